@@ -1,0 +1,1 @@
+"""Wire formats, sessions without I/O, and an asyncio client. Knows no market rule."""
