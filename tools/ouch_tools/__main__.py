@@ -1,0 +1,5 @@
+import sys
+
+from ouch_tools.cli import main
+
+sys.exit(main())

@@ -1,0 +1,62 @@
+"""The `ouch-tools` command. Each tool is the function `main` of its module, imported only when it runs."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from cyclopts import App, CycloptsError, Parameter
+
+from ouch_tools.errors import ToolError
+
+TOOLS = {
+    "demo": "Start a server and show what it does.",
+    "send": "Send one order or cancel, and print the replies.",
+    "load": "Offer a server orders at a steady rate, and time the replies.",
+    "bench": "Measure the server beside an echo server and other order books.",
+    "replay": "Play a recorded day into a server.",
+    "compare": "Route the same orders in different ways, and compare the results.",
+    "report": "Report execution quality from a server's data folder.",
+    "decode": "Print wire messages readably.",
+    "scenario": "Run a scripted market and check what happens.",
+}
+EXIT_FAILED = 1
+EXIT_USAGE = 2
+
+
+def _version() -> str:
+    from importlib.metadata import version
+
+    return version("ouch-server")
+
+
+app = App(
+    name="ouch-tools",
+    help="Tools for ouch-server.",
+    version=_version,
+    # No --no-json beside --json. A flag that is on by default names its own opposite.
+    default_parameter=Parameter(negative=()),
+    result_action="return_value",
+)
+for place, (name, summary) in enumerate(TOOLS.items()):
+    app.command(f"ouch_tools.{name}:main", name=name, help=summary, sort_key=place)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one tool, and return the exit status: the tool's own if it returns one."""
+    try:
+        status = app(arguments, print_error=False, exit_on_error=False)
+        sys.stdout.flush()
+    except CycloptsError as error:
+        return _complain(f"{error} See --help.", EXIT_USAGE)
+    except ToolError as error:
+        return _complain(str(error), EXIT_FAILED)
+    except BrokenPipeError:
+        # The reader has seen enough, as `head` does. Python flushes once more on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return EXIT_FAILED
+    return status if isinstance(status, int) else 0
+
+
+def _complain(message: str, status: int) -> int:
+    print("ouch-tools:", *message.split("\n"), file=sys.stderr)
+    return status
