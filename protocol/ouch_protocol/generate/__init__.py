@@ -1,0 +1,16 @@
+"""Writes the hot codec and docs/messages.md from the construct definitions."""
+
+from ouch_protocol import itch50, ouch42, ouch50, rash
+from ouch_protocol.generate.codec import codec_module
+
+HOT = "protocol/ouch_protocol/hot"
+
+
+def generated_files() -> dict[str, str]:
+    """The text of each file, by its path in the checkout."""
+    return {
+        f"{HOT}/ouch42.py": codec_module("OUCH 4.2", ouch42.INBOUND, ouch42.OUTBOUND),
+        f"{HOT}/ouch50.py": codec_module("OUCH 5.0", ouch50.INBOUND, ouch50.OUTBOUND),
+        f"{HOT}/rash.py": codec_module("RASH", rash.INBOUND, rash.OUTBOUND),
+        f"{HOT}/itch50.py": codec_module("ITCH 5.0", (), itch50.OUTBOUND),
+    }

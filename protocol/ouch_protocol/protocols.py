@@ -1,0 +1,22 @@
+"""The protocols that travel over Soup, by the name of the server's port."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ouch_protocol import itch50, ouch42, ouch50, rash
+from ouch_protocol.layout import MessageSet
+
+
+class Protocol(NamedTuple):
+    title: str
+    inbound: MessageSet | None
+    outbound: MessageSet
+
+
+PROTOCOLS: Mapping[str, Protocol] = {
+    "ouch42": Protocol("OUCH 4.2", ouch42.INBOUND, ouch42.OUTBOUND),
+    "ouch50": Protocol("OUCH 5.0", ouch50.INBOUND, ouch50.OUTBOUND),
+    "rash": Protocol("RASH", rash.INBOUND, rash.OUTBOUND),
+    "itch": Protocol("ITCH 5.0", None, itch50.OUTBOUND),
+    "glimpse": Protocol("GLIMPSE", None, itch50.OUTBOUND),
+}
