@@ -1,0 +1,24 @@
+"""Seeded chance whose whole state is one integer, so that it replays and saves alike on every Python."""
+
+from typing import Final, final
+
+from mypy_extensions import i64, mypyc_attr
+
+# Park and Miller's minimal standard generator, with their later multiplier.
+MODULUS: Final = 2_147_483_647
+MULTIPLIER: Final = 48_271
+
+
+@final
+@mypyc_attr(serializable=True)
+class Chance:
+    def __init__(self, seed: int) -> None:
+        self.state: i64 = (seed * 2_654_435_761 + 1_013_904_223) % (MODULUS - 1) + 1
+
+    def below(self, bound: i64) -> i64:
+        """One of 0 to `bound` - 1."""
+        self.state = self.state * MULTIPLIER % MODULUS
+        return self.state * bound // MODULUS
+
+    def happens(self, millionths: i64) -> bool:
+        return self.below(1_000_000) < millionths

@@ -1,0 +1,143 @@
+"""The trading day: system hours, the opening and closing crosses, expiry, and the roll to the next day."""
+
+from functools import partial
+
+from ouch_protocol.terms import NO_ASK, Cross
+from ouch_server.core import crosses, halts, ladder, ledger, luld, working
+from ouch_server.core.listeners import Phase
+from ouch_server.core.market import MarketSystem
+from ouch_server.core.order import Order, Place
+from ouch_server.core.order_terms import Until
+from ouch_server.core.reasons import Cancel
+from ouch_server.core.rules import EARLY_START, MARKET_OPEN, SYSTEM_CLOSE, SYSTEM_OPEN
+from ouch_server.core.stock import Stock, TradingState
+
+
+def start(system: MarketSystem, date: int, market_close: int | None, watched_from: int = 0) -> None:
+    """Begin a calendar day; a holiday has no `market_close`. No imbalance is sent before `watched_from`."""
+    system.date = date
+    system.now = 0
+    system.phase = Phase.OVERNIGHT
+    if market_close is None:
+        return
+    system.market_close = market_close
+    for stock in system.stocks.values():
+        _roll(stock)
+    home = system.markets[0]
+    system.at(SYSTEM_OPEN, partial(open_system, system))
+    system.at(EARLY_START, partial(release_early_orders, system))
+    system.at(MARKET_OPEN, partial(open_market, system))
+    system.at(MARKET_OPEN + luld.WIDE_AFTER_OPEN, partial(redraw_bands, system))
+    system.at(market_close - luld.WIDE_BEFORE_CLOSE, partial(redraw_bands, system))
+    system.at(market_close, partial(close_market, system))
+    system.at(SYSTEM_CLOSE, partial(close_system, system))
+    for cross in (Cross.OPENING, Cross.CLOSING):
+        system.at(max(home.cutoff(cross), watched_from), partial(indicate, system, cross))
+
+
+def set_previous_close(stock: Stock, price: int) -> None:
+    stock.previous_close = price
+    stock.short_sale_trigger = 0 if stock.restricted_days == 2 else price * 9 // 10
+
+
+def open_system(system: MarketSystem) -> None:
+    _enter_phase(system, Phase.PRE_MARKET)
+    for stock in system.stocks.values():
+        halts.set_trading(stock)
+        halts.release(stock)
+
+
+def release_early_orders(system: MarketSystem) -> None:
+    for stock in system.stocks.values():
+        halts.release(stock)
+
+
+def indicate(system: MarketSystem, cross: Cross) -> None:
+    if system.now < (MARKET_OPEN if cross is Cross.OPENING else system.market_close):
+        home = system.markets[0]
+        for book in home.books.values():
+            if book.trading:
+                home.feed.imbalance(book.stock, ladder.indicate(book, cross))
+        system.at(system.now + system.rules.imbalance_interval, partial(indicate, system, cross))
+
+
+def open_market(system: MarketSystem) -> None:
+    _enter_phase(system, Phase.MARKET_HOURS)
+    for stock in system.stocks.values():
+        _cross(stock, Cross.OPENING, stock.is_trading())
+        halts.set_trading(stock)
+        halts.release(stock)
+
+
+def redraw_bands(system: MarketSystem) -> None:
+    for stock in system.stocks.values():
+        if stock.bands is not None:
+            stock.bands.look()
+
+
+def close_market(system: MarketSystem) -> None:
+    for stock in system.stocks.values():
+        _cross(stock, Cross.CLOSING, stock.is_trading() or stock.state is TradingState.PAUSED)
+        stock.official_close = stock.official_close or (stock.last_sale if stock.official_open else 0)
+    _enter_phase(system, Phase.POST_MARKET)
+    for stock in system.stocks.values():
+        for order in _orders(stock):
+            if working.ends_with_market_hours(order):
+                ledger.cancel_all(order, Cancel.EXPIRED)
+            elif order.expires and order.terms.cross is Cross.OPENING:
+                _hold_overnight(order)
+        if stock.bands is not None:
+            stock.bands.set_reference(0)
+        if stock.state is TradingState.PAUSED:
+            halts.reopen(stock)
+        else:
+            halts.set_trading(stock)
+            halts.release(stock)
+
+
+def close_system(system: MarketSystem) -> None:
+    system.phase = Phase.ENDED
+    for stock in system.stocks.values():
+        for order in _orders(stock):
+            if order.terms.until is Until.CANCELLED and order.expires > system.date:
+                _hold_overnight(order)
+            else:
+                ledger.cancel_all(order, Cancel.EXPIRED)
+        halts.set_trading(stock)
+    _enter_phase(system, Phase.ENDED)
+
+
+def _enter_phase(system: MarketSystem, phase: Phase) -> None:
+    system.phase = phase
+    system.protecting = phase is Phase.MARKET_HOURS
+    for market in system.markets:
+        market.feed.phase_changed(phase)
+
+
+def _cross(stock: Stock, cross: Cross, runs: bool) -> None:
+    for book in stock.books:
+        if runs:
+            crosses.run(book, cross)
+        crosses.clear(book, cross, Cancel.CROSS if runs else Cancel.HALTED)
+
+
+def _orders(stock: Stock) -> list[Order]:
+    return [order for book in stock.books for order in book.orders()]
+
+
+def _hold_overnight(order: Order) -> None:
+    """A good-till-cancelled order leaves the book and comes back with its priority."""
+    if order.open and order.place is not Place.ROUTER:
+        ledger.set_aside(order, Place.HELD)
+        order.cross = Cross.OPENING if order.terms.cross is Cross.OPENING else Cross.NONE
+
+
+def _roll(stock: Stock) -> None:
+    stock.restricted_days = max(0, stock.restricted_days - 1)
+    set_previous_close(stock, stock.official_close or stock.previous_close)
+    stock.last_sale = stock.official_open = stock.official_close = 0
+    stock.low = NO_ASK
+    for order in _orders(stock):
+        order.published = False
+        if order.expires and order.expires < stock.system.date:
+            ledger.cancel_all(order, Cancel.EXPIRED)

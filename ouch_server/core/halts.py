@@ -1,0 +1,147 @@
+"""Stopping a stock on every market, its quoting period, and its reopening on the listing market (Rule 4753)."""
+
+from functools import partial
+from typing import Final
+
+from ouch_protocol.terms import MINUTE, ONE_CENT, SECOND, Cross
+from ouch_server.core import crosses, ladder, ledger, repricing, working
+from ouch_server.core.book import Book, by_priority
+from ouch_server.core.order import Place
+from ouch_server.core.reasons import Cancel
+from ouch_server.core.stock import Stock, TradingState
+
+EXTENSION: Final = MINUTE
+STABLE_FOR: Final = 15 * SECOND
+MOVE_MIN: Final = 50 * ONE_CENT
+MOVE_PERCENT: Final = 5
+
+
+def halt(stock: Stock, state: TradingState, reason: str) -> None:
+    _announce(stock, state, reason)
+    for book in stock.books:
+        _suspend_pegs(book)
+    set_trading(stock)
+    _tell_router(stock)
+
+
+def begin_quoting(stock: Stock, duration: int) -> None:
+    """Publish the imbalance for `duration`, then reopen. A pause is a quoting period from its start."""
+    if stock.state is TradingState.HALTED:
+        _announce(stock, TradingState.QUOTING, "T3")
+    system = stock.system
+    _indicate(stock, stock.halts)
+    system.at(
+        system.now + max(0, duration - STABLE_FOR), partial(_take_bearing, stock, stock.halts, duration)
+    )
+
+
+def resume(stock: Stock) -> None:
+    if stock.system.is_open():
+        crosses.run(_primary(stock), Cross.HALT)
+    reopen(stock)
+
+
+def reopen(stock: Stock) -> None:
+    """Let a stock trade again, once its cross has run."""
+    _announce(stock, TradingState.TRADING, "")
+    if stock.bands is not None:
+        stock.bands.restart()
+    for book in stock.books:
+        crosses.clear(book, Cross.HALT, Cancel.CROSS)
+    set_trading(stock)
+    release(stock)
+
+
+def set_trading(stock: Stock) -> None:
+    """Bring each book into line with the hour and the stock's state."""
+    for book in stock.books:
+        book.set_trading(stock.system.is_open() and stock.is_trading())
+        stock.publish(book)
+    stock.consolidate()
+    stock.disturb_all()
+    repricing.settle_stock(stock)
+
+
+def release(stock: Stock) -> None:
+    """Work the held orders of each market, the listing market's first, then let the router look again."""
+    for book in sorted(stock.books, key=lambda book: book.market.name != stock.listing):
+        for order in by_priority(list(book.waiting)):
+            if order.place is Place.HELD:
+                ledger.lift(order)
+                working.activate(order)
+                repricing.settle(book)
+    _tell_router(stock)
+
+
+def _tell_router(stock: Stock) -> None:
+    stock.books[0].market.routing.review(stock)
+
+
+def _announce(stock: Stock, state: TradingState, reason: str) -> None:
+    stock.state = state
+    stock.halt_reason = reason
+    stock.halts += 1
+    for book in stock.books:
+        book.market.feed.state_changed(stock)
+
+
+def _suspend_pegs(book: Book) -> None:
+    """A halted stock has no quote to follow."""
+    for order in book.orders() if book.watchers else []:
+        if order.terms.pegged and order.place is Place.BOOK:
+            if order.terms.managed:
+                ledger.set_aside(order, Place.HELD)
+                order.priority = book.market.next_reference()
+            else:
+                ledger.cancel_all(
+                    order, Cancel.SYSTEM, "the stock halted, and an OUCH order is priced only once"
+                )
+
+
+def _primary(stock: Stock) -> Book:
+    """The listing market's book, or ours when that market is another server."""
+    return next((book for book in stock.books if book.market.name == stock.listing), stock.books[0])
+
+
+def _indicate(stock: Stock, halts: int) -> None:
+    primary = _primary(stock)
+    if stock.halts == halts:
+        primary.market.feed.imbalance(stock, ladder.indicate(primary, Cross.HALT))
+        system = stock.system
+        if system.is_open():
+            system.at(system.now + system.rules.imbalance_interval, partial(_indicate, stock, halts))
+
+
+def _take_bearing(stock: Stock, halts: int, duration: int) -> None:
+    primary = _primary(stock)
+    if stock.halts == halts:
+        price = ladder.indicate(primary, Cross.HALT).near
+        stock.system.at(
+            stock.system.now + min(duration, STABLE_FOR), partial(_end_quoting, stock, halts, price)
+        )
+
+
+def _end_quoting(stock: Stock, halts: int, earlier: int) -> None:
+    primary = _primary(stock)
+    if stock.halts != halts:
+        return
+    system = stock.system
+    if stock.state is TradingState.PAUSED and system.now >= system.market_close - 5 * MINUTE:
+        return  # It began in the last ten minutes, so the closing cross ends it.
+    price = ladder.indicate(primary, Cross.HALT).near
+    unstable = (
+        earlier > 0 and price > 0 and abs(price - earlier) > max(MOVE_MIN, earlier * MOVE_PERCENT // 100)
+    )
+    if system.is_open() and (unstable or _strands_market_orders(primary)):
+        system.at(system.now + EXTENSION - STABLE_FOR, partial(_take_bearing, stock, halts, EXTENSION))
+    else:
+        resume(stock)
+
+
+def _strands_market_orders(book: Book) -> bool:
+    interests = ladder.gather(book, Cross.HALT)
+    paired = ladder.indicate(book, Cross.HALT).paired
+    return any(
+        sum([each.shares for each in interests if each.order.at_market and each.order.sign == sign]) > paired
+        for sign in (1, -1)
+    )

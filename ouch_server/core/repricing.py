@@ -1,0 +1,206 @@
+"""After any change to a book: republish its quote, and move the resting orders that the change affects."""
+
+from typing import Final
+
+from ouch_protocol.terms import NO_BID, Side, format_price
+from ouch_server.core import ledger, matching, posting, pricing, retail, tripwires, working
+from ouch_server.core.book import Book, BookSide, Piece, by_priority
+from ouch_server.core.member import WhenUnlocked
+from ouch_server.core.order import Order, Place
+from ouch_server.core.order_terms import OrderType
+from ouch_server.core.reasons import Adjustment, Cancel
+from ouch_server.core.stock import Stock
+
+RULES: Final = {
+    Adjustment.NONE: "its limit or peg",
+    Adjustment.PRICE_BAND: "the LULD band",
+    Adjustment.SHORT_SALE: "Regulation SHO Rule 201",
+    Adjustment.AWAY_QUOTE: "an away protected quote (Rules 610 and 611)",
+    Adjustment.POST_ONLY: "Post-Only (Rule 4702(b)(4))",
+    Adjustment.COLLAR: "the peg collar (Rule 4703(d))",
+}
+
+
+def settle(book: Book) -> None:
+    stock = book.stock
+    alone = len(stock.quotes) == 1 and stock.bands is None and stock.restricted_days == 0
+    if not alone or book.watchers or book.unsettled or book.rpi_bid or book.rpi_ask:
+        stock.publish(book)
+        stock.disturb(book)
+        settle_stock(stock)
+
+
+def settle_stock(stock: Stock) -> None:
+    """Work through the disturbed books until moving one disturbs no other."""
+    if stock.settling:
+        return
+    stock.settling = True
+    while stock.unsettled:
+        book = stock.unsettled.pop(0)
+        book.unsettled = False
+        if stock.low <= stock.short_sale_trigger:
+            restrict_short_sales(stock, True)
+        if book.trading and _move_affected_orders(book):
+            stock.publish(book)
+            stock.disturb(book)
+        elif book.watchers or book.rpi_bid or book.rpi_ask:
+            retail.publish_identifier(book)
+        if stock.bands is not None and not stock.unsettled:
+            stock.bands.review()
+    stock.settling = False
+
+
+def restrict_short_sales(stock: Stock, restricted: bool) -> None:
+    """Rule 201 lasts the rest of today and all of the next trading day."""
+    stock.restricted_days = 2 if restricted else 0
+    stock.short_sale_trigger = 0
+    for book in stock.books:
+        book.market.feed.restriction_changed(stock)
+    stock.disturb_all()
+
+
+def explain(order: Order, verb: str) -> None:
+    shown = f", shown at {format_price(order.shown)}" if order.shown not in (0, order.price) else ""
+    order.book.system.note(order, f"{verb} {format_price(order.price)}{shown}, by {RULES[order.adjustment]}")
+
+
+def _move_affected_orders(book: Book) -> bool:
+    if book.watchers == 0 and _first_exposed(book.bids) is None and _first_exposed(book.asks) is None:
+        return False
+    caught: dict[Order, None] = {}
+    woken: dict[Order, None] = {}
+    for side in (book.bids, book.asks):
+        _collect_caught(side, caught)
+        for wires in side.tripwires:
+            wires.collect(side, woken)
+    if not caught and not woken:
+        return False
+    affected = by_priority(list(caught | woken))
+    # All leave before any returns, so that none trades with another at a price that no longer holds.
+    moving = [order for order in affected if _leaves_its_place(order, order in caught)]
+    for order in moving:
+        _return_to_book(order)
+    for order in affected:
+        if order.terms.discretionary and order.place is Place.BOOK:
+            _use_discretion(order)
+    return True
+
+
+def _first_exposed(side: BookSide) -> Piece | None:
+    piece = side.first()
+    return piece if piece is not None and _is_exposed(side, piece) else None
+
+
+def _is_exposed(side: BookSide, piece: Piece) -> bool:
+    """Whether a piece ranks through a band or an away quote, or at a price forbidden to short sales."""
+    book = side.book
+    price = piece.level.price
+    if side.sign * (price - book.stock.band(side.sign)) > 0:
+        return True
+    if book.system.protecting and side.sign * (price - side.contra.away) > 0:
+        return True
+    return side.sign < 0 and book.stock.restricted_days > 0 and price <= book.bids.national()
+
+
+def _collect_caught(side: BookSide, caught: dict[Order, None]) -> None:
+    piece = side.first()
+    while piece is not None and _is_exposed(side, piece):
+        if _must_move(piece.order):
+            caught[piece.order] = None
+        piece = side.after(piece)
+
+
+def _must_move(order: Order) -> bool:
+    book = order.book
+    if not order.reaches(book.stock.band(order.sign), order.price):
+        return True
+    away = order.book_side.contra.away
+    if order.shown:
+        # A displayed order stands its ground. Only an odd lot gives way, as it could trade through the
+        # away quote without making the crossed market that Rule 611 excuses.
+        crossed = book.system.protecting and not order.reaches(away, order.shown)
+        return crossed and order.reaches(away, order.book_side.quote())
+    if book.system.protecting and not order.reaches(away, order.price):
+        return True
+    bid = book.bids.national()
+    return order.side is Side.SELL_SHORT and book.stock.restricted_days > 0 and NO_BID < bid >= order.price
+
+
+def _leaves_its_place(order: Order, caught: bool) -> bool:
+    """Decide what a change means for one order. True if it has been lifted, to come back at a new price."""
+    if order.place is not Place.BOOK and order.place is not Place.DORMANT:
+        return False
+    if order.reroutes and order.place is Place.BOOK and order.book.market.routing.locked(order):
+        return False
+    price, shown, adjustment = order.price, order.shown, order.adjustment
+    pricing.price(order)
+    if order.terms.pegged:
+        moves = order.price != price or order.shown != shown or order.adjustment is Adjustment.COLLAR
+    else:
+        moves = order.sign * (order.price - price) > 0 or order.sign * (order.shown - shown) > 0
+    if not (moves or caught):
+        order.price, order.shown = price, shown
+        if not order.terms.pegged and (price != order.limit or shown not in (0, price)):
+            order.adjustment = order.adjustment or adjustment
+        if order.terms.managed or not order.terms.pegged:
+            tripwires.clear(order)
+            posting.watch(order)
+            return False
+    if _is_cancelled_instead(order, caught, price):
+        return False
+    if not (caught or order.terms.managed or price == order.limit):
+        # Only an order that merely locked the away quote is shown at its limit; the others stay.
+        order.price, order.shown, order.adjustment = price, shown, adjustment
+        tripwires.clear(order)
+        return False
+    ledger.lift(order)
+    order.book.market.feed.will_replace(order)
+    return True
+
+
+def _is_cancelled_instead(order: Order, caught: bool, price: int) -> bool:
+    terms = order.terms
+    if terms.type is OrderType.RETAIL_POST_ONLY:
+        reason = Cancel.WOULD_LOCK_AWAY if order.adjustment is Adjustment.AWAY_QUOTE else Cancel.REGULATION
+        ledger.cancel_all(
+            order, reason, f"a Retail Post-Only order is not repriced by {RULES[order.adjustment]}"
+        )
+    elif terms.managed:
+        return False
+    elif terms.pegged:
+        ledger.cancel_all(order, Cancel.SYSTEM, "the midpoint moved, and an OUCH order is priced only once")
+    elif caught and not terms.displayed and order.adjustment is Adjustment.AWAY_QUOTE:
+        ledger.cancel_all(order, Cancel.REGULATION, f"an away quote crossed its price, {format_price(price)}")
+    elif not caught and order.owner.member.when_unlocked is WhenUnlocked.CANCEL:
+        ledger.cancel_all(order, Cancel.REGULATION, "the quote that it slid back from has gone")
+    return order.place is Place.DONE
+
+
+def _return_to_book(order: Order) -> None:
+    """Any repricing takes a new timestamp and is matched like a new order."""
+    if order.place is not Place.ARRIVING:
+        return
+    order.priority = order.book.market.next_reference()
+    pricing.price(order)
+    working.execute(order)
+    if order.piece is not None:
+        explain(order, "Repriced to")
+        order.owner.repriced(order, order.piece.reference)
+
+
+def _use_discretion(order: Order) -> None:
+    """Rule 4703(g): take what has come within the range, while the resting shares keep their place."""
+    price, shown, adjustment = order.price, order.shown, order.adjustment
+    pricing.price(order)
+    order.price, order.shown, order.adjustment = price, shown, adjustment
+    take_in_place(order, order.reach)
+    if order.place is Place.BOOK:
+        tripwires.clear(order)
+        posting.watch(order)
+
+
+def take_in_place(order: Order, limit: int) -> None:
+    order.reach = limit
+    matching.take(order, limit, matching.takeable(order))
+    ledger.trim(order)
+    posting.refill(order.book)

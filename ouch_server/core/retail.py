@@ -1,0 +1,117 @@
+"""The Retail Price Improvement program (Rule 4780, SR-NASDAQ-2012-129).
+
+An RPI order's price is worked out only when a Retail Order arrives, so a quote change moves none of them.
+"""
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from ouch_protocol.terms import NO_ASK, NO_BID, ONE_DOLLAR, Side
+from ouch_server.core import ledger, matching, tripwires
+from ouch_server.core.book import Book, BookSide, Piece
+from ouch_server.core.order import Order, Place
+from ouch_server.core.order_terms import OrderType, Peg
+from ouch_server.core.reasons import Liquidity
+
+IMPROVEMENT_MIN: Final = 10  # $0.001, which is also an RPI order's increment.
+
+
+@final
+class Improvement:
+    """Shares on offer to a Retail Order inside the NBBO."""
+
+    def __init__(self, maker: Order, piece: Piece | None, price: i64) -> None:
+        self.maker = maker
+        self.piece = piece
+        self.price = price
+
+    def rank(self) -> tuple[int, bool, int]:
+        # Rule 4780(g): price, then time. At one price RPI and other hidden orders share a queue.
+        piece = self.piece
+        hidden = piece is None or piece.hidden
+        return -self.maker.sign * self.price, hidden, self.maker.priority if piece is None else piece.priority
+
+
+def rest(order: Order) -> None:
+    ledger.set_aside(order, Place.RPI)
+    # An offset away from the inside can never improve on it, so such an order is left out of the index.
+    if order.sign * order.terms.offset >= 0:
+        tripwires.enlist(order, order.book_side.rpi, -order.sign * order.limit)
+
+
+def publish_identifier(book: Book) -> None:
+    """Rule 4780(e): say on which sides RPI interest could trade, when that changes."""
+    bid, ask = bool(_eligible(book.bids, 1)), bool(_eligible(book.asks, 1))
+    if bid != book.rpi_bid or ask != book.rpi_ask:
+        book.rpi_bid, book.rpi_ask = bid, ask
+        book.market.feed.retail_interest(book.stock, bid, ask)
+
+
+def improvements(order: Order) -> list[Improvement]:
+    """What a Retail Order meets before the ordinary book, best first."""
+    book = order.book
+    contra = order.book_side.contra
+    if not _program_is_open(book) or contra.national() == contra.none:
+        return []
+    # Every such price is above the bid, so Rule 201 has nothing to add.
+    limit = order.tighter(
+        order.tighter(order.limit, book.stock.band(order.sign)), contra.national() - order.sign
+    )
+    if order.terms.pegged and not order.at_market:
+        limit = order.tighter(limit, order.reach)
+    found = [each for each in _eligible(contra, len(contra.rpi)) if order.reaches(limit, each.price)]
+    takes_displayed = order.terms.type is OrderType.RETAIL_TYPE_2
+    piece = contra.first()
+    while piece is not None and order.reaches(limit, piece.level.price):
+        price = matching.trade_price(order, piece, limit, order.open)
+        if price and (takes_displayed or (price >= ONE_DOLLAR and not piece.order.terms.displayed)):
+            found.append(Improvement(piece.order, piece, price))
+        piece = contra.after(piece)
+    return sorted(found, key=Improvement.rank)
+
+
+def improve(order: Order) -> None:
+    for each in improvements(order):
+        maker, piece = each.maker, each.piece
+        shares = min(order.open, maker.open if piece is None else piece.shares)
+        if shares == 0 or shares < min(maker.terms.minimum, maker.open):
+            continue
+        if piece is None:
+            took, gave = Liquidity.RETAIL_TOOK_RPI, Liquidity.RPI
+        elif maker.terms.displayed or each.price < ONE_DOLLAR:
+            took, gave = Liquidity.REMOVED, matching.added(piece)
+        elif maker.terms.peg is Peg.MIDPOINT:
+            took, gave = Liquidity.RETAIL_TOOK_HIDDEN, Liquidity.MIDPOINT_TO_RETAIL
+        else:
+            took, gave = Liquidity.RETAIL_TOOK_HIDDEN, Liquidity.HIDDEN_TO_RETAIL
+        matching.meet(order, maker, piece, shares, each.price, took, gave)
+
+
+def _program_is_open(book: Book) -> bool:
+    return book.trading and book.system.protecting and book.bids.national() < book.asks.national()
+
+
+def _eligible(side: BookSide, most: int) -> list[Improvement]:
+    """Up to `most` RPI orders that better the NBBO by $0.001 or more, at $1.00 or more."""
+    found: list[Improvement] = []
+    near = side.national()
+    if not side.rpi or near in (NO_BID, NO_ASK) or not _program_is_open(side.book):
+        return found
+    for _, _, order in side.rpi:
+        if len(found) == most or side.sign * (order.limit - near) < IMPROVEMENT_MIN:
+            break
+        price = _price(order, near)
+        if price >= ONE_DOLLAR and side.sign * (price - near) >= IMPROVEMENT_MIN:
+            found.append(Improvement(order, None, price))
+    return found
+
+
+def _price(order: Order, near: i64) -> i64:
+    stock = order.book.stock
+    price = order.tighter(order.limit, near + order.terms.offset) if order.terms.offset else order.limit
+    far = order.book_side.contra.national()
+    if stock.restricted_days and order.side is Side.SELL_SHORT:
+        far += IMPROVEMENT_MIN
+    # It may pass the midpoint (footnote 14), but not the far side, which would be a trade-through.
+    return order.tighter(order.tighter(price, far), stock.band(order.sign))
