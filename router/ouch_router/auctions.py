@@ -1,0 +1,75 @@
+"""When DOT, DOTI, LIST and RTFY orders go to the primary market (SR-NASDAQ-2014-025 and -2015-112)."""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from ouch_protocol.terms import MARKET_BUY, Cross
+from ouch_router.home import Home
+from ouch_router.options import Opening, Remainder
+from ouch_router.orders import Child, Lasts, Parent
+from ouch_router.venue import Venue
+
+REASONS: Final = {
+    Cross.NONE: "directed to the primary market",
+    Cross.OPENING: "for the primary market's open",
+    Cross.CLOSING: "for the primary market's close",
+    Cross.HALT: "for the primary market's reopening",
+}
+
+
+def due(parent: Parent, home: Home, lead: i64) -> Cross:
+    """The auction that the order should go straight to, ahead of our book and the table."""
+    ticket = parent.ticket
+    option = parent.option()
+    if parent.primary is None or (ticket.immediate and ticket.cross is Cross.NONE):
+        return Cross.NONE
+    if ticket.auction_only:
+        return ticket.cross  # Even when it is late: the primary market is the one to refuse it.
+    auction = Cross.NONE
+    until_open = home.until_open()
+    if ticket.cross is Cross.CLOSING and home.until_close():
+        auction = Cross.CLOSING
+    elif until_open and (ticket.cross is Cross.OPENING or option.opening is Opening.ALWAYS):
+        auction = Cross.OPENING
+    elif 0 < until_open <= lead and option.opening is Opening.AT_HAND_OFF:
+        auction = Cross.OPENING
+    elif ticket.is_halted() and option.follows_primary and not ticket.immediate:
+        auction = Cross.HALT
+    return Cross.NONE if auction is parent.sent_for else auction
+
+
+def close_is_near(parent: Parent, home: Home, lead: i64) -> bool:
+    """Whether a remainder goes to the primary market's close instead of resting here."""
+    if parent.primary is None or parent.ticket.immediate or parent.sent_for is Cross.CLOSING:
+        return False
+    return parent.option().follows_primary and 0 < home.until_close() <= lead
+
+
+def is_over(child: Child, parent: Parent, home: Home) -> bool:
+    """Whether a child that would stay on the primary market has served its purpose and should come back."""
+    if child.lasts is Lasts.IMMEDIATE or parent.option().remainder is Remainder.RESTS_ON_PRIMARY:
+        return False
+    if parent.ticket.is_halted():
+        return False
+    return child.auction is Cross.HALT or (child.auction is Cross.OPENING and home.until_open() == 0)
+
+
+def child_for(parent: Parent, primary: Venue, auction: Cross, home: Home) -> Child:
+    ticket = parent.ticket
+    price = ticket.resting_limit()
+    if auction is Cross.NONE and (ticket.immediate or price == MARKET_BUY):
+        return Child(parent, primary, ticket.in_hand(), ticket.limit(), REASONS[auction])
+    child = Child(parent, primary, ticket.in_hand(), price, REASONS[auction])
+    child.auction = auction
+    stays = parent.option().remainder is Remainder.RESTS_ON_PRIMARY and not ticket.immediate
+    if ticket.auction_only or price == MARKET_BUY or (ticket.cross is auction is Cross.CLOSING and not stays):
+        child.cross = auction
+        return child
+    # An ordinary limit order joins the auction too, and is not bound by the cut-off for cross-only orders.
+    if auction is Cross.OPENING or ticket.cross is auction is Cross.CLOSING:
+        child.cross = auction
+    child.lasts = (
+        Lasts.ALL_DAY if (stays and ticket.all_day) or home.until_close() == 0 else Lasts.MARKET_HOURS
+    )
+    return child

@@ -1,0 +1,38 @@
+"""The asyncio side of routing: one task for each away venue, and one for the router's own delays."""
+
+import asyncio
+import contextlib
+from collections.abc import Callable
+
+from ouch_protocol.terms import NEVER, SECOND
+
+
+class Carrier:
+    """Sleeps until the next thing is due on its lane, then has the sequencer bring it about.
+
+    A timer may wake a millisecond late. That changes nothing, since the sequencer fires all deadlines in
+    their own order, at their own modelled times, before any newer input.
+    """
+
+    def __init__(self, name: str, wait_ns: Callable[[], int], catch_up: Callable[[], None]) -> None:
+        self._wait_ns = wait_ns
+        self._catch_up = catch_up
+        self._stirred = asyncio.Event()
+        self.task = asyncio.create_task(self._carry(), name=name)
+
+    def stir(self) -> None:
+        """Something new may be due sooner."""
+        self._stirred.set()
+
+    async def _carry(self) -> None:
+        while True:
+            self._stirred.clear()
+            wait_ns = self._wait_ns()
+            if wait_ns <= 0:
+                self._catch_up()
+                await asyncio.sleep(0)
+                continue
+            with contextlib.suppress(TimeoutError):
+                # uvloop rounds to the nearest millisecond, and would spin on anything shorter.
+                async with asyncio.timeout(None if wait_ns > NEVER // 2 else max(wait_ns / SECOND, 0.001)):
+                    await self._stirred.wait()

@@ -1,0 +1,122 @@
+"""Parent and child orders: the router's state, and its record."""
+
+from __future__ import annotations
+
+from enum import Enum
+from typing import final
+
+from mypy_extensions import i64, mypyc_attr
+
+from ouch_protocol.terms import Cross
+from ouch_router.home import Ticket
+from ouch_router.options import OPTIONS, Option, Step
+from ouch_router.venue import Venue
+
+
+class Lasts(Enum):
+    """With a cross, IMMEDIATE means for that cross alone."""
+
+    IMMEDIATE = "immediate"
+    MARKET_HOURS = "market hours"
+    ALL_DAY = "all day"
+
+
+class Outcome(Enum):
+    OPEN = "open"
+    FILLED = "filled"
+    RETURNED = "returned"  # Its time ran out, or we asked for it back.
+    CANCELLED = "cancelled"  # By the venue, unasked.
+    REJECTED = "rejected"  # For a cause, such as coming late for an auction.
+    FAILED = "failed"  # Rejected without cause.
+
+
+class Traded(Enum):
+    TOOK = "took"
+    ADDED = "added"
+    OPENING = "opening"
+    CLOSING = "closing"
+    REOPENING = "reopening"
+
+
+@final
+@mypyc_attr(serializable=True)
+class ChildFill:
+    def __init__(self, shares: i64, price: i64, traded: Traded, fee: i64, time: i64) -> None:
+        self.shares = shares
+        self.price = price
+        self.traded = traded
+        self.fee = fee
+        self.time = time
+
+
+@final
+@mypyc_attr(serializable=True)
+class Child:
+    """`sent`, `answered` and a fill's time are elapsed time; `time_of_day` is market time at the sending."""
+
+    def __init__(self, parent: Parent, venue: Venue, shares: i64, price: i64, reason: str) -> None:
+        ticket = parent.ticket
+        self.parent: Parent | None = parent  # Let go when the child is done, so that the record stays small.
+        self.number: i64 = 0
+        self.account = ticket.account
+        self.token = ticket.token
+        self.route = ticket.route
+        self.symbol = ticket.symbol
+        self.side = ticket.side
+        self.displayed = ticket.displayed
+        self.venue = venue
+        self.shares = shares
+        self.price = price
+        self.reason = reason
+        self.iso = False
+        self.cross = Cross.NONE
+        self.lasts = Lasts.IMMEDIATE
+        self.auction = Cross.NONE  # What it was sent for, which an ordinary limit order does not say.
+
+        self.time_of_day: i64 = 0
+        self.sent: i64 = 0
+        self.answered: i64 = 0
+        self.open = shares
+        self.asked_back: i64 = 0
+        self.fills: list[ChildFill] = []
+        self.outcome = Outcome.OPEN
+        self.awaited = False  # Its parent waits for it before the next step.
+
+    def rests(self) -> bool:
+        return self.lasts is not Lasts.IMMEDIATE or self.cross is not Cross.NONE
+
+    def filled_shares(self) -> int:
+        return sum([fill.shares for fill in self.fills])
+
+    def fee(self) -> int:
+        return sum([fill.fee for fill in self.fills])
+
+
+@final
+@mypyc_attr(serializable=True)
+class Parent:
+    def __init__(self, ticket: Ticket, primary: Venue | None) -> None:
+        self.ticket = ticket
+        self.primary = primary  # The away market whose auctions it joins, if any.
+        self.children: list[Child] = []  # Those still open.
+        self.awaiting: i64 = 0  # Child orders and delays that the next step waits for.
+        self.sent_for = Cross.NONE
+        self.ending = False  # An away market had the last word: what comes back is cancelled.
+        self.refused = False
+        self.steps: list[Step] = []
+        self.step: i64 = 0
+        self.passes: i64 = 0
+        self.progressed = False
+        self.checked_book = False
+        self.handed_off = False
+        self.missed: set[tuple[str, int]] = set()  # Quotes that gave nothing; a blind venue's price is 0.
+
+    def option(self) -> Option:
+        # Looked up, not kept, so that a snapshot holds no copy of the rule.
+        return OPTIONS[self.ticket.route]
+
+    def begin(self, steps: tuple[Step, ...]) -> None:
+        self.steps = list(steps)
+        self.step = self.passes = 0
+        self.progressed = self.checked_book = self.handed_off = False
+        self.missed.clear()

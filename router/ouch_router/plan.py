@@ -1,0 +1,155 @@
+"""Where shares go: pure functions of the order, our book and the quotes, decided before anything executes."""
+
+from typing import final
+
+from mypy_extensions import i64
+
+from ouch_protocol.terms import NO_ASK, NO_BID, Quote
+from ouch_router.orders import Parent
+from ouch_router.venue import Venue
+
+
+@final
+class Leg:
+    def __init__(self, venue: Venue, price: i64, shares: i64, reason: str) -> None:
+        self.venue = venue
+        self.price = price
+        self.shares = shares
+        self.reason = reason
+
+
+@final
+class Plan:
+    def __init__(self) -> None:
+        self.own_shares: i64 = 0
+        self.own_limit: i64 = 0
+        self.legs: list[Leg] = []
+
+
+@final
+class Outlook:
+    """The far side of the market, as one parent order may use it."""
+
+    def __init__(
+        self, parent: Parent, table: list[Venue], venues: dict[str, Venue], serves_all: bool
+    ) -> None:
+        """With `serves_all`, a protected quote that is off the table is served when it is in the way."""
+        ticket = parent.ticket
+        quotes = ticket.quotes()
+        self.sign: i64 = ticket.sign
+        self.shares: i64 = ticket.in_hand()
+        self.limit: i64 = ticket.limit()
+        self.own_price: i64 = far_price(quotes[0], self.sign)
+        self.own_shares: i64 = quotes[0].ask_shares if self.sign > 0 else quotes[0].bid_shares
+        self.best_away: i64 = NO_ASK if self.sign > 0 else NO_BID
+        self.quoted: list[Leg] = []  # By price, then by place on the table.
+        self.off_table: list[Leg] = []
+        self.places = {venue.name: place for place, venue in enumerate(table)}
+        self.blind = [venue for venue in table if not venue.lit and _is_usable(parent, venue, 0)]
+        for quote in quotes[1:]:
+            if quote.protected:
+                self._consider(parent, venues[quote.venue], quote, serves_all)
+        self.quoted.sort(key=self.rank)
+
+    def _consider(self, parent: Parent, venue: Venue, quote: Quote, serves_all: bool) -> None:
+        price = far_price(quote, self.sign)
+        self.best_away = self.nearer(self.best_away, price)
+        if not self.within(self.limit, price):
+            return
+        shares = quote.ask_shares if self.sign > 0 else quote.bid_shares
+        usable = _is_usable(parent, venue, price)
+        if usable and venue.name in self.places:
+            self.quoted.append(Leg(venue, price, shares, "protected quote within the limit"))
+        elif usable and serves_all:
+            self.off_table.append(
+                Leg(venue, price, shares, "better protected quote, off the table (Rule 611)")
+            )
+        else:
+            # Rule 611: a quote that we cannot serve is one that we may not pass.
+            self.limit = price
+
+    def rank(self, leg: Leg) -> tuple[int, int]:
+        return self.sign * leg.price, self.places.get(leg.venue.name, len(self.places))
+
+    def within(self, limit: i64, price: i64) -> bool:
+        return self.sign * (limit - price) >= 0
+
+    def nearer(self, one: i64, other: i64) -> i64:
+        return other if self.within(one, other) else one
+
+    def national(self) -> i64:
+        return self.nearer(self.own_price, self.best_away)
+
+    def offers(self, own: list[tuple[int, int]]) -> list[Leg]:
+        """The quotes to serve, best first."""
+        legs = [leg for leg in self.quoted if self.within(self.limit, leg.price)]
+        if self.off_table and (legs or own):
+            furthest = max([self.sign * leg.price for leg in legs] + [self.sign * price for price, _ in own])
+            legs += [leg for leg in self.off_table if self.sign * leg.price < furthest]
+            legs.sort(key=self.rank)
+        return legs
+
+    def blind_leg(self, venue: Venue, shares: i64) -> Leg:
+        return Leg(
+            venue, self.nearer(self.limit, self.national()), shares, "tried blind, no worse than the NBBO"
+        )
+
+
+def far_price(quote: Quote, sign: i64) -> i64:
+    return quote.ask if sign > 0 else quote.bid
+
+
+def sweep(outlook: Outlook, own: list[tuple[int, int]], take_own: bool = True) -> Plan:
+    """Spend the order by price, our own book first at each. Without `take_own`, stop where our book is better.
+
+    Every better quote gets its whole displayed size, which is what lets each leg go as an ISO.
+    """
+    plan = Plan()
+    left = outlook.shares
+    offers = outlook.offers(own)
+    taken: i64 = 0
+    while left and (offers or taken < len(own)):
+        ours = taken < len(own) and (not offers or outlook.within(offers[0].price, own[taken][0]))
+        if ours and not take_own and not (offers and offers[0].price == own[taken][0]):
+            return plan
+        if ours and take_own:
+            plan.own_limit = own[taken][0]
+            shares = min(left, own[taken][1])
+            plan.own_shares += shares
+            taken += 1
+        else:
+            leg = offers.pop(0)
+            shares = leg.shares = min(left, leg.shares)
+            plan.legs.append(leg)
+        left -= shares
+    if left and outlook.blind:
+        plan.legs.append(outlook.blind_leg(outlook.blind[0], left))
+    return plan
+
+
+def displayed_only(outlook: Outlook, own: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Our book as one more protected quote. Hidden shares ahead of it trade on the way."""
+    if not outlook.within(outlook.limit, outlook.own_price):
+        return []
+    ahead = [(price, shares) for price, shares in own if not outlook.within(price, outlook.own_price)]
+    return [*ahead, (outlook.own_price, outlook.own_shares)]
+
+
+def next_venue(outlook: Outlook, own: list[tuple[int, int]], checked_book: bool) -> Leg | None:
+    """The first venue on the table at the best price. One at a time never passes a better quote."""
+    best = outlook.nearer(outlook.limit, outlook.national())
+    if checked_book and own and not outlook.within(own[0][0], best):
+        return None
+    legs = [leg for leg in outlook.offers(own) if leg.price == best]
+    legs += [outlook.blind_leg(venue, outlook.shares) for venue in outlook.blind]
+    if not legs:
+        return None
+    leg = min(legs, key=outlook.rank)
+    leg.shares = min(leg.shares, outlook.shares)
+    return leg
+
+
+def _is_usable(parent: Parent, venue: Venue, price: int) -> bool:
+    if venue.failure or (venue.needs_book_check() and not parent.checked_book):
+        return False
+    return not parent.missed or (venue.name, price) not in parent.missed

@@ -1,0 +1,257 @@
+"""The life of a parent order: out through its option's steps, and back when its children answer."""
+
+from collections import deque
+from collections.abc import Callable
+from typing import Final, final
+
+from mypy_extensions import i64, mypyc_attr
+
+from ouch_protocol.terms import MICROSECOND, MINUTE, Cross
+from ouch_router import auctions, steps
+from ouch_router.deadlines import Deadlines, Lane
+from ouch_router.home import Home, Ticket
+from ouch_router.options import DISPATCH_STEPS, OPTIONS, Dispatch, Remainder, Step
+from ouch_router.orders import Child, ChildFill, Outcome, Parent, Traded
+from ouch_router.self_help import SelfHelp
+from ouch_router.tables import Tables
+from ouch_router.venue import Venue
+
+CHILDREN_KEPT: Final = 10_000
+
+
+@final
+@mypyc_attr(serializable=True)
+class Router:
+    def __init__(self, home: Home, deadlines: Deadlines) -> None:
+        self.home = home
+        self.deadlines = deadlines
+        self.lane = Lane()
+        self.venues: dict[str, Venue] = {}
+        self.tables = Tables(self.venues)
+        self.self_help = SelfHelp(self)
+        self.dispatch = Dispatch.SIMULTANEOUS
+        self.handoff: i64 = 100 * MICROSECOND
+        self.auction_lead: i64 = 2 * MINUTE
+        self.following: dict[
+            str, dict[Parent, None]
+        ] = {}  # By symbol: parents with a primary market to follow.
+        self.children: deque[Child] = deque(maxlen=CHILDREN_KEPT)
+        self.child_count: i64 = 0
+        self.observer: Callable[[Child], None] | None = None  # Sees each child as it is sent. Never saved.
+
+    # What our own market asks.
+
+    def primary_for(self, route: str, listing: str) -> Venue | None:
+        return None if OPTIONS[route].opening is None else self.venues.get(listing)
+
+    def adopt(self, ticket: Ticket) -> Parent:
+        parent = Parent(ticket, self.primary_for(ticket.route, ticket.listing))
+        if parent.primary is not None:
+            self.following.setdefault(ticket.symbol, {})[parent] = None
+        return parent
+
+    def forget(self, parent: Parent) -> None:
+        if parent.primary is not None:
+            del self.following[parent.ticket.symbol][parent]
+
+    def route(self, parent: Parent) -> None:
+        parent.ticket.pull()
+        self._begin(parent)
+        self._advance(parent)
+
+    def reroute(self, parent: Parent) -> bool:
+        """Take a resting order to the markets that lock or cross it. False if it may go to none of them."""
+        parent.missed.clear()
+        parent.checked_book = True
+        market = steps.outlook(self, parent, Step.TABLE)
+        if parent.awaiting or not market.offers([]):
+            return False
+        parent.ticket.note("Left the book, as another market locked or crossed it")
+        self.route(parent)
+        return True
+
+    def recall(self, parent: Parent) -> None:
+        """Ask for owed shares back from where they rest. An IOC child comes back by itself."""
+        wanted = parent.ticket.owed() - parent.ticket.in_hand()
+        for child in parent.children:
+            if child.rests() and wanted > 0:
+                self._ask_back(child, min(wanted, child.open))
+                wanted -= child.asked_back
+        self._advance(parent)
+
+    def review(self, symbol: str) -> None:
+        """Move orders to and from the primary market, now that the hour or the stock's state has changed."""
+        for parent in list(self.following.get(symbol, {})):
+            ticket = parent.ticket
+            for child in parent.children:
+                if auctions.is_over(child, parent, self.home):
+                    self._ask_back(child, child.open)
+            if ticket.is_resting() and self._is_wanted_by_primary(parent):
+                ticket.pull()
+                parent.begin(())
+            self._advance(parent)
+
+    def review_all(self) -> None:
+        for symbol in list(self.following):
+            self.review(symbol)
+
+    def is_waiting(self) -> bool:
+        """Whether any order or answer is still on its way."""
+        unanswered = any(venue.unanswered and not venue.failure for venue in self.venues.values())
+        return unanswered or self.deadlines.in_flight > 0
+
+    # What a link reports.
+
+    def acknowledged(self, child: Child) -> None:
+        """A child that rests has been accepted."""
+        child.answered = child.answered or self.deadlines.now
+        child.venue.unanswered.pop(child, None)
+
+    def filled(self, child: Child, shares: i64, price: i64, traded: Traded) -> None:
+        parent = child.parent
+        assert parent is not None and shares <= child.open
+        fee = child.venue.fee(shares, price, traded is Traded.ADDED)
+        fill = ChildFill(shares, price, traded, fee, self.deadlines.now)
+        child.fills.append(fill)
+        child.open -= shares
+        if child.open == 0:
+            self._close(child, parent, Outcome.FILLED)
+        parent.ticket.filled(child, fill)
+        self._advance(parent)
+
+    def returned(self, child: Child, shares: i64, outcome: Outcome) -> None:
+        parent = child.parent
+        assert parent is not None and shares <= child.open
+        child.open -= shares
+        child.asked_back = max(0, child.asked_back - shares)
+        if child.open == 0:
+            self._close(child, parent, outcome)
+        if child.rests() or not child.fills:
+            self._learn_from(child, parent, outcome)
+        parent.ticket.returned(shares)
+        if outcome is Outcome.FAILED:
+            self.self_help.declare(child.venue, "it rejected an order without cause")
+        self._advance(parent)
+
+    # What the steps use.
+
+    def send(self, child: Child, hold: i64) -> None:
+        parent = child.parent
+        assert parent is not None
+        self.child_count += 1
+        child.number = self.child_count
+        child.sent = self.deadlines.now + hold
+        child.time_of_day = self.home.time_of_day()
+        if not child.rests():
+            child.awaited = True
+            parent.awaiting += 1
+        parent.children.append(child)
+        self.children.append(child)
+        parent.ticket.sent(child)
+        if self.observer is not None:
+            self.observer(child)
+        self.self_help.expect_answer(child)
+        child.venue.link.send(child)
+
+    def wait(self, parent: Parent, delay: i64, then: Callable[[], object]) -> None:
+        """`then` must end by calling `resume`."""
+        parent.awaiting += 1
+        self.deadlines.after(self.lane, delay, then)
+
+    def resume(self, parent: Parent) -> None:
+        parent.awaiting -= 1
+        self._advance(parent)
+
+    def stop_waiting(self, child: Child) -> None:
+        if child.awaited and child.parent is not None:
+            child.awaited = False
+            child.parent.ticket.note(
+                f"{child.open} shares at {child.venue.name} are unanswered, and stay away"
+            )
+            self.resume(child.parent)
+
+    def _begin(self, parent: Parent) -> None:
+        option = parent.option()
+        parent.begin(option.steps or DISPATCH_STEPS[self.dispatch])
+        if option.retail:
+            market = steps.outlook(self, parent, Step.TABLE)
+            if not market.within(parent.ticket.limit(), market.national()):
+                parent.begin(())
+
+    def _advance(self, parent: Parent) -> None:
+        ticket = parent.ticket
+        if parent.awaiting or ticket.in_hand() == 0:
+            return
+        ticket.pay_owed()
+        if parent.ending:
+            ticket.cancel(parent.refused)
+            return
+        auction = auctions.due(parent, self.home, self.auction_lead)
+        if auction is Cross.NONE:
+            steps.run(self, parent)
+        if parent.awaiting or ticket.in_hand() == 0:
+            return
+        if auction is Cross.NONE and auctions.close_is_near(parent, self.home, self.auction_lead):
+            auction = Cross.CLOSING
+        remainder = parent.option().remainder
+        if auction is not Cross.NONE or remainder is Remainder.RESTS_ON_PRIMARY:
+            self._hand_to_primary(parent, auction)
+        elif remainder is Remainder.CANCELLED:
+            ticket.cancel(False)
+        else:
+            parent.sent_for = Cross.NONE
+            ticket.post()
+
+    def _is_wanted_by_primary(self, parent: Parent) -> bool:
+        if parent.primary is None or parent.primary.failure:
+            return False
+        due = auctions.due(parent, self.home, self.auction_lead)
+        return due is not Cross.NONE or auctions.close_is_near(parent, self.home, self.auction_lead)
+
+    def _hand_to_primary(self, parent: Parent, auction: Cross) -> None:
+        primary = parent.primary
+        ticket = parent.ticket
+        assert primary is not None
+        one_way = ticket.auction_only or parent.option().remainder is Remainder.RESTS_ON_PRIMARY
+        early = self.home.time_of_day() < primary.accepts_from
+        if not ticket.immediate or auction is not Cross.NONE:
+            before_its_time = self.home.until_open() if auction is Cross.OPENING else self.home.until_close()
+            designated = auction is Cross.OPENING or (auction is Cross.CLOSING and ticket.cross is auction)
+            if early or (primary.failure and designated and before_its_time):
+                ticket.note(f"Held until {primary.name} can take it")
+                return
+        if not primary.failure and not early:
+            parent.sent_for = auction
+            parent.ending = one_way
+            self.send(auctions.child_for(parent, primary, auction, self.home), 0)
+        elif one_way:
+            ticket.cancel(True)
+        else:
+            ticket.post()
+
+    def _learn_from(self, child: Child, parent: Parent, outcome: Outcome) -> None:
+        if not child.rests():
+            parent.missed.add((child.venue.name, child.price if child.venue.lit else 0))
+            parent.refused = outcome is not Outcome.RETURNED
+        elif outcome is not Outcome.RETURNED:
+            parent.ending = parent.refused = True
+        elif child.auction is not Cross.OPENING and parent.option().follows_primary:
+            # Shares back from the open check the book and route; those back from a halt or the close only post.
+            parent.begin(())
+        else:
+            self._begin(parent)
+
+    def _ask_back(self, child: Child, shares: i64) -> None:
+        if shares > child.asked_back:
+            child.asked_back = shares
+            keep = child.open - shares
+            child.venue.link.reduce(child, keep + child.filled_shares() if keep else 0)
+
+    def _close(self, child: Child, parent: Parent, outcome: Outcome) -> None:
+        self.acknowledged(child)
+        child.outcome = outcome
+        child.parent = None
+        parent.children.remove(child)
+        if child.awaited:
+            child.awaited = False
+            parent.awaiting -= 1

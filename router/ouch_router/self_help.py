@@ -1,0 +1,75 @@
+"""Rule 611(b)(1): a venue that is slow, silent, cut off or rejecting is routed around until it is well."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, final
+
+from mypy_extensions import i64, mypyc_attr
+
+from ouch_protocol.terms import MILLISECOND, SECOND
+from ouch_router.orders import Child
+from ouch_router.venue import Venue
+
+if TYPE_CHECKING:
+    from ouch_router.router import Router
+
+
+@final
+@mypyc_attr(serializable=True)
+class SelfHelp:
+    def __init__(self, router: Router) -> None:
+        self.router = router
+        self.timeout: i64 = SECOND
+        self.retry: i64 = 5 * SECOND
+
+    def expect_answer(self, child: Child) -> None:
+        venue = child.venue
+        venue.unanswered[child] = None
+        if not venue.watched:
+            self._watch(venue, child)
+
+    def set_connected(self, venue: Venue, connected: bool) -> None:
+        venue.connected = connected
+        if connected:
+            self._restore_if_well(venue)
+        else:
+            self.declare(venue, "it is disconnected")
+
+    def declare(self, venue: Venue, why: str) -> None:
+        if not venue.failure:
+            venue.failure = why
+            self.router.home.set_accessible(venue.name, False)
+            self.router.deadlines.after(venue.lane, self.retry, partial(self.try_again, venue), False)
+        # Those shares stay away, their fate unknown; the rest of each order need not wait for them.
+        for child in list(venue.unanswered) if not venue.connected or self._is_overdue(venue) else []:
+            self.router.stop_waiting(child)
+
+    def check(self, venue: Venue) -> None:
+        venue.watched = False
+        if self._is_overdue(venue):
+            self.declare(venue, f"it did not answer within {self.timeout // MILLISECOND} ms")
+        elif venue.unanswered:
+            self._watch(venue, next(iter(venue.unanswered)))
+
+    def try_again(self, venue: Venue) -> None:
+        self._restore_if_well(venue)
+        if venue.failure:
+            self.router.deadlines.after(venue.lane, self.retry, partial(self.try_again, venue), False)
+
+    def _restore_if_well(self, venue: Venue) -> None:
+        if venue.failure and venue.connected and not self._is_overdue(venue):
+            venue.failure = ""
+            self.router.home.set_accessible(venue.name, True)
+            self.router.review_all()
+
+    def _is_overdue(self, venue: Venue) -> bool:
+        oldest = next(iter(venue.unanswered), None)
+        return oldest is not None and self.router.deadlines.now - oldest.sent > self.timeout
+
+    def _watch(self, venue: Venue, oldest: Child) -> None:
+        """One timer a venue, not one a child."""
+        deadlines = self.router.deadlines
+        venue.watched = True
+        delay = max(0, oldest.sent + self.timeout + 1 - deadlines.now)
+        deadlines.after(venue.lane, delay, partial(self.check, venue), False)
