@@ -48,12 +48,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except CycloptsError as error:
         return _complain(f"{error} See --help.", EXIT_USAGE)
-    except ToolError as error:
-        return _complain(str(error), EXIT_FAILED)
     except BrokenPipeError:
         # The reader has seen enough, as `head` does. Python flushes once more on its way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return EXIT_FAILED
+    except (ToolError, ConnectionError) as error:
+        return _complain(str(error), EXIT_FAILED)
     return status if isinstance(status, int) else 0
 
 

@@ -1,0 +1,195 @@
+"""Send bytes that were encoded beforehand, and note when each piece of the reply came.
+
+The sender may share a core with the server, so it does nothing for each message: it writes slices,
+reads into memory that is already there, and parses nothing until the run is over.
+"""
+
+import socket
+from array import array
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from select import select
+from time import perf_counter_ns
+from typing import Self
+
+from ouch_protocol import soup
+from ouch_protocol.terms import MICROSECOND, MILLISECOND, SECOND
+from ouch_tools.errors import ToolError
+from ouch_tools.launch import LOOPBACK
+from ouch_tools.market_config import Account
+from ouch_tools.traffic.wire import Wire, token
+
+# select() is the one wait with a timeout finer than a millisecond, and takes descriptors below 1,024.
+LINES_MAX = 500
+READ_BYTES = 1 << 20
+REPLY_BYTES_PER_BYTE = 3
+WAKE_GAP_MIN = 100 * MICROSECOND
+IDLE_SECONDS = 0.02
+LOOK_UP_EVERY = 250 * MILLISECOND
+SILENCE_MAX = 60 * SECOND
+HEARTBEAT_BYTES = 3
+
+
+def log_in(port: int, account: Account, host: str = LOOPBACK) -> socket.socket:
+    """A blocking socket on which only new messages will come."""
+    connection = connect(port, host)
+    login = soup.LoginRequest.build(username=account.name, password=account.password, sequence=0)
+    connection.sendall(soup.frame(login))
+    if connection.recv(2 + soup.LoginAccepted.size, socket.MSG_WAITALL)[2:3] != b"A":
+        connection.close()
+        raise ToolError(f"{host}:{port} did not accept {account.name}'s login. The server's log says why.")
+    return connection
+
+
+def connect(port: int, host: str = LOOPBACK) -> socket.socket:
+    connection = socket.create_connection((host, port), SILENCE_MAX / SECOND)
+    connection.settimeout(None)
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return connection
+
+
+class Line:
+    """One connection: the packets to send, and afterwards all that came back."""
+
+    def __init__(self, account: Account) -> None:
+        self.account = account
+        self.script = bytearray()
+        self.due = self.sent = 0
+        self._last_token = b""
+        self._searched = 0
+        self._received = bytearray()
+        self._arrival_ends = array("q", [0])
+        self._arrival_times = array("q", [0])
+
+    def finish(self, wire: Wire, symbol: str, number: int) -> None:
+        """End the script with an order whose answer shows that all before it have been dealt with."""
+        self.script += soup.frame(b"U" + wire.probe(symbol, number))
+        self._last_token = token(number).encode()
+        self._received = bytearray(REPLY_BYTES_PER_BYTE * len(self.script) + READ_BYTES)
+
+    def open(self, port: int, host: str = LOOPBACK) -> Self:
+        self._socket = log_in(port, self.account, host)
+        self._socket.setblocking(False)
+        return self
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._socket.close()
+
+    def fileno(self) -> int:
+        return self._socket.fileno()
+
+    def write(self) -> None:
+        with suppress(BlockingIOError):
+            self.sent += self._socket.send(memoryview(self.script)[self.sent : self.due])
+
+    def read(self) -> int:
+        end = self._arrival_ends[-1]
+        if len(self._received) - end < READ_BYTES:
+            self._received += bytes(READ_BYTES)
+        size = self._socket.recv_into(memoryview(self._received)[end:])
+        self._arrival_times.append(perf_counter_ns())
+        self._arrival_ends.append(end + size)
+        if not size:
+            raise ConnectionResetError
+        return size
+
+    def has_ended(self) -> bool:
+        if self.sent < len(self.script):
+            return False
+        end = self._arrival_ends[-1]
+        found = self._received.rfind(self._last_token, self._searched, end)
+        self._searched = found if found >= 0 else max(0, end - len(self._last_token))
+        return found >= 0
+
+    @property
+    def ended_at(self) -> int:
+        return self.arrival_of(self._searched + len(self._last_token))
+
+    @property
+    def received(self) -> bytes:
+        return bytes(memoryview(self._received)[: self._arrival_ends[-1]])
+
+    def arrival_of(self, end: int) -> int:
+        """When the stream had come as far as `end`."""
+        return self._arrival_times[bisect_left(self._arrival_ends, end)]
+
+
+class Schedule:
+    """Messages at a steady rate. One that is late does not put off the next."""
+
+    def __init__(self, rate: int) -> None:
+        self.rate = rate
+        self.lines: list[Line] = []
+        self.ends = array("q")
+        self.delays = array("q")  # How late the oldest message was, each time some were released.
+
+    def add(self, line: Line, packet: bytes) -> int:
+        """Returns the packet's place."""
+        line.script += packet
+        self.lines.append(line)
+        self.ends.append(len(line.script))
+        return len(self.ends) - 1
+
+    def time_of(self, place: int) -> int:
+        return -(-place * SECOND // self.rate)
+
+    def release(self, released: int, elapsed: int) -> int:
+        """Make due all that is scheduled by now. Returns how many that makes in all."""
+        due = min(len(self.ends), elapsed * self.rate // SECOND + 1)
+        if due > released:
+            self.delays.append(elapsed - self.time_of(released))
+            for line, end in dict(
+                zip(self.lines[released:due], self.ends[released:due], strict=True)
+            ).items():
+                line.due = end
+        return due
+
+
+def play(lines: Sequence[Line], schedule: Schedule, progress: Callable[[int], None] | None = None) -> int:
+    """Send the schedule, then the rest of each script at once, until all is answered. Returns the start."""
+    with suppress(OSError):  # Linux otherwise wakes a sleeper up to 50 microseconds late.
+        Path("/proc/self/timerslack_ns").write_text("1")
+    try:
+        return _play(lines, schedule, progress)
+    except ConnectionError:
+        raise ToolError("the server closed a connection in mid-run. Its log says why.") from None
+
+
+def _play(lines: Sequence[Line], schedule: Schedule, progress: Callable[[int], None] | None) -> int:
+    released, total = 0, len(schedule.ends)
+    start = heard = looked_up = perf_counter_ns()
+    while True:
+        now = perf_counter_ns()
+        released = schedule.release(released, now - start)
+        blocked = []
+        for line in lines:
+            if released == total:
+                line.due = len(line.script)
+            if line.sent < line.due:
+                line.write()
+                if line.sent < line.due:
+                    blocked.append(line)
+        timeout = IDLE_SECONDS
+        if released < total:
+            wake = max(start + schedule.time_of(released), now + WAKE_GAP_MIN)
+            timeout = max(0, wake - perf_counter_ns()) / SECOND
+        readable = select(lines, blocked, [], timeout)[0]
+        for line in readable:
+            if line.read() > HEARTBEAT_BYTES:
+                heard = now
+        # Arrivals are dated as they come, so the search for the end can wait for a lull.
+        if now - looked_up > LOOK_UP_EVERY or (released == total and not readable):
+            looked_up = now
+            if all(line.has_ended() for line in lines):
+                return start
+            if now - heard > SILENCE_MAX:
+                raise ToolError(
+                    f"the server has answered nothing for {SILENCE_MAX // SECOND} s. See its log."
+                )
+            if progress is not None:
+                progress(released)

@@ -1,0 +1,94 @@
+"""A flow's steps as the packets of each entry protocol, and the replies read back."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from ouch_protocol import ouch42, ouch50, rash, soup
+from ouch_protocol.terms import ONE_CENT
+from ouch_tools.traffic.flow import Fill, Step
+from ouch_tools.traffic.stencil import stencil
+
+EntryProtocol = Literal["ouch42", "ouch50", "rash"]
+ACCEPTED, REJECTED, EXECUTED = b"AJE"
+TOKEN_PREFIX = b"T"
+
+
+def token(number: int) -> str:
+    """Tokens count upward. The letter keeps one from matching a run of digits in a RASH message."""
+    return f"T{number:013}"
+
+
+class Reply(NamedTuple):
+    """`end` is where it ends in the stream. The last three are an execution's."""
+
+    end: int
+    type: int
+    number: int
+    shares: int = 0
+    price: int = 0
+    match: int = 0
+
+
+class Wire:
+    def __init__(self, protocol: EntryProtocol) -> None:
+        self.protocol = protocol
+        self._messages = messages = {"ouch42": ouch42, "ouch50": ouch50, "rash": rash}[protocol]
+        self._numbered = protocol == "ouch50"
+        name = "user_ref_num" if self._numbered else "token"
+        self._name = int if self._numbered else token
+        self._time_in_force = ("5", "3") if self._numbered else (99999, 0)
+        self._enter = stencil(messages.EnterOrder, name, "side", "shares", "stock", "price", "time_in_force")
+        self._cancel = stencil(messages.CancelOrder, name)
+        self._readers = {
+            ACCEPTED: messages.Accepted.unpacker(name).unpack_from,
+            REJECTED: messages.Rejected.unpacker(name).unpack_from,
+            EXECUTED: messages.Executed.unpacker(name, "shares", "price", "match_number").unpack_from,
+        }
+
+    def packet(self, step: Step, number: int) -> bytes:
+        """The step's packet, for an order that goes by `number` in its account."""
+        if not step.shares:
+            return self.cancel(number)
+        side, time_in_force = "B" if step.buy else "S", self._time_in_force[step.ioc]
+        message = self._enter(self._name(number), side, step.shares, step.symbol, step.price, time_in_force)
+        return soup.frame(b"U" + message)
+
+    def cancel(self, number: int) -> bytes:
+        return soup.frame(b"U" + self._cancel(self._name(number)))
+
+    def probe(self, symbol: str, number: int) -> bytes:
+        """An order that trades with nobody, and whose answer, whatever it is, holds `token(number)`."""
+        names = (
+            {"user_ref_num": number, "cl_ord_id": token(number)}
+            if self._numbered
+            else {"token": token(number)}
+        )
+        terms = {"side": "B", "shares": 1, "price": ONE_CENT, "time_in_force": self._time_in_force[True]}
+        message: bytes = self._messages.EnterOrder.build(stock=symbol, **names, **terms)
+        return message
+
+    def replies(self, stream: bytes) -> Iterator[Reply]:
+        """The acceptances, rejections and executions among SoupBinTCP packets, for tokens of our form."""
+        type_at, sequenced = 3 + self._messages.OUTBOUND.type_at, ord(soup.SequencedData.letter)
+        at, size = 0, len(stream)
+        while at + 2 < size and (end := at + 2 + (stream[at] << 8 | stream[at + 1])) <= size:
+            if stream[at + 2] == sequenced and (read := self._readers.get(stream[at + type_at])):
+                name, *rest = read(stream, at + 3)
+                if self._numbered or (name[:1] == TOKEN_PREFIX and (name := name[1:]).isdigit()):
+                    yield Reply(end, stream[at + type_at], int(name), *map(int, rest))
+            at = end
+
+    def fills(self, stream: bytes) -> list[Fill]:
+        """The trades of a stream that has both sides of each. The older order is the maker."""
+        fills: list[Fill] = []
+        first_side: dict[int, int] = {}
+        for reply in self.replies(stream):
+            if reply.type != EXECUTED:
+                continue
+            if other := first_side.pop(reply.match, 0):
+                fills.append(
+                    Fill(min(other, reply.number), max(other, reply.number), reply.shares, reply.price)
+                )
+            else:
+                first_side[reply.match] = reply.number
+        return fills
