@@ -35,7 +35,6 @@ COMPILED = [
     "ouch_server/journal/log.py",
     "ouch_server/journal/stream.py",
     "tools/ouch_tools/bench/core_loop.py",
-    "tools/ouch_tools/traffic/replies.py",
 ]
 NOT_COMPILED = [
     "__init__.py",

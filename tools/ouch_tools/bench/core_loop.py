@@ -1,0 +1,18 @@
+"""The loop that drives the core alone. The wheel compiles it, and `bench` also runs it from this source."""
+
+from ouch_protocol.terms import Side
+from ouch_server.core.book import Book
+from ouch_server.core.entry import cancel, enter
+from ouch_server.core.order import Order, Owner
+from ouch_server.core.order_terms import Terms
+
+Row = tuple[bytes, Terms, Side, int, int]
+
+
+def drive(book: Book, owner: Owner, rows: list[Row]) -> None:
+    orders = owner.orders
+    for token, terms, side, shares, price in rows:
+        if shares:
+            enter(Order(book, owner, token, terms, side, shares, price))
+        else:
+            cancel(orders[token], 0)
