@@ -48,7 +48,10 @@ def read_table(
         mark = decimal_mark_of(cell for row in _rows(path, sample, separator) for cell in row.cells)
         spelling = Spelling(mark or ("." if separator == "," else None), zone)
         rows = _rows(path, chain(sample, lines), separator)
-        first = _first_row(path, rows, columns)
+        first = _first_row(rows, columns)
+        if first is None:
+            wanted = ", ".join(column.names[0] for column in columns)
+            raise ToolError(f"{path} has no table in it. Give a CSV file with the columns {wanted}.")
         header = None if _has_values(first) else first.cells
         places = range(len(columns)) if header is None else _places(path, first, columns)
         width = max(len(first.cells), max(places) + 1)
@@ -80,7 +83,9 @@ def likeness(path: Path, columns: Sequence[Column]) -> int:
     """How many of the columns the header names or, with none, the first record's codes fit."""
     with closing(read_lines(path)) as lines:
         sample = list(islice(lines, SAMPLE_LINES))
-    first = _first_row(path, _rows(path, sample, _separator(sample)), columns)
+    first = _first_row(_rows(path, sample, _separator(sample)), columns)
+    if first is None:
+        return 0
     if not _has_values(first):
         return sum(any(_is_named(cell, column) for cell in first.cells) for column in columns)
     fitting = 0
@@ -112,7 +117,7 @@ def _rows(path: Path, lines: Iterator[str] | Sequence[str], separator: str) -> I
             yield Row(number, cells, ended)
 
 
-def _first_row(path: Path, rows: Iterator[Row], columns: Sequence[Column]) -> Row:
+def _first_row(rows: Iterator[Row], columns: Sequence[Column]) -> Row | None:
     """The header or the first record, past any titles and comments."""
     for row in islice(rows, SAMPLE_LINES):
         names = sum(_is_named(cell, column) for cell in row.cells for column in columns)
@@ -120,8 +125,7 @@ def _first_row(path: Path, rows: Iterator[Row], columns: Sequence[Column]) -> Ro
         is_full = sum(map(bool, row.cells)) >= len(columns) and not row.cells[0].startswith("#")
         if names > len(columns) // 2 or values > 1 or is_full or _is_value(row.cells[0]):
             return row
-    wanted = ", ".join(column.names[0] for column in columns)
-    raise ToolError(f"{path} has no table in it. Give a CSV file with the columns {wanted}.")
+    return None
 
 
 def _is_value(cell: str) -> bool:
