@@ -43,6 +43,21 @@ class SessionEnded(ClientError):
     """The server has sent this session's last message."""
 
 
+class _Reader(asyncio.StreamReader):
+    """Keeps what has arrived when the connection breaks, where the standard reader throws it away."""
+
+    def set_exception(self, exc: Exception) -> None:
+        self.feed_eof()
+
+
+async def _open(host: str, port: int) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
+    loop, reader = asyncio.get_running_loop(), _Reader()
+    transport, protocol = await loop.create_connection(
+        lambda: asyncio.StreamReaderProtocol(reader), host, port
+    )
+    return reader, asyncio.StreamWriter(transport, protocol, reader, loop)
+
+
 class Client:
     """One login. `session` and `sequence` always name the next message, so `connect()` also reconnects.
 
@@ -88,9 +103,9 @@ class Client:
         self.last_debug = ""
         try:
             async with asyncio.timeout(self._silence_seconds):
-                self._streams = await asyncio.open_connection(self.host, self.port)
+                self._streams = await _open(self.host, self.port)
         except OSError as error:
-            cause = os.strerror(error.errno) if (error.errno or 0) > 0 and error.errno else str(error)
+            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
             raise ClientError(
                 f"cannot connect to {self._address}: {cause or 'no answer'}. Is the server running there?"
             ) from error
@@ -222,8 +237,6 @@ class Client:
         except TimeoutError:
             self.abort()
             raise ServerSilent(f"{self._address} has sent nothing for {self._silence_seconds:g} s") from None
-        except OSError:
-            data = b""
         if streams is not self._streams:  # Another task has closed or replaced the connection.
             raise self._disconnected()
         if not data:

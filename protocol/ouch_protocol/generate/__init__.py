@@ -2,6 +2,7 @@
 
 from ouch_protocol import itch50, ouch42, ouch50, rash
 from ouch_protocol.generate.codec import codec_module
+from ouch_protocol.generate.manual import manual
 
 HOT = "protocol/ouch_protocol/hot"
 
@@ -13,4 +14,5 @@ def generated_files() -> dict[str, str]:
         f"{HOT}/ouch50.py": codec_module("OUCH 5.0", ouch50.INBOUND, ouch50.OUTBOUND),
         f"{HOT}/rash.py": codec_module("RASH", rash.INBOUND, rash.OUTBOUND),
         f"{HOT}/itch50.py": codec_module("ITCH 5.0", (), itch50.OUTBOUND),
+        "docs/messages.md": manual(),
     }

@@ -1,0 +1,143 @@
+"""The text of docs/messages.md."""
+
+from collections.abc import Iterable
+
+from ouch_protocol import itch50, mold, ouch42, ouch50, rash, soup
+from ouch_protocol.appendage import LENGTH_SIZE, OPTIONS, Appended, Length
+from ouch_protocol.field import REQUIRED, Field, Kind, Unit
+from ouch_protocol.layout import Layout
+
+INTRODUCTION = """\
+# Messages
+
+Written by `python -m ouch_protocol.generate` from the definitions in `ouch_protocol`. The names are the ones
+that [the client](client.md) uses. This project is not affiliated with Nasdaq, and **unconfirmed** marks what
+public sources do not settle.
+
+Each field is given as `name` offset:type, and `= value` is what `build` writes when it is left out.
+
+| Type | On the wire |
+| --- | --- |
+| `u8` to `u64`, `i32` | A big-endian integer of that many bits |
+| `c` | One ASCII character |
+| `t8` | 8 characters, with spaces behind |
+| `r10` | 10 characters or digits, with spaces in front |
+| `d6` | 6 digits, with zeros in front |
+| `$` after a type | A price in $0.0001; `$8` is in $0.00000001 |
+| `?` after a type | The message may end before this field |
+
+Timestamps count nanoseconds after midnight, and milliseconds in RASH."""
+
+SECTIONS: list[tuple[str, str, dict[str, Iterable[Layout]]]] = [
+    ("OUCH 4.2", "Module `ouch42`.", {"Inbound": ouch42.INBOUND, "Outbound": ouch42.OUTBOUND}),
+    (
+        "OUCH 5.0",
+        "Module `ouch50`. An appendage is a `u16` length and then elements: a length byte (1 + the value's "
+        "size), a tag byte and the value. Where it is optional, its length field may be missing too, and the "
+        "server leaves an empty one out.",
+        {"Inbound": ouch50.INBOUND, "Outbound": ouch50.OUTBOUND},
+    ),
+    (
+        "RASH",
+        "Module `rash`. The type letter of an outbound message is at offset 8. The layouts come from other "
+        "implementations, not from Nasdaq's document, and most code lists rest on one source.",
+        {"Inbound": rash.INBOUND, "Outbound": rash.OUTBOUND},
+    ),
+    (
+        "ITCH 5.0 and GLIMPSE",
+        "Module `itch50`. All but EndOfSnapshot start with `locate` 1:`u16`, `tracking` 3:`u16` and "
+        "`timestamp` 5:`u48`.",
+        {"Outbound": itch50.OUTBOUND},
+    ),
+    (
+        "SoupBinTCP and SoupTCP",
+        "Module `soup`. SoupBinTCP puts a `u16` length before each packet, and SoupTCP a line feed after it. "
+        "SoupTCP 2.0 has its own two login packets, and ends a session with an empty SequencedData.",
+        {"Inbound": [*soup.INBOUND, soup.LoginRequest20], "Outbound": [*soup.OUTBOUND, soup.LoginAccepted20]},
+    ),
+    (
+        "MoldUDP64",
+        "Module `mold`. After the header come `count` messages, each behind a `u16` length. A count of 0 is "
+        "a heartbeat, and 65535 ends the session.",
+        {"Inbound": [mold.Request], "Outbound": [mold.Header]},
+    ),
+]
+
+
+def manual() -> str:
+    parts = [INTRODUCTION]
+    for title, lead, directions in SECTIONS:
+        parts += [f"## {title}", lead]
+        for direction, layouts in directions.items():
+            parts.append(_table([direction, "Type", "Bytes", "Fields"], map(_message_row, layouts)))
+        layouts = [layout for direction in directions.values() for layout in direction]
+        uses = [(layout.name, field) for layout in layouts for field in layout.fields]
+        if any(isinstance(layout, Appended) for layout in layouts):
+            rows = ([f"`{field.name}`", str(tag), _type(field)] for tag, field in OPTIONS.items())
+            parts.append(_table(["Option", "Tag", "Type"], rows))
+            uses += [("options", field) for field in OPTIONS.values()]
+        if rows_of_codes := _code_rows(uses):
+            parts.append(_table(["Field", "Codes"], rows_of_codes))
+    return "\n\n".join(parts) + "\n"
+
+
+def _table(heading: list[str], rows: Iterable[list[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in [heading, ["---"] * len(heading), *rows])
+
+
+def _message_row(layout: Layout) -> list[str]:
+    fields = ", ".join(
+        f"`{field.name}` {layout.offsets[field.name]}:{_type(field)}{_default(field)}"
+        for field in layout.fields
+        if field not in itch50.HEADER
+    )
+    if layout.unconfirmed:
+        fields += f". **Unconfirmed:** {layout.unconfirmed}"
+    return [layout.name, _code(layout.letter) if layout.letter else "", _size(layout), fields]
+
+
+def _size(layout: Layout) -> str:
+    if isinstance(layout, Appended):
+        always = layout.length is Length.ALWAYS
+        return f"{layout.size + LENGTH_SIZE} + options" if always else f"{layout.size}, optional appendage"
+    if any(field.kind is Kind.REST for field in layout.fields):
+        return f"{layout.size} or more"
+    return " or ".join(map(str, layout.sizes))
+
+
+def _type(field: Field) -> str:
+    name = {
+        Kind.UNSIGNED: f"u{8 * field.size}",
+        Kind.SIGNED: f"i{8 * field.size}",
+        Kind.CHAR: "c",
+        Kind.TEXT: f"t{field.size}",
+        Kind.LABEL: f"r{field.size}",
+        Kind.COUNTER: f"r{field.size}",
+        Kind.DIGITS: f"d{field.size}",
+        Kind.REST: "bytes",
+    }[field.kind]
+    unit = {Unit.PRICE: "$", Unit.PRICE8: "$8"}.get(field.unit, "")
+    return f"`{name}{unit}{'?' if field.optional else ''}`"
+
+
+def _default(field: Field) -> str:
+    return "" if field.default is REQUIRED or field.name == "timestamp" else f" = {_code(field.default)}"
+
+
+def _code(value: int | str) -> str:
+    return f"`{value}`" if str(value).strip() else "blank"
+
+
+def _code_rows(uses: list[tuple[str, Field]]) -> list[list[str]]:
+    """One row for each list of codes. A field whose list depends on the message names the messages."""
+    lists: dict[str, dict[str, list[str]]] = {}
+    for message, field in uses:
+        if field.codes:
+            meanings = "; ".join(f"{_code(code)} {meaning}" for code, meaning in field.codes.items())
+            lists.setdefault(field.name, {}).setdefault(meanings, []).append(message)
+    rows: dict[str, list[str]] = {}
+    for name, variants in lists.items():
+        for meanings, messages in variants.items():
+            where = f" in {', '.join(messages)}" if len(variants) > 1 else ""
+            rows.setdefault(meanings, []).append(f"`{name}`{where}")
+    return [[", ".join(names), meanings] for meanings, names in rows.items()]

@@ -1,0 +1,204 @@
+"""`ouch-tools decode`, on hex, ITCH files and captures."""
+
+import gzip
+import io
+import json
+import random
+
+import dpkt
+import pytest
+
+from ouch_protocol import itch50, mold, ouch42, rash, soup
+from ouch_tools.cli import main
+from tests.protocol.stub import accepted, sequenced
+
+CANCEL = ouch42.CancelOrder.build(token="T1")
+CANCELED = ouch42.Canceled.build(token="T1", shares=100, reason="U")
+DELETE = itch50.OrderDelete.build(reference=7)
+LOGIN = soup.frame(soup.LoginRequest.build(username="ALICE", password="secret"))
+CLIENT = 50_000
+
+
+@pytest.fixture
+def decode(capsys):
+    def run(*arguments):
+        status = main(["decode", *map(str, arguments)])
+        captured = capsys.readouterr()
+        return status, captured.out.splitlines(), captured.err
+
+    return run
+
+
+def summary(lines, *keys):
+    records = map(json.loads, lines)
+    return [
+        (*(record.get(key) for key in keys), record.get("message") or record["error"]) for record in records
+    ]
+
+
+def tcp(source, destination, sequence, data=b"", flags=dpkt.tcp.TH_ACK):
+    return dpkt.tcp.TCP(sport=source, dport=destination, seq=sequence % (1 << 32), flags=flags, data=data)
+
+
+def udp(data):
+    return dpkt.udp.UDP(sport=CLIENT, dport=16_000, ulen=8 + len(data), data=data)
+
+
+def capture(path, *segments, writer=dpkt.pcap.Writer):
+    with path.open("wb") as file:
+        out = writer(file)
+        for segment in segments:
+            kind = 6 if isinstance(segment, dpkt.tcp.TCP) else 17
+            packet = dpkt.ip.IP(src=b"\x7f\0\0\x01", dst=b"\x7f\0\0\x01", p=kind, data=segment)
+            out.writepkt(bytes(dpkt.ethernet.Ethernet(data=packet)), 1_475_503_200.5)
+    return path
+
+
+def test_hex_is_read_in_whichever_direction_fits(decode):
+    assert decode(CANCEL.hex(" ")) == (0, ["line 1 direction in: CancelOrder: token T1, shares 0"], "")
+    assert summary(decode(CANCELED.hex(), "--json")[1], "direction") == [("out", "Canceled")]
+
+
+def test_a_long_run_of_hex_is_not_taken_for_a_file_name(decode):
+    assert summary(decode(sequenced(*[CANCELED] * 20).hex(), "--json")[1]) == [("Canceled",)] * 20
+
+
+def test_a_malformed_message_is_pointed_at(decode):
+    assert decode(b"XT1            00x100".hex(), "--protocol", "rash")[:2] == (
+        1,
+        [
+            "line 1 direction in: malformed: shares must be all digits, and byte 17 is not one",
+            "    ... 54 31 20 20 20 20 20 20 20 20 20 20 20 20 30 30 78 31 30 30",
+            "                                                        ^^ byte 17",
+        ],
+    )
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_hex_file_may_have_labels_comments_and_soup_framing(decode, tmp_path, encoding):
+    framed = LOGIN + soup.frame(b"U" + CANCEL)
+    text = (
+        f"# a session\r\n\r\nFirst: {framed.hex(':').upper()}\r\n0x{sequenced(CANCELED).hex()}  # reply\r\n"
+    )
+    (tmp_path / "hex").write_bytes(text.encode(encoding))
+
+    status, lines, _ = decode(tmp_path / "hex", "--json")
+
+    assert status == 0
+    assert summary(lines, "line") == [(3, "LoginRequest"), (3, "CancelOrder"), (4, "Canceled")]
+
+
+@pytest.mark.parametrize("login", [LOGIN, LOGIN[:-3], LOGIN[:-1] + b"x"])
+def test_a_password_is_shown_neither_in_words_nor_in_hex(decode, login):
+    printed = "".join(decode(login.hex())[1] + decode(login.hex(), "--json")[1]).replace(" ", "")
+    assert "secret" not in printed
+    assert b"secret".hex() not in printed
+
+
+def test_hex_comes_from_standard_input(decode, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(DELETE.hex().encode())))
+    assert summary(decode("-", "--protocol", "itch", "--json")[1]) == [("OrderDelete",)]
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_an_itch_file_goes_on_past_an_unknown_or_malformed_message(decode, tmp_path, pack):
+    (tmp_path / "day").write_bytes(pack(b"".join(map(soup.frame, [DELETE, b"z1", DELETE[:-1], DELETE]))))
+
+    status, lines, notes = decode(tmp_path / "day", "--json")
+
+    assert (status, notes) == (1, "Skipped messages of unknown type z: 1\n")
+    assert summary(lines, "byte") == [
+        (2, "OrderDelete"),
+        (27, "OrderDelete is 18 bytes long, and must be 19"),
+        (47, "OrderDelete"),
+    ]
+
+
+@pytest.mark.parametrize("writer", [dpkt.pcap.Writer, dpkt.pcapng.Writer])
+def test_a_capture_is_reassembled_through_reordering_repeats_and_wraparound(decode, tmp_path, writer):
+    out, first = accepted(5) + sequenced(CANCELED, CANCELED), (1 << 32) - 20
+    path = capture(
+        tmp_path / "capture",
+        tcp(15000, CLIENT, first - 1, flags=dpkt.tcp.TH_SYN),
+        tcp(CLIENT, 15000, 1, LOGIN + soup.frame(b"U" + CANCEL)),
+        tcp(15000, CLIENT, first + 40, out[40:]),
+        tcp(15000, CLIENT, first, out[:30]),
+        tcp(15000, CLIENT, first, out[:30]),
+        tcp(15000, CLIENT, first + 25, out[25:45]),
+        tcp(CLIENT, 15003, 1, b"GET / HTTP/1.1\r\n"),
+        writer=writer,
+    )
+
+    status, lines, notes = decode(path, "--json")
+
+    assert (status, notes) == (0, "Skipped TCP segments of the http port: 1\n")
+    assert summary(lines, "frame", "sequence") == [
+        (2, None, "LoginRequest"),
+        (2, None, "CancelOrder"),
+        (6, None, "LoginAccepted"),
+        (6, 5, "Canceled"),
+        (6, 6, "Canceled"),
+    ]
+    assert decode(path)[1][1] == (
+        "frame 2 at 2016-10-03T14:00:00.500000Z from 127.0.0.1:50000 to 127.0.0.1:15000: "
+        "CancelOrder: token T1, shares 0"
+    )
+
+
+def test_a_hole_in_a_stream_is_reported(decode, tmp_path):
+    out = sequenced(CANCELED)
+    path = capture(tmp_path / "capture", tcp(15000, CLIENT, 0, out), tcp(15000, CLIENT, 62, out))
+    assert summary(decode(path, "--json")[1]) == [
+        ("Canceled",),
+        ("the capture lacks 31 bytes of this stream, so the rest is not decoded",),
+    ]
+
+
+def test_other_ports_need_a_protocol_or_a_ready_file(decode, tmp_path):
+    typed = b"Lalice alice\r\nU" + rash.CancelOrder.build(token="T1") + b"\n"
+    path = capture(tmp_path / "capture", tcp(CLIENT, 40_001, 1, typed))
+    (tmp_path / "ready").write_text('{"ports": {"rash": 40001}}')
+
+    assert "unknown ports (give --ready-file or --protocol): 1" in decode(path)[2]
+    for options in (["--protocol", "rash"], ["--ready-file", tmp_path / "ready"]):
+        assert summary(decode(path, "--json", *options)[1]) == [("LoginRequest20",), ("CancelOrder",)]
+
+
+def test_mold_datagrams_are_numbered(decode, tmp_path):
+    datagrams = [
+        bytes(mold.Packet("DAY1", 4, [DELETE, DELETE])),
+        mold.Request.build(session="DAY1", sequence=1, count=3),
+        bytes(mold.Packet("DAY1", 6)),
+        b"noise",
+    ]
+    status, lines, notes = decode(capture(tmp_path / "capture", *map(udp, datagrams)), "--json")
+
+    assert (status, "not MoldUDP64" in notes) == (0, True)
+    assert summary(lines, "sequence") == [
+        (4, "OrderDelete"),
+        (5, "OrderDelete"),
+        (None, "Request"),
+        (None, "Header"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("source", "complaint"),
+    [("missing.pcap", "there is no file 'missing.pcap'"), ("585", "3 hex digits"), (".", "not a plain file")],
+)
+def test_a_bad_source_is_explained(decode, source, complaint):
+    status, lines, notes = decode(source)
+    assert (status, lines, complaint in notes) == (1, [], True)
+
+
+@pytest.mark.parametrize("writer", [dpkt.pcap.Writer, dpkt.pcapng.Writer])
+def test_a_damaged_capture_never_gives_a_traceback(decode, tmp_path, writer):
+    segments = [tcp(15000, CLIENT, 0, sequenced(CANCELED)), udp(bytes(mold.Packet("DAY1", 1, [DELETE])))]
+    whole, rng = capture(tmp_path / "capture", *segments, writer=writer).read_bytes(), random.Random(1)
+    statuses = set()
+    for _ in range(100):
+        damaged = bytearray(whole[: rng.choice([len(whole), rng.randrange(1, len(whole))])])
+        damaged[rng.randrange(len(damaged))] = rng.randrange(256)
+        (tmp_path / "capture").write_bytes(damaged)
+        statuses.add(decode(tmp_path / "capture")[0])
+    assert statuses == {0, 1}

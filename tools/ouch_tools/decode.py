@@ -1,0 +1,135 @@
+"""`ouch-tools decode`: wire messages in words or as JSON, and where a malformed one goes wrong."""
+
+import json as jsonlib
+import os
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Literal
+
+from cyclopts import Parameter
+
+from ouch_protocol.describe import describe, plain_fields
+from ouch_protocol.errors import WireError
+from ouch_protocol.protocols import PROTOCOLS
+from ouch_tools.decode_records import Record, hex_records, itch_records, looks_like_text, text_of
+from ouch_tools.errors import ToolError
+from ouch_tools.launch import DEFAULT_PORTS, read_ports
+
+CAPTURE_MAGICS = tuple(map(bytes.fromhex, ["a1b2c3d4", "d4c3b2a1", "a1b23c4d", "4d3cb2a1", "0a0d0d0a"]))
+SNIFF_BYTES = 512
+DUMP_BYTES = 24
+
+
+def main(
+    source: Annotated[str, Parameter(allow_leading_hyphen=True)],
+    /,
+    *,
+    protocol: Literal["ouch42", "ouch50", "rash", "itch", "glimpse"] | None = None,
+    direction: Literal["in", "out"] | None = None,
+    port: int | None = None,
+    ready_file: Path | None = None,
+    json: bool = False,
+) -> int:
+    """Print wire messages readably. Exits with 1 if any is malformed.
+
+    Parameters
+    ----------
+    source
+        Hex digits, or a file: hex with a message or whole SoupBinTCP packets on each line, an ITCH file
+        (plain or gzip), or a pcap or pcapng capture. Give - to read hex from standard input.
+    protocol
+        What the messages are. By default OUCH 4.2 for hex, and in a capture whatever the port suggests.
+    direction
+        For hex with no Soup framing: in to the server, or out from it. By default, whichever fits.
+    port
+        Read only this port's traffic from a capture.
+    ready_file
+        The ready file of the server in a capture, if it was not on the default ports.
+    json
+        Print each message as a line of JSON.
+    """
+    skipped: Counter[str] = Counter()
+    ports = DEFAULT_PORTS if ready_file is None else read_ports(ready_file)
+    count = malformed = 0
+    try:
+        for record in _records(source, protocol, direction, port, ports, skipped):
+            print(_as_json(record) if json else _in_words(record))
+            count += 1
+            malformed += isinstance(record.result, WireError)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise ToolError(f"cannot read {source}: {error.strerror or error}.") from error
+    for what, number in skipped.items():
+        print(f"Skipped {what}: {number}", file=sys.stderr)
+    if not count:
+        raise ToolError("found no messages to decode. See --help for the kinds of input.")
+    return int(malformed > 0)
+
+
+def _records(
+    source: str,
+    protocol: str | None,
+    direction: str | None,
+    port: int | None,
+    ports: dict[str, int],
+    skipped: Counter[str],
+) -> Iterator[Record]:
+    hex_protocol = PROTOCOLS[protocol or "ouch42"]
+    if direction == "in" and hex_protocol.inbound is None:
+        raise ToolError(f"{hex_protocol.title} has no inbound messages. Leave out --direction.")
+    if source == "-":
+        return hex_records(text_of(sys.stdin.buffer.read()), hex_protocol, direction)
+    if not os.path.exists(source):  # noqa: PTH110 (a long run of hex makes Path.exists raise)
+        try:
+            return iter(list(hex_records(source, hex_protocol, direction)))
+        except ToolError as error:
+            raise ToolError(f"there is no file {source[:200]!a}, and as hex, {error}") from None
+    path = Path(source)
+    if not path.is_file():
+        raise ToolError(f"{source} is not a plain file. Name a file, or give - to read hex from a pipe.")
+    with path.open("rb") as file:
+        start = file.read(SNIFF_BYTES)
+    if start.startswith(CAPTURE_MAGICS):
+        from ouch_tools.decode_capture import Capture
+
+        return Capture(protocol, port, ports, skipped).records(path)
+    if looks_like_text(start):
+        return hex_records(text_of(path.read_bytes()), hex_protocol, direction)
+    if protocol not in (None, "itch", "glimpse"):
+        raise ToolError(
+            f"{source} is neither hex nor a capture, so it can only be ITCH. Leave out --protocol."
+        )
+    return itch_records(path, skipped)
+
+
+def _as_json(record: Record) -> str:
+    result = record.result
+    if isinstance(result, WireError):
+        fault = {
+            "error": str(result),
+            "field": result.field,
+            "offset": result.offset,
+            "hex": record.data.hex(),
+        }
+        return jsonlib.dumps(record.place | fault)
+    return jsonlib.dumps(record.place | {"message": result.name, "fields": plain_fields(result)})
+
+
+def _in_words(record: Record) -> str:
+    place = " ".join(f"{name} {value}" for name, value in record.place.items())
+    if isinstance(record.result, WireError):
+        return f"{place}: malformed: {record.result}{_pointer(record.data, record.result.offset)}"
+    return f"{place}: {describe(record.result)}"
+
+
+def _pointer(data: bytes, offset: int) -> str:
+    """The bytes around `offset`, with a mark under that one."""
+    if not data:
+        return ""
+    start = max(0, offset - DUMP_BYTES * 2 // 3)
+    lead = "    ... " if start else "    "
+    shown = data[start : start + DUMP_BYTES].hex(" ") + (" ..." if len(data) > start + DUMP_BYTES else "")
+    return f"\n{lead}{shown}\n{' ' * (len(lead) + 3 * (offset - start))}^^ byte {offset}"
