@@ -1,6 +1,7 @@
 """An order's type (Rule 4702) and attributes (Rule 4703): everything but its side, size and limit."""
 
 from enum import IntEnum, auto
+from typing import final
 
 from mypy_extensions import i64, mypyc_attr
 
@@ -50,6 +51,7 @@ class SelfMatch(IntEnum):
     CANCEL_NEWEST = auto()
 
 
+@final
 @mypyc_attr(serializable=True)
 class Terms:
     """Never changed once made, so a gateway shares one among all orders that ask for the same thing.
@@ -85,7 +87,9 @@ class Terms:
         self_match: SelfMatch = SelfMatch.ALLOW,
         managed: bool = False,
         refusal: Refusal | None = None,
+        wording: object = None,
     ) -> None:
+        self.wording = wording  # How the client put it, which only its gateway reads.
         self.firm = firm
         self.type = type
         self.retail_order = type is OrderType.RETAIL_TYPE_1 or type is OrderType.RETAIL_TYPE_2

@@ -12,6 +12,7 @@ class Reject(IntEnum):
     SYMBOL = auto()
     SIDE = auto()
     SHARES = auto()
+    TOO_MANY_SHARES = auto()
     PRICE = auto()
     FIRM = auto()
     DISPLAY = auto()
@@ -37,6 +38,7 @@ class Reject(IntEnum):
     VALUE_LIMIT = auto()
     EXPOSURE_LIMIT = auto()
     PRICE_LIMIT = auto()
+    MESSAGE_RATE = auto()
     OTHER = auto()
 
 

@@ -26,8 +26,10 @@ def refusal(order: Order, replacing: Order | None) -> Refusal | None:
         return Refusal(
             Reject.CLOSED, "the exchange is closed; system hours are 04:00 to 20:00 on trading days"
         )
-    if not 1 <= order.open + order.spent <= SHARES_MAX or order.open < 0:
-        return Refusal(Reject.SHARES, f"{order.open + order.spent} shares is outside 1 to 999,999")
+    shares = order.open + order.spent
+    if not 1 <= shares <= SHARES_MAX or order.open < 0:
+        reason = Reject.TOO_MANY_SHARES if shares > SHARES_MAX else Reject.SHARES
+        return Refusal(reason, f"{shares} shares is outside 1 to 999,999")
     if terms.refusal is not None:
         return terms.refusal
     if terms.firm is not member.firm and terms.firm != member.firm and terms.firm not in member.other_firms:
