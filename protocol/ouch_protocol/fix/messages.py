@@ -1,0 +1,231 @@
+"""The one definition of our FIX 4.2: the parser checks against it, and FIX42.xml is generated from it.
+
+Tags above 5000 and the letters of ExecInst, TimeInForce and DisplayInst are Nasdaq's, as the Open Markets
+Initiative's dictionary of Nasdaq's order entry gives them. A meaning that ends in "(ours)" is this project's.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ouch_protocol import codes
+
+BEGIN_STRING = "FIX.4.2"
+EXCHANGE = "INET"
+
+
+@dataclass(frozen=True)
+class Tag:
+    number: int
+    name: str
+    type: str
+    values: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A type of message. `tags` says of each name whether it is required."""
+
+    letter: str
+    name: str
+    tags: Mapping[str, bool]
+    admin: bool = False
+
+
+def _tags(required: str, optional: str = "") -> dict[str, bool]:
+    return dict.fromkeys(required.split(), True) | dict.fromkeys(optional.split(), False)
+
+
+_PEGS = {"M": "midpoint peg", "P": "market peg", "R": "primary peg", "Q": "market maker peg", "I": "INAV peg"}
+_EXEC_INST = _PEGS | {"N": "no peg", "f": "intermarket sweep", "B": "trade now", "b": "no trade now"}
+_STATUS = {
+    "0": "new",
+    "1": "partly filled",
+    "2": "filled",
+    "4": "canceled",
+    "5": "replaced",
+    "6": "pending cancel",
+    "8": "rejected",
+}
+_TIME_IN_FORCE = {
+    "0": "market hours",
+    "1": "extended hours",
+    "2": "on open",
+    "3": "immediate or cancel",
+    "5": "system hours",
+    "6": "until ExpireTime",
+    "7": "on close",
+    "A": "all hours",
+    "E": "extended trading close",
+    "G": "good till cancelled (ours)",
+    "M": "market hours IOC (ours)",
+}
+_DISPLAY = {letter: (codes.RASH_DISPLAY | codes.DISPLAY)[letter] for letter in "YANIPWLOTQMmnBd"} | {
+    letter: f"{codes.RASH_DISPLAY[letter]} (ours)" for letter in "RrV"
+}
+_CROSS = {letter: codes.CROSS_TYPE[letter] for letter in "OCEA"} | {
+    letter: f"{codes.CROSS_TYPE[letter]} (ours)" for letter in "NHR"
+}
+_SESSION_REJECT_REASON = {
+    "0": "invalid tag number",
+    "1": "required tag missing",
+    "2": "tag not defined for this message type",
+    "3": "undefined tag",
+    "4": "tag without a value",
+    "5": "value out of range",
+    "6": "wrong data format",
+    "9": "CompID problem",
+    "10": "SendingTime problem",
+    "11": "invalid MsgType",
+}
+_ORD_REJ_REASON = {
+    "0": "see Text",
+    "1": "unknown symbol",
+    "2": "exchange closed",
+    "3": "exceeds limit",
+    "6": "duplicate order",
+}
+
+TAGS = (
+    Tag(1, "Account", "STRING"),
+    Tag(6, "AvgPx", "PRICE"),
+    Tag(7, "BeginSeqNo", "INT"),
+    Tag(8, "BeginString", "STRING"),
+    Tag(9, "BodyLength", "INT"),
+    Tag(10, "CheckSum", "STRING"),
+    Tag(11, "ClOrdID", "STRING"),
+    Tag(14, "CumQty", "QTY"),
+    Tag(15, "Currency", "STRING", {"USD": "US dollars"}),
+    Tag(16, "EndSeqNo", "INT"),
+    Tag(17, "ExecID", "STRING"),
+    Tag(18, "ExecInst", "MULTIPLEVALUESTRING", _EXEC_INST),
+    Tag(19, "ExecRefID", "STRING"),
+    Tag(20, "ExecTransType", "CHAR", {"0": "new", "1": "cancel"}),
+    Tag(21, "HandlInst", "CHAR", {"1": "automated"}),
+    Tag(31, "LastPx", "PRICE"),
+    Tag(32, "LastShares", "QTY"),
+    Tag(34, "MsgSeqNum", "INT"),
+    Tag(35, "MsgType", "STRING"),
+    Tag(36, "NewSeqNo", "INT"),
+    Tag(37, "OrderID", "STRING"),
+    Tag(38, "OrderQty", "QTY"),
+    Tag(39, "OrdStatus", "CHAR", _STATUS),
+    Tag(40, "OrdType", "CHAR", {"1": "market", "2": "limit", "P": "pegged"}),
+    Tag(41, "OrigClOrdID", "STRING"),
+    Tag(43, "PossDupFlag", "BOOLEAN"),
+    Tag(44, "Price", "PRICE"),
+    Tag(45, "RefSeqNum", "INT"),
+    Tag(47, "Rule80A", "CHAR", codes.CAPACITY),
+    Tag(49, "SenderCompID", "STRING"),
+    Tag(50, "SenderSubID", "STRING"),
+    Tag(52, "SendingTime", "UTCTIMESTAMP"),
+    Tag(54, "Side", "CHAR", {"1": "buy", "2": "sell", "5": "sell short", "6": "sell short exempt"}),
+    Tag(55, "Symbol", "STRING"),
+    Tag(56, "TargetCompID", "STRING"),
+    Tag(57, "TargetSubID", "STRING"),
+    Tag(58, "Text", "STRING"),
+    Tag(59, "TimeInForce", "CHAR", _TIME_IN_FORCE),
+    Tag(60, "TransactTime", "UTCTIMESTAMP"),
+    Tag(63, "SettlmntTyp", "CHAR", {"0": "regular"}),
+    Tag(76, "ExecBroker", "STRING"),
+    Tag(95, "RawDataLength", "LENGTH"),
+    Tag(96, "RawData", "DATA"),
+    Tag(97, "PossResend", "BOOLEAN"),
+    Tag(98, "EncryptMethod", "INT", {"0": "none"}),
+    Tag(102, "CxlRejReason", "INT", {"0": "too late", "1": "unknown order", "2": "see Text", "3": "pending"}),
+    Tag(103, "OrdRejReason", "INT", _ORD_REJ_REASON),
+    Tag(108, "HeartBtInt", "INT"),
+    Tag(109, "ClientID", "STRING"),
+    Tag(110, "MinQty", "QTY"),
+    Tag(111, "MaxFloor", "QTY"),
+    Tag(112, "TestReqID", "STRING"),
+    Tag(114, "LocateReqd", "BOOLEAN"),
+    Tag(122, "OrigSendingTime", "UTCTIMESTAMP"),
+    Tag(123, "GapFillFlag", "BOOLEAN"),
+    Tag(126, "ExpireTime", "UTCTIMESTAMP"),
+    Tag(141, "ResetSeqNumFlag", "BOOLEAN"),
+    Tag(150, "ExecType", "CHAR", _STATUS | {"D": "restated"}),
+    Tag(151, "LeavesQty", "QTY"),
+    Tag(167, "SecurityType", "STRING", {"CS": "common stock"}),
+    Tag(211, "PegDifference", "PRICEOFFSET"),
+    Tag(369, "LastMsgSeqNumProcessed", "INT"),
+    Tag(371, "RefTagID", "INT"),
+    Tag(372, "RefMsgType", "STRING"),
+    Tag(373, "SessionRejectReason", "INT", _SESSION_REJECT_REASON),
+    Tag(375, "ContraBroker", "STRING"),
+    Tag(378, "ExecRestatementReason", "INT", {"3": "repriced", "5": "partial decline of OrderQty"}),
+    Tag(380, "BusinessRejectReason", "INT"),
+    Tag(382, "NoContraBrokers", "INT"),
+    Tag(434, "CxlRejResponseTo", "CHAR", {"1": "cancel", "2": "replace"}),
+    Tag(553, "Username", "STRING"),
+    Tag(554, "Password", "STRING"),
+    Tag(8020, "DisplayRange", "QTY"),
+    Tag(9140, "DisplayInst", "CHAR", _DISPLAY),
+    Tag(9355, "CrossTradeFlag", "CHAR", _CROSS),
+    Tag(9391, "DisplayExecInst", "CHAR", _PEGS),
+    Tag(9392, "DisplayPrice", "PRICE"),
+    Tag(9395, "MarketabilityInstructions", "INT", {"0": "none"}),
+    Tag(9396, "DisplayPegDifference", "PRICEOFFSET"),
+    Tag(9882, "LiquidityFlag", "CHAR", codes.RASH_LIQUIDITY),
+    Tag(20006, "CustomerType", "CHAR", {"R": "designated retail", "N": "not retail"}),
+    Tag(21002, "LocateBroker", "STRING"),
+    Tag(22204, "ExtendedReasonCode", "STRING"),
+)
+BY_NAME = {tag.name: tag for tag in TAGS}
+
+# Each repeating group's count, and its one member. We never send more than one entry.
+GROUPS = {"NoContraBrokers": "ContraBroker"}
+
+HEADER = _tags(
+    "MsgType MsgSeqNum SenderCompID TargetCompID SendingTime",
+    "SenderSubID TargetSubID PossDupFlag PossResend OrigSendingTime LastMsgSeqNumProcessed",
+)
+
+# What an order says of itself, besides its symbol, side and size. Its reports repeat these.
+TERMS = (
+    "OrdType Price TimeInForce ExpireTime ExecInst PegDifference ExecBroker DisplayInst MinQty MaxFloor "
+    "DisplayRange DisplayExecInst DisplayPrice DisplayPegDifference CrossTradeFlag CustomerType Rule80A "
+    "ClientID Account"
+)
+_INERT = "HandlInst TransactTime Text Currency SecurityType SettlmntTyp LocateReqd LocateBroker"
+_ORDER = _tags("", f"{TERMS} {_INERT} MarketabilityInstructions") | _tags(
+    "ClOrdID Symbol Side OrderQty OrdType"
+)
+
+KINDS = (
+    Kind("0", "Heartbeat", _tags("", "TestReqID"), admin=True),
+    Kind("1", "TestRequest", _tags("TestReqID"), admin=True),
+    Kind("2", "ResendRequest", _tags("BeginSeqNo EndSeqNo"), admin=True),
+    Kind("3", "Reject", _tags("RefSeqNum", "RefTagID RefMsgType SessionRejectReason Text"), admin=True),
+    Kind("4", "SequenceReset", _tags("NewSeqNo", "GapFillFlag"), admin=True),
+    Kind("5", "Logout", _tags("", "Text"), admin=True),
+    Kind(
+        "A",
+        "Logon",
+        _tags("EncryptMethod HeartBtInt", "ResetSeqNumFlag RawDataLength RawData Username Password"),
+        admin=True,
+    ),
+    Kind("D", "NewOrderSingle", _ORDER),
+    Kind(
+        "F",
+        "OrderCancelRequest",
+        _tags("ClOrdID OrigClOrdID Symbol Side", f"OrderQty OrderID ClientID Account {_INERT}"),
+    ),
+    Kind("G", "OrderCancelReplaceRequest", _ORDER | _tags("OrigClOrdID", "OrderID")),
+    Kind(
+        "8",
+        "ExecutionReport",
+        _tags(
+            "OrderID ClOrdID ExecID ExecTransType ExecType OrdStatus Symbol Side OrderQty LastShares LastPx "
+            "LeavesQty CumQty AvgPx TransactTime",
+            f"OrigClOrdID ExecRefID {TERMS} LiquidityFlag NoContraBrokers ContraBroker OrdRejReason "
+            "ExecRestatementReason ExtendedReasonCode Text",
+        ),
+    ),
+    Kind(
+        "9",
+        "OrderCancelReject",
+        _tags("OrderID ClOrdID OrigClOrdID OrdStatus CxlRejResponseTo CxlRejReason Text"),
+    ),
+    Kind("j", "BusinessMessageReject", _tags("RefMsgType BusinessRejectReason", "RefSeqNum Text")),
+)
+BY_LETTER = {kind.letter: kind for kind in KINDS}
