@@ -133,6 +133,8 @@ class BookSide:
             self._retire(piece.level)
             if piece.hidden and piece.shown_at is not None:
                 self._retire(piece.shown_at)
+            if len(self.idle) > IDLE_LEVELS_MAX:
+                self._drop_idle_levels()
 
     def quote(self) -> i64:
         """Our own protected price: odd lots add up to a round lot at the least aggressive price needed."""
@@ -198,8 +200,6 @@ class BookSide:
             best = best.worse
         self.best = best
         if not level.listed_idle:
-            if len(self.idle) >= IDLE_LEVELS_MAX:
-                self._drop_idle_levels()
             level.listed_idle = True
             self.idle.append(level)
 

@@ -6,8 +6,7 @@ from ouch_protocol.terms import NO_ASK, Cross
 from ouch_server.core import crosses, halts, ladder, ledger, luld, working
 from ouch_server.core.listeners import Phase
 from ouch_server.core.market import MarketSystem
-from ouch_server.core.order import Order, Place
-from ouch_server.core.order_terms import Until
+from ouch_server.core.order import Order
 from ouch_server.core.reasons import Cancel
 from ouch_server.core.rules import EARLY_START, MARKET_OPEN, SYSTEM_CLOSE, SYSTEM_OPEN
 from ouch_server.core.stock import Stock, TradingState
@@ -37,7 +36,7 @@ def start(system: MarketSystem, date: int, market_close: int | None, watched_fro
 
 def set_previous_close(stock: Stock, price: int) -> None:
     stock.previous_close = price
-    stock.short_sale_trigger = 0 if stock.restricted_days == 2 else price * 9 // 10
+    stock.set_short_sale_trigger()
 
 
 def open_system(system: MarketSystem) -> None:
@@ -83,9 +82,7 @@ def close_market(system: MarketSystem) -> None:
     for stock in system.stocks.values():
         for order in _orders(stock):
             if working.ends_with_market_hours(order):
-                ledger.cancel_all(order, Cancel.EXPIRED)
-            elif order.expires and order.terms.cross is Cross.OPENING:
-                _hold_overnight(order)
+                working.end_day(order, Cancel.EXPIRED)
         if stock.bands is not None:
             stock.bands.set_reference(0)
         if stock.state is TradingState.PAUSED:
@@ -99,10 +96,7 @@ def close_system(system: MarketSystem) -> None:
     system.phase = Phase.ENDED
     for stock in system.stocks.values():
         for order in _orders(stock):
-            if order.terms.until is Until.CANCELLED and order.expires > system.date:
-                _hold_overnight(order)
-            else:
-                ledger.cancel_all(order, Cancel.EXPIRED)
+            working.end_day(order, Cancel.EXPIRED)
         halts.set_trading(stock)
     _enter_phase(system, Phase.ENDED)
 
@@ -123,13 +117,6 @@ def _cross(stock: Stock, cross: Cross, runs: bool) -> None:
 
 def _orders(stock: Stock) -> list[Order]:
     return [order for book in stock.books for order in book.orders()]
-
-
-def _hold_overnight(order: Order) -> None:
-    """A good-till-cancelled order leaves the book and comes back with its priority."""
-    if order.open and order.place is not Place.ROUTER:
-        ledger.set_aside(order, Place.HELD)
-        order.cross = Cross.OPENING if order.terms.cross is Cross.OPENING else Cross.NONE
 
 
 def _roll(stock: Stock) -> None:

@@ -1,4 +1,4 @@
-"""Stopping a stock on every market, its quoting period, and its reopening on the listing market (Rule 4753)."""
+"""Stopping a stock on every market, its quoting period, and its reopening by the primary (Rule 4753)."""
 
 from functools import partial
 from typing import Final
@@ -17,6 +17,8 @@ MOVE_PERCENT: Final = 5
 
 
 def halt(stock: Stock, state: TradingState, reason: str) -> None:
+    if stock.is_trading():
+        stock.bid_at_halt = stock.books[0].bids.national()
     _announce(stock, state, reason)
     for book in stock.books:
         _suspend_pegs(book)
@@ -26,8 +28,12 @@ def halt(stock: Stock, state: TradingState, reason: str) -> None:
 
 def begin_quoting(stock: Stock, duration: int) -> None:
     """Publish the imbalance for `duration`, then reopen. A pause is a quoting period from its start."""
+    if stock.is_trading():
+        return
     if stock.state is TradingState.HALTED:
         _announce(stock, TradingState.QUOTING, "T3")
+    else:
+        stock.halts += 1  # This period supersedes any that is running.
     system = stock.system
     _indicate(stock, stock.halts)
     system.at(
@@ -36,6 +42,8 @@ def begin_quoting(stock: Stock, duration: int) -> None:
 
 
 def resume(stock: Stock) -> None:
+    if stock.is_trading():
+        return
     if stock.system.is_open():
         crosses.run(_primary(stock), Cross.HALT)
     reopen(stock)
@@ -60,6 +68,7 @@ def set_trading(stock: Stock) -> None:
     stock.consolidate()
     stock.disturb_all()
     repricing.settle_stock(stock)
+    repricing.reconsider(stock)
 
 
 def release(stock: Stock) -> None:

@@ -6,7 +6,7 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from ouch_protocol.terms import NO_ASK, NO_BID, ONE_CENT, PRICE_MAX, Cross, Side
-from ouch_server.core import pricing, working
+from ouch_server.core import working
 from ouch_server.core.book import Book, BookSide, Piece
 from ouch_server.core.order import Order, Place
 from ouch_server.core.order_terms import OrderType, Peg
@@ -71,9 +71,8 @@ class Rung:
         bid = buys.firm.at(price) + self.offsetting_buys
         offered = sells.firm.at(price) + self.offsetting_sells
         self.paired: i64 = min(bid, offered)
-        self.imbalance: i64 = max(0, buying - self.paired) - max(
-            0, selling - self.paired
-        )  # Buys are positive.
+        # Buys are positive.
+        self.imbalance: i64 = max(0, buying - self.paired) - max(0, selling - self.paired)
         self.leaves_shares = (bid > self.paired and price in buys.entered) or (
             offered > self.paired and price in sells.entered
         )
@@ -88,7 +87,7 @@ class Ladder:
         self.sells = CrossSide(-1, interests, cross)
 
     def best(self, low: i64, high: i64) -> Rung | None:
-        """Most shares; then least imbalance; then an entered price with shares left; then nearest the anchor."""
+        """Most shares, then least imbalance, then an entered price with shares left, then the anchor."""
         stock = self.book.stock
         prices = {low, high, self.anchor} if self.anchor else set()
         for entered in self.buys.entered | self.sells.entered:
@@ -125,9 +124,10 @@ class Imbalance:
 
 
 def gather(book: Book, cross: Cross) -> list[Interest]:
-    """Everything that takes part. With no held order there is nothing for the resting ones to meet."""
+    """Everything that takes part. Resting orders need a held one to meet, unless they lock each other."""
     interests = [_held(order) for order in book.waiting if _joins(order, cross)]
-    if interests:
+    bid, ask = book.bids.best, book.asks.best
+    if interests or (bid is not None and ask is not None and bid.price >= ask.price):
         low, high = price_range(book)
         interests += _resting(book.bids, low) + _resting(book.asks, high)
     return interests
@@ -185,9 +185,16 @@ def _held(order: Order) -> Interest:
     price = order.limit
     if offsetting and order.book_side.quote() != order.book_side.none:
         price = order.tighter(price, order.book_side.quote())
-    if order.side is Side.SELL_SHORT and order.book.stock.restricted_days:
-        price = pricing.regulated(order, price)
-    return Interest(order, None, price, offsetting)
+    return Interest(order, None, _permitted(order, price), offsetting)
+
+
+def _permitted(order: Order, price: i64) -> i64:
+    """Rule 201 binds a short sale in a cross too, unless it is displayed."""
+    book = order.book
+    if order.side is not Side.SELL_SHORT or book.stock.restricted_days == 0:
+        return price
+    bid = book.bids.national() if book.trading else book.stock.bid_at_halt
+    return price if price > bid else book.stock.tick_behind(bid, -1)
 
 
 def _resting(side: BookSide, furthest: i64) -> list[Interest]:
@@ -195,6 +202,9 @@ def _resting(side: BookSide, furthest: i64) -> list[Interest]:
     piece = side.first()
     while piece is not None and side.sign * (piece.level.price - furthest) >= 0:
         if piece.order.terms.minimum == 0:
-            found.append(Interest(piece.order, piece, piece.level.price, False))
+            price = _permitted(piece.order, piece.level.price) if piece.hidden else piece.level.price
+            if piece.shown_at is not None:
+                price = side.better(price, piece.shown_at.price)
+            found.append(Interest(piece.order, piece, price, False))
         piece = side.after(piece)
     return found

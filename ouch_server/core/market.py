@@ -127,6 +127,7 @@ class MarketSystem:
         book.set_trading(self.is_open() and stock.is_trading())
         stock.books.append(book)
         stock.quotes.append(book.quote)
+        stock.publish(stock.books[0])
         stock.consolidate()
 
     def is_open(self) -> bool:

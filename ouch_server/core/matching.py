@@ -29,7 +29,7 @@ def take(order: Order, limit: i64, shares: i64) -> None:
 
 
 def depth(order: Order, limit: i64, with_self_matches: bool) -> list[tuple[int, int]]:
-    """The prices and shares that `take` would trade, and if asked those it would lose to self-match prevention."""
+    """The prices and shares that `take` would trade, and if asked those it would lose to a self-match."""
     contra = order.book_side.contra
     prevention = order.terms.self_match
     each = order.terms.minimum if order.owner.member.minimum_from_each else 0
@@ -64,7 +64,11 @@ def takeable(order: Order) -> i64:
     shares = available(order, order.reach)
     if shares < min(order.terms.minimum, order.open):
         return 0
-    return shares if order.owner.member.minimum_from_each else order.open
+    if not order.owner.member.minimum_from_each:
+        return order.open
+    # It stops at the first order that is too small; shares lost to a self-match on the way count too.
+    loses_shares = order.terms.self_match is not SelfMatch.CANCEL_OLDEST
+    return sum([shares for _, shares in depth(order, order.reach, loses_shares)])
 
 
 def meets_anything(order: Order, limit: i64) -> bool:
@@ -86,7 +90,8 @@ def trade_price(order: Order, piece: Piece, limit: i64, shares: i64) -> i64:
     if shares < min(maker.terms.minimum, maker.open):
         return 0
     own = order.book_side
-    if maker.terms.type is OrderType.MIDPOINT_POST_ONLY and own.best is not None:
+    if maker.terms.type is OrderType.MIDPOINT_POST_ONLY and own.best is not None and order.piece is None:
+        # Rule 4702(b)(5): while it locks an order, only a better-priced one may take it.
         locked = own.best.price
         if order.reaches(locked, price) and order.reaches(locked, order.price or limit):
             return 0
@@ -97,7 +102,7 @@ def trade_price(order: Order, piece: Piece, limit: i64, shares: i64) -> i64:
     stock = order.book.stock
     if stock.restricted_days and maker.side is Side.SELL_SHORT and price <= own.national():
         price = stock.tick_behind(own.national(), -1)
-    if maker.shown:
+    if piece.shown_at is not None:
         price = order.tighter(price, maker.shown)
     return price if order.reaches(limit, price) else 0
 

@@ -28,6 +28,7 @@ def price(order: Order, peg: Peg, offset: i64) -> i64:
     if reference == ABSENT:
         return 0
     pegged = order.sign * reference + offset
+    pegged = min(pegged, PRICE_MAX) if order.sign > 0 else max(pegged, 1)
     if not 0 < pegged <= PRICE_MAX:
         return 0
     return pegged if peg is Peg.MIDPOINT else order.book.stock.on_tick(pegged, order.sign)

@@ -2,6 +2,7 @@
 
 from mypy_extensions import i64
 
+from ouch_protocol.terms import Side
 from ouch_server.core import ledger, pegs, pricing, tripwires
 from ouch_server.core.book import Book, Piece
 from ouch_server.core.member import WhenUnlocked
@@ -29,16 +30,24 @@ def refill(book: Book) -> None:
         reserve = order.reserve
         if reserve is None or order.open - reserve.shares >= book.stock.round_lot:
             continue
-        if book.system.protecting and order.reaches(order.shown, order.book_side.contra.away):
-            _refill_without_locking(order)
+        if not _may_show_more(order):
+            _refill_at_a_new_price(order)
             continue
         shares = min(reserve.shares, _display_size(order))
         ledger.withdraw(reserve, shares)
         order.owner.refilled(order, _add(order, shares, book.market.next_reference()).reference, shares)
 
 
-def _refill_without_locking(order: Order) -> None:
-    """A new displayed piece is a new quote, so it may not lock an away market that came to the price."""
+def _may_show_more(order: Order) -> bool:
+    """A new displayed piece is a new quote, so Rules 610 and 201 test it against the market as it now is."""
+    book = order.book
+    if book.system.protecting and order.reaches(order.shown, order.book_side.contra.away):
+        return False
+    restricted = book.stock.restricted_days > 0 and order.side is Side.SELL_SHORT
+    return not restricted or order.shown > book.bids.national()
+
+
+def _refill_at_a_new_price(order: Order) -> None:
     ledger.lift(order)
     pricing.price(order)
     if order.terms.type is OrderType.RETAIL_POST_ONLY or order.price == 0:
@@ -62,7 +71,7 @@ def _display_size(order: Order) -> i64:
 
 def _add(order: Order, shares: i64, priority: i64) -> Piece:
     market = order.book.market
-    # The feed names an order by the number its owner was given; a number that has left the feed never returns.
+    # The feed names an order by the number its owner was given; a number that has left never returns.
     reference = market.next_reference() if order.published else order.reference
     order.published = True
     piece = order.book_side.add(order, shares, order.shown, priority, reference)
@@ -78,10 +87,10 @@ def watch(order: Order) -> None:
     terms = order.terms
     if terms.pegged:
         pegs.watch(order, terms.peg, terms.offset, order.limit)
-    if order.place is not Place.BOOK:
-        return
     if order.adjustment is not Adjustment.NONE:
         _watch_for_room(order)
+    if order.place is not Place.BOOK:
+        return
     if terms.discretionary:
         if terms.discretion_peg is not Peg.NONE:
             _wake_on_change(order, pegs.signal(order, terms.discretion_peg))
@@ -98,8 +107,11 @@ def _watch_for_room(order: Order) -> None:
     terms = order.terms
     slid = order.adjustment is Adjustment.AWAY_QUOTE or order.adjustment is Adjustment.POST_ONLY
     if slid and (terms.managed or order.owner.member.when_unlocked is not WhenUnlocked.STAY):
-        signal = Signal.AWAY_FAR if order.adjustment is Adjustment.AWAY_QUOTE else Signal.SHOWN_FAR
-        now = max(tripwires.reading(side, signal), order.sign * order.price)
+        signal = Signal.AWAY_FAR
+        if order.adjustment is Adjustment.POST_ONLY:
+            from_hidden = order.book.system.rules.post_only_slides_from_hidden
+            signal = Signal.RESTING_FAR if from_hidden else Signal.SHOWN_FAR
+        now = max(tripwires.reading(side, signal), order.sign * (order.price or side.none))
         tripwires.wake_outside(order, signal, -UNBOUNDED, now)
     elif terms.managed and order.adjustment is Adjustment.PRICE_BAND:
         _wake_on_change(order, Signal.BAND)

@@ -98,7 +98,7 @@ def _comply(order: Order) -> None:
     order.price = away
     if order.terms.displayed:
         order.shown = _tick_behind(order, away)
-        if order.terms.attributed:
+        if order.terms.attributed or order.shown == 0:
             # Price to Display moves before it matches. A routable order has had the locking price already.
             order.price = order.shown
             if order.terms.type is OrderType.PRICE_TO_DISPLAY and not order.terms.routable:
@@ -111,6 +111,8 @@ def _post_only(order: Order) -> None:
         return
     if kind is OrderType.MIDPOINT_POST_ONLY:
         order.reach = order.tighter(order.reach, order.price - order.sign * HALF_CENT)
+        if order.price <= ONE_DOLLAR:
+            order.price, order.reach = 0, order.book_side.none
         return
     order.reach = order.tighter(order.price, _paying_price(order))
     slides_from_hidden = order.book.system.rules.post_only_slides_from_hidden

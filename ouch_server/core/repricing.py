@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from ouch_protocol.terms import NO_BID, Side, format_price
+from ouch_protocol.terms import NO_ASK, NO_BID, Side, format_price
 from ouch_server.core import ledger, matching, posting, pricing, retail, tripwires, working
 from ouch_server.core.book import Book, BookSide, Piece, by_priority
 from ouch_server.core.member import WhenUnlocked
@@ -10,6 +10,9 @@ from ouch_server.core.order import Order, Place
 from ouch_server.core.order_terms import OrderType
 from ouch_server.core.reasons import Adjustment, Cancel
 from ouch_server.core.stock import Stock
+
+# Two orders can each be priced from the other, and would walk every tick down to their limits.
+ROUNDS_MAX: Final = 1_000
 
 RULES: Final = {
     Adjustment.NONE: "its limit or peg",
@@ -35,12 +38,20 @@ def settle_stock(stock: Stock) -> None:
     if stock.settling:
         return
     stock.settling = True
+    rounds = 0
     while stock.unsettled:
         book = stock.unsettled.pop(0)
         book.unsettled = False
         if stock.low <= stock.short_sale_trigger:
             restrict_short_sales(stock, True)
-        if book.trading and _move_affected_orders(book):
+        affected = _affected(book) if book.trading else None
+        if affected:
+            rounds += 1
+            if rounds <= ROUNDS_MAX:
+                _move(affected)
+            else:
+                for order in affected:
+                    ledger.cancel_all(order, Cancel.SYSTEM, "it and another order kept repricing each other")
             stock.publish(book)
             stock.disturb(book)
         elif book.watchers or book.rpi_bid or book.rpi_ask:
@@ -53,10 +64,22 @@ def settle_stock(stock: Stock) -> None:
 def restrict_short_sales(stock: Stock, restricted: bool) -> None:
     """Rule 201 lasts the rest of today and all of the next trading day."""
     stock.restricted_days = 2 if restricted else 0
-    stock.short_sale_trigger = 0
+    stock.low = NO_ASK
+    stock.set_short_sale_trigger()
     for book in stock.books:
         book.market.feed.restriction_changed(stock)
+    if not restricted:
+        reconsider(stock)
     stock.disturb_all()
+    settle_stock(stock)
+
+
+def reconsider(stock: Stock) -> None:
+    """A rule may have ceased to apply: the managed orders that it held back move towards their limits."""
+    for book in stock.books:
+        if book.trading and book.watchers:
+            _move({order: False for order in book.orders() if order.terms.managed and order.adjustment})
+            settle(book)
 
 
 def explain(order: Order, verb: str) -> None:
@@ -64,26 +87,27 @@ def explain(order: Order, verb: str) -> None:
     order.book.system.note(order, f"{verb} {format_price(order.price)}{shown}, by {RULES[order.adjustment]}")
 
 
-def _move_affected_orders(book: Book) -> bool:
+def _affected(book: Book) -> dict[Order, bool] | None:
+    """The orders to look at again, and for each whether it is caught at a price that it may not keep."""
     if book.watchers == 0 and _first_exposed(book.bids) is None and _first_exposed(book.asks) is None:
-        return False
-    caught: dict[Order, None] = {}
-    woken: dict[Order, None] = {}
+        return None
+    found: dict[Order, bool] = {}
     for side in (book.bids, book.asks):
-        _collect_caught(side, caught)
         for wires in side.tripwires:
-            wires.collect(side, woken)
-    if not caught and not woken:
-        return False
-    affected = by_priority(list(caught | woken))
+            wires.collect(side, found)
+        _collect_caught(side, found)
+    return found
+
+
+def _move(caught: dict[Order, bool]) -> None:
+    affected = by_priority(list(caught))
     # All leave before any returns, so that none trades with another at a price that no longer holds.
-    moving = [order for order in affected if _leaves_its_place(order, order in caught)]
+    moving = [order for order in affected if _leaves_its_place(order, caught[order])]
     for order in moving:
         _return_to_book(order)
     for order in affected:
         if order.terms.discretionary and order.place is Place.BOOK:
             _use_discretion(order)
-    return True
 
 
 def _first_exposed(side: BookSide) -> Piece | None:
@@ -102,11 +126,11 @@ def _is_exposed(side: BookSide, piece: Piece) -> bool:
     return side.sign < 0 and book.stock.restricted_days > 0 and price <= book.bids.national()
 
 
-def _collect_caught(side: BookSide, caught: dict[Order, None]) -> None:
+def _collect_caught(side: BookSide, caught: dict[Order, bool]) -> None:
     piece = side.first()
     while piece is not None and _is_exposed(side, piece):
         if _must_move(piece.order):
-            caught[piece.order] = None
+            caught[piece.order] = True
         piece = side.after(piece)
 
 
@@ -134,28 +158,33 @@ def _leaves_its_place(order: Order, caught: bool) -> bool:
         return False
     price, shown, adjustment = order.price, order.shown, order.adjustment
     pricing.price(order)
-    if order.terms.pegged:
-        moves = order.price != price or order.shown != shown or order.adjustment is Adjustment.COLLAR
-    else:
-        moves = order.sign * (order.price - price) > 0 or order.sign * (order.shown - shown) > 0
-    if not (moves or caught):
-        order.price, order.shown = price, shown
-        if not order.terms.pegged and (price != order.limit or shown not in (0, price)):
-            order.adjustment = order.adjustment or adjustment
-        if order.terms.managed or not order.terms.pegged:
-            tripwires.clear(order)
-            posting.watch(order)
+    if caught or _has_outgrown(order, price, shown, adjustment):
+        if _is_cancelled_instead(order, caught, price):
             return False
-    if _is_cancelled_instead(order, caught, price):
+        # Of the OUCH orders, only one whose limit merely locked the quote is shown at that limit.
+        if caught or order.terms.managed or shown == order.book.stock.tick_behind(order.limit, order.sign):
+            ledger.lift(order)
+            order.book.market.feed.will_replace(order)
+            return True
+        adjustment = Adjustment.NONE
+    elif order.terms.managed:
+        adjustment = order.adjustment
+    order.price, order.shown, order.adjustment = price, shown, adjustment
+    tripwires.clear(order)
+    posting.watch(order)
+    return False
+
+
+def _has_outgrown(order: Order, price: int, shown: int, adjustment: Adjustment) -> bool:
+    """Whether an order that has just been priced afresh is due to leave its old prices."""
+    terms = order.terms
+    if terms.pegged:
+        moved = order.price != price or order.shown != shown or order.adjustment is Adjustment.COLLAR
+        return moved or not terms.managed
+    slid = adjustment is Adjustment.AWAY_QUOTE or adjustment is Adjustment.POST_ONLY
+    if not terms.managed and (not slid or order.owner.member.when_unlocked is WhenUnlocked.STAY):
         return False
-    if not (caught or order.terms.managed or price == order.limit):
-        # Only an order that merely locked the away quote is shown at its limit; the others stay.
-        order.price, order.shown, order.adjustment = price, shown, adjustment
-        tripwires.clear(order)
-        return False
-    ledger.lift(order)
-    order.book.market.feed.will_replace(order)
-    return True
+    return order.sign * (order.price - price) > 0 or order.sign * (order.shown - shown) > 0
 
 
 def _is_cancelled_instead(order: Order, caught: bool, price: int) -> bool:
@@ -194,9 +223,6 @@ def _use_discretion(order: Order) -> None:
     pricing.price(order)
     order.price, order.shown, order.adjustment = price, shown, adjustment
     take_in_place(order, order.reach)
-    if order.place is Place.BOOK:
-        tripwires.clear(order)
-        posting.watch(order)
 
 
 def take_in_place(order: Order, limit: int) -> None:

@@ -35,8 +35,8 @@ class Improvement:
 
 def rest(order: Order) -> None:
     ledger.set_aside(order, Place.RPI)
-    # An offset away from the inside can never improve on it, so such an order is left out of the index.
-    if order.sign * order.terms.offset >= 0:
+    # A peg at or behind the inside can never improve on it, so such an order is left out of the index.
+    if not order.terms.pegged or order.sign * order.terms.offset > 0:
         tripwires.enlist(order, order.book_side.rpi, -order.sign * order.limit)
 
 
@@ -97,6 +97,9 @@ def _eligible(side: BookSide, most: int) -> list[Improvement]:
     found: list[Improvement] = []
     near = side.national()
     if not side.rpi or near in (NO_BID, NO_ASK) or not _program_is_open(side.book):
+        return found
+    furthest = side.contra.better(side.contra.national(), side.book.stock.band(side.sign))
+    if side.sign * (furthest - near) < IMPROVEMENT_MIN or max(near, furthest) < ONE_DOLLAR:
         return found
     for _, _, order in side.rpi:
         if len(found) == most or side.sign * (order.limit - near) < IMPROVEMENT_MIN:

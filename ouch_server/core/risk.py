@@ -40,8 +40,8 @@ class Risk:
             return None
         if order.sign * (order.limit - far) <= max(far * self.collar_percent // 100, 50 * ONE_CENT):
             return None
-        text = f"{format_price(order.limit)} is over {self.collar_percent}% through the quote {format_price(far)}"
-        return Refusal(Reject.PRICE_LIMIT, text)
+        through = f"over {self.collar_percent}% through the quote {format_price(far)}"
+        return Refusal(Reject.PRICE_LIMIT, f"{format_price(order.limit)} is {through}")
 
     def opened(self, order: Order) -> None:
         self.valued_at[order] = _worth(order)

@@ -13,6 +13,7 @@ def pull(order: Order) -> None:
     rested = order.place is Place.BOOK
     order.routed = True
     ledger.set_aside(order, Place.ROUTER)
+    order.book.stock.publish(order.book)  # A lone market does not keep its quote fresh until it is asked.
     if rested:
         repricing.settle(order.book)
 
@@ -86,8 +87,9 @@ def post(order: Order) -> None:
 
 
 def _end_or_hold(order: Order) -> None:
-    if order.expires:
-        ledger.set_aside(order, Place.HELD)
+    if order.expires > order.book.system.date:
+        ledger.lift(order)
+        working.end_day(order, Cancel.EXPIRED)
     else:
         cancel(order, Cancel.EXPIRED)
 

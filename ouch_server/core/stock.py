@@ -47,6 +47,7 @@ class Stock:
         self.halts: i64 = 0  # Counts changes of state, so that a timer can tell it is out of date.
         self.restricted_days: i64 = 0  # Rule 201: 2 on the day it triggers, 1 on the next.
         self.short_sale_trigger: i64 = 0
+        self.bid_at_halt: i64 = NO_BID  # Rule 201 holds a reopening to the last NBB.
         self.bands: Bands | None = None
         self.lower_band: i64 = MARKET_SELL
         self.upper_band: i64 = MARKET_BUY
@@ -59,6 +60,10 @@ class Stock:
 
     def last_price(self) -> i64:
         return self.last_sale or self.previous_close
+
+    def set_short_sale_trigger(self) -> None:
+        """Rule 201: 10% below the previous close, unless it has triggered today already."""
+        self.short_sale_trigger = 0 if self.restricted_days == 2 else self.previous_close * 9 // 10
 
     def band(self, sign: i64) -> i64:
         return self.upper_band if sign > 0 else self.lower_band

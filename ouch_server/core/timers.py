@@ -8,7 +8,7 @@ from mypy_extensions import i64, mypyc_attr
 
 from ouch_protocol.terms import NEVER
 
-# A snapshot saves an action by name, so it is a function, a bound method or a `partial` of one; never a closure.
+# A snapshot saves an action by name, so it is a function, a bound method or a `partial`; never a closure.
 Action = Callable[[], object]
 
 

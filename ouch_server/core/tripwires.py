@@ -77,7 +77,7 @@ class Tripwires:
         self.below = SortedList()  # Negated, so that both lists are read the same way.
         self.checked: i64 = UNBOUNDED
 
-    def collect(self, side: BookSide, tripped: dict[Order, None]) -> None:
+    def collect(self, side: BookSide, tripped: dict[Order, bool]) -> None:
         now = reading(side, self.signal)
         if now != self.checked:
             self.checked = now
@@ -85,11 +85,11 @@ class Tripwires:
             _collect(self.below, -now, tripped)
 
 
-def _collect(index: Any, now: i64, tripped: dict[Order, None]) -> None:
+def _collect(index: Any, now: i64, tripped: dict[Order, bool]) -> None:
     for threshold, _, order in index:
         if threshold >= now:
             break
-        tripped[order] = None
+        tripped[order] = False
 
 
 def wake_outside(order: Order, signal: Signal, low: i64, high: i64) -> None:

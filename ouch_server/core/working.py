@@ -1,7 +1,7 @@
 """Working an accepted order: hold it until it may trade, then route it, or match it and rest what is left."""
 
 from ouch_protocol.terms import Cross
-from ouch_server.core import ledger, matching, posting, pricing, retail
+from ouch_server.core import ledger, matching, pegs, posting, pricing, retail
 from ouch_server.core.listeners import Phase
 from ouch_server.core.order import Order, Place
 from ouch_server.core.order_terms import OrderType, Until
@@ -32,9 +32,18 @@ def place(order: Order) -> None:
         pricing.price(order)
         execute(order)
     elif is_too_late(order):
-        ledger.cancel_all(order, Cancel.AFTER_CLOSE, "its time in force ended with market hours")
+        end_day(order, Cancel.AFTER_CLOSE, "its time in force ended with market hours")
     else:
         ledger.set_aside(order, Place.HELD)
+
+
+def end_day(order: Order, reason: Cancel, why: str = "") -> None:
+    """Its hours are over. A good-till-cancelled order leaves the book, to come back with its priority."""
+    if order.expires <= order.book.system.date:
+        ledger.cancel_all(order, reason, why)
+    elif order.open and order.place is not Place.ROUTER:
+        ledger.set_aside(order, Place.HELD)
+        order.cross = Cross.OPENING if order.terms.cross is Cross.OPENING else Cross.NONE
 
 
 def may_trade(order: Order) -> bool:
@@ -52,11 +61,9 @@ def ends_with_market_hours(order: Order) -> bool:
     terms = order.terms
     if terms.auction_only:
         return False
-    return (
-        terms.until is Until.MARKET_CLOSE
-        or terms.pegged
-        or (terms.immediate and terms.cross is Cross.OPENING)
-    )
+    if terms.cross is Cross.OPENING and (terms.immediate or terms.until is Until.CANCELLED):
+        return True  # MIOC and MGTC.
+    return terms.until is Until.MARKET_CLOSE or (terms.pegged and terms.type is not OrderType.RPI)
 
 
 def is_too_late(order: Order) -> bool:
@@ -66,7 +73,7 @@ def is_too_late(order: Order) -> bool:
 def execute(order: Order) -> None:
     """Match a priced order, then cancel or rest the remainder."""
     terms = order.terms
-    if terms.plain:
+    if terms.plain and order.adjustment is Adjustment.NONE:
         matching.take(order, order.reach, order.open)
     elif not _take_as_instructed(order):
         return
@@ -80,7 +87,7 @@ def execute(order: Order) -> None:
         ledger.cancel_all(order, Cancel.IMMEDIATE)
     elif order.price:
         posting.post(order)
-    elif terms.pegged and terms.managed and not (order.at_market and order.collar):
+    elif terms.pegged and terms.managed and not (order.at_market and pegs.sweeps(order) and order.collar):
         ledger.set_aside(order, Place.DORMANT)
         posting.watch(order)
     else:
@@ -95,14 +102,18 @@ def _take_as_instructed(order: Order) -> bool:
         return False
     if kind is OrderType.RETAIL_POST_ONLY:
         return _may_post_untouched(order)
-    before = order.open
     if order.terms.retail_order:
         retail.improve(order)
-    if order.open and _takes_from_the_book(order):
-        matching.take(order, order.reach, matching.takeable(order))
-    if 0 < order.open < before:
+    while order.open and _takes_from_the_book(order):
+        reach = order.reach
+        matching.take(order, reach, matching.takeable(order))
+        if order.open == 0:
+            break
+        # What it took may have moved the quote that it is priced from.
         posting.refill(order.book)
         pricing.price(order)
+        if order.terms.immediate or order.reaches(reach, order.reach):
+            break
     return True
 
 

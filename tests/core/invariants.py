@@ -1,0 +1,135 @@
+"""What must be true of the core at every trade, and between any two inputs."""
+
+from collections import Counter
+
+from ouch_protocol.terms import NO_ASK, NO_BID, Side
+from ouch_server.core import ledger, pricing
+from ouch_server.core.listeners import Observer
+from ouch_server.core.order import Place
+from ouch_server.core.order_terms import OrderType
+from ouch_server.core.reasons import Liquidity
+
+IN_A_CROSS = {
+    Liquidity.OPENING,
+    Liquidity.OPENING_IMBALANCE,
+    Liquidity.CLOSING,
+    Liquidity.CLOSING_IMBALANCE,
+    Liquidity.HALT,
+}
+TOOK = {
+    Liquidity.REMOVED,
+    Liquidity.REMOVED_MIDPOINT,
+    Liquidity.RETAIL_TOOK_RPI,
+    Liquidity.RETAIL_TOOK_HIDDEN,
+}
+DISPLAYED = {Liquidity.ADDED, Liquidity.ADDED_RETAIL}
+
+
+def protected(quotes):
+    """The best protected bid and offer."""
+    quotes = [quote for quote in quotes if quote.protected]
+    bids, asks = [quote.bid for quote in quotes], [quote.ask for quote in quotes]
+    return max(bids, default=NO_BID), min(asks, default=NO_ASK)
+
+
+class Regulator(Observer):
+    """Judges each fill of our market against the quotes published at that moment.
+
+    `has_swept(order, venue)` says whether the router has just sent that venue an ISO for the order.
+    """
+
+    def __init__(self, has_swept=lambda order, venue: False):
+        self.has_swept = has_swept
+        self.unpaired = Counter()
+
+    def filled(self, fill):
+        order = fill.order
+        terms = order.terms
+        if terms.discretionary:
+            limit = order.book_side.better(order.limit, terms.discretion or order.book_side.contra.none)
+            assert order.reaches(limit, fill.price), "a fill beyond the discretion price"
+        else:
+            assert order.reaches(order.limit, fill.price), "a fill beyond the limit"
+        if fill.venue != order.book.market.name:
+            return
+        self.unpaired[fill.match] += order.sign * fill.shares
+        if fill.liquidity not in IN_A_CROSS:
+            self._judge_continuous(fill)
+
+    def _judge_continuous(self, fill):
+        order = fill.order
+        book = order.book
+        stock = book.stock
+        assert book.trading, "a trade in a halted or closed market"
+        assert stock.lower_band <= fill.price <= stock.upper_band, "a trade outside the LULD bands"
+        bid, ask = protected(stock.quotes)
+        if stock.restricted_days and order.side is Side.SELL_SHORT and fill.liquidity not in DISPLAYED:
+            assert fill.price > min(bid, book.bids.national()), "a short sale at or below the bid"
+        if fill.liquidity in TOOK:
+            assert order.terms.type not in (OrderType.RETAIL_POST_ONLY, OrderType.RPI), "it may never take"
+            if book.system.protecting and not order.iso and bid <= ask:
+                for quote in stock.quotes[1:]:
+                    through = quote.protected and not quote.bid <= fill.price <= quote.ask
+                    assert not through or self.has_swept(order, quote.venue), "a trade-through"
+
+    def check_trades_pair_off(self):
+        assert not any(self.unpaired.values()), "shares bought and sold differ"
+        self.unpaired.clear()
+
+
+def pieces(side):
+    piece = side.first()
+    while piece is not None:
+        yield piece
+        piece = side.after(piece)
+
+
+def displayed(side):
+    """Each displayed piece's reference, with its shares and shown price."""
+    return {each.reference: (each.shares, each.shown_at.price) for each in pieces(side) if each.shown_at}
+
+
+def check_book(book):
+    assert book.bids.best_shown() < book.asks.best_shown(), "the displayed book is locked or crossed"
+    assert not book.unsettled
+    orders = book.orders()
+    assert book.watchers == sum(order.wires is not None for order in orders)
+    for side in (book.bids, book.asks):
+        ranks = [(-side.sign * each.level.price, each.hidden, each.priority) for each in pieces(side)]
+        assert ranks == sorted(ranks), "the queue is out of order"
+        shown = Counter()
+        for shares, price in displayed(side).values():
+            shown[price] += shares
+        assert shown == {price: level.shown for price, level in side.levels.items() if level.shown}
+    for order in orders:
+        assert order.owner.orders[order.token] is order
+        assert order.open >= 0 and order.away >= 0 and order.leaves() > 0
+        assert ledger.resting_shares(order) == (order.open if order.place is Place.BOOK else 0)
+        if order.place is Place.BOOK:
+            _check_resting(order)
+        if book.trading and order.terms.managed and order.place in (Place.BOOK, Place.DORMANT):
+            _check_not_stale(order)
+
+
+def _check_resting(order):
+    stock = order.book.stock
+    assert order.book.system.is_open() and not order.terms.immediate
+    assert order.reaches(order.limit, order.price)
+    assert stock.is_on_tick(order.shown)
+    assert order.terms.displayed or order.shown == 0
+    if order.reserve is not None:
+        assert order.open - order.reserve.shares >= stock.round_lot, "a reserve was not refilled"
+    if order.book.trading:
+        assert order.reaches(stock.band(order.sign), order.price), "an order rests through a band"
+
+
+def _check_not_stale(order):
+    """No tripwire was missed: priced afresh, a hidden peg would not move, and no order would move forward."""
+    before = order.price, order.shown, order.reach, order.adjustment, order.collar
+    pricing.price(order)
+    fresh = order.price
+    order.price, order.shown, order.reach, order.adjustment, order.collar = before
+    if order.terms.pegged and not order.terms.displayed:
+        assert fresh == order.price, "a peg did not follow its quote"
+    elif fresh:
+        assert order.price and order.reaches(order.price, fresh), "an order was left behind"
