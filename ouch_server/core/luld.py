@@ -59,7 +59,8 @@ class Bands:
 
     def restart(self) -> None:
         """The opening or reopening price is the first reference."""
-        self.set_reference(self.stock.last_sale if self.stock.official_open else 0)
+        stock = self.stock
+        self.set_reference(stock.last_sale if stock.official_open and stock.system.protecting else 0)
 
     def set_reference(self, price: i64) -> None:
         self.seconds.clear()

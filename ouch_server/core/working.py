@@ -49,7 +49,9 @@ def end_day(order: Order, reason: Cancel, why: str = "") -> None:
 def may_trade(order: Order) -> bool:
     if not order.book.trading or order.cross is not Cross.NONE:
         return False
-    return order.book.system.protecting or (has_started(order) and not is_too_late(order))
+    if order.book.system.protecting:
+        return True
+    return has_started(order) and not is_too_late(order) and not _follows_quotes(order)
 
 
 def has_started(order: Order) -> bool:
@@ -63,7 +65,12 @@ def ends_with_market_hours(order: Order) -> bool:
         return False
     if terms.cross is Cross.OPENING and (terms.immediate or terms.until is Until.CANCELLED):
         return True  # MIOC and MGTC.
-    return terms.until is Until.MARKET_CLOSE or (terms.pegged and terms.type is not OrderType.RPI)
+    return terms.until is Until.MARKET_CLOSE or _follows_quotes(order)
+
+
+def _follows_quotes(order: Order) -> bool:
+    """Such an order has a price in market hours only. An RPI order is merely dormant outside them."""
+    return order.terms.pegged and order.terms.type is not OrderType.RPI
 
 
 def is_too_late(order: Order) -> bool:

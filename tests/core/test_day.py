@@ -96,6 +96,18 @@ def test_pegs_work_in_market_hours_only():
     assert held.cancels == [(100, Cancel.EXPIRED)]
 
 
+def test_a_peg_left_over_from_an_early_reopening_waits_for_market_hours():
+    market = Market(at="09:00")
+    market.away.quote("10.00", "10.05")
+    market.halt()
+    peg = market.buy(100, peg=Peg.PRIMARY, cross=Cross.HALT, **RASH)
+    market.resume()
+
+    market.clock("09:30")
+
+    assert peg.rests_at == ("10.00", "10.00")
+
+
 def test_an_early_close_moves_the_cutoff_and_the_cross():
     market = Market(at="12:49", close="13:00")
     market.sell(300, "10.00", until=Until.MARKET_CLOSE)

@@ -1,10 +1,11 @@
-"""Regulation SHO Rule 201, and Limit Up-Limit Down."""
+"""Regulation SHO Rule 201, Limit Up-Limit Down, and Rule 15c3-5."""
 
 import pytest
 
-from ouch_protocol.terms import Cross, Side
+from ouch_protocol.terms import Cross, Side, parse_price
 from ouch_server.core import repricing
-from ouch_server.core.reasons import Cancel
+from ouch_server.core.reasons import Cancel, Reject
+from ouch_server.core.risk import Risk
 from ouch_server.core.stock import TradingState
 from tests.core.support import HIDDEN, IOC, MIDPOINT, ON_CLOSE, ON_REOPENING, RASH, Market
 
@@ -169,13 +170,19 @@ def test_resting_orders_move_in_when_the_bands_narrow_and_rash_ones_move_out_aga
     assert (ouch.rests_at, rash.rests_at) == (("42.00", "42.00"), ("43.00", "43.00"))
 
 
-def test_there_are_no_bands_outside_market_hours():
+def test_there_are_no_bands_outside_market_hours_and_each_day_starts_from_its_opening_price():
     market = banded()
     market.clock("16:00")
     market.trade("50.00")
 
+    market.halt()
+    market.resume()
     market.next_day("09:00")
     market.trade("60.00")
+
+    market.clock("09:31")
+    market.trade("70.00")
+    assert market.bands == ("63.00", "77.00")
 
 
 def test_the_reference_stands_thirty_seconds_and_follows_only_a_move_of_one_percent():
@@ -243,3 +250,24 @@ def test_a_pause_in_the_last_ten_minutes_ends_in_the_closing_cross():
     market.clock("16:00")
     assert market.feed.crosses == [(Cross.CLOSING, 100, "44.00")]
     assert market.stock.is_trading()
+
+
+def test_exposure_counts_fills_and_open_orders(market):
+    risk = Risk()
+    risk.exposure_max = parse_price(1_000_000)
+    market.sell(60_000, "10.00")
+    orders = [market.buy(shares, "10.00", member={"risk": risk}) for shares in (60_000, 30_000, 15_000)]
+    assert [order.rejected for order in orders] == [None, None, Reject.EXPOSURE_LIMIT]
+
+    orders[1].cancel(25_000)
+    assert market.buy(15_000, "10.00", member={"risk": risk}).rejected is None
+
+
+def test_limit_order_protection_rejects_a_price_ten_percent_through_the_quote(market):
+    risk = Risk()
+    risk.collar_percent = 10
+    market.away.quote(ask="20.00")
+
+    orders = [market.buy(100, price, member={"risk": risk}) for price in ("22.00", "22.01")]
+
+    assert [order.rejected for order in orders] == [None, Reject.PRICE_LIMIT]
