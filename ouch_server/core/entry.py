@@ -36,7 +36,7 @@ def replace(previous: Order, order: Order) -> Refusal | None:
     if refusal is None:
         ledger.remove(previous, previous.open)
         ledger.finish(previous)
-        order.book.market.feed.will_replace(order)
+        order.book.market.feed.will_replace(previous, order)
         _begin(order, previous)
     return refusal
 
@@ -88,7 +88,7 @@ def modify(order: Order, side: Side, size: i64) -> Refusal | None:
         ledger.finish(order)
     elif growth > 0 or (newly_short and _is_below_permitted_price(order)):
         ledger.lift(order)
-        order.book.market.feed.will_replace(order)
+        order.book.market.feed.will_replace(order, order)
         order.priority = order.book.market.next_reference()
         working.activate(order)
     repricing.settle(order.book)

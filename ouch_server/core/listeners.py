@@ -34,8 +34,8 @@ class Feed:
     def added(self, piece: Piece, price: i64) -> None:
         """Shares were displayed."""
 
-    def will_replace(self, order: Order) -> None:
-        """The piece just withdrawn gives way to this order, should that be displayed next."""
+    def will_replace(self, previous: Order, order: Order) -> None:
+        """`previous`, just withdrawn, gives way to `order`, should that be displayed next."""
 
     def withdrawn(self, piece: Piece, shares: i64) -> None:
         """Displayed shares left without trading."""

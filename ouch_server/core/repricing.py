@@ -164,7 +164,7 @@ def _leaves_its_place(order: Order, caught: bool) -> bool:
         # Of the OUCH orders, only one whose limit merely locked the quote is shown at that limit.
         if caught or order.terms.managed or shown == order.book.stock.tick_behind(order.limit, order.sign):
             ledger.lift(order)
-            order.book.market.feed.will_replace(order)
+            order.book.market.feed.will_replace(order, order)
             return True
         adjustment = Adjustment.NONE
     elif order.terms.managed:
