@@ -156,6 +156,10 @@ class MarketSystem:
         if self.observer is not None:
             self.observer.filled(fill)
 
+    def forget_fills(self) -> None:
+        self.fills = []
+        self.fill_count = 0
+
     def recent_fills(self) -> list[Fill]:
         """Oldest first."""
         oldest = self.fill_count % FILLS_KEPT
