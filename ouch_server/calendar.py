@@ -7,6 +7,7 @@ from ouch_server.calendar_table import EARLY_CLOSES, HOLIDAYS
 REGULAR_CLOSE = time(16)
 EARLY_CLOSE = time(13)
 SATURDAY = 5
+EPOCH = date(1970, 1, 1)
 
 
 def market_close(day: date) -> time | None:
@@ -25,3 +26,16 @@ def add_business_days(day: date, n: int) -> date:
         while market_close(day) is None:
             day += step
     return day
+
+
+def latest_trading_day(day: date) -> date:
+    return day if market_close(day) else add_business_days(day, -1)
+
+
+def day_number(day: date | str) -> int:
+    """Days since 1970, which is how market time counts them."""
+    return ((date.fromisoformat(day) if isinstance(day, str) else day) - EPOCH).days
+
+
+def date_of(number: int) -> date:
+    return EPOCH + timedelta(days=number)

@@ -1,0 +1,113 @@
+"""Seeded background flow: orders around a fair price that wanders about the previous close."""
+
+from typing import Final, final
+
+from mypy_extensions import i64, mypyc_attr
+
+from ouch_protocol.terms import MILLISECOND, ONE_DOLLAR, SECOND
+from ouch_router.router import Router
+from ouch_server.away.quoter import Quoter
+from ouch_server.core import entry
+from ouch_server.core.book import Book, BookSide
+from ouch_server.core.market import MarketSystem
+from ouch_server.core.order import Order
+from ouch_server.core.stock import Stock
+
+BEAT: Final = 20 * MILLISECOND
+LEVELS: Final = 5
+RESTING_MAX: Final = 12  # On one side of one book.
+WANDER_TICKS: Final = 10
+MOVES: Final = 5_000  # In millionths of all actions.
+TAKES: Final = 80_000
+
+
+@final
+@mypyc_attr(serializable=True)
+class Flow:
+    def __init__(self, system: MarketSystem, router: Router, quoter: Quoter) -> None:
+        self.system = system
+        self.router = router
+        self.quoter = quoter
+        self.rate: i64 = 0
+        self.beating = False
+        self.owed: i64 = 0  # Actions, times a second.
+        self.fair: dict[Stock, int] = {}
+        self.resting: dict[BookSide, list[Order]] = {}
+
+    def set_rate(self, orders_per_second: i64) -> None:
+        self.rate = orders_per_second
+        if self.rate and not self.beating:
+            self.beating = True
+            self.router.deadlines.after(self.router.lane, 0, self.beat, False)
+
+    def beat(self) -> None:
+        self.beating = self.rate > 0
+        if not self.beating:
+            return
+        self.router.deadlines.after(self.router.lane, BEAT, self.beat, False)
+        stocks = [each for each in self.system.stocks.values() if each.books[0].trading and each.last_price()]
+        for stock in stocks:
+            if stock not in self.fair:
+                self._open(stock)
+        self.owed += self.rate * BEAT
+        while self.owed >= SECOND:
+            self.owed -= SECOND
+            if stocks:
+                self._act(stocks[self.system.chance.below(len(stocks))])
+
+    def _open(self, stock: Stock) -> None:
+        self.fair[stock] = stock.on_tick(stock.last_price(), 1)
+        for book in stock.books:
+            for level in range(LEVELS):
+                self._rest(book, 1, level)
+                self._rest(book, -1, level)
+
+    def _act(self, stock: Stock) -> None:
+        chance = self.system.chance
+        # Half of the flow is ours, so that our own book is the busiest.
+        book = stock.books[chance.below(len(stock.books)) if chance.below(2) else 0]
+        sign: i64 = 1 if chance.below(2) else -1
+        if chance.happens(MOVES):
+            self._move(stock)
+        elif chance.happens(TAKES):
+            entry.enter(
+                self.quoter.order(
+                    book, self.quoter.immediate, sign, self._size(stock), self._price(stock, -sign, 0)
+                )
+            )
+        else:
+            self._rest(book, sign, min(chance.below(LEVELS), chance.below(LEVELS)))
+
+    def _move(self, stock: Stock) -> None:
+        step = _step(stock, self.fair[stock])
+        away = (self.fair[stock] - (stock.previous_close or stock.last_price())) // step
+        sign: i64 = 1 if self.system.chance.below(2 * WANDER_TICKS) - WANDER_TICKS >= away else -1
+        self.fair[stock] = stock.on_tick(max(self.fair[stock] + sign * step, 1), -sign)
+        # Quotes that the move has left too generous go, and the other side follows it.
+        for book in stock.books:
+            for order in self.resting.get(book.asks if sign > 0 else book.bids, []):
+                if order.reaches(order.limit, self.fair[stock]):
+                    entry.cancel(order, 0)
+        for book in stock.books:
+            self._rest(book, sign, 0)
+
+    def _rest(self, book: Book, sign: i64, level: i64) -> None:
+        stock = book.stock
+        order = self.quoter.order(
+            book, self.quoter.day, sign, self._size(stock), self._price(stock, sign, level)
+        )
+        resting = [each for each in self.resting.get(order.book_side, []) if each.open]
+        if len(resting) >= RESTING_MAX:
+            entry.cancel(resting.pop(0), 0)
+        self.resting[order.book_side] = [*resting, order] if entry.enter(order) is None else resting
+
+    def _price(self, stock: Stock, sign: i64, level: i64) -> i64:
+        fair = self.fair[stock]
+        return stock.on_tick(fair - sign * (level + 1) * _step(stock, fair), sign)
+
+    def _size(self, stock: Stock) -> i64:
+        return stock.round_lot * (1 + self.system.chance.below(4))
+
+
+def _step(stock: Stock, price: i64) -> i64:
+    return stock.tick if price >= ONE_DOLLAR else 1

@@ -1,0 +1,63 @@
+"""The market maker behind quotes set by the control API and by the background flow."""
+
+from typing import Final, final
+
+from mypy_extensions import i64, mypyc_attr
+
+from ouch_protocol.terms import Side
+from ouch_server.core import entry, repricing, validation
+from ouch_server.core.book import Book
+from ouch_server.core.member import Member
+from ouch_server.core.order import Order, Owner
+from ouch_server.core.order_terms import Terms, Until
+from ouch_server.core.reasons import Refusal
+
+FIRM: Final = b"QUOT"
+
+
+@final
+@mypyc_attr(serializable=True)
+class Quoter(Owner):
+    def __init__(self) -> None:
+        super().__init__(Member("QUOTER", FIRM))
+        self.day = Terms(firm=FIRM, managed=True)
+        self.day_iso = Terms(firm=FIRM, iso=True)
+        self.immediate = Terms(firm=FIRM, until=Until.IMMEDIATE)
+        self.count = 0
+        self.quoted: dict[Book, list[Order]] = {}
+
+    def order(self, book: Book, terms: Terms, sign: i64, shares: i64, price: i64) -> Order:
+        self.count += 1
+        return Order(
+            book, self, b"%d" % self.count, terms, Side.BUY if sign > 0 else Side.SELL, shares, price
+        )
+
+    def quote(self, book: Book, bid: i64, bid_shares: i64, ask: i64, ask_shares: i64) -> Refusal | None:
+        """Replace the last such quote with day ISOs, in one step. A side with no shares is left out."""
+        orders = [self.order(book, self.day_iso, 1, bid_shares, bid)] if bid_shares else []
+        orders += [self.order(book, self.day_iso, -1, ask_shares, ask)] if ask_shares else []
+        for order in orders:
+            refusal = validation.refusal(order, None)
+            if refusal is not None:
+                self.count -= len(orders)
+                return refusal
+        # No peg may follow the gap between the old quote and the new.
+        book.stock.settling = True
+        for order in self.quoted.get(book, []):
+            entry.cancel(order, 0)
+        for order in orders:
+            entry.enter(order)
+        self.quoted[book] = orders
+        book.stock.settling = False
+        repricing.settle_stock(book.stock)
+        return None
+
+    def back_off(self, order: Order, shares: i64, requote: bool) -> None:
+        """Pull shares from a resting order, and perhaps offer them again a tick worse."""
+        book = order.book
+        worse = book.stock.tick_behind(order.shown or order.price, order.sign)
+        entry.cancel(order, order.spent + order.open - shares)
+        if requote:
+            again = self.order(book, self.day, order.sign, shares, worse)
+            if entry.enter(again) is None:
+                self.quoted[book] = [each for each in self.quoted.get(book, []) if each.open] + [again]

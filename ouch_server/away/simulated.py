@@ -1,0 +1,206 @@
+"""A simulated venue: child orders arrive after a delay, and its answers take as long to come back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from enum import Enum
+from functools import partial
+from typing import Final, final
+
+from mypy_extensions import i64, mypyc_attr
+
+from ouch_protocol.terms import Cross
+from ouch_router.orders import Child, Lasts, Outcome, Traded
+from ouch_router.router import Router
+from ouch_router.venue import Link, Venue
+from ouch_server.core import entry, ledger, repricing
+from ouch_server.core.book import Book
+from ouch_server.core.market import Market
+from ouch_server.core.member import Member
+from ouch_server.core.order import Fill, Order, Owner
+from ouch_server.core.order_terms import Display, OrderType, Terms, Until
+from ouch_server.core.reasons import Cancel, Liquidity
+
+FIRM: Final = b"NSDQ"
+UNTIL: Final = {
+    Lasts.IMMEDIATE: Until.IMMEDIATE,
+    Lasts.MARKET_HOURS: Until.MARKET_CLOSE,
+    Lasts.ALL_DAY: Until.SYSTEM_CLOSE,
+}
+TRADED: Final = {
+    Liquidity.REMOVED: Traded.TOOK,
+    Liquidity.REMOVED_MIDPOINT: Traded.TOOK,
+    Liquidity.OPENING: Traded.OPENING,
+    Liquidity.OPENING_IMBALANCE: Traded.OPENING,
+    Liquidity.CLOSING: Traded.CLOSING,
+    Liquidity.CLOSING_IMBALANCE: Traded.CLOSING,
+    Liquidity.HALT: Traded.REOPENING,
+}
+IN_DUE_COURSE: Final = (Cancel.USER, Cancel.IMMEDIATE, Cancel.EXPIRED, Cancel.CROSS, Cancel.AFTER_CLOSE)
+
+
+class Condition(Enum):
+    WELL = "well"
+    SILENT = "silent"  # It trades, and its answers wait.
+    DISCONNECTED = "disconnected"  # Orders and answers both wait, and the router knows.
+    REJECTING = "rejecting"
+
+
+@final
+@mypyc_attr(serializable=True)
+class SimulatedVenue(Link):
+    def __init__(self, router: Router, venue: Venue, market: Market) -> None:
+        self.router = router
+        self.venue = venue
+        self.market = market
+        self.broker = Broker(self)
+        self.site = ""
+        # These four are in millionths.
+        self.fade: i64 = 0
+        self.improves: i64 = 0
+        self.matches: i64 = 0
+        self.declines: i64 = 0
+        self.improvement: i64 = 0
+        self.condition = Condition.WELL
+        self.waiting_requests: list[Callable[[], object]] = []
+        self.waiting_answers: list[Callable[[], object]] = []
+        # Nothing overtakes what it depends on, even when the delay is changed.
+        self.last_arrival: i64 = 0
+        self.last_answer: i64 = 0
+        self.sweep = _terms(Lasts.IMMEDIATE, Cross.NONE, True, True)
+
+    def send(self, child: Child) -> None:
+        self._request(child.sent + self.venue.latency, partial(self.arrive, child))
+
+    def reduce(self, child: Child, shares: i64) -> None:
+        due = max(self.router.deadlines.now + self.venue.latency, self.last_arrival)
+        self._request(due, partial(self.cut, child, shares))
+
+    def set_condition(self, condition: Condition) -> None:
+        self.condition = condition
+        if condition is Condition.WELL or condition is Condition.REJECTING:
+            answers, self.waiting_answers = self.waiting_answers, []
+            for answer in answers:
+                self.answer(answer)
+        if condition is not Condition.DISCONNECTED:
+            requests, self.waiting_requests = self.waiting_requests, []
+            for request in requests:
+                request()
+        self.router.self_help.set_connected(self.venue, condition is not Condition.DISCONNECTED)
+
+    def answer(self, answer: Callable[[], object]) -> None:
+        if self.condition is Condition.SILENT or self.condition is Condition.DISCONNECTED:
+            self.waiting_answers.append(answer)
+            return
+        deadlines = self.router.deadlines
+        self.last_answer = max(deadlines.now + self.venue.latency, self.last_answer)
+        deadlines.after(self.venue.lane, self.last_answer - deadlines.now, answer)
+
+    def arrive(self, child: Child) -> None:
+        book = self.market.books[child.symbol]
+        if self.condition is Condition.DISCONNECTED:
+            self.waiting_requests.append(partial(self.arrive, child))
+        elif self.condition is Condition.REJECTING:
+            self._send_back(child, Outcome.FAILED)
+        elif self.venue.lit or child.rests() or not self._deals_as_principal(child, book):
+            self._enter(child, book)
+
+    def cut(self, child: Child, shares: int) -> None:
+        order = self.broker.orders.get(_token(child))
+        if self.condition is Condition.DISCONNECTED:
+            self.waiting_requests.append(partial(self.cut, child, shares))
+        elif order is not None:
+            entry.cancel(order, shares)
+
+    def _request(self, due: i64, request: Callable[[], object]) -> None:
+        self.last_arrival = max(self.last_arrival, due)
+        self.router.deadlines.after(self.venue.lane, due - self.router.deadlines.now, request)
+
+    def _enter(self, child: Child, book: Book) -> None:
+        sweeps = child.iso and not child.rests()
+        terms = self.sweep if sweeps else _terms(child.lasts, child.cross, child.iso, child.displayed)
+        order = Order(book, self.broker, _token(child), terms, child.side, child.shares, child.price)
+        self.broker.children[order.token] = child
+        if entry.enter(order) is not None:
+            del self.broker.children[order.token]
+            self._send_back(child, Outcome.REJECTED)
+
+    def _deals_as_principal(self, child: Child, book: Book) -> bool:
+        """Improve on the NBBO, match it or decline, by chance. False leaves the order to the book."""
+        dealing = self.improves + self.matches
+        roll = book.system.chance.below(1_000_000) if dealing + self.declines else 0
+        if roll >= dealing + self.declines:
+            return False
+        order = Order(book, self.broker, b"", self.sweep, child.side, child.shares, child.price)
+        price = _dealer_price(order, self.improvement if roll < self.improves else 0)
+        if roll >= dealing or price == 0:
+            self._send_back(child, Outcome.RETURNED)
+        else:
+            self.answer(partial(self.router.filled, child, child.shares, price, Traded.TOOK))
+            ledger.print_trade(book, price)
+            repricing.settle(book)
+        return True
+
+    def _send_back(self, child: Child, outcome: Outcome) -> None:
+        self.answer(partial(self.router.returned, child, child.shares, outcome))
+
+
+@final
+@mypyc_attr(serializable=True)
+class Broker(Owner):
+    """Our routing broker, as a member of the away venue."""
+
+    def __init__(self, link: SimulatedVenue) -> None:
+        super().__init__(Member("ROUTER", FIRM))
+        self.link = link
+        self.children: dict[bytes, Child] = {}
+
+    def accepted(self, order: Order, price: i64) -> None:
+        child = self.children[order.token]
+        if child.rests():
+            self.link.answer(partial(self.link.router.acknowledged, child))
+
+    def executed(self, fill: Fill) -> None:
+        traded = TRADED.get(fill.liquidity, Traded.ADDED)
+        self.link.answer(
+            partial(self.link.router.filled, self._child(fill.order), fill.shares, fill.price, traded)
+        )
+
+    def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
+        outcome = Outcome.RETURNED if reason in IN_DUE_COURSE else Outcome.CANCELLED
+        self.link.answer(partial(self.link.router.returned, self._child(order), shares, outcome))
+
+    def _child(self, order: Order) -> Child:
+        return self.children[order.token] if order.open else self.children.pop(order.token)
+
+
+def _token(child: Child) -> bytes:
+    return b"%d" % int(child.number)
+
+
+def _terms(lasts: Lasts, cross: Cross, iso: bool, displayed: bool) -> Terms:
+    return Terms(
+        firm=FIRM,
+        type=OrderType.PRICE_TO_COMPLY if displayed else OrderType.NON_DISPLAYED,
+        display=Display.ANONYMOUS if displayed else Display.HIDDEN,
+        until=UNTIL[lasts],
+        cross=cross,
+        auction_only=cross is not Cross.NONE and lasts is Lasts.IMMEDIATE,
+        iso=iso,
+        managed=True,
+    )
+
+
+def _dealer_price(order: Order, improvement: i64) -> i64:
+    """Inside the far quote by `improvement`, but not past the midpoint; 0 if there is no such price."""
+    book = order.book
+    far, midpoint = order.book_side.contra.national(), book.midpoint(-order.sign)
+    if far == order.book_side.contra.none or not book.trading:
+        return 0
+    price = far - order.sign * improvement
+    if midpoint:
+        price = order.book_side.better(price, midpoint)
+    elif book.bids.national() > book.asks.national():
+        return 0
+    allowed = order.tighter(order.limit, book.stock.band(order.sign))
+    return price if price > 0 and order.reaches(allowed, price) else 0

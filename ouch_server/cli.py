@@ -1,0 +1,110 @@
+"""The `ouch-server` command."""
+
+import argparse
+import contextlib
+import gc
+import resource
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from ouch_server.config import file
+from ouch_server.errors import StartError
+
+FILES_WANTED = 2**16
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    try:
+        if options.version:
+            print(version())
+        elif options.print_config:
+            print(file.DEMO_FILE.read_text(encoding="utf-8"), end="")
+        elif options.verify:
+            _verify(options.verify)
+        else:
+            return _serve(options)
+    except StartError as error:
+        print(f"ouch-server: {error}", file=sys.stderr)
+        return 1
+    except OSError as error:
+        print(
+            f"ouch-server: cannot use {error.filename or 'the data folder'}: {error.strerror}.",
+            file=sys.stderr,
+        )
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def version() -> str:
+    from importlib import metadata
+
+    from ouch_server.core import matching
+
+    build = "pure Python" if matching.__file__.endswith(".py") else "compiled"
+    return f"ouch-server {metadata.version('ouch-server')} ({build})"
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="ouch-server",
+        description="A Nasdaq-style stock exchange, its order router and the markets around it.",
+    )
+    add = parser.add_argument
+    add("--config", type=Path, metavar="FILE", help="the market, in TOML (default: a built-in demo market)")
+    add("--data-dir", type=Path, metavar="DIR", help="keep the market here, and resume what is here")
+    add("--any-ports", action="store_true", help="listen on free ports")
+    add(
+        "--ready-file",
+        type=Path,
+        metavar="FILE",
+        help="write the ports here, as JSON, once all are listening",
+    )
+    add("--print-config", action="store_true", help="print the demo market's configuration, and exit")
+    add(
+        "--verify", type=Path, metavar="DIR", help="replay a data folder's journal, check the bytes, and exit"
+    )
+    add("--version", action="store_true", help="print the version and the build, and exit")
+    return parser
+
+
+def _verify(path: Path) -> None:
+    from ouch_server.journal.folder import Folder
+    from ouch_server.journal.recovery import verify
+
+    if not path.is_dir() or not Folder(path).days():
+        raise StartError(f"{path} holds no journal. Give --verify a folder that --data-dir has named.")
+    print(f"{path}: all {verify(Folder(path)):,} records replay to the bytes that were sent.")
+
+
+def _serve(options: argparse.Namespace) -> int:
+    gc.disable()  # Starting makes much that lasts and little garbage. The server turns it on again.
+    import uvloop
+
+    from ouch_server.journal.folder import Folder
+    from ouch_server.logs import Log
+    from ouch_server.server import Server
+
+    config = file.load(options.config or file.DEMO_FILE)
+    _allow_many_connections()
+
+    async def run(folder: Path, output: Log) -> int:
+        server = Server(config, Folder(folder), options.data_dir is not None, options.any_ports, output)
+        await server.run(options.ready_file)
+        return 0 if server.failure is None else 1
+
+    with contextlib.ExitStack() as stack:
+        output = stack.enter_context(contextlib.closing(Log(config.log.format == "json")))
+        folder = options.data_dir or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ouch-")))
+        return uvloop.run(run(folder, output))
+
+
+def _allow_many_connections() -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = FILES_WANTED if hard == resource.RLIM_INFINITY else min(hard, FILES_WANTED)
+    with contextlib.suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))

@@ -1,0 +1,128 @@
+"""The control API. A call's path, query and JSON body together fill one typed request."""
+
+from __future__ import annotations
+
+import datetime
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+
+import msgspec
+from aiohttp import web
+from msgspec import Meta, Struct
+
+from ouch_protocol.terms import DAY
+from ouch_server.calendar import day_number
+from ouch_server.commands import Command, accounts, market, venues
+from ouch_server.commands.base import find_book
+from ouch_server.config.schema import HOME, nanoseconds, read_dollars, to_json
+from ouch_server.console import views
+from ouch_server.errors import Refused
+
+if TYPE_CHECKING:
+    from ouch_server.server import Server
+
+
+class Request(Struct, forbid_unknown_fields=True):
+    """A call that is not itself a command."""
+
+    async def answer(self, server: Server) -> object:
+        raise NotImplementedError
+
+
+class GetClock(Request):
+    """Market time."""
+
+    async def answer(self, server: Server) -> object:
+        server.sequencer.clock.read()
+        return views.clock(server.exchange, server.sequencer.clock.time)
+
+
+class MoveClock(Request):
+    """Move market time forward. Everything due on the way happens, in order."""
+
+    time: datetime.time
+    date: datetime.date | None = None
+
+    async def answer(self, server: Server) -> object:
+        date = server.exchange.system.date if self.date is None else day_number(self.date)
+        await server.timekeeper.move_clock(date * DAY + nanoseconds(self.time))
+        return await GetClock().answer(server)
+
+
+class GetBook(Request):
+    """A book's price levels, best first."""
+
+    symbol: str
+    venue: str = HOME
+
+    async def answer(self, server: Server) -> object:
+        return views.book(find_book(server.exchange, self.venue, self.symbol))
+
+
+class GetRoutes(Request):
+    """Child orders in the order sent: the newest, or those numbered above `after`."""
+
+    after: Annotated[int, Meta(ge=0)] | None = None
+    limit: Annotated[int, Meta(ge=1, le=10_000)] = 1000
+
+    async def answer(self, server: Server) -> object:
+        children = list(server.exchange.router.children)
+        if self.after is None:
+            children = children[-self.limit :]
+        else:
+            children = [child for child in children if child.number > self.after][: self.limit]
+        return {"routes": [views.child(child) for child in children]}
+
+
+class GetRouting(Request):
+    """The dispatch mode, and every routing table."""
+
+    async def answer(self, server: Server) -> object:
+        return views.routing(server.exchange.router)
+
+
+class GetVenues(Request):
+    """The away venues, and whether each is accessible."""
+
+    async def answer(self, server: Server) -> object:
+        return {"venues": [views.venue(venue) for venue in server.exchange.router.venues.values()]}
+
+
+class Call(NamedTuple):
+    method: str
+    path: str
+    request: type[Request] | type[Command]
+
+
+CALLS = [
+    Call("GET", "/api/clock", GetClock),
+    Call("POST", "/api/clock", MoveClock),
+    Call("GET", "/api/books/{symbol}", GetBook),
+    Call("GET", "/api/routes", GetRoutes),
+    Call("GET", "/api/routing", GetRouting),
+    Call("PUT", "/api/routing", venues.SetRouting),
+    Call("GET", "/api/venues", GetVenues),
+    Call("PUT", "/api/venues/{venue}", venues.SetVenue),
+    Call("PUT", "/api/venues/{venue}/quotes/{symbol}", venues.SetQuote),
+    Call("POST", "/api/symbols/{symbol}/halt", market.Halt),
+    Call("POST", "/api/symbols/{symbol}/resume", market.Resume),
+    Call("PUT", "/api/symbols/{symbol}/short-sale-restriction", market.RestrictShortSales),
+    Call("PUT", "/api/symbols/{symbol}/bands", market.SetBands),
+    Call("POST", "/api/trades/{match}/break", market.BreakTrade),
+    Call("PUT", "/api/accounts/{account}/kill-switch", accounts.KillSwitch),
+]
+
+
+async def answer(server: Server, call: Call, http: web.Request) -> web.Response:
+    try:
+        body: Any = msgspec.json.decode(await http.read() or b"{}")
+        if not isinstance(body, dict):
+            raise Refused("the body must be a JSON object.")
+        fields = body | dict(http.query) | dict(http.match_info)
+        request: Any = msgspec.convert(fields, call.request, strict=False, dec_hook=read_dollars)
+    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        names = [name for name in call.request.__struct_fields__ if name not in http.match_info]
+        raise Refused(f"{str(error)[:200]}. This call takes: {', '.join(names) or 'nothing'}.") from None
+    reply = (
+        server.sequencer.command(request) if isinstance(request, Command) else await request.answer(server)
+    )
+    return web.Response(body=to_json({} if reply is None else reply), content_type="application/json")

@@ -1,0 +1,91 @@
+"""The market's state as JSON. Prices are decimal strings. Nothing here changes anything."""
+
+from typing import Any
+
+from ouch_protocol.terms import DAY, MICROSECOND, format_price, format_time
+from ouch_router.options import TABLE_NAMES
+from ouch_router.orders import Child
+from ouch_router.router import Router
+from ouch_router.venue import Venue
+from ouch_server.calendar import date_of
+from ouch_server.core.book import Book, BookSide
+from ouch_server.exchange import Exchange
+
+Json = dict[str, Any]
+
+
+def clock(exchange: Exchange, time: int) -> Json:
+    phase = exchange.system.phase.name.lower().replace("_", " ")
+    return {
+        "date": date_of(time // DAY),
+        "time": format_time(time).removesuffix(".000000000"),
+        "phase": phase,
+    }
+
+
+def book(book: Book) -> Json:
+    return {"bids": levels(book.bids), "asks": levels(book.asks)}
+
+
+def levels(side: BookSide) -> list[Json]:
+    """Shares count where they are shown, as on the feed, and hidden ones where they rank."""
+    found = []
+    level = side.best
+    while level is not None:
+        hidden = 0
+        piece = level.first if level.last_displayed is None else level.last_displayed.behind
+        while piece is not None:
+            hidden += piece.shares if piece.shown_at is None else 0
+            piece = piece.behind
+        if level.shown or hidden:
+            found.append({"price": format_price(level.price), "shares": level.shown, "hidden_shares": hidden})
+        level = level.worse
+    return found
+
+
+def child(child: Child) -> Json:
+    return {
+        "number": child.number,
+        "account": child.account,
+        "token": child.token.decode("latin-1").rstrip(" "),
+        "route": child.route,
+        "symbol": child.symbol,
+        "side": child.side.name.lower(),
+        "venue": child.venue.name,
+        "shares": child.shares,
+        "price": format_price(child.price),
+        "iso": child.iso,
+        "cross": child.cross.name.lower(),
+        "lasts": child.lasts.value,
+        "reason": child.reason,
+        "time": format_time(child.time_of_day),
+        "sent_ns": child.sent,
+        "answered_ns": child.answered or None,
+        "outcome": child.outcome.value,
+        "filled_shares": child.filled_shares(),
+        "fee": format_price(child.fee(), 6),
+        "fills": [
+            {"shares": fill.shares, "price": format_price(fill.price), "ns": fill.time}
+            for fill in child.fills
+        ],
+    }
+
+
+def routing(router: Router) -> Json:
+    return {
+        "dispatch": router.dispatch.value,
+        "handoff_us": router.handoff // MICROSECOND,
+        "tables": {name: [venue.name for venue in router.tables.of(name)] for name in TABLE_NAMES},
+    }
+
+
+def venue(venue: Venue) -> Json:
+    return {
+        "name": venue.name,
+        "kind": venue.kind.value,
+        "latency_us": venue.latency // MICROSECOND,
+        "take_fee": format_price(venue.take_fee, 6),
+        "make_fee": format_price(venue.make_fee, 6),
+        "accessible": not venue.failure,
+        "failure": venue.failure,
+    }

@@ -1,0 +1,34 @@
+"""What all ports share: the books, the limits, and the remarks bound for the log."""
+
+from typing import final
+
+from mypy_extensions import i64, mypyc_attr
+
+from ouch_protocol.terms import NEVER
+from ouch_router.deadlines import Deadlines
+from ouch_server.core.book import Book
+from ouch_server.core.market import MarketSystem
+
+
+@final
+@mypyc_attr(serializable=True)
+class Remark:
+    """Why a message was rejected or ignored, in words."""
+
+    def __init__(self, time: i64, port: str, token: bytes, text: str) -> None:
+        self.time = time
+        self.port = port
+        self.token = token
+        self.text = text
+
+
+@final
+@mypyc_attr(serializable=True)
+class Floor:
+    def __init__(self, system: MarketSystem, deadlines: Deadlines) -> None:
+        self.system = system
+        self.deadlines = deadlines
+        self.books: dict[bytes, Book] = {}  # By symbol, padded as on the wire.
+        self.open_orders_max: i64 = NEVER
+        self.orders_per_second: i64 = NEVER
+        self.remarks: list[Remark] = []

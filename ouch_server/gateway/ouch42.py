@@ -1,0 +1,198 @@
+"""OUCH 4.2."""
+
+from typing import Final, final
+
+from mypy_extensions import i64, mypyc_attr
+
+from ouch_protocol.hot import ouch42 as wire
+from ouch_protocol.hot.ouch42 import CancelOrder, EnterOrder, ModifyOrder, ReplaceOrder, TradeNow
+from ouch_protocol.terms import MARKET_BUY
+from ouch_server.core import entry
+from ouch_server.core.order import Fill, Order
+from ouch_server.core.order_terms import Terms
+from ouch_server.core.reasons import Break, Cancel, Liquidity, Reject
+from ouch_server.gateway import letters
+from ouch_server.gateway.port import Port, entered_price, unknown_type, wording_of
+from ouch_server.gateway.wording import NO, SPACE, SYSTEM_HOURS, YES, Wording, terms_of, unknown
+
+LIVE: Final = 76  # L
+DEAD: Final = 68  # D
+HIDDEN_TO_COMPLY: Final = 90  # Z
+
+
+@final
+@mypyc_attr(serializable=True)
+class Ouch42Port(Port):
+    def receive(self, data: bytes, at: i64, size: i64) -> None:
+        kind: i64 = data[at]
+        if kind == EnterOrder.TYPE:
+            self._enter(EnterOrder(data, at, size), data[at + EnterOrder.TIME_IN_FORCE_AT : at + size])
+        elif kind == CancelOrder.TYPE:
+            cancel = CancelOrder(data, at, size)
+            self.cancel(cancel.token, cancel.shares)
+        elif kind == ReplaceOrder.TYPE:
+            self._replace(ReplaceOrder(data, at, size))
+        elif kind == ModifyOrder.TYPE:
+            modify = ModifyOrder(data, at, size)
+            self.modify(modify.token, modify.side, modify.shares)
+        elif kind == TradeNow.TYPE:
+            self._trade_now(TradeNow(data, at, size).token)
+        else:
+            raise unknown_type("OUCH 4.2", kind, "O U X M N")
+
+    def _enter(self, message: EnterOrder, instructions: bytes) -> None:
+        token, price = message.token, message.price
+        if not self.claim(token):
+            return
+        key = b"at market" + instructions if price == MARKET_BUY else instructions
+        terms = self.known_terms.get(key)
+        if terms is None:
+            wording = _wording(
+                price, message.time_in_force, message.display, message.iso, message.minimum_quantity
+            )
+            wording.firm, wording.capacity = message.firm, message.capacity
+            wording.cross, wording.customer = message.cross_type, message.customer_type
+            terms = self.learn_terms(key, wording)
+        self.enter(token, b"", message.stock, message.side, message.shares, price, terms)
+
+    def _replace(self, message: ReplaceOrder) -> None:
+        token = message.replacement_token
+        previous = self.live_order(message.existing_token, "replace")
+        if previous is None or not self.claim(token):
+            return
+        if not self.replace_or_cancel(
+            previous, token, message.shares, message.price, self._new_terms(previous, message)
+        ):
+            self.tokens.release(token)
+
+    def _new_terms(self, previous: Order, message: ReplaceOrder) -> Terms:
+        before = wording_of(previous)
+        wording = _wording(
+            message.price, message.time_in_force, message.display, message.iso, message.minimum_quantity
+        )
+        if (
+            wording.at_market == before.at_market
+            and wording.time_in_force == before.time_in_force
+            and wording.display == before.display
+            and wording.iso == before.iso
+            and wording.minimum == before.minimum
+        ):
+            return previous.terms
+        wording.firm, wording.capacity = before.firm, before.capacity
+        wording.cross, wording.customer = before.cross, before.customer
+        return terms_of(wording, self.member)
+
+    def _trade_now(self, token: bytes) -> None:
+        order = self.live_order(token, "Trade Now")
+        if order is not None:
+            wire.write_trade_now_reply(self.stream.message(wire.TRADE_NOW_REPLY_SIZE), self.system.now, token)
+            entry.trade_now(order)
+
+    def system_event(self, event: i64) -> None:
+        wire.write_system_event(self.stream.message(wire.SYSTEM_EVENT_SIZE), self.system.now, event)
+
+    def rejected(self, token: bytes, reason: Reject) -> None:
+        out = self.stream.message(wire.REJECTED_SIZE)
+        wire.write_rejected(out, self.system.now, token, letters.OUCH_REJECTS[reason])
+
+    def accepted(self, order: Order, price: i64) -> None:
+        wording = wording_of(order)
+        wire.write_accepted(
+            self.stream.message(wire.ACCEPTED_SIZE),
+            self.system.now,
+            order.token,
+            letters.SIDES[order.side],
+            order.open,
+            order.book.stock.padded,
+            entered_price(order, price, MARKET_BUY),
+            wording.time_in_force,
+            order.terms.firm,
+            accepted_display(order, wording),
+            order.reference,
+            wording.capacity,
+            wording.iso,
+            wording.minimum,
+            wording.cross,
+            DEAD if order.dead else LIVE,
+            SPACE,
+        )
+
+    def replaced(self, order: Order, previous: Order, price: i64) -> None:
+        wording = wording_of(order)
+        wire.write_replaced(
+            self.stream.message(wire.REPLACED_SIZE),
+            self.system.now,
+            order.token,
+            letters.SIDES[order.side],
+            order.open,
+            order.book.stock.padded,
+            entered_price(order, price, MARKET_BUY),
+            wording.time_in_force,
+            order.terms.firm,
+            accepted_display(order, wording),
+            order.reference,
+            wording.capacity,
+            wording.iso,
+            wording.minimum,
+            wording.cross,
+            DEAD if order.dead else LIVE,
+            previous.token,
+            SPACE,
+        )
+
+    def modified(self, order: Order) -> None:
+        out = self.stream.message(wire.MODIFIED_SIZE)
+        wire.write_modified(out, self.system.now, order.token, letters.SIDES[order.side], order.open)
+
+    def executed(self, fill: Fill) -> None:
+        out = self.stream.message(wire.EXECUTED_SIZE)
+        liquidity = letters.LIQUIDITY[fill.liquidity]
+        wire.write_executed(
+            out, self.system.now, fill.order.token, fill.shares, fill.price, liquidity, fill.match
+        )
+
+    def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
+        if not order.dead:  # Its Accepted has said it all.
+            out = self.stream.message(wire.CANCELED_SIZE)
+            wire.write_canceled(out, self.system.now, order.token, shares, letters.CANCELS[reason])
+
+    def self_matched(
+        self, order: Order, shares: i64, prevented: i64, price: i64, liquidity: Liquidity
+    ) -> None:
+        out = self.stream.message(wire.AIQ_CANCELED_SIZE)
+        flag = letters.LIQUIDITY[liquidity]
+        wire.write_aiq_canceled(
+            out, self.system.now, order.token, shares, letters.SELF_MATCH, prevented, price, flag
+        )
+
+    def cancel_pending(self, order: Order) -> None:
+        wire.write_cancel_pending(self.stream.message(wire.CANCEL_PENDING_SIZE), self.system.now, order.token)
+
+    def cancel_rejected(self, order: Order) -> None:
+        wire.write_cancel_reject(self.stream.message(wire.CANCEL_REJECT_SIZE), self.system.now, order.token)
+
+    def repriced(self, order: Order, reference: i64) -> None:
+        out = self.stream.message(wire.PRIORITY_UPDATE_SIZE)
+        display = YES if order.shown else NO
+        wire.write_priority_update(out, self.system.now, order.token, order.price, display, reference)
+
+    def broken(self, fill: Fill, reason: Break) -> None:
+        out = self.stream.message(wire.BROKEN_TRADE_SIZE)
+        wire.write_broken_trade(out, self.system.now, fill.order.token, fill.match, letters.BREAKS[reason])
+
+
+def accepted_display(order: Order, wording: Wording) -> i64:
+    """Z says that an order ranks at a price that it may not show."""
+    slid = order.shown != 0 and order.shown != order.price and not order.terms.immediate
+    return HIDDEN_TO_COMPLY if slid else wording.display
+
+
+def _wording(price: i64, time_in_force: i64, display: i64, iso: i64, minimum: i64) -> Wording:
+    """The instructions that Enter and Replace share."""
+    wording = Wording(False)
+    wording.at_market = price == MARKET_BUY
+    wording.time_in_force = min(time_in_force, SYSTEM_HOURS)
+    wording.display, wording.iso, wording.minimum = display, iso, minimum
+    if chr(display) in "RrV":
+        wording.refusal = unknown(Reject.DISPLAY, "display on OUCH", chr(display), {})
+    return wording

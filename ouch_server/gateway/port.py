@@ -1,0 +1,187 @@
+"""One account's end of one entry protocol: its tokens, its orders and its sequenced stream."""
+
+from typing import Final
+
+from mypy_extensions import i64, mypyc_attr
+
+from ouch_protocol.errors import WireError
+from ouch_protocol.terms import MARKET_BUY, SECOND
+from ouch_server.core import entry
+from ouch_server.core.member import Member
+from ouch_server.core.order import Order, Owner, Place
+from ouch_server.core.order_terms import Terms
+from ouch_server.core.reasons import Cancel, Refusal, Reject
+from ouch_server.gateway.floor import Floor, Remark
+from ouch_server.gateway.letters import SIDE_OF
+from ouch_server.gateway.tokens import UsedTokens
+from ouch_server.gateway.wording import Wording, terms_of
+from ouch_server.journal.stream import Stream
+
+TERMS_KEPT: Final = 1024
+START_OF_DAY: Final = 83  # S
+END_OF_DAY: Final = 69  # E
+
+
+@mypyc_attr(serializable=True)
+class Port(Owner):
+    """A protocol supplies `receive`, `rejected`, `system_event` and the events of `Owner`."""
+
+    def __init__(self, member: Member, floor: Floor, stream: Stream) -> None:
+        super().__init__(member)
+        self.floor = floor
+        self.system = floor.system
+        self.stream = stream
+        self.tokens = UsedTokens()
+        self.known_terms: dict[bytes, Terms] = {}  # By the bytes that asked for them.
+        self.allowance: i64 = 0  # Orders that it may send before its rate is looked at again.
+        self.allowed_at: i64 = -SECOND
+        self.rejects_due: i64 = 0  # Trouble on demand.
+
+    def receive(self, data: bytes, at: i64, size: i64) -> None:
+        """Act on one message. Raises WireError, before any effect, if it is malformed."""
+        raise NotImplementedError
+
+    def rejected(self, token: bytes, reason: Reject) -> None:
+        raise NotImplementedError
+
+    def system_event(self, event: i64) -> None:
+        raise NotImplementedError
+
+    def start_day(self) -> None:
+        self.tokens = UsedTokens()
+        for token in self.orders:
+            self.tokens.use(token)
+        self.system_event(START_OF_DAY)
+
+    def end_day(self) -> None:
+        self.system_event(END_OF_DAY)
+
+    # What a client asks.
+
+    def claim(self, token: bytes) -> bool:
+        """Use up a token. A repeated one gets no reply, which is what makes resending harmless."""
+        if self.tokens.use(token):
+            return True
+        self.remark(token, "Ignored: the token has been used today")
+        return False
+
+    def enter(
+        self, token: bytes, label: bytes, stock: bytes, letter: i64, shares: i64, price: i64, terms: Terms
+    ) -> None:
+        book = self.floor.books.get(stock)
+        side = SIDE_OF[letter]
+        if book is None:
+            refusal: Refusal | None = Refusal(Reject.SYMBOL, f"there is no symbol {quoted(stock)}")
+        elif side is None:
+            refusal = Refusal(Reject.SIDE, f"{chr(letter)!a} is no side; the sides are B, S, T and E")
+        else:
+            order = Order(book, self, token, terms, side, shares, price)
+            order.label = label
+            refusal = self.over_limit() or entry.enter(order)
+        if refusal is not None:
+            self.reject(token, refusal)
+
+    def replace(self, previous: Order, token: bytes, shares: i64, price: i64, terms: Terms) -> Refusal | None:
+        """`shares` is the whole chain's. A refusal changes nothing."""
+        order = Order(previous.book, self, token, terms, previous.side, shares, price)
+        order.label = previous.label
+        return entry.replace(previous, order)
+
+    def replace_or_cancel(self, previous: Order, token: bytes, shares: i64, price: i64, terms: Terms) -> bool:
+        """OUCH's outcomes for the replace of a live order. True if the new token is used up."""
+        refusal = self.over_rate()
+        if refusal is None:
+            refusal = self.replace(previous, token, shares, price, terms)
+            if refusal is None:
+                return True
+            if refusal.reason is not Reject.NOT_CANCELLABLE:
+                self.remark(previous.token, f"Cancelled, as its replacement is invalid: {refusal.text}")
+                entry.cancel(previous, 0)
+                return False
+        self.reject(token, refusal)
+        return True
+
+    def cancel(self, token: bytes, size: i64) -> None:
+        """Losing a race with a fill is ordinary, so a cancel that changes nothing passes in silence."""
+        order = self.orders.get(token)
+        if order is not None:
+            entry.cancel(order, size)
+
+    def modify(self, token: bytes, letter: i64, size: i64) -> None:
+        order = self.live_order(token, "modify")
+        side = SIDE_OF[letter]
+        if order is not None:
+            bad_side = Refusal(Reject.SIDE, f"{chr(letter)!a} is no side")
+            refusal = bad_side if side is None else entry.modify(order, side, size)
+            if refusal is not None:
+                self.remark(token, f"Ignored a modify: {refusal.text}")
+
+    def live_order(self, token: bytes, request: str) -> Order | None:
+        order = self.orders.get(token)
+        if order is None:
+            self.remark(token, f"Ignored a {request}: no live order has this token")
+        return order
+
+    def cancel_all(self, reason: Cancel, why: str) -> None:
+        for order in list(self.orders.values()):
+            if order.place is not Place.DONE:
+                entry.cancel_for(order, reason, why)
+
+    # What the protocols share.
+
+    def learn_terms(self, key: bytes, wording: Wording) -> Terms:
+        """Clients repeat a few sets of instructions all day, so each set is read and checked once."""
+        if len(self.known_terms) >= TERMS_KEPT:
+            self.forget_terms()
+        terms = self.known_terms[key] = terms_of(wording, self.member)
+        return terms
+
+    def forget_terms(self) -> None:
+        self.known_terms.clear()
+
+    def over_limit(self) -> Refusal | None:
+        if self.rejects_due:
+            self.rejects_due -= 1
+            return Refusal(Reject.OTHER, "the control API asked for this reject")
+        if len(self.orders) >= self.floor.open_orders_max:
+            return Refusal(
+                Reject.OTHER, f"it has {len(self.orders)} open orders, which is limits.open_orders"
+            )
+        return self.over_rate()
+
+    def over_rate(self) -> Refusal | None:
+        if self.allowance == 0:
+            floor = self.floor
+            if floor.deadlines.now < self.allowed_at + SECOND:
+                text = f"over {floor.orders_per_second} orders in a second, which is limits.orders_per_second"
+                return Refusal(Reject.MESSAGE_RATE, text)
+            self.allowance, self.allowed_at = floor.orders_per_second, floor.deadlines.now
+        self.allowance -= 1
+        return None
+
+    def reject(self, token: bytes, refusal: Refusal) -> None:
+        self.remark(token, f"Rejected: {refusal.text}")
+        self.rejected(token, refusal.reason)
+
+    def remark(self, token: bytes, text: str) -> None:
+        self.floor.remarks.append(Remark(self.system.now, self.stream.label, token, text))
+
+
+def wording_of(order: Order) -> Wording:
+    wording = order.terms.wording
+    assert isinstance(wording, Wording)
+    return wording
+
+
+def entered_price(order: Order, price: i64, market: i64) -> i64:
+    """The price for an Accepted. A market order's is `market`, as it was entered."""
+    return market if order.at_market and (price == order.limit or price == MARKET_BUY) else price
+
+
+def quoted(text: bytes) -> str:
+    """A client's bytes, made safe for a log."""
+    return ascii(text.decode("latin-1").rstrip(" "))
+
+
+def unknown_type(protocol: str, letter: i64, known: str) -> WireError:
+    return WireError(f"{chr(letter)!a} is no inbound {protocol} message type. The types are: {known}", "type")

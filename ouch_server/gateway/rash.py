@@ -1,0 +1,176 @@
+"""RASH."""
+
+from typing import Final, final
+
+from mypy_extensions import i64, mypyc_attr
+
+from ouch_protocol.errors import WireError
+from ouch_protocol.hot import rash as wire
+from ouch_protocol.hot.rash import CancelOrder, EnterOrder, EnterOrderWithCross
+from ouch_protocol.terms import MARKET_BUY, MILLISECOND
+from ouch_server.core.order import Fill, Order
+from ouch_server.core.order_terms import Terms
+from ouch_server.core.reasons import Break, Cancel, Liquidity, Refusal, Reject
+from ouch_server.gateway import letters
+from ouch_server.gateway.port import Port, entered_price, unknown_type, wording_of
+from ouch_server.gateway.wording import GOOD_TILL_CANCELLED, MARKET_HOURS_IMMEDIATE, Wording, unknown
+
+NUMBERS_MAX: Final = 1_000_000_000  # References and match numbers have nine digits.
+CUSTOMER_ID_END: Final = 139
+REJECTS_BY_FIELD: Final = {
+    "shares": Reject.SHARES,
+    "price": Reject.PRICE,
+    "time_in_force": Reject.TIME_IN_FORCE,
+    "minimum_quantity": Reject.MINIMUM_QUANTITY,
+    "max_floor": Reject.RESERVE,
+    "random_reserve": Reject.RESERVE,
+    "peg_difference": Reject.PEG,
+    "discretion_price": Reject.PRICE,
+    "discretion_peg_difference": Reject.PEG,
+}
+
+
+@final
+@mypyc_attr(serializable=True)
+class RashPort(Port):
+    def receive(self, data: bytes, at: i64, size: i64) -> None:
+        kind: i64 = data[at]
+        if kind == EnterOrder.TYPE:
+            self._enter(EnterOrder(data, at, size), None, data, at, size)
+        elif kind == CancelOrder.TYPE:
+            cancel = CancelOrder(data, at, size)
+            self.cancel(cancel.token, cancel.shares)
+        elif kind == EnterOrderWithCross.TYPE:
+            # The two messages are alike as far as the customer's ID.
+            with_cross = EnterOrderWithCross(data, at, size)
+            self._enter(EnterOrder(data, at, CUSTOMER_ID_END), with_cross, data, at, size)
+        else:
+            raise unknown_type("RASH", kind, "O Q X")
+
+    def _enter(
+        self, message: EnterOrder, with_cross: EnterOrderWithCross | None, data: bytes, at: i64, size: i64
+    ) -> None:
+        token = message.token
+        if not self.claim(token):
+            return
+        try:
+            shares, price = message.shares, message.price
+            key = data[at + EnterOrder.TIME_IN_FORCE_AT : at + EnterOrder.CUSTOMER_ID_AT]
+            key += data[at + CUSTOMER_ID_END : at + size]
+            if price == 0 or with_cross is not None:
+                key = b"%d %d " % (price == 0, size) + data[at : at + 1] + key
+            terms = self.known_terms.get(key) or self.learn_terms(key, _wording(message, with_cross))
+        except WireError as error:
+            self.reject(token, Refusal(REJECTS_BY_FIELD.get(error.field, Reject.OTHER), str(error)))
+            return
+        self.enter(
+            token, message.customer_id, message.stock, message.side, shares, _limit(price, terms), terms
+        )
+
+    def system_event(self, event: i64) -> None:
+        wire.write_system_event(self.stream.message(wire.SYSTEM_EVENT_SIZE), self._now(), event)
+
+    def rejected(self, token: bytes, reason: Reject) -> None:
+        wire.write_rejected(
+            self.stream.message(wire.REJECTED_SIZE), self._now(), token, letters.RASH_REJECTS[reason]
+        )
+
+    def accepted(self, order: Order, price: i64) -> None:
+        wording = wording_of(order)
+        with_cross = len(wording.echo) > 0
+        out = self.stream.message(wire.ACCEPTED_WITH_CROSS_SIZE if with_cross else wire.ACCEPTED_SIZE)
+        wire.write_accepted(
+            out,
+            self._now(),
+            order.token,
+            letters.SIDES[order.side],
+            order.open,
+            order.book.stock.padded,
+            entered_price(order, price, 0),
+            wording.time_in_force,
+            order.terms.firm,
+            wording.display,
+            order.reference % NUMBERS_MAX,
+            wording.minimum,
+            wording.max_floor,
+            wording.peg,
+            wording.peg_sign,
+            wording.peg_difference,
+            wording.discretion,
+            wording.discretion_peg,
+            wording.discretion_sign,
+            wording.discretion_difference,
+            wording.capacity,
+            wording.random_reserve,
+            wording.route,
+            order.label,
+        )
+        if with_cross:
+            # Accepted with Cross is Accepted under another letter, with two more fields.
+            out[len(out) - wire.ACCEPTED_SIZE + 8] = ord("R")
+            out.write(wording.echo)
+
+    def executed(self, fill: Fill) -> None:
+        out = self.stream.message(wire.EXECUTED_SIZE)
+        liquidity, match = letters.LIQUIDITY[fill.liquidity], fill.match % NUMBERS_MAX
+        wire.write_executed(out, self._now(), fill.order.token, fill.shares, fill.price, liquidity, match)
+
+    def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
+        self._canceled(order, shares, letters.CANCELS[reason])
+
+    def self_matched(
+        self, order: Order, shares: i64, prevented: i64, price: i64, liquidity: Liquidity
+    ) -> None:
+        self._canceled(order, shares, letters.SELF_MATCH)
+
+    def cancel_pending(self, order: Order) -> None:
+        self.remark(order.token, "The cancel came after the cut-off, and waits for the cross")
+
+    def cancel_rejected(self, order: Order) -> None:
+        self.remark(order.token, "Ignored a partial cancel: it came after the cut-off for the cross")
+
+    def broken(self, fill: Fill, reason: Break) -> None:
+        out = self.stream.message(wire.BROKEN_TRADE_SIZE)
+        wire.write_broken_trade(
+            out, self._now(), fill.order.token, fill.match % NUMBERS_MAX, letters.BREAKS[reason]
+        )
+
+    def _canceled(self, order: Order, shares: i64, reason: i64) -> None:
+        wire.write_canceled(self.stream.message(wire.CANCELED_SIZE), self._now(), order.token, shares, reason)
+
+    def _now(self) -> i64:
+        return self.system.now // MILLISECOND
+
+
+def _limit(price: i64, terms: Terms) -> i64:
+    """A peg or an order for a cross has no limit when its price is 0."""
+    if price == 0 and (terms.pegged or terms.auction_only):
+        return MARKET_BUY
+    return price + 1 if price == MARKET_BUY else price  # On RASH that number is only too high a price.
+
+
+def _wording(message: EnterOrder, with_cross: EnterOrderWithCross | None) -> Wording:
+    wording = Wording(True)
+    wording.at_market = message.price == 0
+    wording.time_in_force = message.time_in_force
+    wording.good_till_cancelled = wording.time_in_force == GOOD_TILL_CANCELLED
+    wording.market_hours_only = wording.time_in_force == MARKET_HOURS_IMMEDIATE
+    wording.firm, wording.display, wording.capacity = message.firm, message.display, message.capacity
+    wording.minimum = message.minimum_quantity
+    wording.max_floor, wording.random_reserve = message.max_floor, message.random_reserve
+    wording.peg, wording.peg_sign = message.peg_type, message.peg_sign
+    wording.peg_difference = message.peg_difference
+    wording.discretion = message.discretion_price
+    wording.discretion_peg, wording.discretion_sign = message.discretion_peg_type, message.discretion_peg_sign
+    wording.discretion_difference = message.discretion_peg_difference
+    wording.route = message.route
+    wording.customer, trade_now = message.customer_type, message.trade_now
+    if with_cross is not None:
+        wording.iso, wording.cross = with_cross.iso, with_cross.cross_type
+        wording.customer, trade_now = with_cross.customer_type, with_cross.trade_now
+        wording.echo = bytes([wording.iso, wording.cross])
+    if chr(trade_now) not in "N ":
+        wording.refusal = unknown(
+            Reject.DISCRETION, "Trade Now value", chr(trade_now), {"B": "standing Trade Now"}
+        )
+    return wording

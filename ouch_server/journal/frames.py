@@ -1,0 +1,99 @@
+"""The journal's format. All integers are little-endian.
+
+file    = one line of JSON, {"format": "ouch-server journal", "version": 1}, then frames
+frame   = u32 size of the body, u32 the same with its bits inverted, u32 CRC-32 of the body, body
+body    = u8 kind, i64 elapsed time, i64 market time, label of the source, u32 size, input, outputs
+output  = label of the stream, u32 messages, u32 size, SoupBinTCP packets
+label   = u8 size, text
+"""
+
+from typing import Final, final
+from zlib import crc32
+
+from librt.strings import BytesWriter, read_i64_le, read_u32_le, write_i64_le, write_u32_le
+from mypy_extensions import i64
+
+from ouch_server.journal.stream import Output, Streams
+
+FORMAT: Final = "ouch-server journal"
+VERSION: Final = 1
+FILE_HEADER: Final = b'{"format": "ouch-server journal", "version": 1}\n'
+HEAD_BYTES: Final = 12
+ALL_BITS: Final = 0xFFFF_FFFF
+
+TICK: Final = 84  # T: time alone.
+MESSAGES: Final = 77  # M: a client's packets.
+COMMAND: Final = 67  # C: one command, as JSON.
+
+
+@final
+class Encoder:
+    def __init__(self) -> None:
+        self.out = BytesWriter()
+
+    def frame(
+        self, kind: i64, elapsed: i64, time: i64, source: bytes, data: bytes, outputs: list[Output]
+    ) -> bytes:
+        out = self.out
+        out.truncate(0)
+        out.append(int(kind))
+        write_i64_le(out, elapsed)
+        write_i64_le(out, time)
+        out.append(len(source))
+        out.write(source)
+        write_u32_le(out, len(data))
+        out.write(data)
+        for output in outputs:
+            out.append(len(output.stream.key))
+            out.write(output.stream.key)
+            write_u32_le(out, int(output.count))
+            write_u32_le(out, len(output.packets))
+            out.write(output.packets)
+        body = out.getvalue()
+        out.truncate(0)
+        write_u32_le(out, len(body))
+        write_u32_le(out, len(body) ^ ALL_BITS)
+        write_u32_le(out, crc32(body))
+        return out.getvalue() + body
+
+
+@final
+class Frame:
+    """A frame whose checksum has been checked. `offset` and `end` are its place in the file."""
+
+    def __init__(self, body: bytes, offset: i64) -> None:
+        self.body = body
+        self.offset = offset
+        self.end: i64 = offset + HEAD_BYTES + len(body)
+        self.kind: i64 = body[0]
+        self.elapsed: i64 = read_i64_le(body, 1)
+        self.time: i64 = read_i64_le(body, 9)
+        self.data_at: i64 = 22 + body[17]
+        self.outputs_at: i64 = self.data_at + int(read_u32_le(body, self.data_at - 4))
+
+    def source(self) -> str:
+        return self.body[18 : self.data_at - 4].decode()
+
+    def data(self) -> bytes:
+        return self.body[self.data_at : self.outputs_at]
+
+    def outputs(self, streams: Streams) -> list[Output]:
+        body = self.body
+        outputs = []
+        at = self.outputs_at
+        while at < len(body):
+            label_end: i64 = at + 1 + body[at]
+            stream = streams.get(body[at + 1 : label_end].decode())
+            at = label_end + 8 + int(read_u32_le(body, label_end + 4))
+            outputs.append(Output(stream, body[label_end + 8 : at], int(read_u32_le(body, label_end))))
+        return outputs
+
+
+def body_size(head: bytes) -> i64:
+    """The size that a frame's head gives, or -1 if the head is not sound."""
+    size = int(read_u32_le(head, 0))
+    return size if size ^ ALL_BITS == int(read_u32_le(head, 4)) and size >= 22 else -1
+
+
+def is_intact(head: bytes, body: bytes) -> bool:
+    return crc32(body) == int(read_u32_le(head, 8))

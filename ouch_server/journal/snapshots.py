@@ -1,0 +1,109 @@
+"""When snapshots are taken, and how: in a forked copy of the process, so that trading does not wait."""
+
+import contextlib
+import gc
+import logging
+import os
+import signal
+import time
+from typing import Final
+
+from ouch_server.exchange import Exchange
+from ouch_server.journal import snapshot
+from ouch_server.journal.folder import Place
+from ouch_server.journal.log import FileJournal
+
+KEPT: Final = 2
+SECONDS_BETWEEN_MAX: Final = 300
+
+log = logging.getLogger(__name__)
+
+
+class Snapshots:
+    def __init__(self, exchange: Exchange, journal: FileJournal, every_bytes: int, last: Place) -> None:
+        self._exchange = exchange
+        self._journal = journal
+        self._folder = journal.folder
+        self._every_bytes = every_bytes
+        self._last = last
+        self._last_at = time.monotonic()
+        self._child = 0
+        for stale in self._folder.path.glob("*.snapshot.part"):
+            stale.unlink()
+
+    def look(self) -> None:
+        """Call often, between inputs."""
+        if self._child:
+            self._collect()
+        elif self._is_due():
+            self._begin()
+
+    def finish(self, seconds: float) -> None:
+        """Save the state as it is now, if that can be done in time. The journal is enough without it."""
+        deadline = time.monotonic() + seconds
+        self.abandon()
+        if self._now() != self._last:
+            self._begin()
+        while self._child and time.monotonic() < deadline:
+            time.sleep(0.002)
+            self._collect()
+        self.abandon()
+
+    def abandon(self) -> None:
+        if self._child:
+            os.kill(self._child, signal.SIGKILL)
+            os.waitpid(self._child, 0)
+            self._folder.snapshot(self._last).with_suffix(".snapshot.part").unlink(missing_ok=True)
+            self._child, self._last = 0, Place(0, 0)
+
+    def _now(self) -> Place:
+        return Place(self._journal.date, self._journal.size)
+
+    def _is_due(self) -> bool:
+        now, last = self._now(), self._last
+        if now.date != last.date:
+            return True
+        overdue = now != last and time.monotonic() - self._last_at > SECONDS_BETWEEN_MAX
+        return overdue or now.offset - last.offset >= self._every_bytes
+
+    def _begin(self) -> None:
+        self._last, self._last_at = self._now(), time.monotonic()
+        try:
+            self._child = os.fork()
+        except OSError as error:
+            log.warning("No snapshot was taken, so the next start will be slower: %s", error.strerror)
+            return
+        if self._child == 0:
+            status = 1
+            try:
+                self._save_in_child()
+                status = 0
+            finally:
+                os._exit(status)
+
+    def _save_in_child(self) -> None:
+        # Holding no socket and no lock, an orphan cannot get in the way of the next server.
+        gc.disable()
+        signal.set_wakeup_fd(-1)
+        os.closerange(0, os.sysconf("SC_OPEN_MAX"))
+        os.nice(19)
+        # A snapshot must never outlive the part of the journal that it follows.
+        with self._folder.journal(self._last.date).open("rb") as journal:
+            os.fsync(journal.fileno())
+        snapshot.save(self._exchange, self._folder.snapshot(self._last).with_suffix(".snapshot.part"))
+
+    def _collect(self) -> None:
+        ended, status = os.waitpid(self._child, os.WNOHANG)
+        if not ended:
+            return
+        self._child = 0
+        path = self._folder.snapshot(self._last)
+        part = path.with_suffix(".snapshot.part")
+        with contextlib.suppress(OSError):
+            if status == 0:
+                part.replace(path)
+                for place in self._folder.snapshots()[:-KEPT]:
+                    self._folder.snapshot(place).unlink()
+                return
+            part.unlink()
+        log.warning("A snapshot failed, so the next start will be slower. Is the disk full?")

@@ -1,0 +1,181 @@
+"""Sequenced outbound streams: written by the market, then journaled, and only then stored and delivered."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from bisect import bisect_right
+from typing import IO, Final, final
+
+from librt.strings import BytesWriter, read_u16_be, write_u16_be
+from mypy_extensions import i64, mypyc_attr
+
+CHUNK_BYTES: Final = 2**16
+SEQUENCED_DATA: Final = 83  # S
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Reader:
+    def stream_grew(self, packets: bytes) -> None:
+        """These packets are now the end of the archive."""
+
+    def stream_ended(self) -> None:
+        """The archive will never have another message."""
+
+
+@final
+class Spool:
+    """The unnamed file that holds one day's archives, so that memory does not follow messages sent."""
+
+    def __init__(self, folder: str | None) -> None:
+        self.folder = folder
+        self.file: IO[bytes] | None = None
+        self.size: i64 = 0
+
+    def put(self, data: bytes) -> i64:
+        if self.file is None:
+            self.file = tempfile.TemporaryFile(dir=self.folder)  # noqa: SIM115
+        self.file.write(data)
+        self.file.flush()
+        self.size += len(data)
+        return self.size - len(data)
+
+    def get(self, place: i64, size: i64) -> bytes:
+        assert self.file is not None
+        return os.pread(self.file.fileno(), size, place)
+
+
+@final
+class Archive:
+    """All that one stream has carried today, as whole SoupBinTCP packets. A position is a byte offset."""
+
+    def __init__(self, spool: Spool) -> None:
+        self.spool = spool
+        self.readers: list[Reader] = []
+        self.ended = False
+        self.count: i64 = 0
+        self.size: i64 = 0
+        # Where each chunk starts. The last is `tail`, and the others are in the spool, at `places`.
+        self.positions: list[int] = [0]
+        self.sequences: list[int] = [1]
+        self.places: list[int] = []
+        self.tail = BytesWriter()
+
+    def append(self, packets: bytes, count: i64) -> None:
+        self.count += count
+        self.size += len(packets)
+        if len(self.tail) + len(packets) < CHUNK_BYTES:
+            self.tail.write(packets)
+        else:
+            self.places.append(self.spool.put(self.tail.getvalue() + packets))
+            self.positions.append(self.size)
+            self.sequences.append(self.count + 1)
+            self.tail.truncate(0)
+        for reader in self.readers:
+            reader.stream_grew(packets)
+
+    def read(self, position: i64) -> bytes:
+        """Whole packets from `position` on, as far as the end of its chunk."""
+        chunk = bisect_right(self.positions, position) - 1
+        skipped: i64 = position - self.positions[chunk]
+        if chunk == len(self.places):
+            return self.tail.getvalue()[skipped:]
+        return self.spool.get(self.places[chunk] + skipped, self.positions[chunk + 1] - position)
+
+    def position_of(self, sequence: i64) -> i64:
+        """Where a message starts. Sequence numbers run from 1 to `count` + 1, the next to come."""
+        if sequence > self.count:
+            return self.size
+        chunk = bisect_right(self.sequences, sequence) - 1
+        packets = self.read(self.positions[chunk])
+        at: i64 = 0
+        for _ in range(sequence - self.sequences[chunk]):
+            at += 2 + int(read_u16_be(packets, at))
+        return self.positions[chunk] + at
+
+    def follow(self, reader: Reader) -> None:
+        # A new list each time, since a reader may leave while it is being told.
+        self.readers = [*self.readers, reader]
+
+    def leave(self, reader: Reader) -> None:
+        self.readers = [other for other in self.readers if other is not reader]
+
+    def end(self) -> None:
+        self.ended = True
+        for reader in self.readers:
+            reader.stream_ended()
+
+
+@final
+class Stream:
+    """What the input being applied has written for one audience."""
+
+    def __init__(self, streams: Streams, label: str) -> None:
+        self.streams = streams
+        self.label = label
+        self.key = label.encode()
+        self.archive = Archive(streams.spool)
+        self.out = BytesWriter()
+        self.count: i64 = 0
+        self.listed = False
+
+    def message(self, size: i64) -> BytesWriter:
+        """Begin a message of `size` bytes, which the caller then writes."""
+        if not self.listed:
+            self.listed = True
+            self.streams.written.append(self)
+        self.count += 1
+        write_u16_be(self.out, int(size + 1))
+        self.out.append(SEQUENCED_DATA)
+        return self.out
+
+    def retract(self, size: i64) -> None:
+        """Take back the last message, which has not been journaled."""
+        self.count -= 1
+        self.out.truncate(len(self.out) - size - 3)
+
+    def take(self) -> Output:
+        output = Output(self, self.out.getvalue(), self.count)
+        self.out.truncate(0)
+        self.count = 0
+        self.listed = False
+        return output
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Output:
+    """One input's messages for one stream."""
+
+    def __init__(self, stream: Stream, packets: bytes, count: i64) -> None:
+        self.stream = stream
+        self.packets = packets
+        self.count = count
+
+
+@final
+class Streams:
+    """Every stream, by a label such as "itch" or "ouch42 ALICE"."""
+
+    def __init__(self, folder: str | None = None) -> None:
+        self.spool = Spool(folder)
+        self.by_label: dict[str, Stream] = {}
+        self.written: list[Stream] = []
+
+    def get(self, label: str) -> Stream:
+        stream = self.by_label.get(label)
+        if stream is None:
+            stream = self.by_label[label] = Stream(self, label)
+        return stream
+
+    def take(self) -> list[Output]:
+        outputs = [stream.take() for stream in self.written]
+        self.written.clear()
+        return outputs
+
+    def start_day(self) -> None:
+        """Every stream starts again at 1. A reader that is behind keeps yesterday's until it has read it."""
+        self.spool = Spool(self.spool.folder)
+        for stream in self.by_label.values():
+            ended, stream.archive = stream.archive, Archive(self.spool)
+            ended.end()

@@ -1,0 +1,39 @@
+"""Put a sequencer in front of a market, new or recovered, and bring it into line with the configuration."""
+
+from collections.abc import Callable
+from time import monotonic_ns
+
+from ouch_protocol.terms import DAY
+from ouch_server import calendar
+from ouch_server.clock import REAL_SPEED, Clock, wall_time
+from ouch_server.commands.setup import first_day, reconfiguration
+from ouch_server.config.schema import ClockConfig, Config, nanoseconds
+from ouch_server.errors import Refused, StartError
+from ouch_server.exchange import Exchange
+from ouch_server.journal.log import Journal
+from ouch_server.sequencer import Host, Sequencer
+
+
+def open_market(
+    config: Config, exchange: Exchange, journal: Journal, host: Host, source: Callable[[], int] = monotonic_ns
+) -> Sequencer:
+    is_new = exchange.system.date == 0
+    time = _first_moment(config.clock) if is_new else exchange.system.time()
+    speeds = {"manual": 0, "wall": REAL_SPEED, "running": round(config.clock.speed * REAL_SPEED)}
+    clock = Clock(exchange.deadlines.now, time, speeds[config.clock.mode], source)
+    sequencer = Sequencer(exchange, clock, journal, host, config.journal.fsync)
+    if is_new:
+        sequencer.start_day(first_day(config.market(), time // DAY, time % DAY), time // DAY)
+    elif change := reconfiguration(exchange, config.market()):
+        try:
+            sequencer.command(change)
+        except Refused as refusal:
+            raise StartError(f"the configuration cannot be used with this folder: {refusal}") from None
+    return sequencer
+
+
+def _first_moment(config: ClockConfig) -> int:
+    if config.mode == "wall":
+        return wall_time()
+    day = config.date or calendar.latest_trading_day(calendar.date_of(wall_time() // DAY))
+    return calendar.day_number(day) * DAY + nanoseconds(config.start)

@@ -1,0 +1,168 @@
+"""The running process: it recovers the folder, listens, and stops cleanly."""
+
+import asyncio
+import contextlib
+import gc
+import json
+import logging
+import signal
+import socket
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, Final
+
+from ouch_protocol.terms import SECOND, format_time
+from ouch_server import doors
+from ouch_server.calendar import date_of
+from ouch_server.config.schema import Config
+from ouch_server.console import app
+from ouch_server.errors import StartError
+from ouch_server.gateway.floor import Remark
+from ouch_server.gateway.port import quoted
+from ouch_server.journal.folder import Folder
+from ouch_server.journal.log import FileJournal
+from ouch_server.journal.recovery import BEGINNING, recover
+from ouch_server.journal.snapshots import Snapshots
+from ouch_server.lobby import SWEEP, Lobby
+from ouch_server.logs import Log
+from ouch_server.opening import open_market
+from ouch_server.sequencer import Host
+from ouch_server.timekeeper import Timekeeper
+
+FAREWELL_SECONDS: Final = 1.0
+LAST_SNAPSHOT_SECONDS: Final = 2.5
+REMARKS_KEPT: Final = 2000
+
+log = logging.getLogger(__name__)
+
+
+class Server(Host):
+    """Made inside the event loop. A folder that is not `kept` goes at exit, and so its day ends then."""
+
+    def __init__(self, config: Config, folder: Folder, kept: bool, any_ports: bool, output: Log) -> None:
+        self.config = config
+        self.remarks: deque[Remark] = deque(maxlen=REMARKS_KEPT)
+        self.failure: Exception | None = None
+        self._kept = kept
+        self._output = output
+        self._stopping = asyncio.Event()
+        self._stir: Callable[[], None] = lambda: None
+
+        app.check_access(config.listen)
+        folder.lock()
+        self._sockets = {door: doors.bind(config.listen, door, any_ports) for door in (*doors.DOORS, "http")}
+        self.ports = {door: listener.getsockname()[1] for door, listener in self._sockets.items()}
+
+        recovery = recover(folder)
+        recovery.tidy()
+        for notice in recovery.notices:
+            log.warning(notice)
+        self.exchange = recovery.exchange
+        self.journal = FileJournal(folder)
+        if recovery.end != BEGINNING:
+            self.journal.resume(*recovery.end)
+        self.sequencer = open_market(config, self.exchange, self.journal, self)
+        self.timekeeper = Timekeeper(self.sequencer, config.clock.mode == "wall")
+        self._stir = self.timekeeper.stir
+        self.timekeeper.follow_wall()
+        self.lobby = Lobby(self.sequencer, config)
+        self.lobby.cancel_orphans()
+        self._snapshots = Snapshots(
+            self.exchange, self.journal, config.journal.snapshot_bytes, recovery.snapshot
+        )
+
+    async def run(self, ready_file: Path | None) -> None:
+        loop = asyncio.get_running_loop()
+        for each in (signal.SIGTERM, signal.SIGINT):
+            loop.add_signal_handler(each, self._stopping.set)
+        listeners = [await self._listen(door, self._sockets[door]) for door in doors.DOORS]
+        console = await app.serve(self, self._sockets["http"])
+        # What exists by now lasts as long as the process, so the collector need never look at it again.
+        gc.freeze()
+        gc.enable()
+        self._announce(ready_file)
+        while not self._stopping.is_set():
+            self._sweep()
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(self._stopping.wait(), SWEEP / SECOND)
+        for listener in listeners:
+            listener.close()
+        await asyncio.gather(self._stop(), console.cleanup())
+
+    # What the sequencer asks.
+
+    def soon(self, action: Callable[[], None]) -> None:
+        asyncio.get_running_loop().call_soon(action)
+
+    def due_sooner(self) -> None:
+        self._stir()
+
+    def remarked(self, remark: Remark) -> None:
+        self.remarks.append(remark)
+        if self._output.has_room():
+            log.info("%s, token %s: %s", remark.port, quoted(remark.token), remark.text)
+
+    def failed(self, error: Exception) -> None:
+        self.failure = error
+        if isinstance(error, OSError):
+            log.error(
+                "Cannot write to %s: %s. Order entry has stopped, and nothing unrecorded was acknowledged. "
+                "Free some space and start again with the same --data-dir.",
+                *(self.journal.folder.path, error.strerror),
+            )
+        else:
+            log.error(
+                "Stopping on a fault of our own. The input that met it is not journaled.", exc_info=error
+            )
+        self._stopping.set()
+
+    async def _listen(self, door: str, listener: socket.socket) -> asyncio.Server:
+        connect: Callable[[], Any] = partial(doors.DOORS[door], self.lobby, door)
+        return await asyncio.get_running_loop().create_server(connect, sock=listener, backlog=doors.BACKLOG)
+
+    def _announce(self, ready_file: Path | None) -> None:
+        system = self.exchange.system
+        closed = "" if self.exchange.is_trading_day else ", which is no trading day"
+        log.info("Market time is %s on %s%s", format_time(system.now)[:8], date_of(system.date), closed)
+        log.info("Listening on %s", ", ".join(f"{door} {port}" for door, port in self.ports.items()))
+        log.info("The console is at http://%s:%s/", self.config.listen.host, self.ports["http"])
+        if ready_file is not None:
+            part = ready_file.with_name(f".{ready_file.name}.part")
+            try:
+                part.write_text(json.dumps({"ports": self.ports}), encoding="utf-8")
+                part.replace(ready_file)
+            except OSError as error:
+                raise StartError(
+                    f"cannot write {ready_file}: {error.strerror}. Change --ready-file."
+                ) from None
+
+    def _sweep(self) -> None:
+        self.lobby.sweep()
+        if self.lobby.now % SECOND == 0:
+            self.timekeeper.follow_wall()
+        if self._kept and not self.sequencer.stopped:
+            self._snapshots.look()
+
+    async def _stop(self) -> None:
+        sequencer = self.sequencer
+        sequencer.tick()
+        sequencer.sync()
+        sequencer.stopped = True
+        self.timekeeper.stop()
+        for connection in list(self.lobby.connections.values()):
+            if self._kept or self.failure or connection.archive is None:
+                connection.close("the server is stopping")
+            else:
+                connection.archive.end()
+        deadline = asyncio.get_running_loop().time() + FAREWELL_SECONDS
+        while self.lobby.connections and asyncio.get_running_loop().time() < deadline:
+            await asyncio.sleep(0.005)
+        for connection in list(self.lobby.connections.values()):
+            connection.drop("the server is stopping")
+        if self._kept and self.failure is None:
+            self._snapshots.finish(LAST_SNAPSHOT_SECONDS)
+        self._snapshots.abandon()
+        self.journal.close()
+        log.info("Stopped")

@@ -1,0 +1,86 @@
+"""A connection that speaks SoupBinTCP, or SoupTCP with line feeds."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ouch_protocol.session import LineSession, Login, Messages, ServerSession, Violation
+from ouch_server.connection import Connection
+from ouch_server.journal.stream import Archive
+
+if TYPE_CHECKING:
+    from ouch_server.lobby import Lobby
+
+
+class SoupConnection(Connection):
+    def __init__(self, lobby: Lobby, door: str, protocol: str, lines: bool = False) -> None:
+        super().__init__(lobby, door)
+        self.protocol = protocol
+        self.sequencer = lobby.sequencer
+        framing = LineSession if lines else ServerSession
+        self.session: ServerSession = framing(lobby.now, lobby.login_timeout, lobby.silence_timeout)
+
+    def received(self, data: bytes) -> None:
+        for event in self.session.receive(data, self.lobby.now):
+            if self.why_closed:
+                return
+            if isinstance(event, Messages):
+                port = self.port
+                problem = (
+                    "this port takes no messages"
+                    if port is None
+                    else self.sequencer.messages(port, event.packets)
+                )
+                if problem:
+                    self._hang_up(problem)
+            elif isinstance(event, Login):
+                self._log_in(event)
+            elif isinstance(event, Violation):
+                self._hang_up(event.reason)
+            else:
+                self.sequencer.sync()
+                self.close("the client logged out")
+
+    def render(self, packets: bytes) -> bytes:
+        return self.session.outbound(packets)
+
+    def keep_alive(self) -> None:
+        if self.unread:
+            self.session.heard(self.lobby.now)
+        if why := self.session.overdue(self.lobby.now):
+            self._hang_up(why)
+        elif self.account and self.is_quiet():
+            self.send(self.session.heartbeat())
+
+    def farewell(self) -> None:
+        self.send(self.session.end_of_session())
+
+    def stream(self) -> Archive:
+        """What a client that has just logged in reads."""
+        port = self.port
+        return (self.sequencer.exchange.feed.stream if port is None else port.stream).archive
+
+    def _log_in(self, login: Login) -> None:
+        today = self.lobby.session_name()
+        if problem := self.lobby.check_password(self, login.username, login.password):
+            self._refuse("A", problem)
+        elif login.session not in ("", today):
+            self._refuse("S", f"it asked for session {login.session!a}, and today's is {today}")
+        else:
+            self.lobby.log_in(self, login.username, self.protocol)
+            archive = self.stream()
+            # The protocol is silent on 0 and on numbers beyond the end. Both start at the next new message.
+            sequence = login.sequence if 1 <= login.sequence <= archive.count else archive.count + 1
+            self.send(self.session.accept(today, sequence))
+            self.follow(archive, sequence)
+
+    def _refuse(self, reason: str, why: str) -> None:
+        self.send(self.session.reject(reason))
+        self.close(f"login rejected: {why}")
+
+    def _hang_up(self, why: str) -> None:
+        self.sequencer.sync()
+        # Before Login Accepted, Nasdaq's client would take a debug packet for a rejection.
+        if self.account:
+            self.send(self.session.debug(why))
+        self.close(why)

@@ -1,0 +1,102 @@
+"""The tasks that make time pass: one for each away venue, one for the router and one for the market's day."""
+
+import asyncio
+from functools import partial
+from typing import Final
+
+from ouch_protocol.terms import DAY, NEVER, format_time
+from ouch_router.deadlines import Lane
+from ouch_router.links import Carrier
+from ouch_server.calendar import date_of, day_number
+from ouch_server.clock import wall_time
+from ouch_server.config.schema import LAST_DATE
+from ouch_server.errors import Refused
+from ouch_server.sequencer import STOPPED, Sequencer
+
+JUMP_DAYS_MAX: Final = 400
+POLL_SECONDS: Final = 0.001
+
+
+class Timekeeper:
+    def __init__(self, sequencer: Sequencer, follows_wall: bool) -> None:
+        self.follows_wall = follows_wall
+        self._sequencer = sequencer
+        self._clock = sequencer.clock
+        self._moving = asyncio.Lock()
+        router = sequencer.exchange.router
+        lanes = {"router": router.lane} | {name: venue.lane for name, venue in router.venues.items()}
+        self._carriers = {
+            lane: Carrier(name, partial(self._until_due, lane), sequencer.tick)
+            for name, lane in lanes.items()
+        }
+        self._awaited = dict.fromkeys(self._carriers, NEVER)
+        self._day = Carrier("day", self._until_next_event, sequencer.tick)
+        self._awaited_event = NEVER
+
+    def stir(self) -> None:
+        """Wake the tasks that are asleep beyond their next deadline."""
+        for lane, awaited in self._awaited.items():
+            if lane.dues and lane.dues[0] < awaited:
+                self._carriers[lane].stir()
+        if self._sequencer.next_event < self._awaited_event:
+            self._day.stir()
+
+    def follow_wall(self) -> None:
+        """Correct for drift, sleep and daylight saving."""
+        if self.follows_wall:
+            self._clock.set(wall_time())
+            self._day.stir()
+
+    async def move_clock(self, time: int) -> None:
+        """Go forward event by event. Child orders in flight land before each."""
+        async with self._moving:
+            self._check(time)
+            sequencer, speed = self._sequencer, self._clock.speed
+            self._clock.set_speed(0)
+            try:
+                await self.land()
+                while self._clock.time < time and not sequencer.stopped:
+                    sequencer.step_towards(time)
+                    await self.land()
+            finally:
+                self._clock.set_speed(speed)
+                self._day.stir()
+            if sequencer.stopped:
+                raise Refused(STOPPED)
+            sequencer.sync()
+
+    async def land(self) -> None:
+        """Wait for what is in flight now. Under steady routed flow, something always is."""
+        exchange = self._sequencer.exchange
+        self._clock.read()
+        patience = self._clock.elapsed + 2 * exchange.router.self_help.timeout
+        await asyncio.sleep(0)
+        while exchange.router.is_waiting() and self._clock.elapsed < patience and not self._sequencer.stopped:
+            await asyncio.sleep(POLL_SECONDS)
+            self._clock.read()
+
+    def stop(self) -> None:
+        for carrier in (*self._carriers.values(), self._day):
+            carrier.task.cancel()
+
+    def _check(self, time: int) -> None:
+        self._clock.read()
+        now = self._clock.time
+        if self.follows_wall:
+            raise Refused('the clock follows the wall. Set clock.mode to "running" or "manual" to move it.')
+        if time < now:
+            raise Refused(
+                f"the clock moves forward only, and it is {format_time(now)[:12]} on {date_of(now // DAY)}. "
+                'Give a later time, or add a "date".'
+            )
+        if time - now > JUMP_DAYS_MAX * DAY or time // DAY > day_number(LAST_DATE):
+            raise Refused(f"the clock moves at most {JUMP_DAYS_MAX} days at once, and not past {LAST_DATE}.")
+
+    def _until_due(self, lane: Lane) -> int:
+        due = self._awaited[lane] = NEVER if self._sequencer.stopped else lane.next_due()
+        self._clock.read()
+        return due - self._clock.elapsed
+
+    def _until_next_event(self) -> int:
+        self._awaited_event = self._sequencer.next_event_time()
+        return NEVER if self._sequencer.stopped else self._clock.until(self._awaited_event)
