@@ -1,17 +1,18 @@
 """Quote fade: a quoter sees a trade on one venue, and pulls shares from the others as fast as it can."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Final, final
 
 from mypy_extensions import i64, mypyc_attr
 
 from ouch_protocol.terms import MICROSECOND
-from ouch_router.deadlines import Deadlines
+from ouch_router.deadlines import Deadlines, Lane
 from ouch_server.away.quoter import Quoter
 from ouch_server.away.simulated import SimulatedVenue
 from ouch_server.core.book import Book, BookSide
 from ouch_server.core.listeners import Tape
-from ouch_server.core.market import MarketSystem
+from ouch_server.core.market import Market, MarketSystem
 from ouch_server.core.order import Order
 
 HOME_SITE: Final = "carteret"
@@ -20,6 +21,24 @@ BETWEEN_SITES_US: Final = {
     "microwave": {("carteret", "secaucus"): 95, ("mahwah", "secaucus"): 125, ("carteret", "mahwah"): 195},
     "fibre": {("carteret", "secaucus"): 165, ("mahwah", "secaucus"): 225, ("carteret", "mahwah"): 330},
 }
+MILLION: Final = 1_000_000
+
+
+def one_way_us(link: str, one: str, other: str) -> int:
+    return BETWEEN_SITES_US[link].get((min(one, other), max(one, other)), WITHIN_A_SITE_US)
+
+
+@final
+@mypyc_attr(serializable=True)
+class News:
+    """Trades that the quoter of one book is about to hear of. Those that get there together count as one."""
+
+    def __init__(self, source: str, traded_at: i64, side: BookSide, fade: i64) -> None:
+        self.source = source
+        self.traded_at = traded_at
+        self.side = side
+        self.fade = fade
+        self.shares: i64 = 0
 
 
 @final
@@ -35,39 +54,60 @@ class Fade(Tape):
         self.reaction: i64 = 0
         self.link = "microwave"
         self.requote = False
-        # Shares seen to trade, by the side that they will fade and the moment when the news gets there.
-        self.on_the_way: dict[tuple[BookSide, int], int] = {}
+        self.lot: i64 = 1
+        self.home_fade: i64 = 0  # In millionths, as a venue's is.
+        self.on_the_way: dict[tuple[BookSide, int], News] = {}
+        self.observer: Callable[[News, int], None] | None = None  # Sees the shares pulled. Never saved.
 
-    def tune(self, reaction: i64, link: str, requote: bool) -> None:
-        self.reaction, self.link, self.requote = reaction, link, requote
-        self.system.tape = self if any(venue.fade for venue in self.venues.values()) else None
+    def tune(self, reaction: i64, link: str, requote: bool, lot: i64, home_fade: i64) -> None:
+        self.reaction, self.link, self.requote, self.lot = reaction, link, requote, lot
+        self.home_fade = home_fade
+        self.system.tape = self if home_fade or any(venue.fade for venue in self.venues.values()) else None
 
     def printed(self, book: Book, resting_sign: i64, shares: i64, price: i64) -> None:
         source = self.venues.get(book.market.name)
         site = HOME_SITE if source is None else source.site
+        taken = book.bids if resting_sign > 0 else book.asks
         for venue in self.venues.values():
             if venue.fade and venue is not source:
-                there = venue.market.books[book.stock.symbol]
-                delay = self.reaction + self._distance(site, venue.site)
-                news = (there.bids if resting_sign > 0 else there.asks, int(self.deadlines.now + delay))
-                if news not in self.on_the_way:
-                    self.deadlines.after(venue.venue.lane, delay, partial(self.react, venue, news), False)
-                self.on_the_way[news] = self.on_the_way.get(news, 0) + shares
+                delay = one_way_us(self.link, site, venue.site)
+                self._tell(venue.market, venue.fade, venue.venue.lane, delay, taken, shares)
+        if self.home_fade and source is not None:
+            delay = one_way_us(self.link, site, HOME_SITE)
+            self._tell(self.system.markets[0], self.home_fade, source.venue.lane, delay, taken, shares)
 
-    def react(self, venue: SimulatedVenue, news: tuple[BookSide, int]) -> None:
-        side = news[0]
-        shares = self.on_the_way.pop(news) * venue.fade // 1_000_000
+    def _tell(self, market: Market, fade: i64, lane: Lane, way_us: i64, taken: BookSide, shares: i64) -> None:
+        there = market.books[taken.book.stock.symbol]
+        side = there.bids if taken.sign > 0 else there.asks
+        delay = self.reaction + way_us * MICROSECOND
+        key = (side, int(self.deadlines.now + delay))
+        news = self.on_the_way.get(key)
+        if news is None:
+            news = self.on_the_way[key] = News(taken.book.market.name, self.deadlines.now, side, fade)
+            self.deadlines.after(lane, delay, partial(self.react, key), False)
+        news.shares += shares
+
+    def react(self, key: tuple[BookSide, int]) -> None:
+        news = self.on_the_way.pop(key)
+        wanted = left = self._shares_to_pull(news)
         pulled: list[tuple[Order, int]] = []
-        piece = side.first()
-        while piece is not None and shares > 0:
+        piece = news.side.first()
+        while piece is not None and left > 0:
             if piece.order.owner is self.quoter:
-                pulled.append((piece.order, min(shares, piece.shares)))
-                shares -= piece.shares
-            piece = side.after(piece)
+                pulled.append((piece.order, min(left, piece.shares)))
+                left -= min(left, piece.shares)
+            piece = news.side.after(piece)
         for order, size in pulled:
             if order.open:
                 self.quoter.back_off(order, min(size, order.open), self.requote)
+        if pulled and self.observer is not None:
+            self.observer(news, wanted - left)
 
-    def _distance(self, one: str, other: str) -> i64:
-        sites = (min(one, other), max(one, other))
-        return BETWEEN_SITES_US[self.link].get(sites, WITHIN_A_SITE_US) * MICROSECOND
+    def _shares_to_pull(self, news: News) -> i64:
+        """Whole lots, rounded up or down by chance so that the mean is exact.
+
+        One share off a round lot ends its protection, which would make a small fade act as a large one.
+        """
+        lots = news.shares * news.fade // self.lot
+        one_more = lots % MILLION > 0 and self.system.chance.happens(lots % MILLION)
+        return (lots // MILLION + (1 if one_more else 0)) * self.lot

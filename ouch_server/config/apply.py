@@ -63,7 +63,9 @@ def configure(exchange: Exchange, new: MarketConfig, protocols: list[str]) -> No
         exchange.open_ports(name, protocols)
 
     _set_routing(exchange, new.routing, old.routing)
-    exchange.away.fade.tune(new.quoters.reaction_us * MICROSECOND, new.quoters.link, new.quoters.requote)
+    quoters = new.quoters
+    reaction, home_fade = quoters.reaction_us * MICROSECOND, _millionths(quoters.home_fade)
+    exchange.away.fade.tune(reaction, quoters.link, quoters.requote, quoters.lot, home_fade)
     exchange.away.flow.set_rate(new.flow.orders_per_second)
     if new.venues != old.venues or new.routing != old.routing:
         exchange.routes.schedule_reviews()

@@ -171,6 +171,8 @@ class QuotersConfig(Section):
     reaction_us: Microseconds = 20
     link: Literal["microwave", "fibre"] = "microwave"
     requote: bool = False
+    lot: Annotated[int, Meta(ge=1, le=10_000)] = 1
+    home_fade: Share = 0.0
 
 
 class FlowConfig(Section):
