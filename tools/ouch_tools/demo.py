@@ -1,0 +1,196 @@
+"""`ouch-tools demo`: start a server, and show over TCP what it does."""
+
+import asyncio
+import json
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any, Final
+
+from cyclopts import Parameter
+from rich.console import Console
+
+from ouch_protocol import ouch42, rash
+from ouch_protocol.client import Client
+from ouch_protocol.terms import MICROSECOND, ONE_CENT, ONE_DOLLAR, format_price, parse_price
+from ouch_tools import load
+from ouch_tools.control import Control
+from ouch_tools.errors import ToolError
+from ouch_tools.launch import Server
+from ouch_tools.market_config import ALICE, BOB, market_config
+from ouch_tools.tables import plain_console, table
+from ouch_tools.traffic.flow import Flow
+from ouch_tools.traffic.open_loop import LoadResult, OpenLoop
+from ouch_tools.traffic.wire import Wire
+
+# SR-NASDAQ-2012-071 gives the 5,000 shares and our 500 and 500. The prices and the away quotes are ours.
+SHARES: Final = 5_000
+OWN_SHARES: Final = 500
+OFFER: Final = 10 * ONE_DOLLAR
+LIMIT: Final = OFFER + 10 * ONE_CENT
+AWAY_SHARES: Final = {"BX": 500, "BZX": 800, "EDGX": 700, "ARCA": 1_000, "NYSE": 1_000}
+HANDOFF_US: Final = 100
+STOCKS: Final = {"serial": "ZVZZT", "simultaneous": "ZWZZT"}
+TITLES: Final = {
+    "serial": "Serial: our book first, then one venue at a time",
+    "simultaneous": "Simultaneous: our book and every venue in one step",
+}
+LOAD_STOCK: Final = "ZXZZT"
+LOAD_RATE: Final = 2_000
+LOAD_SECONDS: Final = 2
+REPLY_SECONDS_MAX: Final = 30
+
+
+@dataclass(frozen=True, slots=True)
+class Leg:
+    """A fill on our own book, or a child order. Times run from the order's arrival."""
+
+    venue: str
+    sent_us: int
+    answered_us: int
+    shares: int
+    price: str
+    filled_shares: int
+
+
+@dataclass(frozen=True, slots=True)
+class Routed:
+    legs: list[Leg]
+    filled_shares: int
+    shares_at_the_offer: int
+    paid_over_the_offer: str
+    finished_us: int
+
+
+def main(*, seed: int = 1, as_json: Annotated[bool, Parameter(name="--json")] = False) -> None:
+    """Start a server, route one order in two ways, and run a short load.
+
+    Parameters
+    ----------
+    seed
+        The same seed gives the same fills.
+    as_json
+        Print the figures as JSON.
+    """
+    console = plain_console(quiet=as_json)
+    figures: dict[str, Any] = {}
+    with Server(_config(seed)) as server, Control(server.ports["http"]) as control:
+        _introduce(console, server.ports)
+        for dispatch in STOCKS:
+            routed = asyncio.run(_route(server.ports, control, dispatch))
+            figures[dispatch] = asdict(routed)
+            _show(console, TITLES[dispatch], routed)
+        _heading(console, f"2. A short load: {LOAD_RATE:,} messages a second over OUCH 4.2")
+        result = _load(server.ports["ouch42"], seed)
+        figures["load"] = asdict(result)
+        console.print(load.describe(result))
+    console.print("\nNext: run `ouch-server`, and open the console at the address that it prints.")
+    if as_json:
+        print(json.dumps(figures, indent=2))
+
+
+def _config(seed: int) -> str:
+    venues = "".join(f"[venues.{venue}]\nfade = 0.1\n" for venue in AWAY_SHARES)
+    return (
+        f"seed = {seed % 2**62}\n{market_config(dict.fromkeys([*STOCKS.values(), LOAD_STOCK], OFFER))}\n"
+        f"{venues}[routing]\nhandoff_us = {HANDOFF_US}\n"
+        '[quoters]\nlink = "fibre"\nrequote = true\nlot = 100\n'
+    )
+
+
+def _heading(console: Console, text: str) -> None:
+    console.print(f"\n{text}\n", style="bold")
+
+
+def _introduce(console: Console, ports: dict[str, int]) -> None:
+    listed = ", ".join(f"{name} {ports[name]}" for name in ("ouch42", "rash", "itch", "http"))
+    console.print(f"Started ouch-server on 127.0.0.1: {listed}.")
+    _heading(console, f"1. The {SHARES:,}-share order of SR-NASDAQ-2012-071")
+    away = ", ".join(f"{venue} {shares:,}" for venue, shares in AWAY_SHARES.items())
+    console.print(
+        f"BOB offers {OWN_SHARES} displayed and {OWN_SHARES} hidden on our book at ${_dollars(OFFER)}.\n"
+        f"Away, at the same price: {away}.\n"
+        "Their quoters hear of each trade over fibre, and move some shares up a cent.\n"
+        f"ALICE buys {SHARES:,} with a limit of ${_dollars(LIMIT)}, by SCAN over RASH."
+    )
+
+
+async def _route(ports: dict[str, int], control: Control, dispatch: str) -> Routed:
+    stock = STOCKS[dispatch]
+    control.call("PUT", "/api/routing", {"dispatch": dispatch})
+    for venue, shares in AWAY_SHARES.items():
+        control.set_quote(venue, stock, OFFER - ONE_CENT, shares, OFFER, shares)
+    try:
+        async with asyncio.timeout(REPLY_SECONDS_MAX):
+            await _offer(ports["ouch42"], stock)
+            fills = await _buy(ports["rash"], stock)
+    except TimeoutError:
+        raise ToolError(f"the server gave no answer in {REPLY_SECONDS_MAX} s. Is the machine busy?") from None
+    children = [child for child in control.call("GET", "/api/routes")["routes"] if child["symbol"] == stock]
+    arrival = children[0]["sent_ns"] - (HANDOFF_US * MICROSECOND if dispatch == "serial" else 0)
+    legs = [
+        Leg("NASDAQ", 0, 0, fill.shares, _dollars(fill.price), fill.shares)
+        for fill in fills
+        if fill.liquidity == "R"
+    ]
+    for child in children:
+        sent, answered = ((child[key] - arrival) // MICROSECOND for key in ("sent_ns", "answered_ns"))
+        price = _dollars(parse_price(child["price"]))
+        legs.append(Leg(child["venue"], sent, answered, child["shares"], price, child["filled_shares"]))
+    return Routed(
+        legs,
+        sum(fill.shares for fill in fills),
+        sum(fill.shares for fill in fills if fill.price == OFFER),
+        _dollars(sum(fill.shares * (fill.price - OFFER) for fill in fills)),
+        max(leg.answered_us for leg in legs),
+    )
+
+
+async def _offer(port: int, stock: str) -> None:
+    async with Client("ouch42", port, *BOB, sequence=0) as bob:
+        for display in "YN":
+            order = {"side": "S", "shares": OWN_SHARES, "stock": stock, "price": OFFER, "display": display}
+            bob.send(ouch42.EnterOrder.build(token=stock + display, **order))
+            await bob.receive()
+
+
+async def _buy(port: int, stock: str) -> list[Any]:
+    """The order's Executed messages."""
+    order = {"side": "B", "shares": SHARES, "stock": stock, "price": LIMIT, "time_in_force": 0}
+    fills, left = [], SHARES
+    async with Client("rash", port, *ALICE, sequence=0) as alice:
+        alice.send(rash.EnterOrder.build(token=stock, route="SCAN", **order))
+        while left:
+            reply = await alice.receive()
+            if reply.name in ("Executed", "Canceled"):
+                left -= reply.shares
+                fills += [reply] if reply.name == "Executed" else []
+    return fills
+
+
+def _show(console: Console, title: str, routed: Routed) -> None:
+    rows = [
+        [
+            leg.venue,
+            f"{leg.sent_us:,}",
+            f"{leg.answered_us:,}",
+            f"{leg.shares:,}",
+            leg.price,
+            f"{leg.filled_shares:,}",
+            f"{leg.shares - leg.filled_shares:,}" if leg.filled_shares < leg.shares else "",
+        ]
+        for leg in routed.legs
+    ]
+    console.print(f"\n{title}", style="bold")
+    console.print(table(["Venue", "Sent µs", "Answered µs", "Shares", "Price", "Filled", "Missed"], rows))
+    console.print(
+        f"Bought {routed.filled_shares:,} in {routed.finished_us:,} µs: {routed.shares_at_the_offer:,} at "
+        f"${_dollars(OFFER)}, and ${routed.paid_over_the_offer} paid over that price."
+    )
+
+
+def _load(port: int, seed: int) -> LoadResult:
+    steps = Flow(seed, [LOAD_STOCK], OFFER).steps(LOAD_RATE * LOAD_SECONDS)
+    return OpenLoop(Wire("ouch42"), steps, LOAD_RATE, [ALICE, BOB], {ALICE: 1, BOB: 1}).run(port)
+
+
+def _dollars(amount: int) -> str:
+    return format_price(amount).removesuffix("00")
