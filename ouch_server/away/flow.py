@@ -8,7 +8,7 @@ from ouch_protocol.terms import MILLISECOND, ONE_DOLLAR, SECOND
 from ouch_router.router import Router
 from ouch_server.away.quoter import Quoter
 from ouch_server.core import entry
-from ouch_server.core.book import Book, BookSide
+from ouch_server.core.book import Book
 from ouch_server.core.market import MarketSystem
 from ouch_server.core.order import Order
 from ouch_server.core.stock import Stock
@@ -31,8 +31,8 @@ class Flow:
         self.rate: i64 = 0
         self.beating = False
         self.owed: i64 = 0  # Actions, times a second.
-        self.fair: dict[Stock, int] = {}
-        self.resting: dict[BookSide, list[Order]] = {}
+        self.date: i64 = 0
+        self.fair: dict[Stock, int] = {}  # Today's.
 
     def set_rate(self, orders_per_second: i64) -> None:
         self.rate = orders_per_second
@@ -45,6 +45,9 @@ class Flow:
         if not self.beating:
             return
         self.router.deadlines.after(self.router.lane, BEAT, self.beat, False)
+        if self.date != self.system.date:
+            self.date = self.system.date
+            self.fair.clear()
         stocks = [each for each in self.system.stocks.values() if each.books[0].trading and each.last_price()]
         for stock in stocks:
             if stock not in self.fair:
@@ -67,7 +70,9 @@ class Flow:
         # Half of the flow is ours, so that our own book is the busiest.
         book = stock.books[chance.below(len(stock.books)) if chance.below(2) else 0]
         sign: i64 = 1 if chance.below(2) else -1
-        if chance.happens(MOVES):
+        if not self._resting(book, sign):
+            self._rest(book, sign, 0)
+        elif chance.happens(MOVES):
             self._move(stock)
         elif chance.happens(TAKES):
             entry.enter(
@@ -85,7 +90,7 @@ class Flow:
         self.fair[stock] = stock.on_tick(max(self.fair[stock] + sign * step, 1), -sign)
         # Quotes that the move has left too generous go, and the other side follows it.
         for book in stock.books:
-            for order in self.resting.get(book.asks if sign > 0 else book.bids, []):
+            for order in self._resting(book, -sign):
                 if order.reaches(order.limit, self.fair[stock]):
                     entry.cancel(order, 0)
         for book in stock.books:
@@ -93,13 +98,13 @@ class Flow:
 
     def _rest(self, book: Book, sign: i64, level: i64) -> None:
         stock = book.stock
-        order = self.quoter.order(
-            book, self.quoter.day, sign, self._size(stock), self._price(stock, sign, level)
-        )
-        resting = [each for each in self.resting.get(order.book_side, []) if each.open]
-        if len(resting) >= RESTING_MAX:
-            entry.cancel(resting.pop(0), 0)
-        self.resting[order.book_side] = [*resting, order] if entry.enter(order) is None else resting
+        shares, price = self._size(stock), self._price(stock, sign, level)
+        entry.enter(self.quoter.order(book, self.quoter.day, sign, shares, price))
+        for oldest in self._resting(book, sign)[:-RESTING_MAX]:
+            entry.cancel(oldest, 0)
+
+    def _resting(self, book: Book, sign: i64) -> list[Order]:
+        return self.quoter.flowing(book.bids if sign > 0 else book.asks)
 
     def _price(self, stock: Stock, sign: i64, level: i64) -> i64:
         fair = self.fair[stock]

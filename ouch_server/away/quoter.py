@@ -6,7 +6,7 @@ from mypy_extensions import i64, mypyc_attr
 
 from ouch_protocol.terms import Side
 from ouch_server.core import entry, repricing, validation
-from ouch_server.core.book import Book
+from ouch_server.core.book import Book, BookSide
 from ouch_server.core.member import Member
 from ouch_server.core.order import Order, Owner
 from ouch_server.core.order_terms import Terms, Until
@@ -20,11 +20,17 @@ FIRM: Final = b"QUOT"
 class Quoter(Owner):
     def __init__(self) -> None:
         super().__init__(Member("QUOTER", FIRM))
-        self.day = Terms(firm=FIRM, managed=True)
+        self.day = Terms(firm=FIRM, managed=True)  # The flow's, and known by these terms.
+        self.moved = Terms(firm=FIRM, managed=True)  # Part of a set quote, after a fade.
         self.day_iso = Terms(firm=FIRM, iso=True)
         self.immediate = Terms(firm=FIRM, until=Until.IMMEDIATE)
         self.count = 0
         self.quoted: dict[Book, list[Order]] = {}
+        self.flowed: dict[BookSide, list[Order]] = {}
+
+    def accepted(self, order: Order, price: i64) -> None:
+        if order.terms is self.day:
+            self.flowing(order.book_side).append(order)
 
     def order(self, book: Book, terms: Terms, sign: i64, shares: i64, price: i64) -> Order:
         self.count += 1
@@ -58,6 +64,12 @@ class Quoter(Owner):
         worse = book.stock.tick_behind(order.shown or order.price, order.sign)
         entry.cancel(order, order.spent + order.open - shares)
         if requote:
-            again = self.order(book, self.day, order.sign, shares, worse)
-            if entry.enter(again) is None:
+            terms = self.day if order.terms is self.day else self.moved
+            again = self.order(book, terms, order.sign, shares, worse)
+            if entry.enter(again) is None and terms is self.moved:
                 self.quoted[book] = [each for each in self.quoted.get(book, []) if each.open] + [again]
+
+    def flowing(self, side: BookSide) -> list[Order]:
+        """The background flow's orders on one side, oldest first."""
+        orders = self.flowed[side] = [order for order in self.flowed.get(side, []) if order.open]
+        return orders
