@@ -9,6 +9,7 @@ from typing import Final
 from ouch_server.config.schema import ListenConfig
 from ouch_server.connection import Connection
 from ouch_server.errors import StartError
+from ouch_server.fix_connection import FixConnection
 from ouch_server.lobby import Lobby
 from ouch_server.soup_connection import SoupConnection
 
@@ -17,6 +18,8 @@ DOORS: Final[dict[str, Callable[[Lobby, str], Connection]]] = {
     "ouch42": partial(SoupConnection, protocol="ouch42"),
     "rash": partial(SoupConnection, protocol="rash"),
     "itch": partial(SoupConnection, protocol="itch"),
+    "ouch50": partial(SoupConnection, protocol="ouch50"),
+    "fix": FixConnection,
     "rash_lines": partial(SoupConnection, protocol="rash", lines=True),
 }
 

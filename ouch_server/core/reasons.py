@@ -32,6 +32,7 @@ class Reject(IntEnum):
     DESTINATION = auto()
     DESTINATION_CLOSED = auto()
     RETAIL = auto()
+    SELF_MATCH = auto()
     NOT_CANCELLABLE = auto()
     BLOCKED = auto()
     SHARE_LIMIT = auto()

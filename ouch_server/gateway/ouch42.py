@@ -107,7 +107,7 @@ class Ouch42Port(Port):
             entered_price(order, price, MARKET_BUY),
             wording.time_in_force,
             order.terms.firm,
-            accepted_display(order, wording),
+            accepted_display(order, wording.display),
             order.reference,
             wording.capacity,
             wording.iso,
@@ -129,7 +129,7 @@ class Ouch42Port(Port):
             entered_price(order, price, MARKET_BUY),
             wording.time_in_force,
             order.terms.firm,
-            accepted_display(order, wording),
+            accepted_display(order, wording.display),
             order.reference,
             wording.capacity,
             wording.iso,
@@ -181,10 +181,10 @@ class Ouch42Port(Port):
         wire.write_broken_trade(out, self.system.now, fill.order.token, fill.match, letters.BREAKS[reason])
 
 
-def accepted_display(order: Order, wording: Wording) -> i64:
+def accepted_display(order: Order, entered: i64) -> i64:
     """Z says that an order ranks at a price that it may not show."""
     slid = order.shown != 0 and order.shown != order.price and not order.terms.immediate
-    return HIDDEN_TO_COMPLY if slid else wording.display
+    return HIDDEN_TO_COMPLY if slid else entered
 
 
 def _wording(price: i64, time_in_force: i64, display: i64, iso: i64, minimum: i64) -> Wording:

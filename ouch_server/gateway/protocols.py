@@ -4,8 +4,10 @@ from collections.abc import Callable
 from typing import Final
 
 from ouch_server.core.member import Member
+from ouch_server.gateway.fix import FixPort
 from ouch_server.gateway.floor import Floor
 from ouch_server.gateway.ouch42 import Ouch42Port
+from ouch_server.gateway.ouch50 import Ouch50Port
 from ouch_server.gateway.port import Port
 from ouch_server.gateway.rash import RashPort
 from ouch_server.journal.stream import Stream
@@ -13,4 +15,6 @@ from ouch_server.journal.stream import Stream
 PORTS: Final[dict[str, Callable[[Member, Floor, Stream], Port]]] = {
     "ouch42": Ouch42Port,
     "rash": RashPort,
+    "ouch50": Ouch50Port,
+    "fix": FixPort,
 }

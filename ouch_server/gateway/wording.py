@@ -3,7 +3,7 @@
 RASH can say everything that the other protocols can, so each gateway fills in one `Wording`.
 """
 
-from typing import Final, final
+from typing import Final
 
 from mypy_extensions import i64, mypyc_attr
 
@@ -65,7 +65,6 @@ UNBUILT_PEGS: Final = {"Q": "Market Maker Peg", "I": "the INAV peg"}
 UNBUILT_CROSSES: Final = {"S": "the Supplemental Order", "E": "M-ELO", "A": "the Extended Trading Close"}
 
 
-@final
 @mypyc_attr(serializable=True)
 class Wording:
     """A letter is its byte value. Replies echo these fields."""
@@ -96,6 +95,7 @@ class Wording:
         self.self_match: SelfMatch | None = None  # None: the account's setting.
         self.refusal: Refusal | None = None  # Something that only this protocol can get wrong.
         self.echo = b""  # Whatever else this protocol's replies repeat.
+        self.ticket: object = None  # FIX shares no wording, and keeps each order's running totals here.
 
 
 def terms_of(wording: Wording, member: Member) -> Terms:

@@ -1,0 +1,259 @@
+"""OUCH 5.0: what a client asks."""
+
+from typing import Final, final
+
+from mypy_extensions import i64, mypyc_attr
+
+from ouch_protocol.errors import WireError
+from ouch_protocol.hot import ouch50 as wire
+from ouch_protocol.hot.ouch50 import (
+    AccountQuery,
+    CancelOrder,
+    DisableOrderEntry,
+    EnableOrderEntry,
+    EnterOrder,
+    MassCancel,
+    ModifyOrder,
+    ReplaceOrder,
+)
+from ouch_protocol.terms import MARKET_BUY, PRICE_MAX, Side
+from ouch_server.core import entry
+from ouch_server.core.member import Member
+from ouch_server.core.order import Order, Place
+from ouch_server.core.order_terms import Terms
+from ouch_server.core.reasons import Refusal, Reject
+from ouch_server.gateway.floor import Floor
+from ouch_server.gateway.letters import SIDE_OF
+from ouch_server.gateway.ouch50_numbers import (
+    CHANNEL_TAGS,
+    CHANNELS,
+    NUMBER_BITS,
+    channel_in,
+    name_of,
+    number_of,
+    token_of,
+)
+from ouch_server.gateway.ouch50_replies import Ouch50Replies, with_optional, wording_of
+from ouch_server.gateway.ouch50_wording import (
+    ON_ANY,
+    ON_MASS_CANCEL,
+    ON_MODIFY,
+    Options,
+    read_options,
+    word_order,
+)
+from ouch_server.gateway.port import quoted, unknown_type
+from ouch_server.gateway.wording import BLANK, terms_of
+from ouch_server.journal.stream import Stream
+
+EVERY_SYMBOL: Final = b"        "
+# "The largest integer" means the market too, and the specification does not say of which kind.
+MARKET_PRICES: Final = [
+    price.to_bytes(8, "big") for price in (MARKET_BUY, 2_000_000_000, 2**32 - 1, 2**63 - 1, 2**64 - 1)
+]
+
+
+@final
+@mypyc_attr(serializable=True)
+class Ouch50Port(Ouch50Replies):
+    def __init__(self, member: Member, floor: Floor, stream: Stream) -> None:
+        super().__init__(member, floor, stream)
+        self.last_numbers: list[int] = [0] * CHANNELS
+        self.disabled_firms: dict[bytes, None] = {}
+
+    def start_day(self) -> None:
+        self.last_numbers = [0] * CHANNELS
+        for name in sorted([name_of(token) for token in self.orders]):
+            self.last_numbers[name >> NUMBER_BITS] = number_of(name)
+        self.disabled_firms.clear()
+        super().start_day()
+
+    def receive(self, data: bytes, at: i64, size: i64) -> None:
+        kind: i64 = data[at]
+        if kind == EnterOrder.TYPE:
+            self._enter(EnterOrder(data, at, size), data, at)
+        elif kind == CancelOrder.TYPE:
+            cancel = CancelOrder(data, at, size)
+            channel = _checked_channel(cancel.appendage, "Cancel Order", ON_ANY)
+            self.cancel(token_of(channel, cancel.user_ref_num), cancel.shares)
+        elif kind == ReplaceOrder.TYPE:
+            self._replace(ReplaceOrder(data, at, size), data, at)
+        elif kind == ModifyOrder.TYPE:
+            self._modify(ModifyOrder(data, at, size))
+        elif kind == MassCancel.TYPE:
+            self._mass_cancel(MassCancel(data, at, size))
+        elif kind == DisableOrderEntry.TYPE:
+            disable = DisableOrderEntry(data, at, size)
+            self._switch(disable.user_ref_num, disable.firm, disable.appendage, False)
+        elif kind == EnableOrderEntry.TYPE:
+            enable = EnableOrderEntry(data, at, size)
+            self._switch(enable.user_ref_num, enable.firm, enable.appendage, True)
+        elif kind == AccountQuery.TYPE:
+            self._answer(_checked_channel(AccountQuery(data, at, size).appendage, "Account Query", ON_ANY))
+        else:
+            raise unknown_type("OUCH 5.0", kind, "O U X M C D E Q")
+
+    def replace(self, previous: Order, token: bytes, shares: i64, price: i64, terms: Terms) -> Refusal | None:
+        """A replacement has its own ClOrdID, and may change a sale's marking."""
+        order = Order(previous.book, self, token, terms, previous.side, shares, price)
+        order.label = self.cl_ord_id
+        if letter := wording_of(order).letter("side", ""):
+            side = SIDE_OF[ord(letter)]
+            if side is None or (side is Side.BUY) != (previous.side is Side.BUY):
+                return Refusal(Reject.SIDE, "a replace may move only among sell, short and short exempt")
+            order.side = side
+        return entry.replace(previous, order)
+
+    def _claim(self, channel: i64, number: i64, token: bytes) -> bool:
+        """Use up a number. One that is not above the last is a resend, and gets no reply."""
+        last: i64 = self.last_numbers[channel]
+        if number <= last:
+            self.remark(token, f"Ignored: its UserRefNum is not above the last one used, {last}")
+            return False
+        self.last_numbers[channel] = number
+        return True
+
+    def _enter(self, message: EnterOrder, data: bytes, at: i64) -> None:
+        appendage, number = message.appendage, message.user_ref_num
+        channel = channel_in(appendage)
+        token = token_of(channel, number)
+        if not self._claim(channel, number, token):
+            return
+        price = _limit(message.price, data, at + EnterOrder.PRICE_AT)
+        key = letters = data[at + EnterOrder.TIME_IN_FORCE_AT : at + EnterOrder.CL_ORD_ID_AT]
+        if appendage or price == MARKET_BUY:
+            key = letters + (b"M" if price == MARKET_BUY else b"L") + appendage
+        terms = self.known_terms.get(key)
+        if terms is None:
+            wording = word_order(letters, price == MARKET_BUY, appendage, self.member.firm, None)
+            terms = self.learn_terms(key, wording)
+        label = self.cl_ord_id = message.cl_ord_id
+        if self._may_enter(token, terms):
+            self.enter(token, label, message.stock, message.side, message.shares, price, terms)
+
+    def _replace(self, message: ReplaceOrder, data: bytes, at: i64) -> None:
+        appendage, number = message.appendage, message.user_ref_num
+        channel = channel_in(appendage)
+        token, last = token_of(channel, number), self.last_numbers[channel]
+        previous = self.live_order(token_of(channel, message.orig_user_ref_num), "replace")
+        if previous is None or not self._claim(channel, number, token):
+            return
+        price = _limit(message.price, data, at + ReplaceOrder.PRICE_AT)
+        self.cl_ord_id = message.cl_ord_id
+        if self._may_enter(token, previous.terms):
+            terms = self._new_terms(previous, message, price == MARKET_BUY)
+            if not self.replace_or_cancel(previous, token, message.shares, price, terms):
+                self.last_numbers[channel] = last
+
+    def _new_terms(self, previous: Order, message: ReplaceOrder, at_market: bool) -> Terms:
+        before, appendage = wording_of(previous), message.appendage
+        was = before.letters
+        time_in_force, display, iso = message.time_in_force, message.display, message.iso
+        if (
+            at_market == before.at_market
+            and appendage == before.unchanging
+            and (time_in_force == was[0] and display == was[1] and iso == was[3])
+        ):
+            return previous.terms
+        letters = bytes([time_in_force, display, was[2], iso, was[4]])
+        return terms_of(word_order(letters, at_market, appendage, self.member.firm, before), self.member)
+
+    def _may_enter(self, token: bytes, terms: Terms) -> bool:
+        if self.disabled_firms and terms.firm in self.disabled_firms:
+            text = f"order entry is disabled for firm {quoted(terms.firm)}; send Enable Order Entry"
+            self.reject(token, Refusal(Reject.BLOCKED, text))
+            return False
+        return True
+
+    def _modify(self, message: ModifyOrder) -> None:
+        channel = _checked_channel(message.appendage, "Modify Order", ON_MODIFY)
+        token = token_of(channel, message.user_ref_num)
+        order = self.orders.get(token)
+        if order is not None and message.shares > order.leaves() + order.spent:
+            self.remark(token, "Ignored a modify: on OUCH 5.0 it may not raise the size; send a replace")
+        else:
+            self.modify_tags = message.appendage if channel else b""
+            self.modify(token, message.side, message.shares)
+
+    def _mass_cancel(self, message: MassCancel) -> None:
+        number, stock, tags = message.user_ref_num, message.stock, message.appendage
+        options = self._admit(number, message.firm, tags, "Mass Cancel", ON_MASS_CANCEL)
+        if options is None:
+            return
+        token, side = token_of(channel_in(tags), number), str(options.get("side", ""))
+        if stock != EVERY_SYMBOL and stock not in self.floor.books:
+            self.reject(token, Refusal(Reject.SYMBOL, f"there is no symbol {quoted(stock)}"))
+        elif side and SIDE_OF[ord(side)] is None:
+            self.reject(token, Refusal(Reject.SIDE, f"{side!a} is no side; the sides are B, S, T and E"))
+        else:
+            out = self.stream.message(wire.MASS_CANCEL_RESPONSE_SIZE + len(tags))
+            wire.write_mass_cancel_response(out, self.system.now, number, message.firm, stock, tags)
+            firm = self._firm(message.firm)
+            for order in [each for each in self.orders.values() if _is_chosen(each, firm, stock, options)]:
+                if order.place is not Place.DONE:
+                    entry.cancel(order, 0)
+
+    def _switch(self, number: i64, firm: bytes, appendage: bytes, enable: bool) -> None:
+        request = "Enable Order Entry" if enable else "Disable Order Entry"
+        if self._admit(number, firm, appendage, request, ON_ANY) is None:
+            return
+        tag = CHANNEL_TAGS[channel_in(appendage)]
+        out = self.stream.message(wire.ENABLE_ORDER_ENTRY_RESPONSE_SIZE + len(tag))
+        if enable:
+            self.disabled_firms.pop(self._firm(firm), None)
+            wire.write_enable_order_entry_response(out, self.system.now, number, firm, tag)
+        else:
+            self.disabled_firms[self._firm(firm)] = None
+            wire.write_disable_order_entry_response(out, self.system.now, number, firm, tag)
+
+    def _admit(
+        self, number: i64, firm: bytes, appendage: bytes, request: str, tags: list[str]
+    ) -> Options | None:
+        """The options of a request about a whole firm, or None if it has been ignored or rejected."""
+        channel = channel_in(appendage)
+        token = token_of(channel, number)
+        if not self._claim(channel, number, token):
+            return None
+        self.cl_ord_id = b""
+        try:
+            options = read_options(appendage, request, tags)
+        except WireError as error:
+            self.reject(token, Refusal(Reject.OTHER, str(error)))
+            return None
+        if self._firm(firm) != self.member.firm and firm not in self.member.other_firms:
+            self.reject(token, Refusal(Reject.FIRM, f"this account may not act for firm {quoted(firm)}"))
+            return None
+        return options
+
+    def _firm(self, firm: bytes) -> bytes:
+        return self.member.firm if firm == BLANK else firm
+
+    def _answer(self, channel: i64) -> None:
+        tag = CHANNEL_TAGS[channel]
+        out = self.stream.message(with_optional(wire.ACCOUNT_QUERY_RESPONSE_SIZE, tag))
+        # After the highest number there is none, which reads as 0.
+        wire.write_account_query_response(
+            out, self.system.now, number_of(self.last_numbers[channel] + 1), tag
+        )
+
+
+def _limit(price: i64, data: bytes, price_at: i64) -> i64:
+    return MARKET_BUY if price > PRICE_MAX and data[price_at : price_at + 8] in MARKET_PRICES else price
+
+
+def _checked_channel(appendage: bytes, request: str, tags: list[str]) -> i64:
+    """The channel of a request that has no number of its own to reject, and so raises WireError."""
+    channel = channel_in(appendage)
+    if appendage and appendage != CHANNEL_TAGS[channel]:
+        read_options(appendage, request, tags)
+    return channel
+
+
+def _is_chosen(order: Order, firm: bytes, stock: bytes, options: Options) -> bool:
+    """Whether a Mass Cancel means this order. Side S takes in every sale, however it is marked."""
+    if order.terms.firm != firm or stock not in (EVERY_SYMBOL, order.book.stock.padded):
+        return False
+    if "group_id" in options and options["group_id"] != wording_of(order).number("group_id"):
+        return False
+    side = str(options.get("side", ""))
+    return not side or SIDE_OF[ord(side)] is order.side or (side == "S" and order.sign < 0)
