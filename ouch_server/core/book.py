@@ -50,6 +50,7 @@ class Level:
         self.last: Piece | None = None
         self.shown: i64 = 0
         self.shown_by_pegs: i64 = 0
+        self.in_hidden_orders: i64 = 0
         self.better: Level | None = None
         self.worse: Level | None = None
         self.listed_idle = False
@@ -106,6 +107,7 @@ class BookSide:
         self.quote_is_stale = False
         self.tripwires: list[Tripwires] = []
         self.rpi = SortedList()  # (-signed limit, priority, order): the best ceiling or floor first.
+        self.rpi_highest = SortedList()  # Those whose offset decides whether they reach $1.00.
 
     def first(self) -> Piece | None:
         return _first_from(self.best)
@@ -179,6 +181,8 @@ class BookSide:
                 level.shown_by_pegs += shares
             if self.sign * (level.price - self.quoted) >= 0:
                 self.quote_is_stale = True
+        elif not piece.order.terms.displayed:
+            piece.level.in_hidden_orders += shares
 
     def _level(self, price: i64) -> Level:
         level = self.levels.get(price)

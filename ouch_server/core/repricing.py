@@ -1,10 +1,13 @@
 """After any change to a book: republish its quote, and move the resting orders that the change affects."""
 
+from collections import deque
 from typing import Final
+
+from mypy_extensions import i64
 
 from ouch_protocol.terms import NO_ASK, NO_BID, Side, format_price
 from ouch_server.core import ledger, matching, posting, pricing, retail, tripwires, working
-from ouch_server.core.book import Book, BookSide, Piece, by_priority
+from ouch_server.core.book import Book, BookSide, Level, by_priority
 from ouch_server.core.member import WhenUnlocked
 from ouch_server.core.order import Order, Place
 from ouch_server.core.order_terms import OrderType
@@ -48,7 +51,7 @@ def settle_stock(stock: Stock) -> None:
         if affected:
             rounds += 1
             if rounds <= ROUNDS_MAX:
-                _move(affected)
+                _move(book, affected)
             else:
                 for order in affected:
                     ledger.cancel_all(order, Cancel.SYSTEM, "it and another order kept repricing each other")
@@ -78,7 +81,8 @@ def reconsider(stock: Stock) -> None:
     """A rule may have ceased to apply: the managed orders that it held back move towards their limits."""
     for book in stock.books:
         if book.trading and book.watchers:
-            _move({order: False for order in book.orders() if order.terms.managed and order.adjustment})
+            held_back = [order for order in book.orders() if order.terms.managed and order.adjustment]
+            _move(book, dict.fromkeys(held_back, False))
             settle(book)
 
 
@@ -89,36 +93,59 @@ def explain(order: Order, verb: str) -> None:
 
 def _affected(book: Book) -> dict[Order, bool] | None:
     """The orders to look at again, and for each whether it is caught at a price that it may not keep."""
-    if book.watchers == 0 and _first_exposed(book.bids) is None and _first_exposed(book.asks) is None:
+    bids, asks = book.bids, book.asks
+    if book.watchers == 0 and not _is_exposed(bids, bids.best) and not _is_exposed(asks, asks.best):
         return None
     found: dict[Order, bool] = {}
-    for side in (book.bids, book.asks):
+    for side in (bids, asks):
         for wires in side.tripwires:
             wires.collect(side, found)
-        _collect_caught(side, found)
+    return found | _caught(book)
+
+
+def _move(book: Book, affected: dict[Order, bool]) -> None:
+    # All leave before any returns, so that none trades with another at a price that no longer holds.
+    _return_all(book, _lift(affected))
+    for order in by_priority([order for order in affected if order.terms.discretionary]):
+        if order.place is Place.BOOK:
+            _use_discretion(order)
+            _return_all(book, [])
+
+
+def _return_all(book: Book, lifted: list[Order]) -> None:
+    """One order's move can expose another, such as an odd lot that a round lot had sheltered."""
+    moving = deque(lifted + _lift(_caught(book)))
+    while moving:
+        _return_to_book(moving.popleft())
+        moving.extend(_lift(_caught(book)))
+
+
+def _lift(affected: dict[Order, bool]) -> list[Order]:
+    """Those that must go back as new orders, oldest first. The caught go before any is routed past them."""
+    in_turn = sorted(affected, key=lambda order: (not affected[order], order.priority))
+    return by_priority([order for order in in_turn if _leaves_its_place(order, affected[order])])
+
+
+def _caught(book: Book) -> dict[Order, bool]:
+    found: dict[Order, bool] = {}
+    for side in (book.bids, book.asks):
+        level = side.best
+        while level is not None and _is_exposed(side, level):
+            piece = level.first if level.in_hidden_orders or _displayed_must_move(side, level) else None
+            while piece is not None:
+                if _must_move(piece.order):
+                    found[piece.order] = True
+                piece = piece.behind
+            level = level.worse
     return found
 
 
-def _move(caught: dict[Order, bool]) -> None:
-    affected = by_priority(list(caught))
-    # All leave before any returns, so that none trades with another at a price that no longer holds.
-    moving = [order for order in affected if _leaves_its_place(order, caught[order])]
-    for order in moving:
-        _return_to_book(order)
-    for order in affected:
-        if order.terms.discretionary and order.place is Place.BOOK:
-            _use_discretion(order)
-
-
-def _first_exposed(side: BookSide) -> Piece | None:
-    piece = side.first()
-    return piece if piece is not None and _is_exposed(side, piece) else None
-
-
-def _is_exposed(side: BookSide, piece: Piece) -> bool:
-    """Whether a piece ranks through a band or an away quote, or at a price forbidden to short sales."""
+def _is_exposed(side: BookSide, level: Level | None) -> bool:
+    """Whether a level lies through a band or an away quote, or at a price forbidden to short sales."""
+    if level is None:
+        return False
     book = side.book
-    price = piece.level.price
+    price = level.price
     if side.sign * (price - book.stock.band(side.sign)) > 0:
         return True
     if book.system.protecting and side.sign * (price - side.contra.away) > 0:
@@ -126,25 +153,28 @@ def _is_exposed(side: BookSide, piece: Piece) -> bool:
     return side.sign < 0 and book.stock.restricted_days > 0 and price <= book.bids.national()
 
 
-def _collect_caught(side: BookSide, caught: dict[Order, bool]) -> None:
-    piece = side.first()
-    while piece is not None and _is_exposed(side, piece):
-        if _must_move(piece.order):
-            caught[piece.order] = True
-        piece = side.after(piece)
+def _displayed_must_move(side: BookSide, level: Level) -> bool:
+    through_band = side.sign * (level.price - side.book.stock.band(side.sign)) > 0
+    return through_band or _gives_way(side, side.best_shown())
+
+
+def _gives_way(side: BookSide, shown: i64) -> bool:
+    """A displayed order stands its ground against an away quote, unless it is an odd lot.
+
+    That could trade through the away quote without making the crossed market that Rule 611 excuses.
+    """
+    away = side.contra.away
+    crossed = side.book.system.protecting and side.sign * (shown - away) > 0
+    return crossed and side.sign * (side.quote() - away) <= 0
 
 
 def _must_move(order: Order) -> bool:
     book = order.book
     if not order.reaches(book.stock.band(order.sign), order.price):
         return True
-    away = order.book_side.contra.away
     if order.shown:
-        # A displayed order stands its ground. Only an odd lot gives way, as it could trade through the
-        # away quote without making the crossed market that Rule 611 excuses.
-        crossed = book.system.protecting and not order.reaches(away, order.shown)
-        return crossed and order.reaches(away, order.book_side.quote())
-    if book.system.protecting and not order.reaches(away, order.price):
+        return _gives_way(order.book_side, order.shown)
+    if book.system.protecting and not order.reaches(order.book_side.contra.away, order.price):
         return True
     bid = book.bids.national()
     return order.side is Side.SELL_SHORT and book.stock.restricted_days > 0 and NO_BID < bid >= order.price

@@ -7,7 +7,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from ouch_protocol.terms import NO_ASK, NO_BID, ONE_DOLLAR, Side
+from ouch_protocol.terms import NO_ASK, NO_BID, ONE_DOLLAR, PRICE_MAX, Side
 from ouch_server.core import ledger, matching, tripwires
 from ouch_server.core.book import Book, BookSide, Piece
 from ouch_server.core.order import Order, Place
@@ -36,13 +36,18 @@ class Improvement:
 def rest(order: Order) -> None:
     ledger.set_aside(order, Place.RPI)
     # A peg at or behind the inside can never improve on it, so such an order is left out of the index.
-    if not order.terms.pegged or order.sign * order.terms.offset > 0:
-        tripwires.enlist(order, order.book_side.rpi, -order.sign * order.limit)
+    offset = order.terms.offset
+    if order.terms.pegged and order.sign * offset <= 0:
+        return
+    tripwires.enlist(order, order.book_side.rpi, -order.sign * order.limit)
+    # A ceiling of $1.00 or more may not be reached, and a floor below $1.00 may not be either.
+    if order.limit >= ONE_DOLLAR if order.sign > 0 else (order.limit < ONE_DOLLAR and offset != 0):
+        tripwires.enlist(order, order.book_side.rpi_highest, -offset if offset else -PRICE_MAX)
 
 
 def publish_identifier(book: Book) -> None:
     """Rule 4780(e): say on which sides RPI interest could trade, when that changes."""
-    bid, ask = bool(_eligible(book.bids, 1)), bool(_eligible(book.asks, 1))
+    bid, ask = _has_interest(book.bids), _has_interest(book.asks)
     if bid != book.rpi_bid or ask != book.rpi_ask:
         book.rpi_bid, book.rpi_ask = bid, ask
         book.market.feed.retail_interest(book.stock, bid, ask)
@@ -60,7 +65,7 @@ def improvements(order: Order) -> list[Improvement]:
     )
     if order.terms.pegged and not order.at_market:
         limit = order.tighter(limit, order.reach)
-    found = [each for each in _eligible(contra, len(contra.rpi)) if order.reaches(limit, each.price)]
+    found = [each for each in eligible(contra) if order.reaches(limit, each.price)]
     takes_displayed = order.terms.type is OrderType.RETAIL_TYPE_2
     piece = contra.first()
     while piece is not None and order.reaches(limit, piece.level.price):
@@ -92,22 +97,53 @@ def _program_is_open(book: Book) -> bool:
     return book.trading and book.system.protecting and book.bids.national() < book.asks.national()
 
 
-def _eligible(side: BookSide, most: int) -> list[Improvement]:
-    """Up to `most` RPI orders that better the NBBO by $0.001 or more, at $1.00 or more."""
-    found: list[Improvement] = []
+def _has_room(side: BookSide) -> bool:
+    """Whether there are RPI orders, and a price of $1.00 or more at which one could trade."""
     near = side.national()
     if not side.rpi or near in (NO_BID, NO_ASK) or not _program_is_open(side.book):
-        return found
+        return False
     furthest = side.contra.better(side.contra.national(), side.book.stock.band(side.sign))
-    if side.sign * (furthest - near) < IMPROVEMENT_MIN or max(near, furthest) < ONE_DOLLAR:
+    least = near + side.sign * IMPROVEMENT_MIN
+    return side.sign * (furthest - least) >= 0 and max(least, furthest) >= ONE_DOLLAR
+
+
+def _has_interest(side: BookSide) -> bool:
+    """If any order is eligible then one of three is, so the answer costs the same however many rest."""
+    if not _has_room(side):
+        return False
+    near = side.national()
+    if _eligible_price(side.rpi[0][2], near):
+        return True
+    if min(near, side.contra.national()) >= ONE_DOLLAR:
+        return False
+    if side.rpi_highest and _eligible_price(side.rpi_highest[0][2], near):
+        return True
+    if side.sign > 0:
+        return False
+    if side.book.stock.restricted_days and side.contra.national() + IMPROVEMENT_MIN >= ONE_DOLLAR:
+        return bool(eligible(side))  # Rule 201 lifts only the short sales to $1.00, and no index knows them.
+    lowest = side.rpi.bisect_left((ONE_DOLLAR,))
+    return lowest < len(side.rpi) and _eligible_price(side.rpi[lowest][2], near) != 0
+
+
+def eligible(side: BookSide) -> list[Improvement]:
+    found: list[Improvement] = []
+    if not _has_room(side):
         return found
+    near = side.national()
     for _, _, order in side.rpi:
-        if len(found) == most or side.sign * (order.limit - near) < IMPROVEMENT_MIN:
+        if side.sign * (order.limit - near) < IMPROVEMENT_MIN:
             break
-        price = _price(order, near)
-        if price >= ONE_DOLLAR and side.sign * (price - near) >= IMPROVEMENT_MIN:
+        price = _eligible_price(order, near)
+        if price:
             found.append(Improvement(order, None, price))
     return found
+
+
+def _eligible_price(order: Order, near: i64) -> i64:
+    """0 unless the order betters the NBBO by $0.001 or more, at $1.00 or more."""
+    price = _price(order, near)
+    return price if price >= ONE_DOLLAR and order.sign * (price - near) >= IMPROVEMENT_MIN else 0
 
 
 def _price(order: Order, near: i64) -> i64:

@@ -41,6 +41,7 @@ class Regulator(Observer):
     def __init__(self, has_swept=lambda order, venue: False):
         self.has_swept = has_swept
         self.unpaired = Counter()
+        self.volume = 0
 
     def filled(self, fill):
         order = fill.order
@@ -53,6 +54,7 @@ class Regulator(Observer):
         if fill.venue != order.book.market.name:
             return
         self.unpaired[fill.match] += order.sign * fill.shares
+        self.volume += fill.shares if order.sign > 0 else 0
         if fill.liquidity not in IN_A_CROSS:
             self._judge_continuous(fill)
 
@@ -92,6 +94,10 @@ def displayed(side):
 def check_book(book):
     assert book.bids.best_shown() < book.asks.best_shown(), "the displayed book is locked or crossed"
     assert not book.unsettled
+    if book.trading and book.system.protecting:
+        for side in (book.bids, book.asks):
+            hidden = [each.order for each in pieces(side) if not each.order.terms.displayed]
+            assert all(each.reaches(side.contra.away, each.price) for each in hidden), "crossed from away"
     orders = book.orders()
     assert book.watchers == sum(order.wires is not None for order in orders)
     for side in (book.bids, book.asks):
@@ -117,6 +123,9 @@ def _check_resting(order):
     assert order.reaches(order.limit, order.price)
     assert stock.is_on_tick(order.shown)
     assert order.terms.displayed or order.shown == 0
+    if order.terms.display_size:
+        most = order.terms.display_size + order.terms.display_range + stock.round_lot
+        assert order.open - (order.reserve.shares if order.reserve else 0) < most, "a reserve is displayed"
     if order.reserve is not None:
         assert order.open - order.reserve.shares >= stock.round_lot, "a reserve was not refilled"
     if order.book.trading:

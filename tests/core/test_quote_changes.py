@@ -65,3 +65,25 @@ def test_rpi_orders_under_a_dollar_are_not_visited():
     assert cost_of_moving_the_offer(MANY, "0.91", RPI, **prices) == cost_of_moving_the_offer(
         FEW, "0.91", RPI, **prices
     )
+
+
+@pytest.mark.parametrize("limit", ["10.04", "10.09"])
+def test_displayed_orders_that_stand_their_ground_against_a_crossing_quote_are_not_visited(limit):
+    asks = ("10.05", "10.03", "10.02", "10.04")
+
+    few, many = [cost_of_moving_the_offer(orders, limit, {}, asks=asks) for orders in (FEW, MANY)]
+
+    assert few == many
+
+
+def test_pegs_in_another_stock_add_nothing_to_a_plain_order():
+    def cost(pegs):
+        market = Market()
+        other = market.system.add_stock("OTHER", "NASDAQ").books[0]
+        plain, market.book = market.book, other
+        market.quote("10.00", "10.05")
+        assert all(market.buy(100, peg=Peg.PRIMARY, **RASH).rests_at for _ in range(pegs))
+        market.book = plain
+        return lines_run(lambda: (market.buy(200, "10.00"), market.sell(100, "10.00")))
+
+    assert cost(MANY) == cost(0)
