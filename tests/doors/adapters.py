@@ -1,0 +1,185 @@
+"""One account's orders in plain words, put into each entry protocol's messages and read back.
+
+A door supplies `OFFERS`, `enter`, `cancel`, `events`, and `replace` if it offers that, and is listed in
+`DOORS`. Orders are numbered from 1 for each account. These are the features; prices are dollars, as text:
+
+    hidden  attributed  ioc  market_hours  post_only  midpoint  iso  imbalance_only  designated   True
+    seconds  minimum  show                                                                        a number
+    offset  discretion                                                                            a price
+    peg: "primary" or "market"      cross: "opening" or "closing", and for that cross alone
+    retail: "rpi", "type 1" or "type 2"      route: a routing option
+"""
+
+from ouch_protocol import ouch42, ouch50, rash
+from ouch_protocol.terms import MARKET_BUY, parse_price
+from tests.support import Trader, dollars
+
+COMMON = {"hidden", "attributed", "ioc", "market_hours", "seconds", "post_only", "midpoint", "iso", "minimum"}
+COMMON |= {"cross", "imbalance_only", "retail", "designated"}
+MANAGED = {"show", "peg", "offset", "discretion", "route"}
+
+PEGS = {"primary": "R", "market": "P"}
+CROSSES = {"opening": "O", "closing": "C"}
+RETAIL = {"rpi": "Q", "type 1": "O", "type 2": "T"}
+
+
+class Features(dict):
+    def __getattr__(self, name):
+        return self.get(name)
+
+
+class Door:
+    PROTOCOL = ""
+    OFFERS = frozenset()
+
+    def __init__(self, market, account):
+        self.trader = Trader(market, account, self.PROTOCOL)
+        self.count = 0
+
+    def buy(self, shares, price=None, **features):
+        return self.order("B", shares, price, **features)
+
+    def sell(self, shares, price=None, **features):
+        return self.order("S", shares, price, **features)
+
+    def order(self, side, shares, price=None, **features):
+        """`side` is B, S, T or E. No price is the market. Returns the order's number."""
+        assert features.keys() <= self.OFFERS
+        self.enter(self.next_number(), side, shares, price and parse_price(price), Features(features))
+        return self.count
+
+    def next_number(self):
+        self.count += 1
+        return self.count
+
+    def send(self, message):
+        assert self.trader.send(message) == ""
+
+    def events(self):
+        """Since the last call: "1 filled 100 at 10.02", "1 canceled 100" and "1 rejected", and no more."""
+        lines = []
+        for reply in self.trader.replies():
+            if reply.name == "Executed":
+                lines.append(f"{self.number(reply)} filled {reply.shares} at {dollars(reply.price)}")
+            elif reply.name in ("Canceled", "AiqCanceled") or reply.fields.get("state") == "D":
+                lines.append(f"{self.number(reply)} canceled {reply.shares}")
+            elif reply.name == "Rejected":
+                lines.append(f"{self.number(reply)} rejected")
+        return lines
+
+    def number(self, reply):
+        return int(reply.fields.get("token") or reply.replacement_token)
+
+
+def older_fields(number, side, shares, asked):
+    """What OUCH 4.2 and RASH spell alike."""
+    display = "A" if asked.attributed else "N" if asked.hidden else "Y"
+    if asked.midpoint:
+        display = "W" if asked.post_only else "M"
+    elif asked.post_only:
+        display = "L" if asked.attributed else "P"
+    return {
+        "token": str(number),
+        "side": side,
+        "shares": shares,
+        "stock": "ZVZZT",
+        "time_in_force": 0
+        if asked.ioc or asked.cross
+        else 99998
+        if asked.market_hours
+        else asked.seconds or 99999,
+        "display": "I" if asked.imbalance_only else RETAIL.get(asked.retail, display),
+        "iso": "Y" if asked.iso else "N",
+        "minimum_quantity": asked.minimum or 0,
+        "cross_type": "R" if asked.retail else CROSSES.get(asked.cross, "N"),
+        "customer_type": "R" if asked.designated else "N",
+    }
+
+
+class Ouch42(Door):
+    PROTOCOL = "ouch42"
+    OFFERS = frozenset({*COMMON, "replace"})
+
+    def enter(self, number, side, shares, price, asked):
+        self.send(
+            ouch42.EnterOrder.build(price=price or MARKET_BUY, **older_fields(number, side, shares, asked))
+        )
+
+    def cancel(self, number, shares=0):
+        """`shares` is the size wanted, counting fills."""
+        self.send(ouch42.CancelOrder.build(token=str(number), shares=shares))
+
+    def replace(self, number, shares, price):
+        """Of a plain order. `shares` is the whole chain's. Returns the new number."""
+        tokens = {"existing_token": str(number), "replacement_token": str(self.next_number())}
+        self.send(ouch42.ReplaceOrder.build(shares=shares, price=parse_price(price), **tokens))
+        return self.count
+
+
+class Rash(Door):
+    PROTOCOL = "rash"
+    OFFERS = frozenset(COMMON | MANAGED)
+
+    def enter(self, number, side, shares, price, asked):
+        offset = parse_price(asked.offset or 0)
+        message = rash.EnterOrderWithCross.build(
+            price=price or 0,
+            max_floor=asked.show or 0,
+            peg_type=PEGS.get(asked.peg, "N"),
+            peg_sign="-" if offset < 0 else "+",
+            peg_difference=abs(offset),
+            discretion_price=parse_price(asked.discretion or 0),
+            route=asked.route or "",
+            **older_fields(number, side, shares, asked),
+        )
+        self.send(message)
+
+    def cancel(self, number, shares=0):
+        self.send(rash.CancelOrder.build(token=str(number), shares=shares))
+
+
+class Ouch50(Door):
+    PROTOCOL = "ouch50"
+    OFFERS = frozenset({*COMMON, *MANAGED, "replace"})
+
+    def enter(self, number, side, shares, price, asked):
+        options = {
+            "min_qty": asked.minimum,
+            "customer_type": asked.designated and "R",
+            "max_floor": asked.show,
+            "price_type": "M" if asked.midpoint else PEGS.get(asked.peg),
+            "peg_offset": parse_price(asked.offset or 0),
+            "discretion_price": parse_price(asked.discretion or 0),
+            "post_only": asked.post_only and "P",
+            "route": asked.route,
+            "expire_time": asked.seconds,
+            "handle_inst": "I" if asked.imbalance_only else RETAIL.get(asked.retail),
+        }
+        lasting = "0" if asked.market_hours else "6" if asked.seconds else "5"
+        message = ouch50.EnterOrder.build(
+            user_ref_num=number,
+            side=side,
+            shares=shares,
+            stock="ZVZZT",
+            price=price or MARKET_BUY,
+            time_in_force="3" if asked.ioc or asked.cross else lasting,
+            display="A" if asked.attributed else "N" if asked.hidden else "Y",
+            iso="Y" if asked.iso else "N",
+            cross_type="R" if asked.retail else CROSSES.get(asked.cross, "N"),
+            options={name: value for name, value in options.items() if value},
+        )
+        self.send(message)
+
+    def cancel(self, number, shares=0):
+        self.send(ouch50.CancelOrder.build(user_ref_num=number, shares=shares))
+
+    def replace(self, number, shares, price):
+        numbers = {"orig_user_ref_num": number, "user_ref_num": self.next_number()}
+        self.send(ouch50.ReplaceOrder.build(shares=shares, price=parse_price(price), **numbers))
+        return self.count
+
+    def number(self, reply):
+        return reply.user_ref_num
+
+
+DOORS = [Ouch42, Ouch50, Rash]
