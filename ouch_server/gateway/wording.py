@@ -95,7 +95,6 @@ class Wording:
         self.self_match: SelfMatch | None = None  # None: the account's setting.
         self.refusal: Refusal | None = None  # Something that only this protocol can get wrong.
         self.echo = b""  # Whatever else this protocol's replies repeat.
-        self.ticket: object = None  # FIX shares no wording, and keeps each order's running totals here.
 
 
 def terms_of(wording: Wording, member: Member) -> Terms:
@@ -118,8 +117,9 @@ def terms_of(wording: Wording, member: Member) -> Terms:
     cross = CROSSES[chr(wording.cross)]
     until = _until(wording)
     at_market = wording.at_market and (peg is Peg.NONE or (peg is Peg.MARKET and offset == 0))
+    waits_for_close = wording.market_hours_only and cross is Cross.CLOSING  # No market hours are left after.
     auction_only = cross is not Cross.NONE and (
-        wording.time_in_force == IMMEDIATE or at_market or letter == "I"
+        wording.time_in_force == IMMEDIATE or at_market or letter == "I" or waits_for_close
     )
     if wording.market_hours_only and cross is Cross.NONE:
         cross = Cross.OPENING

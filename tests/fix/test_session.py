@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from ouch_protocol.fix.envelope import Envelope, record
+from ouch_protocol.fix.envelope import Envelope
 from ouch_protocol.fix.session import (
     GARBLED_MAX,
     Close,
@@ -51,7 +51,7 @@ def test_nothing_is_read_past_a_logon_until_it_is_accepted(password):
     session = Session("INET", 0)
     events = hear(session, wire("A", 1, f"98=0|108=30|{password}") + wire("D", 2, ORDER))
 
-    assert events == [Logon("ALICE", "alice", 1, resets=False)]
+    assert events == [Logon("ALICE", "alice")]
     assert "alice" not in repr(events) + repr(vars(session))
     assert session.accept(1) == [send("35=A|98=0|108=30")]
     assert hear(session, b"") == [2]
@@ -192,5 +192,5 @@ def test_whatever_arrives_the_session_sends_only_valid_messages_and_never_the_pa
             events += session.accept(1)
         assert "alice" not in repr(events)
         kinds |= {type(event) for event in events}
-        read(envelope.seal([record(event.body, 1) for event in events if isinstance(event, Send)], 0))
+        read(envelope.seal([event.body for event in events if isinstance(event, Send)], 1, 0))
     assert kinds >= {Logon, int, Send, Resend, Skipped, Close}

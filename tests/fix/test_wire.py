@@ -4,7 +4,7 @@ import pytest
 
 from ouch_protocol.errors import WireError
 from ouch_protocol.fix import dictionary
-from ouch_protocol.fix.envelope import Envelope, record
+from ouch_protocol.fix.envelope import Envelope
 from ouch_protocol.fix.wire import (
     Fault,
     Garbled,
@@ -120,12 +120,12 @@ def test_timestamps_are_exact():
 
 def test_a_resend_fills_the_gaps_that_session_messages_leave():
     bodies = ["35=A|98=0|108=30|", "35=0|", f"35=D|{ORDER}|", "35=3|45=1|", "35=0|"]
-    records = [record(soh(body), number) for number, body in enumerate(bodies, 1)]
+    stored = [soh(body) for body in bodies]
     envelope, now = Envelope("ALICE", "INET"), parse_timestamp(NOW)
 
-    assert read(envelope.seal(records[2:3], now)) == read(wire("D", 3, ORDER))
+    assert read(envelope.seal(stored[2:3], 3, now)) == read(wire("D", 3, ORDER))
     assert pick(
-        read(envelope.seal_again(records, now)), "MsgType", "MsgSeqNum", "NewSeqNo", "PossDupFlag"
+        read(envelope.seal_again(stored, 1, now)), "MsgType", "MsgSeqNum", "NewSeqNo", "PossDupFlag"
     ) == [
         ("4", "1", "3", "Y"),
         ("D", "3", None, "Y"),

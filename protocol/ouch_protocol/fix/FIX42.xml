@@ -359,7 +359,6 @@
     </field>
     <field number="375" name="ContraBroker" type="STRING" />
     <field number="378" name="ExecRestatementReason" type="INT">
-      <value enum="3" description="REPRICED" />
       <value enum="5" description="PARTIAL_DECLINE_OF_ORDERQTY" />
     </field>
     <field number="380" name="BusinessRejectReason" type="INT" />

@@ -12,7 +12,7 @@ from contextlib import suppress
 from typing import Self
 
 from ouch_protocol.client import CLOSE_SECONDS_MAX, ClientError, Disconnected, LoginRejected
-from ouch_protocol.fix.envelope import Envelope, record
+from ouch_protocol.fix.envelope import Envelope
 from ouch_protocol.fix.messages import EXCHANGE
 from ouch_protocol.fix.session import Close, Event, Logon, Received, Resend, Send, Session
 from ouch_protocol.fix.wire import Message, encode
@@ -159,10 +159,12 @@ class _Link(asyncio.Protocol):
                 case Received(message):
                     self.client._inbox.put_nowait(message)
                 case Send(body):
-                    sent.append(record(body, len(sent) + 1))
-                    self._write(self.envelope.seal(sent[-1:], time.time_ns()))
+                    sent.append(body)
+                    self._write(self.envelope.seal([body], len(sent), time.time_ns()))
                 case Resend(first, last):
-                    self._write(self.envelope.seal_again(sent[first - 1 : last or None], time.time_ns()))
+                    self._write(
+                        self.envelope.seal_again(sent[first - 1 : last or None], first, time.time_ns())
+                    )
                 case Close(reason):
                     self.reason = reason
                     self.transport.close()

@@ -152,7 +152,7 @@ TAGS = (
     Tag(372, "RefMsgType", "STRING"),
     Tag(373, "SessionRejectReason", "INT", _SESSION_REJECT_REASON),
     Tag(375, "ContraBroker", "STRING"),
-    Tag(378, "ExecRestatementReason", "INT", {"3": "repriced", "5": "partial decline of OrderQty"}),
+    Tag(378, "ExecRestatementReason", "INT", {"5": "partial decline of OrderQty"}),
     Tag(380, "BusinessRejectReason", "INT"),
     Tag(382, "NoContraBrokers", "INT"),
     Tag(434, "CxlRejResponseTo", "CHAR", {"1": "cancel", "2": "replace"}),

@@ -17,6 +17,7 @@ from ouch_protocol.fix.wire import (
     decode,
     encode,
     label,
+    valid_value,
     whole_number,
 )
 from ouch_protocol.terms import SECOND
@@ -33,8 +34,6 @@ class Logon:
 
     sender: str
     password: str = field(repr=False)
-    number: int
-    resets: bool
 
 
 @dataclass(frozen=True)
@@ -88,6 +87,7 @@ class Session:
     def __init__(self, name: str, now_ns: int, *, initiator: bool = False) -> None:
         self.name = name
         self.peer = ""
+        self.first_number = 0  # Of the peer's Logon, valid or not.
         self.expected = 0  # The peer's next number; 0 until its Logon is accepted.
         self.closed = False
         self._initiator = initiator
@@ -107,26 +107,9 @@ class Session:
             self.heard(now_ns)
 
     def events(self) -> Iterator[Event]:
-        """What the bytes so far amount to. What is not taken now waits for the next call."""
-        while (step := self.step()) is not None:
+        """What the bytes so far amount to."""
+        while (step := self._step()) is not None:
             yield from step
-
-    def step(self) -> list[Event] | None:
-        """What the next message amounts to, or None if there is none."""
-        if self.closed or (self._logon and not self.expected):
-            return None
-        try:
-            body = self._reader.next_body()
-        except WireError as error:
-            self._garbled += 1
-            if isinstance(error, Garbled) and self.expected and self._garbled < GARBLED_MAX:
-                return [Skipped(str(error))]
-            return self.end(str(error))
-        if body is None:
-            return None
-        message, fault = decode(body)
-        fault = fault or check(message)
-        return self._take(message, fault) if self.expected else self._take_first(message, fault)
 
     def accept(self, expected: int) -> list[Event]:
         """Let the peer in. `expected` is where its numbers stood when it was last connected."""
@@ -169,21 +152,37 @@ class Session:
             return [_send("0")]
         return []
 
+    def _step(self) -> list[Event] | None:
+        """What the next message amounts to, or None if there is none."""
+        if self.closed or (self._logon and not self.expected):
+            return None
+        try:
+            body = self._reader.next_body()
+        except WireError as error:
+            self._garbled += 1
+            if isinstance(error, Garbled) and self.expected and self._garbled < GARBLED_MAX:
+                return [Skipped(str(error))]
+            return self.end(str(error))
+        if body is None:
+            return None
+        message, fault = decode(body)
+        fault = fault or check(message)
+        return self._take(message, fault) if self.expected else self._take_first(message, fault)
+
     def _take_first(self, message: Message, fault: Fault | None) -> list[Event]:
         kind = message.get("MsgType")
         if kind == "5" and self._initiator:
             return self.end(message.get("Text", "the Logon was refused"))
         if kind != "A":
             return self.end("the first message must be a Logon (35=A)")
-        if fault is None or fault.tag != BY_NAME["SenderCompID"].number:
-            self.peer = message.get("SenderCompID", "")
+        self.peer = valid_value(message, "SenderCompID")
+        self.first_number = whole_number(message, "MsgSeqNum")
         problem = fault.text if fault else self._logon_problem(message)
         if problem:
             return self.end(problem)
         self._logon = message
         passwords = [message.pop(name, "") for name in ("RawData", "Password")]
-        resets = message.get("ResetSeqNumFlag") == "Y"
-        return [Logon(self.peer, passwords[0] or passwords[1], int(message["MsgSeqNum"]), resets)]
+        return [Logon(self.peer, passwords[0] or passwords[1])]
 
     def _logon_problem(self, logon: Message) -> str:
         if logon["TargetCompID"] != self.name:

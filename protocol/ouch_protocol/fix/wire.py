@@ -191,10 +191,14 @@ def _test(tag: Tag) -> Callable[[str], object]:
 _TESTS = {tag.name: _test(tag) for tag in TAGS}
 
 
-def whole_number(message: Message, name: str) -> int:
-    """The value of an INT tag, or 0 if it is missing or malformed."""
+def valid_value(message: Message, name: str) -> str:
+    """A tag's value, or "" if it is missing or malformed."""
     value = message.get(name, "")
-    return int(value) if _TESTS[name](value) else 0
+    return value if _TESTS[name](value) else ""
+
+
+def whole_number(message: Message, name: str) -> int:
+    return int(valid_value(message, name) or 0)
 
 
 def label(name: str) -> str:

@@ -1,0 +1,165 @@
+"""What FIX tells a client about an order: Execution Reports and Cancel Rejects."""
+
+from typing import Final, final
+
+from mypy_extensions import i64, mypyc_attr
+
+from ouch_protocol.fix.wire import Message, encode
+from ouch_protocol.terms import format_price
+from ouch_server.core.order import Fill
+from ouch_server.core.reasons import Refusal, Reject
+from ouch_server.gateway import letters
+from ouch_server.gateway.fix_terms import terms_in
+from ouch_server.gateway.wording import Wording
+
+Fields = dict[str, object]
+
+# ExecType and OrdStatus.
+NEW: Final = "0"
+PARTLY_FILLED: Final = "1"
+FILLED: Final = "2"
+CANCELED: Final = "4"
+REPLACED: Final = "5"
+PENDING_CANCEL: Final = "6"
+REJECTED: Final = "8"
+RESTATED: Final = "D"
+
+# CxlRejReason.
+TOO_LATE: Final = 0
+UNKNOWN_ORDER: Final = 1
+REFUSED: Final = 2
+ALREADY_PENDING: Final = 3
+
+NO_ORDER: Final = "NONE"
+DUPLICATE_ORDER: Final = 6
+ORD_REJ_REASONS: Final = {
+    Reject.SYMBOL: 1,
+    Reject.CLOSED: 2,
+    Reject.TOO_MANY_SHARES: 3,
+    Reject.SHARE_LIMIT: 3,
+    Reject.VALUE_LIMIT: 3,
+    Reject.EXPOSURE_LIMIT: 3,
+}
+# Nasdaq's codes for ContraBroker. Any other venue goes by its own name.
+CONTRA_BROKERS: Final = {
+    "ARCA": "ARCX",
+    "BX": "XBOS",
+    "BYX": "BATY",
+    "BZX": "BATS",
+    "CHX": "XCHI",
+    "IEX": "IEXG",
+    "MKT": "XASE",
+    "NSX": "XCIS",
+    "NYSE": "XNYS",
+    "PSX": "XPSX",
+}
+
+
+@final
+@mypyc_attr(serializable=True)
+class Ticket:
+    """An order as its client knows it, along its whole chain of replacements."""
+
+    def __init__(self, request: Message) -> None:
+        self.order_id = NO_ORDER
+        self.name = request["ClOrdID"]
+        self.cancel_name = ""  # The ClOrdID of a cancel that has yet to be answered.
+        self.symbol = request["Symbol"]
+        self.side = request["Side"]
+        self.terms = encode(terms_in(request))
+        self.quantity = 0
+        self.leaves = 0
+        self.filled = 0
+        self.value = 0
+
+    def set_leaves(self, leaves: int) -> None:
+        """OrderQty is CumQty and LeavesQty, for as long as the order lives."""
+        self.leaves = leaves
+        self.quantity = self.filled + leaves
+
+    def status(self) -> str:
+        if self.order_id == NO_ORDER:
+            return REJECTED
+        if self.leaves == 0:
+            return FILLED if 0 < self.filled == self.quantity else CANCELED
+        if self.cancel_name:
+            return PENDING_CANCEL
+        return PARTLY_FILLED if self.filled else NEW
+
+    def report(self, exec_type: str, exec_id: str, time: str, particulars: Fields) -> bytes:
+        fields: Fields = {
+            "MsgType": "8",
+            "OrderID": self.order_id,
+            "ClOrdID": self.name,
+            "ExecID": exec_id,
+            "ExecTransType": "0",
+            "ExecType": exec_type,
+            "OrdStatus": self.status(),
+            "Symbol": self.symbol,
+            "Side": self.side,
+            "OrderQty": self.quantity,
+            "LastShares": 0,
+            "LastPx": 0,
+            "LeavesQty": self.leaves,
+            "CumQty": self.filled,
+            "AvgPx": self._average_price(),
+            "TransactTime": time,
+        }
+        fields.update(particulars)
+        return encode(fields) + self.terms
+
+    def _average_price(self) -> str:
+        """To six places, rounded half up."""
+        return format_price((200 * self.value + self.filled) // (2 * self.filled), 6) if self.filled else "0"
+
+
+@final
+@mypyc_attr(serializable=True)
+class FixWording(Wording):
+    """One order's own, so that its ticket lasts for as long as anything can happen to it."""
+
+    def __init__(self, ticket: Ticket, time: i64) -> None:
+        super().__init__(True)
+        self.ticket = ticket
+        self.time = time  # From which its time in force counts.
+
+
+def exec_id_of(fill: Fill) -> str:
+    """The match number, and the side, since one account may be both."""
+    return f"{fill.match}{'B' if fill.order.sign > 0 else 'S'}"
+
+
+def fill_fields(fill: Fill) -> Fields:
+    fields: Fields = {
+        "LastShares": fill.shares,
+        "LastPx": format_price(fill.price),
+        "LiquidityFlag": chr(letters.LIQUIDITY[fill.liquidity]),
+    }
+    if fill.venue != fill.order.book.market.name:
+        fields["NoContraBrokers"] = 1
+        fields["ContraBroker"] = CONTRA_BROKERS.get(fill.venue, fill.venue)
+    return fields
+
+
+def reject_fields(request: Message, refusal: Refusal) -> Fields:
+    return {
+        "OrderQty": request["OrderQty"],
+        "OrdRejReason": ORD_REJ_REASONS.get(refusal.reason, 0),
+        "ExtendedReasonCode": chr(letters.RASH_REJECTS[refusal.reason]),
+        "Text": refusal.text,
+    }
+
+
+def cancel_reject(request: Message, ticket: Ticket | None, reason: int, text: str) -> bytes:
+    return encode(
+        {
+            "MsgType": "9",
+            "OrderID": NO_ORDER if ticket is None else ticket.order_id,
+            "ClOrdID": request["ClOrdID"],
+            "OrigClOrdID": request["OrigClOrdID"],
+            "OrdStatus": REJECTED if ticket is None else ticket.status(),
+            "CxlRejResponseTo": "1" if request["MsgType"] == "F" else "2",
+            "CxlRejReason": reason,
+            "Text": text,
+        }
+    )

@@ -1,0 +1,66 @@
+"""The part of a FIX session that outlives its connection: both sequence numbers, and all that was sent.
+
+A connection does the session's work, and hands in what must be remembered as journaled instructions. Every
+outbound message, heartbeats too, is one message of the stream, so MsgSeqNum is its place there less `offset`.
+"""
+
+from typing import Final
+
+from mypy_extensions import i64, mypyc_attr
+
+from ouch_protocol.errors import WireError
+from ouch_protocol.fix.wire import Message, check, decode
+from ouch_server.core.member import Member
+from ouch_server.gateway.floor import Floor
+from ouch_server.gateway.port import Port
+from ouch_server.journal.stream import Stream
+
+REQUEST: Final = b"R"  # The body of an order, a cancel or a replace.
+SEND: Final = b"S"  # The body of one of the session's own messages.
+EXPECT: Final = b"E"  # The client's next number.
+OFFSET: Final = b"O"  # How many of the stream's messages came before the last ResetSeqNumFlag.
+
+REQUEST_TYPES: Final = ("D", "F", "G")
+REQUEST_HEADER: Final = {"MsgType": True, "PossResend": False}
+NUMBER_DIGITS_MAX: Final = 18
+
+
+@mypyc_attr(serializable=True)
+class FixStore(Port):
+    def __init__(self, member: Member, floor: Floor, stream: Stream) -> None:
+        super().__init__(member, floor, stream)
+        self.numbered_on = 0  # Every day has a new stream and new numbers, holidays too.
+        self.expected = 1
+        self.offset = 0
+
+    def numbers(self) -> tuple[int, int]:
+        """Today's `expected` and `offset`."""
+        return (self.expected, self.offset) if self.numbered_on == self.system.date else (1, 0)
+
+    def requested(self, request: Message) -> None:
+        raise NotImplementedError
+
+    def receive(self, data: bytes, at: i64, size: i64) -> None:
+        kind, rest = data[at : at + 1], data[at + 1 : at + size]
+        if kind == REQUEST:
+            self.requested(_request(rest))
+        elif kind == SEND and rest.startswith(b"35="):
+            self.send(rest)
+        elif kind in (EXPECT, OFFSET) and rest.isdigit() and len(rest) <= NUMBER_DIGITS_MAX:
+            expected, offset = self.numbers()
+            self.expected = int(rest) if kind == EXPECT else expected
+            self.offset = int(rest) if kind == OFFSET else offset
+            self.numbered_on = self.system.date
+        else:
+            raise WireError("that is no instruction of a FIX connection", "type")
+
+    def send(self, body: bytes) -> None:
+        self.stream.message(len(body)).write(body)
+
+
+def _request(body: bytes) -> Message:
+    request, fault = decode(body)
+    fault = fault or check(request, REQUEST_HEADER)
+    if fault is not None or request["MsgType"] not in REQUEST_TYPES:
+        raise WireError("that is no FIX order, cancel or replace" if fault is None else fault.text)
+    return request

@@ -1,0 +1,197 @@
+"""What the tags of a FIX order ask for, as a `Wording`."""
+
+from datetime import datetime, timedelta
+from decimal import Decimal
+from functools import lru_cache
+from typing import Final
+from zoneinfo import ZoneInfo
+
+from mypy_extensions import i64
+
+from ouch_protocol.fix.messages import BY_NAME, TERMS
+from ouch_protocol.fix.wire import Message, label, parse_timestamp
+from ouch_protocol.terms import DAY, MARKET_BUY, PRICE_MAX, SECOND, SHARES_MAX, parse_price
+from ouch_server.core.reasons import Refusal, Reject
+from ouch_server.gateway.wording import (
+    EXTENDED_CLOSE,
+    GOOD_TILL_CANCELLED,
+    IMMEDIATE,
+    MARKET_HOURS,
+    MARKET_HOURS_IMMEDIATE,
+    NO,
+    SYSTEM_HOURS,
+    YES,
+    Wording,
+)
+
+TERM_NAMES: Final = TERMS.split()
+DEFAULTS: Final = {"TimeInForce": "0", "DisplayInst": "Y", "Rule80A": "A"}
+TIMES_IN_FORCE: Final = {
+    "0": MARKET_HOURS,
+    "1": SYSTEM_HOURS,  # Nasdaq's meaning; in standard FIX it is good till cancelled.
+    "2": IMMEDIATE,
+    "3": IMMEDIATE,
+    "5": SYSTEM_HOURS,
+    "7": IMMEDIATE,
+    "A": SYSTEM_HOURS,
+    "E": EXTENDED_CLOSE,
+    "G": GOOD_TILL_CANCELLED,
+    "M": MARKET_HOURS_IMMEDIATE,
+}
+CROSS_OF_TIME_IN_FORCE: Final = {"2": "O", "7": "C"}
+NEW_YORK: Final = ZoneInfo("America/New_York")
+
+
+class Unworkable(Exception):
+    """Tags that are each valid FIX, and make no order."""
+
+    def __init__(self, reason: Reject, text: str) -> None:
+        super().__init__(text)
+        self.refusal = Refusal(reason, text)
+
+
+@lru_cache(maxsize=2)
+def utc_midnight(date: int) -> int:
+    """When a market date starts, in UTC. The clocks change on Sundays, so one offset serves a trading day."""
+    offset = NEW_YORK.utcoffset(datetime(1970, 1, 1, 12) + timedelta(days=date))
+    assert offset is not None
+    return date * DAY - offset // timedelta(seconds=1) * SECOND
+
+
+def terms_in(message: Message) -> Message:
+    return {name: message[name] for name in TERM_NAMES if name in message}
+
+
+def carried_over(before: Message, given: Message) -> Message:
+    """The terms of a replacement. What it leaves out stays, but for the price and the claim of a sweep."""
+    kept = {name: value for name, value in before.items() if name != "Price" and name != "ExecInst"}
+    instructions = [letter for letter in before.get("ExecInst", "").split() if letter != "f"]
+    if instructions:
+        kept["ExecInst"] = " ".join(instructions)
+    if given.get("TimeInForce", "6") != "6":
+        kept.pop("ExpireTime", None)
+    kept.update(given)
+    return terms_in(kept)
+
+
+def same_terms(before: Message, after: Message) -> bool:
+    """Whether two sets of terms differ only in spelling, such as 10 for 10.00, or in a sweep that is over."""
+    return _meaning(before) == _meaning(after)
+
+
+def _meaning(terms: Message) -> dict[str, object]:
+    meaning: dict[str, object] = dict(DEFAULTS)
+    for name, value in terms.items():
+        meaning[name] = Decimal(value) if BY_NAME[name].type in ("PRICE", "PRICEOFFSET", "QTY") else value
+    meaning["ExecInst"] = [letter for letter in terms.get("ExecInst", "").split() if letter not in "fNb"]
+    return {name: value for name, value in meaning.items() if value}
+
+
+def read_terms(wording: Wording, given: Message, utc_now: int) -> int:
+    """Fill in `wording`, and return the limit price. Raises Unworkable."""
+    terms = DEFAULTS | given
+    _read_time(wording, terms, utc_now)
+    wording.firm = terms.get("ClientID", "").encode().ljust(4)
+    wording.route = terms.get("ExecBroker", "").encode().ljust(4)
+    wording.display = ord(terms["DisplayInst"])
+    wording.capacity = ord(terms["Rule80A"])
+    wording.customer = ord(terms.get("CustomerType", " "))
+    wording.minimum = _part(terms, "MinQty", Reject.MINIMUM_QUANTITY)
+    wording.max_floor = _part(terms, "MaxFloor", Reject.RESERVE)
+    wording.random_reserve = _part(terms, "DisplayRange", Reject.RESERVE)
+    instructions = terms.get("ExecInst", "").split()
+    wording.iso = YES if "f" in instructions else NO
+    if "B" in instructions:
+        raise Unworkable(Reject.DISCRETION, "ExecInst (18) B asks for standing Trade Now, which is not built")
+    return _read_prices(wording, terms, _peg(terms, instructions, wording))
+
+
+def read_shares(message: Message, name: str, reason: Reject) -> int:
+    whole, _, fraction = message.get(name, "0").partition(".")
+    if fraction.strip("0"):
+        raise Unworkable(reason, f"{label(name)} must be a whole number of shares")
+    return int(whole or "0")
+
+
+def _part(terms: Message, name: str, reason: Reject) -> int:
+    shares = read_shares(terms, name, reason)
+    if shares > SHARES_MAX:
+        raise Unworkable(reason, f"{label(name)} is more than 999,999 shares")
+    return shares
+
+
+def _read_time(wording: Wording, terms: Message, utc_now: int) -> None:
+    letter = terms["TimeInForce"]
+    if (letter == "6") != ("ExpireTime" in terms):
+        raise Unworkable(Reject.TIME_IN_FORCE, "TimeInForce (59) 6 and ExpireTime (126) go together")
+    wording.time_in_force = (
+        TIMES_IN_FORCE[letter] if letter != "6" else _seconds(terms["ExpireTime"], utc_now)
+    )
+    wording.good_till_cancelled = letter == "G"
+    wording.market_hours_only = letter == "M"
+    implied = CROSS_OF_TIME_IN_FORCE.get(letter, "")
+    cross = terms.get("CrossTradeFlag", implied or "N")
+    if implied and cross != implied:
+        raise Unworkable(
+            Reject.CROSS, f"TimeInForce (59) {letter} needs CrossTradeFlag (9355) {implied} or none"
+        )
+    wording.cross = ord(cross)
+
+
+def _seconds(expire_time: str, utc_now: int) -> int:
+    try:
+        left = parse_timestamp(expire_time) - utc_now
+    except ValueError:
+        raise Unworkable(Reject.TIME_IN_FORCE, "ExpireTime (126) is on no date of the calendar") from None
+    if not 0 < left <= DAY:
+        text = "ExpireTime (126) must lie in the next 24 hours of market time, given in UTC"
+        raise Unworkable(Reject.TIME_IN_FORCE, text)
+    return (left + SECOND - 1) // SECOND
+
+
+def _peg(terms: Message, instructions: list[str], wording: Wording) -> str:
+    pegs = [letter for letter in instructions if letter in "MPRQI"]
+    if len(pegs) > 1:
+        raise Unworkable(Reject.PEG, "ExecInst (18) names more than one peg")
+    if pegs:
+        return pegs[0]
+    if chr(wording.display) in "MW" or "DisplayExecInst" in terms:
+        return "N"
+    if terms["OrdType"] == "P":
+        raise Unworkable(Reject.PEG, "OrdType (40) P needs a peg in ExecInst (18): M, P or R")
+    return "P" if terms["OrdType"] == "1" and chr(wording.cross) in "NR" else "N"
+
+
+def _read_prices(wording: Wording, terms: Message, peg: str) -> int:
+    price, offset = _dollars(terms, "Price"), _dollars(terms, "PegDifference")
+    if terms["OrdType"] == "1" and price:
+        raise Unworkable(Reject.PRICE, "a market order takes no Price (44)")
+    if terms["OrdType"] == "2" and not price:
+        raise Unworkable(Reject.PRICE, "a limit order needs a Price (44) above 0")
+    if "DisplayPrice" in terms or "DisplayExecInst" in terms or "DisplayPegDifference" in terms:
+        # The order rests where the Display tags say, and its usual tags say how far its discretion reaches.
+        wording.discretion, wording.discretion_peg = price, ord(peg)
+        wording.discretion_sign, wording.discretion_difference = _sign(offset), abs(offset)
+        price, offset = _dollars(terms, "DisplayPrice"), _dollars(terms, "DisplayPegDifference")
+        peg = terms.get("DisplayExecInst", "N")
+    wording.peg, wording.peg_sign, wording.peg_difference = ord(peg), _sign(offset), abs(offset)
+    wording.at_market = price == 0
+    return price or MARKET_BUY
+
+
+def _dollars(terms: Message, name: str) -> int:
+    if name not in terms:
+        return 0
+    is_price = name.endswith("Price")
+    reason = Reject.PRICE if is_price else Reject.PEG
+    try:
+        amount = parse_price(terms[name])
+    except ValueError as error:
+        raise Unworkable(reason, f"{label(name)}: {error}") from None
+    if abs(amount) > PRICE_MAX or (is_price and amount < 0):
+        raise Unworkable(reason, f"{label(name)} is outside 0.0001 to 199,999.99")
+    return amount
+
+
+def _sign(offset: int) -> i64:
+    return ord("-") if offset < 0 else ord("+")

@@ -1,0 +1,134 @@
+"""An exception behind the sequencer would stop the server, and here it fails the test."""
+
+import os
+import random
+from collections import Counter
+
+import pytest
+
+from ouch_protocol.fix.messages import BY_NAME, TERMS
+from ouch_protocol.fix.wire import frame
+from ouch_router.options import OPTIONS
+from ouch_server.core import breaks
+from ouch_server.core.reasons import Break
+from tests.fix.peer import mutate
+from tests.fix.trader import FixTrader
+from tests.support import Market
+
+CONFIG = """
+[venues.ARCA]
+[venues.BX]
+[accounts.BOB]
+password = "bob"
+firm = "BOBB"
+self_match = "decrement"
+"""
+SEEDS = int(os.environ.get("OUCH_FIX_SEEDS", 3))
+TIMES = ["08:30:00", "09:29:00", "09:31:00", "12:00:00", "15:45:00", "15:56:00", "16:01:00", "20:01:00"]
+PRICES = ["9.98", "9.99", "10", "10.00", "10.01", "10.02"]
+EXTREMES = ["0", ".0001", "1.", "0.00001", "199999.99", "214748.3647", "9" * 15 + "." + "9" * 20]
+USUAL = {
+    "PRICE": PRICES,
+    "PRICEOFFSET": ["0.01", "-0.01"],
+    "QTY": ["100", "200", "350"],
+    "STRING": ["SCAN", "STGY", "ALCE", *OPTIONS],
+    "UTCTIMESTAMP": ["20161003-19:00:00", "20161003-14:00:00.5"],
+}
+ODD = {
+    "PRICE": [*EXTREMES, "-1"],
+    "PRICEOFFSET": [*EXTREMES, *(f"-{each}" for each in EXTREMES)],
+    "QTY": [*EXTREMES, "9" * 15],
+    "STRING": [" ", "x" * 64, "=", "ZVZZT   "],
+    "UTCTIMESTAMP": ["00000000-00:00:00", "99991231-23:59:60", "00010101-00:00:00"],
+}
+
+
+def value(chance, name):
+    tag = BY_NAME[name]
+    return chance.choice(list(tag.values) or (ODD if chance.random() < 0.3 else USUAL)[tag.type])
+
+
+def request(chance, trader):
+    kind = chance.choice("DDDGGF")
+    fields = {"Side": chance.choice("11256")}
+    if kind != "D":
+        names = list(trader.open) if trader.open and chance.random() < 0.9 else ["A1", "B1"]
+        fields = {"OrigClOrdID": chance.choice(names)}
+    if kind != "F":
+        fields |= {"OrderQty": chance.choice(USUAL["QTY"]), "OrdType": 2, "Price": chance.choice(PRICES)}
+        fields |= {"ExecBroker": "STGY"} if chance.random() < 0.2 else {}
+        for name in chance.sample([*TERMS.split(), "OrderQty", "Symbol"], chance.choice([0, 0, 1, 2, 4])):
+            fields[name] = value(chance, name)
+    if chance.random() < 0.02:
+        fields["ClOrdID"] = "A1"
+    trader.request(kind, **fields)
+
+
+def follow(trader, seen):
+    """Keep the client's own view of its orders, from what it is told and nothing else."""
+    for reply in trader.replies():
+        seen[reply["MsgType"], reply.get("ExecType")] += 1
+        assert int(reply["MsgSeqNum"]) == trader.expected
+        trader.expected += 1
+        if reply["MsgType"] != "8":
+            continue
+        assert reply["ExecID"] not in trader.exec_ids
+        trader.exec_ids.add(reply["ExecID"])
+        if reply["ExecType"] not in "68":
+            trader.open.pop(reply.get("OrigClOrdID", reply["ClOrdID"]), None)
+            if leaves := int(reply["LeavesQty"]):
+                assert int(reply["CumQty"]) + leaves == int(reply["OrderQty"])
+                trader.open[reply["ClOrdID"]] = leaves
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_through_a_day_of_odd_requests_a_client_always_knows_its_open_shares(seed):
+    chance, market, seen = random.Random(seed), Market(CONFIG, start="08:00:00"), Counter()
+    market.settles = False
+    traders = [FixTrader(market, "ALICE"), FixTrader(market, "BOB")]
+    for trader in traders:
+        trader.open, trader.exec_ids, trader.expected = {}, set(), 2
+    for time in TIMES:
+        market.clock(time)
+        for _ in range(150):
+            request(chance, chance.choice(traders))
+            luck = chance.random()
+            if luck < 0.2:
+                market.wait(200)
+            elif luck < 0.3 and time < "20":
+                market.quote(chance.choice(["ARCA", "BX"]), bid=(100, "9.99"), ask=(100, "10.01"))
+            elif luck < 0.32:
+                match = market.exchange.home.matches - chance.randrange(5)
+                breaks.break_trade(market.exchange.system, match, Break.CONSENT)
+                market.sequencer.tick()
+            for trader in traders:
+                follow(trader, seen)
+                port = market.exchange.ports[f"fix {trader.account}"]
+                assert trader.open == {name.decode(): each.leaves() for name, each in port.orders.items()}
+    assert set(seen) >= {("9", None), *(("8", kind) for kind in "012458D")}
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_mangled_messages_get_only_valid_replies(seed):
+    chance, market, seen = random.Random(seed), Market(CONFIG), Counter()
+    alice = FixTrader(market)
+    order = {"Symbol": "ZVZZT", "Side": 1, "OrderQty": 100, "OrdType": 2, "Price": "10.00", "MaxFloor": 100}
+    for number in range(1000):
+        if alice.wire.closed:
+            alice.hang_up()
+            alice.connect()
+            alice.number = 1
+            alice.log_on(ResetSeqNumFlag="Y")
+        alice.number = alice.connection.session.expected + (chance.random() < 0.02)
+        kind, fields = chance.choice(
+            [
+                ("D", {"ClOrdID": number} | order),
+                ("G", {"ClOrdID": number, "OrigClOrdID": number - 1} | order),
+                ("2", {"BeginSeqNo": chance.randint(1, 9), "EndSeqNo": chance.choice([0, 5])}),
+                ("4", {"NewSeqNo": alice.number + 2}),
+            ]
+        )
+        body = alice.framed(kind, **fields).split(b"\x01", 2)[2][:-7]
+        alice.write(frame(mutate(chance, body) if chance.random() < 0.7 else body))
+        seen.update(reply["MsgType"] for reply in alice.replies())
+    assert set(seen) >= set("A345892")
