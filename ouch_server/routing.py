@@ -11,7 +11,7 @@ from ouch_router.options import OPTIONS, Opening, Option, Remainder
 from ouch_router.orders import Child, ChildFill, Parent, Traded
 from ouch_router.router import Router
 from ouch_router.venue import Kind
-from ouch_server.core import pricing, repricing, routed
+from ouch_server.core import pricing, repricing, routed, working
 from ouch_server.core.listeners import Phase, Routing
 from ouch_server.core.market import MarketSystem
 from ouch_server.core.order import Order, Place
@@ -50,6 +50,8 @@ class Routes(Routing):
         return refusal
 
     def claims(self, order: Order) -> bool:
+        if order.terms.immediate and order.cross is Cross.NONE:
+            return False
         return self.router.primary_for(order.terms.route, order.book.stock.listing) is not None
 
     def route(self, order: Order) -> None:
@@ -115,6 +117,8 @@ def _conflict(order: Order, option: Option) -> Refusal | None:
         return _instructions(f"{route} cannot be good till cancelled")
     if option.needs_limit and order.at_market:
         return _instructions(f"{route} needs a limit price")
+    if terms.auction_only and option.opening is None:
+        return _instructions(f"{route} joins no market's auction, so a cross-only order would never route")
     if terms.iso and not option.destination:
         return _instructions(
             "an ISO's sender sweeps the other markets itself, so only a Directed Order may be one"
@@ -189,12 +193,24 @@ class OrderTicket(Ticket):
     def is_halted(self) -> bool:
         return not self.order.book.stock.is_trading()
 
+    def may_trade(self) -> bool:
+        order = self.order
+        system = order.book.system
+        if not order.book.trading or system.protecting:
+            return order.book.trading
+        waits_for_open = order.cross is Cross.OPENING and system.phase is Phase.PRE_MARKET
+        return not (order.terms.pegged or waits_for_open or self.is_out_of_hours())
+
+    def is_out_of_hours(self) -> bool:
+        system = self.order.book.system
+        return not system.protecting and (not system.is_open() or working.is_too_late(self.order))
+
     def limit(self) -> i64:
         return routed.limit(self.order)
 
     def resting_limit(self) -> i64:
         order = self.order
-        return MARKET_BUY if _is_market_order(order) else pricing.resting_limit(order) or order.limit
+        return MARKET_BUY if _is_market_order(order) else pricing.resting_limit(order)
 
     def quotes(self) -> list[Quote]:
         book = self.order.book
@@ -234,7 +250,12 @@ class OrderTicket(Ticket):
         routed.pay_owed(self.order)
 
     def post(self) -> None:
+        if self.cross is Cross.CLOSING:
+            self.cross = Cross.NONE  # It was designated for one day's close.
         routed.post(self.order)
+
+    def put_back(self) -> None:
+        working.place(self.order)
 
     def cancel(self, refused: bool) -> None:
         ended = Cancel.CROSS if self.auction_only else Cancel.IMMEDIATE if self.immediate else Cancel.EXPIRED

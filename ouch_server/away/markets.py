@@ -9,6 +9,7 @@ from ouch_router.venue import Kind, Venue
 from ouch_server.away.fade import Fade
 from ouch_server.away.flow import Flow
 from ouch_server.away.quoter import Quoter
+from ouch_server.away.remote import RemoteVenue
 from ouch_server.away.simulated import SimulatedVenue
 from ouch_server.core import entry
 from ouch_server.core.book import Book
@@ -23,21 +24,27 @@ class AwayMarkets:
         self.system = system
         self.router = router
         self.venues: dict[str, SimulatedVenue] = {}
+        self.remotes: dict[str, RemoteVenue] = {}
         self.quoter = Quoter()
         self.fade = Fade(system, router.deadlines, self.venues, self.quoter)
         self.flow = Flow(system, router, self.quoter)
 
-    def add(self, name: str, kind: Kind) -> SimulatedVenue:
+    def add(self, name: str, kind: Kind, is_remote: bool) -> Venue:
         venue = self.router.venues[name] = Venue(name, kind)
-        venue.link = self.venues[name] = SimulatedVenue(
-            self.router, venue, self.system.add_market(name, venue.lit)
-        )
-        return self.venues[name]
+        if is_remote:
+            self.system.add_remote_venue(name, venue.lit)
+            venue.link = self.remotes[name] = RemoteVenue(self.router, venue, self.system)
+            self.router.self_help.set_connected(venue, False)
+        else:
+            market = self.system.add_market(name, venue.lit)
+            venue.link = self.venues[name] = SimulatedVenue(self.router, venue, market)
+        return venue
 
     def remove(self, name: str) -> None:
-        for book in self.venues.pop(name).market.books.values():
-            self.clear(book)
-        del self.router.venues[name]
+        if self.remotes.pop(name, None) is None:
+            for book in self.venues.pop(name).market.books.values():
+                self.clear(book)
+        self.router.venues.pop(name).failure = ""  # So that self-help stops trying it.
         self.router.tables.refresh()
         self.system.remove_venue(name)
 

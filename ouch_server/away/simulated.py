@@ -117,8 +117,7 @@ class SimulatedVenue(Link):
         self.router.deadlines.after(self.venue.lane, due - self.router.deadlines.now, request)
 
     def _enter(self, child: Child, book: Book) -> None:
-        sweeps = child.iso and not child.rests()
-        terms = self.sweep if sweeps else _terms(child.lasts, child.cross, child.iso, child.displayed)
+        terms = self.sweep if child.sweeps() else _terms(child.lasts, child.cross, False, child.displayed)
         order = Order(book, self.broker, _token(child), terms, child.side, child.shares, child.price)
         self.broker.children[order.token] = child
         if entry.enter(order) is not None:

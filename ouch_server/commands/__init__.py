@@ -7,11 +7,23 @@ from functools import cache
 
 from msgspec import json
 
-from ouch_server.commands import accounts, market, setup, venues
+from ouch_server.commands import accounts, market, reconcile, remote, retail, setup, trouble, venues
 from ouch_server.commands.base import Command
 from ouch_server.config.schema import read_dollars, to_json
 
-__all__ = ["Command", "accounts", "decode", "encode", "market", "setup", "venues"]
+__all__ = [
+    "Command",
+    "accounts",
+    "decode",
+    "encode",
+    "market",
+    "reconcile",
+    "remote",
+    "retail",
+    "setup",
+    "trouble",
+    "venues",
+]
 
 
 def encode(command: Command) -> bytes:

@@ -29,6 +29,7 @@ from ouch_server.core.reasons import Liquidity
 from ouch_server.core.risk import Risk
 from ouch_server.errors import Refused
 from ouch_server.exchange import Exchange
+from ouch_server.membership import Status
 
 
 def in_force(exchange: Exchange) -> MarketConfig:
@@ -49,7 +50,7 @@ def configure(exchange: Exchange, new: MarketConfig, protocols: list[str]) -> No
     for name in sorted(old.accounts.keys() - new.accounts.keys()):
         exchange.remove_member(name)
     for name, before in old.venues.items():
-        if name not in new.venues or new.venues[name].kind != before.kind:
+        if name not in new.venues or new.venues[name].identity() != before.identity():
             exchange.remove_venue(name)
     for name, venue in new.venues.items():
         if venue != old.venues.get(name):
@@ -77,7 +78,7 @@ def _refuse_to_strand_orders(exchange: Exchange, old: MarketConfig, new: MarketC
     gone = {
         name
         for name, was in old.venues.items()
-        if name not in new.venues or new.venues[name].kind != was.kind
+        if name not in new.venues or new.venues[name].identity() != was.identity()
     }
     for port in exchange.ports.values():
         account = port.member.name
@@ -130,12 +131,17 @@ def _fee_schedule(fees: FeesConfig) -> list[int]:
 
 
 def _set_venue(exchange: Exchange, name: str, config: VenueConfig) -> None:
-    simulated = exchange.away.venues.get(name) or exchange.away.add(name, Kind(config.kind))
-    venue = simulated.venue
+    venue = exchange.router.venues.get(name) or exchange.away.add(
+        name, Kind(config.kind), bool(config.account)
+    )
     venue.latency = config.latency_us * MICROSECOND
     venue.take_fee, venue.make_fee = int(config.take_fee), int(config.make_fee)
     venue.affiliate = config.affiliate
     venue.accepts_from = nanoseconds(config.accepts_from)
+    exchange.router.tables.refresh()
+    simulated = exchange.away.venues.get(name)
+    if simulated is None:
+        return
     simulated.market.opening_cutoff = config.opening_cutoff_seconds * SECOND
     simulated.market.closing_cutoff = config.closing_cutoff_seconds * SECOND
     simulated.site = config.site
@@ -144,7 +150,6 @@ def _set_venue(exchange: Exchange, name: str, config: VenueConfig) -> None:
     simulated.matches = _millionths(config.matches)
     simulated.declines = _millionths(config.declines)
     simulated.improvement = int(config.improvement)
-    exchange.router.tables.refresh()
 
 
 def _millionths(share: float) -> int:
@@ -177,7 +182,7 @@ def _set_account(exchange: Exchange, name: str, config: AccountConfig, before: A
     member.designated_retail = config.designated_retail
     member.designates_all = config.designate_all
     if before is None or config.retail_member != before.retail_member:
-        member.retail_member = config.retail_member
+        exchange.memberships[name].decide(Status.APPROVED if config.retail_member else Status.NONE)
     limits = config.risk
     if limits.shares or limits.value or limits.exposure or limits.collar_percent:
         if member.risk is None:

@@ -28,6 +28,7 @@ from ouch_server.errors import StartError
 
 FILE_BYTES_MAX: Final = 16 * 2**20
 DEMO_FILE: Final = Path(__file__).with_name("demo.toml")
+PASSWORD: Final = r"[!-~]([ -~]{0,8}[!-~])?"
 NAMES: Final = {
     "symbols": (r"[A-Z0-9][A-Z0-9.+=^#$*/-]{0,7}", "up to 8 letters, digits or marks, as in BRK.B"),
     "accounts": (r"[A-Z0-9_-]{1,6}", "up to 6 letters or digits, since it is the SoupBinTCP username"),
@@ -152,6 +153,7 @@ def _check(config: Config) -> None:
             raise StartError(f"venues.{name}: improves, matches and declines are shares of 1. Lower them.")
         if venue.kind == "exchange" and (venue.improves or venue.matches or venue.declines):
             raise StartError(f'venues.{name}: an exchange fills from its book. Set kind = "wholesaler".')
+        _check_remote(name, venue)
     exchanges = [HOME, *(name for name, venue in config.venues.items() if venue.kind == "exchange")]
     for name, symbol in config.symbols.items():
         symbol.listing = symbol.listing.strip().upper()
@@ -170,8 +172,27 @@ def _check(config: Config) -> None:
             raise StartError(f"routing.tables: {problem}")
 
 
+def _check_remote(name: str, venue: VenueConfig) -> None:
+    keys = ["ouch_port", "account", "password", *(["itch_port"] if venue.kind == "exchange" else [])]
+    missing = [key for key in keys if not getattr(venue, key)]
+    if missing == keys and not venue.itch_port and venue.host == VenueConfig().host:
+        return
+    if missing:
+        raise StartError(f"venues.{name} is another server, so it needs {' and '.join(missing)} too.")
+    venue.account = venue.account.strip().upper()
+    if not re.fullmatch(NAMES["accounts"][0], venue.account):
+        raise StartError(f"venues.{name}.account must be {NAMES['accounts'][1]}.")
+    if not re.fullmatch(PASSWORD, venue.password):
+        raise StartError(f"venues.{name}.password must be 1 to 10 ASCII characters, as SoupBinTCP allows.")
+    if venue.fade or venue.improves or venue.matches or venue.declines:
+        raise StartError(
+            f"venues.{name} is another server, which trades as it will. "
+            "Remove fade, improves, matches and declines."
+        )
+
+
 def _check_account(name: str, account: AccountConfig) -> None:
-    if not re.fullmatch(r"[!-~]([ -~]{0,8}[!-~])?", account.password):
+    if not re.fullmatch(PASSWORD, account.password):
         raise StartError(f"accounts.{name}.password must be 1 to 10 ASCII characters, as SoupBinTCP allows.")
     account.firm = (account.firm.strip() or name[:4]).upper()
     account.other_firms = [firm.strip().upper() for firm in account.other_firms]

@@ -101,6 +101,16 @@ class VenueConfig(Section):
     matches: Share = 0.0
     declines: Share = 0.0
     improvement: Price = Price(10)
+    # With an `ouch_port` it is another server, and not simulated.
+    host: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_.:-]{1,253}\Z")] = "127.0.0.1"
+    ouch_port: PortNumber = 0
+    itch_port: PortNumber = 0
+    account: str = ""
+    password: str = ""
+
+    def identity(self) -> tuple[str, str]:
+        """When this changes it is another venue under the same name. A simulated one has no account."""
+        return self.kind, self.account
 
 
 class Known(NamedTuple):
@@ -162,7 +172,7 @@ class FeesConfig(Section):
     rpi: Fee = Fee(2000)
     retail_takes_rpi: Fee = Fee(-2500)
     retail_takes_hidden: Fee = Fee(0)
-    hidden_to_retail: Fee = Fee(0)
+    hidden_to_retail: Fee = Fee(-500)
 
 
 class QuotersConfig(Section):
@@ -183,11 +193,13 @@ class LimitsConfig(Section):
     connections: Count = 2000
     login_seconds: Timeout = 30.0
     silence_seconds: Timeout = 15.0
+    typing_seconds: Timeout = 600.0  # In place of those two on rash_lines, where a person may be typing.
     failed_logins_per_minute: Count = 20
     backlog_bytes: Count = 64 * 2**20
     orders_per_second: Count = 5_000_000
     open_orders: Count = 2_000_000
     request_bytes: Count = 2**16
+    mold_subscribers: CountOrNone = 16
 
 
 class ListenConfig(Section):
@@ -201,6 +213,13 @@ class ListenConfig(Section):
     fix: PortNumber = 15005
     glimpse: PortNumber = 15006
     rash_lines: PortNumber = 15007
+    mold: PortNumber = 15008
+
+
+class MoldConfig(Section):
+    destinations: Annotated[list[str], Meta(max_length=64)] = []  # "address:port", unicast or multicast.
+    interface: str = ""  # Where multicast leaves from, if not listen.host.
+    ttl: Annotated[int, Meta(ge=0, le=255)] = 1
 
 
 class JournalConfig(Section):
@@ -230,6 +249,7 @@ class MarketConfig(Section):
 class Config(MarketConfig):
     clock: ClockConfig = field(default_factory=ClockConfig)
     listen: ListenConfig = field(default_factory=ListenConfig)
+    mold: MoldConfig = field(default_factory=MoldConfig)
     journal: JournalConfig = field(default_factory=JournalConfig)
     log: LogConfig = field(default_factory=LogConfig)
 
@@ -237,6 +257,7 @@ class Config(MarketConfig):
         """What is journaled: no password, and nothing about this process."""
         market = MarketConfig(**{name: getattr(self, name) for name in MarketConfig.__struct_fields__})
         market.accounts = {name: structs.replace(each, password="") for name, each in self.accounts.items()}
+        market.venues = {name: structs.replace(each, password="") for name, each in self.venues.items()}
         return market
 
 

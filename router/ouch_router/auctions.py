@@ -24,15 +24,18 @@ def due(parent: Parent, home: Home, lead: i64) -> Cross:
     option = parent.option()
     if parent.primary is None or (ticket.immediate and ticket.cross is Cross.NONE):
         return Cross.NONE
+    if ticket.resting_limit() == 0 or (parent.posted and not option.follows_primary):
+        return Cross.NONE  # A DOT order that has posted is SCAN or STGY from then on.
     if ticket.auction_only:
         return ticket.cross  # Even when it is late: the primary market is the one to refuse it.
     auction = Cross.NONE
     until_open = home.until_open()
+    opens_unasked = option.opening is Opening.ALWAYS or (
+        option.opening is Opening.AT_HAND_OFF and until_open <= lead
+    )
     if ticket.cross is Cross.CLOSING and home.until_close():
         auction = Cross.CLOSING
-    elif until_open and (ticket.cross is Cross.OPENING or option.opening is Opening.ALWAYS):
-        auction = Cross.OPENING
-    elif 0 < until_open <= lead and option.opening is Opening.AT_HAND_OFF:
+    elif until_open and (ticket.cross is Cross.OPENING or opens_unasked):
         auction = Cross.OPENING
     elif ticket.is_halted() and option.follows_primary and not ticket.immediate:
         auction = Cross.HALT
@@ -43,7 +46,8 @@ def close_is_near(parent: Parent, home: Home, lead: i64) -> bool:
     """Whether a remainder goes to the primary market's close instead of resting here."""
     if parent.primary is None or parent.ticket.immediate or parent.sent_for is Cross.CLOSING:
         return False
-    return parent.option().follows_primary and 0 < home.until_close() <= lead
+    is_near = parent.option().follows_primary and 0 < home.until_close() <= lead
+    return is_near and parent.ticket.resting_limit() != 0
 
 
 def is_over(child: Child, parent: Parent, home: Home) -> bool:
@@ -55,6 +59,11 @@ def is_over(child: Child, parent: Parent, home: Home) -> bool:
     return child.auction is Cross.HALT or (child.auction is Cross.OPENING and home.until_open() == 0)
 
 
+def has_run_its_course(child: Child, home: Home) -> bool:
+    """Whether a child came back because we asked or the market closed, so that another would not bounce."""
+    return child.asked_back > 0 or (child.lasts is Lasts.MARKET_HOURS and home.until_close() == 0)
+
+
 def child_for(parent: Parent, primary: Venue, auction: Cross, home: Home) -> Child:
     ticket = parent.ticket
     price = ticket.resting_limit()
@@ -62,8 +71,8 @@ def child_for(parent: Parent, primary: Venue, auction: Cross, home: Home) -> Chi
         return Child(parent, primary, ticket.in_hand(), ticket.limit(), REASONS[auction])
     child = Child(parent, primary, ticket.in_hand(), price, REASONS[auction])
     child.auction = auction
-    stays = parent.option().remainder is Remainder.RESTS_ON_PRIMARY and not ticket.immediate
-    if ticket.auction_only or price == MARKET_BUY or (ticket.cross is auction is Cross.CLOSING and not stays):
+    stays = parent.option().remainder is Remainder.RESTS_ON_PRIMARY
+    if ticket.immediate or price == MARKET_BUY or (ticket.cross is auction is Cross.CLOSING and not stays):
         child.cross = auction
         return child
     # An ordinary limit order joins the auction too, and is not bound by the cut-off for cross-only orders.

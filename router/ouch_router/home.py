@@ -60,12 +60,20 @@ class Ticket(ABC):
     def is_halted(self) -> bool: ...
 
     @abstractmethod
+    def may_trade(self) -> bool:
+        """Whether its stock is trading, and the hour is one of its own."""
+
+    @abstractmethod
+    def is_out_of_hours(self) -> bool:
+        """Whether it can do nothing more today, here or away."""
+
+    @abstractmethod
     def limit(self) -> i64:
-        """The furthest price it may trade at now, after its peg, discretion, collar, the bands and Rule 201."""
+        """The furthest price it may trade at now, after its peg, discretion, collar, LULD and Rule 201."""
 
     @abstractmethod
     def resting_limit(self) -> i64:
-        """Its price for resting on another market; MARKET_BUY if it is a market order, on either side."""
+        """Its price for resting on another market: MARKET_BUY for a market order, 0 for a peg with none."""
 
     @abstractmethod
     def quotes(self) -> list[Quote]:
@@ -102,6 +110,10 @@ class Ticket(ABC):
     @abstractmethod
     def post(self) -> None:
         """Rest what is in hand, or cancel it, by its time in force."""
+
+    @abstractmethod
+    def put_back(self) -> None:
+        """Let an order that was only held, and never left, take up its old place."""
 
     @abstractmethod
     def cancel(self, refused: bool) -> None:

@@ -13,7 +13,7 @@ class Dispatch(Enum):
 
 
 class Step(Enum):
-    """An option's steps run in order, and again from the first for as long as a pass sends or fills anything."""
+    """An option's steps run in order, and again from the first while a pass sends or fills anything."""
 
     BOOK = auto()  # Our own book, no further than the best away protected price.
     TABLE = auto()  # The table's venues at the best price, one after another.

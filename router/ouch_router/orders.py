@@ -85,6 +85,10 @@ class Child:
     def rests(self) -> bool:
         return self.lasts is not Lasts.IMMEDIATE or self.cross is not Cross.NONE
 
+    def sweeps(self) -> bool:
+        """Whether it arrives as an ISO. One that the router has given up waiting for is too stale to."""
+        return self.iso and self.awaited
+
     def filled_shares(self) -> int:
         return sum([fill.shares for fill in self.fills])
 
@@ -101,9 +105,10 @@ class Parent:
         self.children: list[Child] = []  # Those still open.
         self.awaiting: i64 = 0  # Child orders and delays that the next step waits for.
         self.sent_for = Cross.NONE
+        self.posted = False  # It has been on our book, and leaves again only if its option says so.
         self.ending = False  # An away market had the last word: what comes back is cancelled.
         self.refused = False
-        self.steps: list[Step] = []
+        self.steps: tuple[Step, ...] = ()
         self.step: i64 = 0
         self.passes: i64 = 0
         self.progressed = False
@@ -116,7 +121,7 @@ class Parent:
         return OPTIONS[self.ticket.route]
 
     def begin(self, steps: tuple[Step, ...]) -> None:
-        self.steps = list(steps)
+        self.steps = steps
         self.step = self.passes = 0
         self.progressed = self.checked_book = self.handed_off = False
         self.missed.clear()

@@ -1,12 +1,16 @@
 """Where shares go: pure functions of the order, our book and the quotes, decided before anything executes."""
 
-from typing import final
+from typing import Final, final
 
 from mypy_extensions import i64
 
 from ouch_protocol.terms import NO_ASK, NO_BID, Quote
 from ouch_router.orders import Parent
 from ouch_router.venue import Venue
+
+ON_THE_TABLE: Final = "protected quote within the limit"
+OFF_THE_TABLE: Final = "better protected quote, off the table (Rule 611)"
+BLIND: Final = "tried blind, no worse than the NBBO"
 
 
 @final
@@ -44,32 +48,44 @@ class Outlook:
         self.best_away: i64 = NO_ASK if self.sign > 0 else NO_BID
         self.quoted: list[Leg] = []  # By price, then by place on the table.
         self.off_table: list[Leg] = []
-        self.places = {venue.name: place for place, venue in enumerate(table)}
-        self.blind = [venue for venue in table if not venue.lit and _is_usable(parent, venue, 0)]
-        for quote in quotes[1:]:
-            if quote.protected:
-                self._consider(parent, venues[quote.venue], quote, serves_all)
-        self.quoted.sort(key=self.rank)
+        self.table = table
+        self.blind: list[Venue] = []
+        if NO_BID < self.limit < NO_ASK:  # A peg with nothing to follow has no price to try.
+            self.blind = [venue for venue in table if not venue.lit and _is_usable(parent, venue, 0)]
+        for quote in quotes:
+            if quote.protected and quote is not quotes[0]:
+                self._consider(parent, venues, quote, serves_all)
 
-    def _consider(self, parent: Parent, venue: Venue, quote: Quote, serves_all: bool) -> None:
+    def _consider(self, parent: Parent, venues: dict[str, Venue], quote: Quote, serves_all: bool) -> None:
         price = far_price(quote, self.sign)
         self.best_away = self.nearer(self.best_away, price)
-        if not self.within(self.limit, price):
-            return
         shares = quote.ask_shares if self.sign > 0 else quote.bid_shares
+        if shares == 0 or not self.within(self.limit, price):
+            return
+        venue = venues[quote.venue]
         usable = _is_usable(parent, venue, price)
-        if usable and venue.name in self.places:
-            self.quoted.append(Leg(venue, price, shares, "protected quote within the limit"))
+        if usable and venue in self.table:
+            self.insert(self.quoted, Leg(venue, price, shares, ON_THE_TABLE))
         elif usable and serves_all:
-            self.off_table.append(
-                Leg(venue, price, shares, "better protected quote, off the table (Rule 611)")
-            )
+            self.off_table.append(Leg(venue, price, shares, OFF_THE_TABLE))
         else:
             # Rule 611: a quote that we cannot serve is one that we may not pass.
             self.limit = price
 
-    def rank(self, leg: Leg) -> tuple[int, int]:
-        return self.sign * leg.price, self.places.get(leg.venue.name, len(self.places))
+    def insert(self, legs: list[Leg], leg: Leg) -> None:
+        """Keep legs in order of price, then of place on the table."""
+        at = len(legs)
+        while at and self._is_ahead(leg, legs[at - 1]):
+            at -= 1
+        legs.insert(at, leg)
+
+    def _is_ahead(self, one: Leg, other: Leg) -> bool:
+        if one.price != other.price:
+            return self.within(other.price, one.price)
+        for venue in self.table:
+            if venue is one.venue or venue is other.venue:
+                return venue is one.venue
+        return False
 
     def within(self, limit: i64, price: i64) -> bool:
         return self.sign * (limit - price) >= 0
@@ -85,14 +101,13 @@ class Outlook:
         legs = [leg for leg in self.quoted if self.within(self.limit, leg.price)]
         if self.off_table and (legs or own):
             furthest = max([self.sign * leg.price for leg in legs] + [self.sign * price for price, _ in own])
-            legs += [leg for leg in self.off_table if self.sign * leg.price < furthest]
-            legs.sort(key=self.rank)
+            for leg in self.off_table:
+                if self.sign * leg.price < furthest:
+                    self.insert(legs, leg)
         return legs
 
     def blind_leg(self, venue: Venue, shares: i64) -> Leg:
-        return Leg(
-            venue, self.nearer(self.limit, self.national()), shares, "tried blind, no worse than the NBBO"
-        )
+        return Leg(venue, self.nearer(self.limit, self.national()), shares, BLIND)
 
 
 def far_price(quote: Quote, sign: i64) -> i64:
@@ -100,7 +115,7 @@ def far_price(quote: Quote, sign: i64) -> i64:
 
 
 def sweep(outlook: Outlook, own: list[tuple[int, int]], take_own: bool = True) -> Plan:
-    """Spend the order by price, our own book first at each. Without `take_own`, stop where our book is better.
+    """Spend the order by price, our book first at each. Without `take_own`, stop where our book is better.
 
     Every better quote gets its whole displayed size, which is what lets each leg go as an ISO.
     """
@@ -141,10 +156,11 @@ def next_venue(outlook: Outlook, own: list[tuple[int, int]], checked_book: bool)
     if checked_book and own and not outlook.within(own[0][0], best):
         return None
     legs = [leg for leg in outlook.offers(own) if leg.price == best]
-    legs += [outlook.blind_leg(venue, outlook.shares) for venue in outlook.blind]
+    for venue in outlook.blind:
+        outlook.insert(legs, outlook.blind_leg(venue, outlook.shares))
     if not legs:
         return None
-    leg = min(legs, key=outlook.rank)
+    leg = legs[0]
     leg.shares = min(leg.shares, outlook.shares)
     return leg
 

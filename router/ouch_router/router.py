@@ -32,9 +32,7 @@ class Router:
         self.dispatch = Dispatch.SIMULTANEOUS
         self.handoff: i64 = 100 * MICROSECOND
         self.auction_lead: i64 = 2 * MINUTE
-        self.following: dict[
-            str, dict[Parent, None]
-        ] = {}  # By symbol: parents with a primary market to follow.
+        self.following: dict[str, dict[Parent, None]] = {}  # By symbol: those with a primary market.
         self.children: deque[Child] = deque(maxlen=CHILDREN_KEPT)
         self.child_count: i64 = 0
         self.observer: Callable[[Child], None] | None = None  # Sees each child as it is sent. Never saved.
@@ -55,19 +53,24 @@ class Router:
             del self.following[parent.ticket.symbol][parent]
 
     def route(self, parent: Parent) -> None:
-        parent.ticket.pull()
-        self._begin(parent)
-        self._advance(parent)
+        """Take a new order, or one that was held through a halt or a night."""
+        if not parent.posted:
+            self._leave(parent)
+        elif self._is_wanted_by_primary(parent):
+            self._leave_for_primary(parent)
+        elif not (parent.option().reroutes and self.reroute(parent)):
+            parent.ticket.put_back()
 
     def reroute(self, parent: Parent) -> bool:
         """Take a resting order to the markets that lock or cross it. False if it may go to none of them."""
+        if parent.awaiting or not parent.ticket.may_trade():
+            return False
         parent.missed.clear()
         parent.checked_book = True
-        market = steps.outlook(self, parent, Step.TABLE)
-        if parent.awaiting or not market.offers([]):
+        if not steps.outlook(self, parent, Step.TABLE).offers([]):
             return False
         parent.ticket.note("Left the book, as another market locked or crossed it")
-        self.route(parent)
+        self._leave(parent)
         return True
 
     def recall(self, parent: Parent) -> None:
@@ -87,9 +90,9 @@ class Router:
                 if auctions.is_over(child, parent, self.home):
                     self._ask_back(child, child.open)
             if ticket.is_resting() and self._is_wanted_by_primary(parent):
-                ticket.pull()
-                parent.begin(())
-            self._advance(parent)
+                self._leave_for_primary(parent)
+            else:
+                self._advance(parent)
 
     def review_all(self) -> None:
         for symbol in list(self.following):
@@ -123,11 +126,10 @@ class Router:
         parent = child.parent
         assert parent is not None and shares <= child.open
         child.open -= shares
-        child.asked_back = max(0, child.asked_back - shares)
         if child.open == 0:
             self._close(child, parent, outcome)
-        if child.rests() or not child.fills:
             self._learn_from(child, parent, outcome)
+        child.asked_back = max(0, child.asked_back - shares)
         parent.ticket.returned(shares)
         if outcome is Outcome.FAILED:
             self.self_help.declare(child.venue, "it rejected an order without cause")
@@ -170,6 +172,16 @@ class Router:
             )
             self.resume(child.parent)
 
+    def _leave(self, parent: Parent) -> None:
+        parent.ticket.pull()
+        self._begin(parent)
+        self._advance(parent)
+
+    def _leave_for_primary(self, parent: Parent) -> None:
+        parent.ticket.pull()
+        parent.begin(())
+        self._advance(parent)
+
     def _begin(self, parent: Parent) -> None:
         option = parent.option()
         parent.begin(option.steps or DISPATCH_STEPS[self.dispatch])
@@ -186,6 +198,10 @@ class Router:
         if parent.ending:
             ticket.cancel(parent.refused)
             return
+        if ticket.in_hand() and ticket.is_out_of_hours():
+            parent.sent_for = Cross.NONE
+            ticket.post()
+            return
         auction = auctions.due(parent, self.home, self.auction_lead)
         if auction is Cross.NONE:
             steps.run(self, parent)
@@ -197,10 +213,14 @@ class Router:
         if auction is not Cross.NONE or remainder is Remainder.RESTS_ON_PRIMARY:
             self._hand_to_primary(parent, auction)
         elif remainder is Remainder.CANCELLED:
-            ticket.cancel(False)
+            ticket.cancel(parent.refused)
         else:
-            parent.sent_for = Cross.NONE
-            ticket.post()
+            self._post(parent)
+
+    def _post(self, parent: Parent) -> None:
+        parent.sent_for = Cross.NONE
+        parent.posted = parent.posted or parent.ticket.may_trade()
+        parent.ticket.post()
 
     def _is_wanted_by_primary(self, parent: Parent) -> bool:
         if parent.primary is None or parent.primary.failure:
@@ -223,21 +243,25 @@ class Router:
         if not primary.failure and not early:
             parent.sent_for = auction
             parent.ending = one_way
+            parent.posted = parent.refused = False
             self.send(auctions.child_for(parent, primary, auction, self.home), 0)
         elif one_way:
             ticket.cancel(True)
         else:
-            ticket.post()
+            self._post(parent)
 
     def _learn_from(self, child: Child, parent: Parent, outcome: Outcome) -> None:
         if not child.rests():
-            parent.missed.add((child.venue.name, child.price if child.venue.lit else 0))
+            if not child.fills:
+                parent.missed.add((child.venue.name, child.price if child.venue.lit else 0))
             parent.refused = outcome is not Outcome.RETURNED
         elif outcome is not Outcome.RETURNED:
             parent.ending = parent.refused = True
         elif child.auction is not Cross.OPENING and parent.option().follows_primary:
-            # Shares back from the open check the book and route; those back from a halt or the close only post.
+            # Shares back from the open check the book and route; from a halt or the close, they only post.
             parent.begin(())
+            if child.auction is Cross.HALT and auctions.has_run_its_course(child, self.home):
+                parent.sent_for = Cross.NONE
         else:
             self._begin(parent)
 

@@ -60,6 +60,8 @@ class SelfHelp:
     def _restore_if_well(self, venue: Venue) -> None:
         if venue.failure and venue.connected and not self._is_overdue(venue):
             venue.failure = ""
+            if venue.unanswered and not venue.watched:
+                self._watch(venue, next(iter(venue.unanswered)))
             self.router.home.set_accessible(venue.name, True)
             self.router.review_all()
 

@@ -21,7 +21,7 @@ PASSES_MAX: Final = 200
 
 def run(router: Router, parent: Parent) -> None:
     """Take steps until the order must wait, has no shares in hand, or has nowhere left to try."""
-    while parent.awaiting == 0 and parent.ticket.in_hand() and not parent.ticket.is_halted():
+    while parent.awaiting == 0 and parent.ticket.in_hand() and parent.ticket.may_trade():
         if parent.step == len(parent.steps):
             parent.passes += 1
             if not parent.progressed or parent.passes >= PASSES_MAX:
@@ -36,7 +36,7 @@ def run(router: Router, parent: Parent) -> None:
             parent.passes = PASSES_MAX
         if not (progressed and (step is Step.TABLE or step is Step.AFFILIATES)):
             parent.step += 1
-        parent.progressed = parent.progressed or progressed
+        parent.progressed = parent.progressed or progressed or parent.awaiting > 0
 
 
 def outlook(router: Router, parent: Parent, step: Step) -> Outlook:
@@ -48,7 +48,11 @@ def outlook(router: Router, parent: Parent, step: Step) -> Outlook:
         table = router.tables.exchanges()
     else:
         table = router.tables.of(parent.ticket.route)
-    if option.remainder is Remainder.RESTS_ON_PRIMARY:
+    if parent.posted and step is not Step.AFFILIATES:
+        # It left the book for the markets that lock or cross it, whether or not they are on its table.
+        table = [venue for venue in table if venue.lit]
+        table += [venue for venue in router.tables.exchanges() if venue not in table]
+    elif option.remainder is Remainder.RESTS_ON_PRIMARY:
         table = [venue for venue in table if venue is not parent.primary]
     return Outlook(parent, table, router.venues, not option.steps or step is Step.SPRAY)
 

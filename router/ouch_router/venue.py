@@ -24,7 +24,7 @@ class Kind(Enum):
 
 @mypyc_attr(serializable=True, allow_interpreted_subclasses=True)
 class Link:
-    """Carries child orders to a venue. It answers later, through `Router.acknowledged`, `filled` and `returned`."""
+    """Carries child orders to a venue. It answers through `Router.acknowledged`, `filled`, `returned`."""
 
     def send(self, child: Child) -> None:
         """The child leaves at `child.sent`, which may be a little ahead."""
@@ -60,5 +60,5 @@ class Venue:
         return 0 if added or rate <= 0 else shares * price * SUB_DOLLAR_TAKE // ONE_DOLLAR
 
     def needs_book_check(self) -> bool:
-        """Rule 4758(a)(1)(A): an order that has not checked our book may go to no affiliate but BX and PSX."""
+        """Rule 4758(a)(1)(A): an order that skips our book may go to no affiliate but BX and PSX."""
         return self.affiliate and self.name not in ("BX", "PSX")

@@ -1,0 +1,156 @@
+"""A venue that is another server, as the sequencer knows it. `remote_session` does the talking.
+
+What we ask of it is state, so it can be asked again after any break; what it answers comes in as commands.
+"""
+
+from functools import partial
+from typing import Final, final
+
+from mypy_extensions import i64, mypyc_attr
+
+from ouch_protocol.terms import NO_ASK, NO_BID, PRICE_MAX
+from ouch_router.orders import Child, Outcome, Traded
+from ouch_router.router import Router
+from ouch_router.venue import Link, Venue
+from ouch_server.core import repricing
+from ouch_server.core.market import MarketSystem
+
+TOKEN_ORIGINS: Final = 16**5
+TOKEN_NUMBERS: Final = 16**8
+NOT_CUT: Final = -1
+
+
+@final
+@mypyc_attr(serializable=True)
+class Request:
+    """All that the venue should know of one child order."""
+
+    def __init__(self, token: str, child: Child) -> None:
+        self.token = token
+        self.child = child
+        self.size: i64 = NOT_CUT  # What it should be cut to, counting its fills.
+        self.serial: i64 = 0  # 0 until it is due to leave.
+
+
+@final
+@mypyc_attr(serializable=True)
+class RemoteVenue(Link):
+    def __init__(self, router: Router, venue: Venue, system: MarketSystem) -> None:
+        self.router = router
+        self.venue = venue
+        self.system = system
+        self.session = ""
+        self.sequence: i64 = 0  # The next message that we have not acted on.
+        # Where our stream stood when we joined the session. An earlier run of ours that used this account
+        # has moved the stream on, so its tokens and ours differ.
+        self.origin: i64 = 0
+        self.requests: dict[str, Request] = {}  # Those that have changed come last.
+        self.serial: i64 = 0
+        self.stranded: list[Child] = []  # Left open in a session that can no longer be read.
+
+    # What the router asks.
+
+    def send(self, child: Child) -> None:
+        request = Request(self._token(child), child)
+        self.requests[request.token] = request
+        deadlines = self.router.deadlines
+        if child.sent > deadlines.now:
+            deadlines.after(self.venue.lane, child.sent - deadlines.now, partial(self.release, request))
+        else:
+            self.release(request)
+
+    def reduce(self, child: Child, shares: i64) -> None:
+        request = self.requests.get(self._token(child))
+        if request is not None:
+            request.size = shares
+            self.release(request)
+
+    def release(self, request: Request) -> None:
+        if self.requests.pop(request.token, None) is not None:
+            self.serial += 1
+            request.serial = self.serial
+            self.requests[request.token] = request
+            self.router.deadlines.changed = True
+
+    def requests_since(self, serial: int) -> list[Request]:
+        found = []
+        for request in reversed(self.requests.values()):
+            if 0 < request.serial <= serial:
+                break
+            if request.serial:
+                found.append(request)
+        return found[::-1]
+
+    # What the venue says. It is another program, so nothing that it says is taken on trust.
+
+    def connected(self, session: str, sequence: int) -> None:
+        if (session, sequence) != (self.session, self.sequence):
+            self._strand()
+            self.session, self.sequence, self.origin = session, sequence, sequence
+        self.router.self_help.set_connected(self.venue, True)
+
+    def disconnected(self) -> None:
+        self.router.self_help.set_connected(self.venue, False)
+        for symbol in self.system.stocks:
+            self.quoted(symbol, 0, 0, 0, 0)
+
+    def session_ended(self) -> None:
+        """We have read the session's last message, so whatever is still open never traded."""
+        self.session, self.sequence = "", 0
+        for request in list(self.requests.values()):
+            self.returned(request.token, request.child.open, Outcome.CANCELLED)
+
+    def write_off(self) -> int:
+        """Take it on an operator's word that the stranded shares never traded."""
+        stranded, self.stranded = self.stranded, []
+        shares = sum([child.open for child in stranded])
+        for child in stranded:
+            self.router.returned(child, child.open, Outcome.CANCELLED)
+        return shares
+
+    def accepted(self, token: str) -> None:
+        request = self.requests.get(token)
+        if request is not None and request.child.rests():
+            self.router.acknowledged(request.child)
+
+    def filled(self, token: str, shares: int, price: int, traded: Traded) -> None:
+        if 0 < price <= PRICE_MAX and (found := self._close(token, shares)):
+            self.router.filled(found[0], found[1], price, traded)
+
+    def returned(self, token: str, shares: int, outcome: Outcome) -> None:
+        if found := self._close(token, shares):
+            self.router.returned(found[0], found[1], outcome)
+
+    def quoted(self, symbol: str, bid: int, bid_shares: int, ask: int, ask_shares: int) -> None:
+        stock = self.system.stocks.get(symbol)
+        if stock is None:
+            return
+        quote = next(quote for quote in stock.quotes if quote.venue == self.venue.name)
+        quote.protected = self.venue.lit and not self.venue.failure
+        # Its tick may be finer than ours. A child priced at the tick behind still reaches the quote.
+        has_bid, has_ask = bid_shares > 0 and 0 < bid <= PRICE_MAX, ask_shares > 0 and 0 < ask <= PRICE_MAX
+        quote.bid, quote.bid_shares = (stock.on_tick(bid, 1), bid_shares) if has_bid else (NO_BID, 0)
+        quote.ask, quote.ask_shares = (stock.on_tick(ask, -1), ask_shares) if has_ask else (NO_ASK, 0)
+        stock.consolidate()
+        repricing.settle_stock(stock)
+
+    def _token(self, child: Child) -> str:
+        return f"{int(self.origin) % TOKEN_ORIGINS:X}-{int(child.number) % TOKEN_NUMBERS:X}"
+
+    def _close(self, token: str, shares: int) -> tuple[Child, int] | None:
+        """The child that an answer is about, and how many of its open shares the answer settles."""
+        request = self.requests.get(token)
+        if request is None or shares <= 0:
+            return None
+        if shares >= request.child.open:
+            del self.requests[token]
+        return request.child, min(shares, request.child.open)
+
+    def _strand(self) -> None:
+        """Their fate is unknown for good, so they stay away; but the venue is no longer late in answering."""
+        children = [request.child for request in self.requests.values()]
+        self.requests.clear()
+        self.stranded += children
+        for child in children:
+            self.venue.unanswered.pop(child, None)
+            self.router.stop_waiting(child)

@@ -1,0 +1,90 @@
+"""What a venue that is another server tells us. Each is an input, so a replay needs no connection."""
+
+from msgspec import Struct
+
+from ouch_router.orders import Outcome, Traded
+from ouch_server.away.remote import RemoteVenue
+from ouch_server.commands.base import Command, find
+from ouch_server.exchange import Exchange
+
+
+class Accepted(Struct, tag=True, array_like=True):
+    token: str
+
+
+class Filled(Struct, tag=True, array_like=True):
+    token: str
+    shares: int
+    price: int
+    traded: Traded
+
+
+class Returned(Struct, tag=True, array_like=True):
+    token: str
+    shares: int
+    outcome: Outcome
+
+
+Answer = Accepted | Filled | Returned
+Top = tuple[int, int, int, int]  # The bid and its shares, then the offer and its shares.
+
+
+def _link(exchange: Exchange, venue: str) -> RemoteVenue:
+    return find("remote venue", venue, exchange.away.remotes)
+
+
+class RemoteConnected(Command):
+    """We are logged in, and our stream will go on from `sequence`."""
+
+    venue: str
+    session: str
+    sequence: int
+    quotes: dict[str, Top]
+
+    def apply(self, exchange: Exchange) -> None:
+        link = _link(exchange, self.venue)
+        for symbol, top in self.quotes.items():
+            link.quoted(symbol, *top)
+        link.connected(self.session, self.sequence)
+
+
+class RemoteNews(Command):
+    """Quotes that changed, and our stream as far as `sequence`. As one input, no answer counts twice."""
+
+    venue: str
+    sequence: int
+    answers: list[Answer]
+    quotes: dict[str, Top]
+
+    def apply(self, exchange: Exchange) -> None:
+        link = _link(exchange, self.venue)
+        link.sequence = self.sequence
+        for symbol, top in self.quotes.items():
+            link.quoted(symbol, *top)
+        for answer in self.answers:
+            if isinstance(answer, Filled):
+                link.filled(answer.token, answer.shares, answer.price, answer.traded)
+            elif isinstance(answer, Returned):
+                link.returned(answer.token, answer.shares, answer.outcome)
+            else:
+                link.accepted(answer.token)
+
+
+class RemoteDisconnected(Command):
+    venue: str
+    session_ended: bool = False
+
+    def apply(self, exchange: Exchange) -> None:
+        link = _link(exchange, self.venue)
+        link.disconnected()
+        if self.session_ended:
+            link.session_ended()
+
+
+class WriteOff(Command):
+    """Declare that the child orders stranded in a remote venue's lost session never traded."""
+
+    venue: str
+
+    def apply(self, exchange: Exchange) -> dict[str, int]:
+        return {"shares": _link(exchange, self.venue).write_off()}
