@@ -1,0 +1,71 @@
+"""GLIMPSE: the market as it stands at login, in ITCH messages, and where on the feed to go on from."""
+
+from typing import Final, final
+
+from ouch_protocol.hot import itch50 as wire
+from ouch_server.core.book import Book, Piece
+from ouch_server.core.listeners import Phase
+from ouch_server.exchange import Exchange
+from ouch_server.feed.itch import EVENTS, LAST_MESSAGE, ItchFeed
+from ouch_server.journal.stream import CHUNK_BYTES, Archive, Stream, Streams
+from ouch_server.lobby import Lobby
+from ouch_server.soup_connection import SoupConnection
+
+LABEL: Final = "glimpse"
+
+
+@final
+class GlimpseConnection(SoupConnection):
+    def __init__(self, lobby: Lobby, door: str) -> None:
+        super().__init__(lobby, door, LABEL)
+
+    def open_stream(self, requested: int) -> tuple[Archive, int]:
+        """Each login has a snapshot of its own, so there is nothing to resume: all start at 1."""
+        self.sequencer.sync()  # With journal.fsync, the feed runs behind the book until then.
+        return snapshot(self.sequencer.exchange), 1
+
+
+def snapshot(exchange: Exchange) -> Archive:
+    """The feed must have published all that the book has done."""
+    system = exchange.system
+    stream = Streams(exchange.streams.spool.folder).get(LABEL)
+    if exchange.is_trading_day:
+        writer = ItchFeed(system, stream)
+        writer.system_event("O")
+        for phase in Phase:
+            if Phase.OVERNIGHT < phase <= system.phase:
+                writer.system_event(EVENTS[phase])
+        for book in exchange.home.books.values():
+            writer.list_stock(book.stock)
+            if book.rpi_bid or book.rpi_ask:
+                writer.retail_interest(book.stock, book.rpi_bid, book.rpi_ask)
+            _store(stream, CHUNK_BYTES)
+        for book in exchange.home.books.values():
+            for piece, price in _displayed(book):
+                writer.added(piece, price)
+                _store(stream, CHUNK_BYTES)
+        if system.now >= LAST_MESSAGE:
+            writer.end_day()
+    sequence = exchange.feed.stream.archive.count + 1
+    wire.write_end_of_snapshot(stream.message(wire.END_OF_SNAPSHOT_SIZE), sequence)
+    _store(stream, 0)
+    return stream.archive
+
+
+def _displayed(book: Book) -> list[tuple[Piece, int]]:
+    """Each displayed piece and the price it shows, oldest first."""
+    found: list[tuple[Piece, int]] = []
+    for side in (book.bids, book.asks):
+        piece = side.first()
+        while piece is not None:
+            if piece.shown_at is not None:
+                found.append((piece, piece.shown_at.price))
+            piece = side.after(piece)
+    return sorted(found, key=lambda each: each[0].reference)
+
+
+def _store(stream: Stream, least_bytes: int) -> None:
+    """A chunk at a time goes to disk, so that a slow reader of a large book costs no memory."""
+    if len(stream.out) >= least_bytes:
+        for output in stream.streams.take():
+            stream.archive.append(output.packets, output.count)

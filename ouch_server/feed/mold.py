@@ -1,0 +1,230 @@
+"""ITCH over MoldUDP64. One UDP port sends the feed, answers re-requests and takes subscriptions."""
+
+import ipaddress
+import logging
+import socket
+from typing import Any, Final, final
+
+from librt.strings import BytesWriter, read_u16_be, write_i64_be, write_u16_be
+from mypy_extensions import i64
+
+from ouch_protocol import mold
+from ouch_protocol.terms import SECOND
+from ouch_server.feed.mold_destinations import aim
+from ouch_server.journal.stream import Archive, Reader
+from ouch_server.lobby import SWEEP, Lobby
+
+BLOCK_BYTES_MAX: Final = 1400  # With the headers, that fits an Ethernet frame.
+REQUEST_BYTES: Final = 20
+REQUESTS_PER_TURN: Final = 64
+REQUESTS_PER_SWEEP: Final = 2000
+COMPLAINTS_MAX: Final = 64
+END_NS: Final = 5 * SECOND  # How long an ended session is announced, and still served.
+END_OF_SESSION: Final = 0xFFFF
+
+log = logging.getLogger(__name__)
+
+
+@final
+class Session:
+    """One day's feed."""
+
+    def __init__(self, archive: Archive) -> None:
+        self.archive = archive
+        self.name = b""
+        self.sent: i64 = 0  # The last message sent, or passed over while no one listened.
+        self.ended_at: i64 = 0
+
+
+@final
+class MoldFeed(Reader):
+    """It follows the ITCH archive only while there is somewhere to send to, so it is free when unused."""
+
+    def __init__(self, lobby: Lobby, port: socket.socket) -> None:
+        self.lobby = lobby
+        self.port = port
+        self.stream = lobby.sequencer.exchange.feed.stream
+        self.session = Session(self.stream.archive)
+        self.ended: Session | None = None
+        self.configured = aim(port, lobby.config.mold)
+        self.subscribers: dict[Any, int] = {}  # When each was last heard from.
+        self.targets: list[Any] = []
+        self.unreachable: set[Any] = set()
+        self.packets_to_drop: i64 = 0  # Trouble on demand.
+        self.packets_sent: i64 = 0
+        self.sent_at: i64 = -SECOND
+        self.requests: i64 = 0  # In this sweep.
+        self.blocks = BytesWriter()
+        self.out = BytesWriter()
+        port.setblocking(False)
+        self._retarget()
+
+    def destinations(self) -> list[tuple[str, int]]:
+        return [(target[0], target[1]) for target in self.targets]
+
+    # The feed.
+
+    def stream_grew(self, packets: bytes) -> None:
+        session = self._today()
+        at: i64 = 0
+        while at < len(packets):
+            at, count = self._pack(packets, at, END_OF_SESSION - 1)
+            datagram = self._datagram(session, session.sent + 1, count)
+            session.sent += count
+            if self.packets_to_drop > 0:
+                self.packets_to_drop -= 1
+            else:
+                self.packets_sent += 1
+                self._send_to_all(datagram)
+
+    def stream_ended(self) -> None:
+        self._announce(self._today(), END_OF_SESSION)
+        self._change_day()
+
+    def sweep(self) -> None:
+        """Called ten times a second."""
+        now = self.lobby.now
+        self.requests = 0
+        if self.ended is not None and now - self.ended.ended_at > END_NS:
+            self.ended = None
+        if not self.targets:
+            return
+        lapsed = [
+            each for each, heard in self.subscribers.items() if now - heard > self.lobby.silence_timeout
+        ]
+        for address in lapsed:
+            del self.subscribers[address]
+            log.info("mold %s:%s has not renewed its subscription", address[0], address[1])
+            self._retarget()
+        if self.ended is not None and (now - self.ended.ended_at) % SECOND == 0:
+            self._announce(self.ended, END_OF_SESSION)
+        if now - self.sent_at >= SECOND - SWEEP:
+            self._announce(self._today(), 0)
+
+    def close(self, ends_session: bool) -> None:
+        for _ in range(3 if ends_session else 0):  # No later heartbeat will make up for one that is lost.
+            self._announce(self._today(), END_OF_SESSION)
+        self.session.archive.leave(self)
+        self.port.close()
+
+    # Requests.
+
+    def read_requests(self) -> None:
+        """What is malformed, or asks for what does not exist, gets no answer."""
+        for _ in range(REQUESTS_PER_TURN):
+            try:
+                datagram, address = self.port.recvfrom(REQUEST_BYTES + 1)
+            except OSError:
+                return
+            self.requests += 1
+            if len(datagram) == REQUEST_BYTES and self.requests <= REQUESTS_PER_SWEEP:
+                request = mold.Request.parse(datagram)
+                name = request.session.strip(" ").encode("latin-1").ljust(10)
+                self._serve(name, request.sequence, request.fields["count"], address)
+
+    def _serve(self, name: bytes, sequence: int, count: int, address: Any) -> None:
+        session = self._today()
+        if self.ended is not None and name == self.ended.name:
+            session = self.ended
+        elif name != session.name and (count or not name.isspace()):
+            return
+        if count == 0:
+            self._subscribe(address)
+        elif 1 <= sequence <= session.archive.count:
+            self._send(self._answer(session, sequence, count), address)
+
+    def _answer(self, session: Session, sequence: i64, wanted: i64) -> bytes:
+        archive = session.archive
+        position = archive.position_of(sequence)
+        packets = archive.read(position)
+        while len(packets) < 2 * BLOCK_BYTES_MAX and position + len(packets) < archive.size:
+            packets += archive.read(position + len(packets))
+        return self._datagram(session, sequence, self._pack(packets, 0, wanted)[1])
+
+    def _subscribe(self, address: Any) -> None:
+        """Only from this machine: elsewhere, one forged packet could aim the whole feed at a stranger."""
+        if address not in self.subscribers:
+            if not ipaddress.ip_address(address[0]).is_loopback:
+                return
+            if len(self.subscribers) >= self.lobby.config.limits.mold_subscribers:
+                self._complain(address, "there are as many subscribers as limits.mold_subscribers allows")
+                return
+            log.info("mold %s:%s subscribed", address[0], address[1])
+        self.subscribers[address] = self.lobby.now
+        self._retarget()
+        session = self._today()
+        self._send(self._datagram(session, session.archive.count + 1, 0), address)
+
+    # What they share.
+
+    def _today(self) -> Session:
+        if not self.targets:
+            self._change_day()
+        session = self.session
+        # A new day's stream opens before the date moves on, so it is named only when first used.
+        if not session.name:
+            session.name = self.lobby.session_name().encode().ljust(10)
+        return session
+
+    def _change_day(self) -> None:
+        if self.session.archive is not self.stream.archive:
+            self.session.ended_at = self.lobby.now
+            self.ended = self.session if self.session.name else None
+            self.session = Session(self.stream.archive)
+            if self.targets:
+                self.session.archive.follow(self)
+
+    def _retarget(self) -> None:
+        self.targets = list(dict.fromkeys([*self.configured, *self.subscribers]))
+        self.session.sent = self.session.archive.count
+        self.session.archive.leave(self)
+        if self.targets:
+            self.session.archive.follow(self)
+
+    def _pack(self, packets: bytes, at: i64, wanted: i64) -> tuple[i64, i64]:
+        """Turn Soup packets into as many blocks as fit. Returns where it stopped, and how many it took."""
+        blocks = self.blocks
+        count: i64 = 0
+        while at < len(packets) and count < wanted:
+            size: i64 = int(read_u16_be(packets, at)) - 1
+            if len(blocks) + 2 + size > BLOCK_BYTES_MAX:
+                break
+            write_u16_be(blocks, int(size))
+            blocks.write(packets[at + 3 : at + 3 + size])
+            at += 3 + size
+            count += 1
+        return at, count
+
+    def _datagram(self, session: Session, sequence: i64, count: i64) -> bytes:
+        """A header, and whatever has just been packed."""
+        out = self.out
+        out.truncate(0)
+        out.write(session.name)
+        write_i64_be(out, sequence)
+        write_u16_be(out, int(count))
+        out.write(self.blocks.getvalue())
+        self.blocks.truncate(0)
+        return out.getvalue()
+
+    def _announce(self, session: Session, count: i64) -> None:
+        """A heartbeat, or the end of a session."""
+        self._send_to_all(self._datagram(session, session.archive.count + 1, count))
+
+    def _send_to_all(self, datagram: bytes) -> None:
+        self.sent_at = self.lobby.now
+        for target in self.targets:
+            self._send(datagram, target)
+
+    def _send(self, datagram: bytes, address: Any) -> None:
+        """It never waits or fails: what the network will not take is lost, and can be asked for again."""
+        try:
+            self.port.sendto(datagram, address)
+        except BlockingIOError:
+            pass
+        except OSError as error:
+            self._complain(address, str(error.strerror))
+
+    def _complain(self, address: Any, why: str) -> None:
+        if address not in self.unreachable and len(self.unreachable) < COMPLAINTS_MAX:
+            self.unreachable.add(address)
+            log.warning("mold %s:%s gets no feed: %s", address[0], address[1], why)
