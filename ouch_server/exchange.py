@@ -22,6 +22,7 @@ from ouch_server.gateway.floor import Floor
 from ouch_server.gateway.port import Port
 from ouch_server.gateway.protocols import PORTS
 from ouch_server.journal.stream import Streams
+from ouch_server.membership import Membership, Status
 from ouch_server.routing import Routes
 
 HOME: Final = "NASDAQ"
@@ -43,6 +44,7 @@ class Exchange:
         self.away = AwayMarkets(self.system, self.router)
         self.floor = Floor(self.system, self.deadlines)
         self.members: dict[str, Member] = {}
+        self.memberships: dict[str, Membership] = {}
         self.ports: dict[str, Port] = {}  # By label, such as "ouch42 ALICE".
         self.is_trading_day = False
 
@@ -141,11 +143,12 @@ class Exchange:
 
     def add_member(self, name: str) -> Member:
         member = self.members[name] = Member(name, b"")
+        self.memberships[name] = Membership(member)
         return member
 
     def remove_member(self, name: str) -> None:
         """Its ports stay, so that an account that is put back finds its tokens used and its streams whole."""
-        self.members[name].retail_member = False
+        self.memberships[name].decide(Status.NONE)
 
     def open_ports(self, name: str, protocols: list[str]) -> None:
         for protocol in protocols:

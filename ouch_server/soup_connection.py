@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ouch_protocol.session import LineSession, Login, Messages, ServerSession, Violation
+from ouch_protocol.session import LineSession, Login, Messages, ServerSession, Sync, Violation
+from ouch_protocol.terms import SECOND
 from ouch_server.connection import Connection
 from ouch_server.journal.stream import Archive
 
@@ -17,8 +18,11 @@ class SoupConnection(Connection):
         super().__init__(lobby, door)
         self.protocol = protocol
         self.sequencer = lobby.sequencer
-        framing = LineSession if lines else ServerSession
-        self.session: ServerSession = framing(lobby.now, lobby.login_timeout, lobby.silence_timeout)
+        self.owes_sync = False
+        self.session = ServerSession(lobby.now, lobby.login_timeout, lobby.silence_timeout)
+        if lines:
+            patience = round(lobby.config.limits.typing_seconds * SECOND)
+            self.session = LineSession(lobby.now, patience, patience)
 
     def received(self, data: bytes) -> None:
         for event in self.session.receive(data, self.lobby.now):
@@ -37,6 +41,8 @@ class SoupConnection(Connection):
                 self._log_in(event)
             elif isinstance(event, Violation):
                 self._hang_up(event.reason)
+            elif isinstance(event, Sync):
+                self._answer_sync()
             else:
                 self.sequencer.sync()
                 self.close("the client logged out")
@@ -45,6 +51,8 @@ class SoupConnection(Connection):
         return self.session.outbound(packets)
 
     def keep_alive(self) -> None:
+        if self.owes_sync:
+            self._answer_sync()
         if self.unread:
             self.session.heard(self.lobby.now)
         if why := self.session.overdue(self.lobby.now):
@@ -55,10 +63,12 @@ class SoupConnection(Connection):
     def farewell(self) -> None:
         self.send(self.session.end_of_session())
 
-    def stream(self) -> Archive:
-        """What a client that has just logged in reads."""
+    def open_stream(self, requested: int) -> tuple[Archive, int]:
+        """What a client that has just logged in reads, and from which message."""
         port = self.port
-        return (self.sequencer.exchange.feed.stream if port is None else port.stream).archive
+        archive = (self.sequencer.exchange.feed.stream if port is None else port.stream).archive
+        # The protocol is silent on 0 and on numbers beyond the end. Both start at the next new message.
+        return archive, requested if 1 <= requested <= archive.count else archive.count + 1
 
     def _log_in(self, login: Login) -> None:
         today = self.lobby.session_name()
@@ -68,11 +78,16 @@ class SoupConnection(Connection):
             self._refuse("S", f"it asked for session {login.session!a}, and today's is {today}")
         else:
             self.lobby.log_in(self, login.username, self.protocol)
-            archive = self.stream()
-            # The protocol is silent on 0 and on numbers beyond the end. Both start at the next new message.
-            sequence = login.sequence if 1 <= login.sequence <= archive.count else archive.count + 1
+            archive, sequence = self.open_stream(login.sequence)
             self.send(self.session.accept(today, sequence))
             self.follow(archive, sequence)
+
+    def _answer_sync(self) -> None:
+        """A client that is not reading gets one answer when it does, so that its questions cost no memory."""
+        self.owes_sync = self.congested
+        if self.archive is not None and not self.congested:
+            self.sequencer.sync()
+            self.send(self.session.debug(f"sync {self.archive.count + 1}"))
 
     def _refuse(self, reason: str, why: str) -> None:
         self.send(self.session.reject(reason))

@@ -1,6 +1,7 @@
 """The tasks that make time pass: one for each away venue, one for the router and one for the market's day."""
 
 import asyncio
+from collections.abc import Callable
 from functools import partial
 from typing import Final
 
@@ -67,11 +68,25 @@ class Timekeeper:
 
     async def land(self) -> None:
         """Wait for what is in flight now. Under steady routed flow, something always is."""
+        await self._wait_while(self._sequencer.exchange.router.is_waiting)
+
+    async def settle(self) -> None:
+        """The same, but a simulated venue that has been told to keep silent is not waited for."""
         exchange = self._sequencer.exchange
+        remote = [each for each in exchange.router.venues.values() if each.name not in exchange.away.venues]
+        await self._wait_while(
+            lambda: (
+                exchange.deadlines.in_flight > 0
+                or any(venue.unanswered and not venue.failure for venue in remote)
+            )
+        )
+        self._sequencer.sync()
+
+    async def _wait_while(self, is_waiting: Callable[[], bool]) -> None:
         self._clock.read()
-        patience = self._clock.elapsed + 2 * exchange.router.self_help.timeout
+        patience = self._clock.elapsed + 2 * self._sequencer.exchange.router.self_help.timeout
         await asyncio.sleep(0)
-        while exchange.router.is_waiting() and self._clock.elapsed < patience and not self._sequencer.stopped:
+        while is_waiting() and self._clock.elapsed < patience and not self._sequencer.stopped:
             await asyncio.sleep(POLL_SECONDS)
             self._clock.read()
 

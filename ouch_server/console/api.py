@@ -7,25 +7,19 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import msgspec
 from aiohttp import web
-from msgspec import Meta, Struct
+from msgspec import Meta
 
 from ouch_protocol.terms import DAY
 from ouch_server.calendar import day_number
-from ouch_server.commands import Command, accounts, market, venues
-from ouch_server.commands.base import find_book
+from ouch_server.commands import Command, accounts, market, remote, retail, trouble, venues
+from ouch_server.commands.base import find, find_book
 from ouch_server.config.schema import HOME, nanoseconds, read_dollars, to_json
-from ouch_server.console import views
+from ouch_server.console import messages, orders, sessions, views, watch
+from ouch_server.console.request import Request
 from ouch_server.errors import Refused
 
 if TYPE_CHECKING:
     from ouch_server.server import Server
-
-
-class Request(Struct, forbid_unknown_fields=True):
-    """A call that is not itself a command."""
-
-    async def answer(self, server: Server) -> object:
-        raise NotImplementedError
 
 
 class GetClock(Request):
@@ -73,6 +67,43 @@ class GetRoutes(Request):
         return {"routes": [views.child(child) for child in children]}
 
 
+class GetFills(Request):
+    """Today's fills, here or away, with their fees: the newest, or those numbered above `after`."""
+
+    account: str | None = None
+    after: Annotated[int, Meta(ge=0)] | None = None
+    limit: Annotated[int, Meta(ge=1, le=10_000)] = 1000
+
+    async def answer(self, server: Server) -> object:
+        system = server.exchange.system
+        kept = system.recent_fills()
+        member = None if self.account is None else find("account", self.account, server.exchange.members)
+        fills = [
+            (number, fill)
+            for number, fill in enumerate(kept, start=system.fill_count - len(kept) + 1)
+            if number > (self.after or 0) and member in (None, fill.order.owner.member)
+        ]
+        page = fills[-self.limit :] if self.after is None else fills[: self.limit]
+        return {"fills": [views.fill(number, fill) for number, fill in page]}
+
+
+class GetRetailMembership(Request):
+    """An account's Retail Member Organization status, and its dates."""
+
+    account: str
+
+    async def answer(self, server: Server) -> object:
+        return retail.standing(find("account", self.account, server.exchange.memberships))
+
+
+class Settle(Request):
+    """Return once no child order or answer is on its way. A venue that was told to keep silent is left so."""
+
+    async def answer(self, server: Server) -> object:
+        await server.timekeeper.settle()
+        return {}
+
+
 class GetRouting(Request):
     """The dispatch mode, and every routing table."""
 
@@ -98,17 +129,36 @@ CALLS = [
     Call("POST", "/api/clock", MoveClock),
     Call("GET", "/api/books/{symbol}", GetBook),
     Call("GET", "/api/routes", GetRoutes),
+    Call("GET", "/api/fills", GetFills),
+    Call("POST", "/api/settle", Settle),
+    Call("GET", "/api/accounts/{account}/retail-membership", GetRetailMembership),
+    Call("POST", "/api/accounts/{account}/retail-membership/{step}", retail.ChangeRetailMembership),
     Call("GET", "/api/routing", GetRouting),
     Call("PUT", "/api/routing", venues.SetRouting),
     Call("GET", "/api/venues", GetVenues),
     Call("PUT", "/api/venues/{venue}", venues.SetVenue),
     Call("PUT", "/api/venues/{venue}/quotes/{symbol}", venues.SetQuote),
+    Call("POST", "/api/venues/{venue}/write-off", remote.WriteOff),
     Call("POST", "/api/symbols/{symbol}/halt", market.Halt),
     Call("POST", "/api/symbols/{symbol}/resume", market.Resume),
     Call("PUT", "/api/symbols/{symbol}/short-sale-restriction", market.RestrictShortSales),
     Call("PUT", "/api/symbols/{symbol}/bands", market.SetBands),
     Call("POST", "/api/trades/{match}/break", market.BreakTrade),
     Call("PUT", "/api/accounts/{account}/kill-switch", accounts.KillSwitch),
+    Call("GET", "/api/market", watch.GetMarket),
+    Call("GET", "/api/symbols/{symbol}", watch.GetSymbol),
+    Call("GET", "/api/orders", orders.GetOrders),
+    Call("GET", "/api/accounts/{account}/order", orders.GetOrder),
+    Call("POST", "/api/accounts/{account}/orders", orders.EnterOrder),
+    Call("GET", "/api/accounts/{account}/messages", messages.GetMessages),
+    Call("GET", "/api/feed", messages.GetFeed),
+    Call("GET", "/api/remarks", sessions.GetRemarks),
+    Call("GET", "/api/sessions", sessions.GetSessions),
+    Call("POST", "/api/sessions/{session}/drop", sessions.DropSession),
+    Call("PUT", "/api/sessions/{session}/trouble", sessions.TroubleSession),
+    Call("PUT", "/api/accounts/{account}/rejects", trouble.RejectOrders),
+    Call("POST", "/api/accounts/{account}/fill", trouble.FillOrder),
+    Call("POST", "/api/accounts/{account}/cancel", trouble.CancelOrder),
 ]
 
 

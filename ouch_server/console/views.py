@@ -9,7 +9,10 @@ from ouch_router.router import Router
 from ouch_router.venue import Venue
 from ouch_server.calendar import date_of
 from ouch_server.core.book import Book, BookSide
+from ouch_server.core.order import Fill, Order
 from ouch_server.exchange import Exchange
+from ouch_server.gateway.floor import Remark
+from ouch_server.gateway.port import Port
 
 Json = dict[str, Any]
 
@@ -47,7 +50,7 @@ def child(child: Child) -> Json:
     return {
         "number": child.number,
         "account": child.account,
-        "token": child.token.decode("latin-1").rstrip(" "),
+        "token": token(child.token),
         "route": child.route,
         "symbol": child.symbol,
         "side": child.side.name.lower(),
@@ -71,6 +74,26 @@ def child(child: Child) -> Json:
     }
 
 
+def fill(number: int, fill: Fill) -> Json:
+    """The fee is for the whole fill, in dollars. A rebate is negative."""
+    order = fill.order
+    return {
+        "number": number,
+        "time": format_time(fill.time),
+        "account": order.owner.member.name,
+        "token": token(order.token),
+        "symbol": order.book.stock.symbol,
+        "side": order.side.name.lower(),
+        "venue": fill.venue,
+        "shares": fill.shares,
+        "price": format_price(fill.price),
+        "liquidity": fill.liquidity.name.lower(),
+        "match": fill.match,
+        "fee": format_price(fill.fee, 6),
+        "broken": fill.broken,
+    }
+
+
 def routing(router: Router) -> Json:
     return {
         "dispatch": router.dispatch.value,
@@ -89,3 +112,24 @@ def venue(venue: Venue) -> Json:
         "accessible": not venue.failure,
         "failure": venue.failure,
     }
+
+
+def token(token: bytes) -> str:
+    return token.decode("latin-1").rstrip(" ")
+
+
+def protocol_of(port: Port) -> str:
+    return port.stream.label.partition(" ")[0]
+
+
+def name_of(order: Order) -> Json:
+    """What the control API finds an order by. The background flow's orders have no protocol."""
+    owner = order.owner
+    protocol = protocol_of(owner) if isinstance(owner, Port) else None
+    return {"account": owner.member.name, "protocol": protocol, "token": token(order.token)}
+
+
+def remark(remark: Remark) -> Json:
+    protocol, _, account = remark.port.partition(" ")
+    name = {"account": account, "protocol": protocol, "token": token(remark.token)}
+    return name | {"time": format_time(remark.time), "text": remark.text}

@@ -126,12 +126,13 @@ def _has_interest(side: BookSide) -> bool:
     return lowest < len(side.rpi) and _eligible_price(side.rpi[lowest][2], near) != 0
 
 
-def eligible(side: BookSide) -> list[Improvement]:
+def eligible(side: BookSide, most: int | None = None) -> list[Improvement]:
+    """The RPI orders that could trade now, among the `most` with the best limits."""
     found: list[Improvement] = []
     if not _has_room(side):
         return found
     near = side.national()
-    for _, _, order in side.rpi:
+    for _, _, order in side.rpi.islice(0, most):
         if side.sign * (order.limit - near) < IMPROVEMENT_MIN:
             break
         price = _eligible_price(order, near)

@@ -48,13 +48,19 @@ class Logout:
 
 @final
 @dataclass(frozen=True)
+class Sync:
+    """The client asks to hear when all that it has sent has been dealt with."""
+
+
+@final
+@dataclass(frozen=True)
 class Violation:
     """The client broke the protocol. The session reads no more, and the connection should close."""
 
     reason: str
 
 
-Event = Login | Messages | Logout | Violation
+Event = Login | Messages | Logout | Sync | Violation
 
 
 class ServerSession:
@@ -145,6 +151,8 @@ class ServerSession:
                 self._close(Violation(f"packet type {chr(kind)!r} with a payload; it takes none"), events)
             elif kind == _LOGOUT:
                 self._close(Logout(), events)
+        elif packet == soup.SYNC and self._logged_in:
+            events.append(Sync())
         elif kind != _DEBUG:
             self._close(Violation(f"packet type {chr(kind)!a}, expected L, U, R, O or +"), events)
 

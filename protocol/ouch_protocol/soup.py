@@ -9,6 +9,10 @@ from ouch_protocol.layout import MESSAGE_BYTES_MAX, Layout, MessageSet
 
 REJECT_REASONS = {"A": "wrong username or password", "S": "the session is not available"}
 
+# This project's own. A client that sends this debug packet gets it back, with a space and the stream's next
+# sequence number, once the server has dealt with all that the client sent before it.
+SYNC = b"+sync"
+
 _WHO = (text("username", 6), text("password", 10), text("session", 10, ""))
 _SESSION = Field("session", Kind.LABEL, 10)
 _SEQUENCE = Field("sequence", Kind.COUNTER, 20, 1)
