@@ -3,7 +3,7 @@
 from collections import Counter
 
 from ouch_protocol.terms import NO_ASK, NO_BID, Side
-from ouch_server.core import ledger, pricing
+from ouch_server.core import ledger, pricing, retail
 from ouch_server.core.listeners import Observer
 from ouch_server.core.order import Place
 from ouch_server.core.order_terms import OrderType
@@ -98,6 +98,10 @@ def check_book(book):
         for side in (book.bids, book.asks):
             hidden = [each.order for each in pieces(side) if not each.order.terms.displayed]
             assert all(each.reaches(side.contra.away, each.price) for each in hidden), "crossed from away"
+    assert (book.rpi_bid, book.rpi_ask) == (
+        bool(retail.eligible(book.bids)),
+        bool(retail.eligible(book.asks)),
+    )
     orders = book.orders()
     assert book.watchers == sum(order.wires is not None for order in orders)
     for side in (book.bids, book.asks):
