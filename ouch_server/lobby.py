@@ -4,6 +4,7 @@ import contextlib
 import hmac
 import logging
 from collections import deque
+from collections.abc import Callable
 from typing import Final, final
 
 from mypy_extensions import i64
@@ -37,6 +38,10 @@ class Lobby:
         self.connections: dict[int, Connection] = {}
         self.closed: deque[Connection] = deque(maxlen=CLOSED_KEPT)
         self.failed_logins: dict[tuple[str, str], int] = {}
+
+    def soon(self, action: Callable[[], None]) -> None:
+        """Run `action` once the other connections have had their turn."""
+        self.sequencer.host.soon(action)
 
     def session_name(self) -> str:
         return date_of(self.sequencer.exchange.system.date).strftime("%Y%m%d")

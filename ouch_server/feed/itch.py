@@ -145,6 +145,10 @@ class ItchFeed(Feed):
             wire.write_order_delete(self._message(wire.ORDER_DELETE_SIZE), locate, 0, now, piece.reference)
             self.deleted, self.deleted_reference, self.replacement = piece.order, piece.reference, None
 
+    def delete(self, locate: i64, reference: i64) -> None:
+        """Take back an order that the feed shows and the book does not have."""
+        wire.write_order_delete(self._message(wire.ORDER_DELETE_SIZE), locate, 0, self.system.now, reference)
+
     def executed(self, piece: Piece, shares: i64, price: i64, match: i64, printable: bool) -> None:
         locate, now, shown_at = piece.order.book.stock.locate, self.system.now, piece.shown_at
         if printable and shown_at is not None and price == shown_at.price:

@@ -12,6 +12,7 @@ from ouch_server.errors import StartError
 from ouch_server.journal import frames
 from ouch_server.journal.folder import Folder
 from ouch_server.journal.frames import FILE_HEADER, HEAD_BYTES, Frame
+from ouch_server.journal.stream import Streams
 
 READ_BYTES: Final = 2**20
 
@@ -69,30 +70,45 @@ class FileJournal(Journal):
 
 @final
 class JournalReader:
-    """The frames of one file. Afterwards `end` is where the last whole one ends, and `torn` what follows."""
+    """The frames of one file. Afterwards `end` is where the last whole one ends, and `torn` what follows.
+
+    Zeros at the end of a file are room that was never used, or what a loss of power left.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.end: i64 = 0
         self.torn: i64 = 0
+        self._block = b""  # Read from the file. The next frame is at `_at`.
+        self._at: i64 = 0
 
     def frames(self, start: int = 0) -> Iterator[Frame]:
-        with self.path.open("rb", buffering=READ_BYTES) as file:
-            size: i64 = os.fstat(file.fileno()).st_size
-            if self._read_header(file):
-                self.end = file.seek(max(start, file.tell()))
-                while self.end < size:
-                    frame = self._read_frame(file, size)
-                    if frame is None:
-                        break
-                    self.end = frame.end
+        with self.path.open("rb") as file:
+            if self._begin(file, start):
+                while (frame := self._next(file)) is not None:
                     yield frame
-            self.torn = size - self.end
 
-    def _read_header(self, file: IO[bytes]) -> bool:
+    def refill(self, streams: Streams) -> int:
+        """Put all that was said back in the streams' archives, and return the number of frames."""
+        count = 0
+        with self.path.open("rb") as file:
+            if self._begin(file, 0):
+                while (frame := self._next(file)) is not None:
+                    count += 1
+                    try:
+                        outputs = frame.outputs(streams)
+                    except (IndexError, ValueError):
+                        self.end = frame.offset
+                        raise self._damaged("a record is not in the journal's form") from None
+                    for output in outputs:
+                        output.stream.archive.append(output.packets, output.count)
+        return count
+
+    def _begin(self, file: IO[bytes], start: int) -> bool:
         """False if the file stops inside its header."""
         line = file.readline(1024)
         if line != FILE_HEADER and FILE_HEADER.startswith(line.rstrip(b"\0")) and _is_blank(file):
+            self.torn = len(line.rstrip(b"\0"))
             return False
         try:
             header = json.loads(line)
@@ -103,23 +119,40 @@ class JournalReader:
             raise StartError(f"{self.path} is in format {version}, which needs a later ouch-server. Upgrade.")
         if not ours or version < 1:
             raise self._damaged("it does not begin as a journal does")
+        self.end = file.seek(max(start, file.tell()))
+        self._block, self._at = b"", 0
         return True
 
-    def _read_frame(self, file: IO[bytes], file_size: i64) -> Frame | None:
-        """None for a torn last record: one cut short, or unsound with nothing but zeros behind it."""
-        head = file.read(HEAD_BYTES)
-        if len(head) < HEAD_BYTES:
-            return None
-        size = frames.body_size(head)
-        if size >= 0:
-            if self.end + HEAD_BYTES + size > file_size:
-                return None
-            body = file.read(size)
-            if frames.is_intact(head, body):
-                return Frame(body, self.end)
-        if _is_blank(file):
-            return None
-        raise self._damaged("a record fails its checksum" if size >= 0 else "a record's length is unsound")
+    def _next(self, file: IO[bytes]) -> Frame | None:
+        """None at the end, or at a torn last record: one cut short, or unsound with only zeros behind it."""
+        head = self._peek(file, 0, HEAD_BYTES)
+        size: i64 = frames.body_size(head) if len(head) == HEAD_BYTES else -1
+        body = self._peek(file, HEAD_BYTES, size) if size >= 0 else b""
+        if len(body) == size and frames.is_intact(head, body):
+            try:
+                frame = Frame(body, self.end)
+            except (IndexError, ValueError):
+                raise self._damaged("a record is not in the journal's form") from None
+            self._at += HEAD_BYTES + size
+            self.end = frame.end
+            return frame
+        file.seek(self.end + HEAD_BYTES + len(body))
+        if not _is_blank(file):
+            raise self._damaged(
+                "a record fails its checksum" if size >= 0 else "a record's length is unsound"
+            )
+        self.torn = len((head + body).rstrip(b"\0"))
+        return None
+
+    def _peek(self, file: IO[bytes], skip: i64, size: i64) -> bytes:
+        """Fewer than `size` bytes if the file ends first."""
+        while len(self._block) < self._at + skip + size:
+            # Doubling keeps a long frame linear, and a false length within the file's own size.
+            more = file.read(max(READ_BYTES, len(self._block) - self._at))
+            if not more:
+                break
+            self._block, self._at = self._block[self._at :] + more, 0
+        return self._block[self._at + skip : self._at + skip + size]
 
     def _damaged(self, cause: str) -> StartError:
         return StartError(
@@ -129,8 +162,8 @@ class JournalReader:
 
 
 def _is_blank(file: IO[bytes]) -> bool:
-    """Whether the rest of a file is zeros, as a loss of power can leave it."""
+    """Whether the rest of a file is zeros."""
     while block := file.read(READ_BYTES):
-        if block.strip(b"\0"):
+        if block != bytes(len(block)):
             return False
     return True

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ouch_server import commands
+from ouch_server.commands.reconcile import Reconcile
 from ouch_server.errors import Refused, StartError
 from ouch_server.exchange import Exchange
 from ouch_server.journal import snapshot
@@ -17,7 +18,7 @@ BEGINNING = Place(0, 0)
 
 @dataclass
 class Recovery:
-    """Reading changes nothing in the folder. `tidy` then drops what was torn."""
+    """Reading changes nothing in the folder. `tidy` then drops what is of no use."""
 
     folder: Folder
     exchange: Exchange
@@ -25,6 +26,7 @@ class Recovery:
     snapshot: Place = BEGINNING
     notices: list[str] = field(default_factory=list)
     diverged_at: Place | None = None
+    correction: Reconcile | None = None  # To be the next input, before any time passes.
 
     def tidy(self) -> None:
         for date in self.folder.days():
@@ -32,21 +34,19 @@ class Recovery:
                 self.folder.journal(date).unlink()
         for place in self.folder.snapshots():
             if place > self.snapshot:
-                self.folder.snapshot(place).unlink()
+                # Kept, since the release that wrote it may still read it.
+                path = self.folder.snapshot(place)
+                path.replace(path.with_suffix(".unusable"))
 
 
 def recover(folder: Folder) -> Recovery:
     streams = Streams(str(folder.path))
     recovery = Recovery(folder, Exchange(streams))
     _restore_streams(recovery, streams)
-    if recovery.end == BEGINNING and folder.snapshots():
-        raise StartError(
-            f"{folder.path} has snapshots but no journal. Restore it, or use another --data-dir."
-        )
-    _load_snapshot(recovery, streams)
-    for place, frame in read(folder, recovery.snapshot):
-        if not replay(recovery.exchange, frame) and recovery.diverged_at is None:
-            recovery.diverged_at = place
+    _refuse_lost_records(recovery)
+    _restore_market(recovery, streams)
+    if recovery.diverged_at is not None:
+        _plan_correction(recovery, recovery.diverged_at)
     return recovery
 
 
@@ -57,27 +57,26 @@ def read(folder: Folder, start: Place = BEGINNING) -> Iterator[tuple[Place, Fram
         reader = JournalReader(folder.journal(date))
         for frame in reader.frames(start.offset if date == start.date else 0):
             yield Place(date, frame.offset), frame
-        if date != days[-1] and (reader.torn or date + 1 not in days):
-            what = (
-                f"is cut short at byte {reader.end}" if reader.torn else "has no journal for the day after it"
-            )
+        if date != days[-1] and (reader.torn or not reader.end or date + 1 not in days):
+            cut = reader.torn or not reader.end
+            what = f"is cut short at byte {reader.end}" if cut else "has no journal for the day after it"
             raise StartError(f"{reader.path} {what}. Nothing was changed. Restore the folder from a copy.")
 
 
 def replay(exchange: Exchange, frame: Frame) -> bool:
     """Apply a journaled input. True if it makes the server say just what it said then."""
     exchange.advance(frame.elapsed, frame.time)
+    carried_out = True
     if frame.kind == MESSAGES:
         exchange.receive(exchange.ports[frame.source()], frame.data())
     elif frame.kind == COMMAND:
         try:
             commands.decode(frame.data()).apply(exchange)
+            exchange.settle()
         except Refused:
-            exchange.streams.take()
-            return False
-        exchange.settle()
+            carried_out = False
     exchange.floor.remarks.clear()
-    return _said(exchange.streams.take()) == _said(frame.outputs(exchange.streams))
+    return _said(exchange.streams.take()) == _said(frame.outputs(exchange.streams)) and carried_out
 
 
 def verify(folder: Folder) -> int:
@@ -85,27 +84,39 @@ def verify(folder: Folder) -> int:
     exchange = Exchange(Streams())
     count = 0
     for place, frame in read(folder):
-        if not replay(exchange, frame):
+        if not _replay_at(folder, place, exchange, frame):
             raise StartError(
                 f"{folder.journal(place.date)}: the input at byte {place.offset} now gives other replies "
-                "than were sent. The journal was altered, or a rule has been corrected since."
+                "than were sent. The journal was altered, lacks its first days, or predates a changed rule."
             )
         count += 1
     return count
 
 
-def _said(outputs: list[Output]) -> list[tuple[str, bytes]]:
-    return [(output.stream.label, output.packets) for output in outputs]
+class _Unplayable(StartError):
+    pass
+
+
+def _replay_at(folder: Folder, place: Place, exchange: Exchange, frame: Frame) -> bool:
+    try:
+        return replay(exchange, frame)
+    except Exception as error:
+        raise _Unplayable(
+            f"{folder.journal(place.date)}: this release cannot replay the input at byte {place.offset} "
+            f"({error!r:.200}). Nothing was changed. Start and stop the release that wrote it first."
+        ) from error
+
+
+def _said(outputs: list[Output]) -> dict[str, bytes]:
+    return {output.stream.label: output.packets for output in outputs}
 
 
 def _restore_streams(recovery: Recovery, streams: Streams) -> None:
     """Fill the archives from the last journal that has a whole frame."""
     for date in reversed(recovery.folder.days()[-2:]):
         reader = JournalReader(recovery.folder.journal(date))
-        for frame in reader.frames():
-            for output in frame.outputs(streams):
-                output.stream.archive.append(output.packets, output.count)
-            recovery.end = Place(date, frame.end)
+        if reader.refill(streams):
+            recovery.end = Place(date, reader.end)
         if reader.torn:
             recovery.notices.append(
                 f"Dropped a torn last record of {reader.torn} bytes, at byte {reader.end} of {reader.path}."
@@ -114,13 +125,54 @@ def _restore_streams(recovery: Recovery, streams: Streams) -> None:
             return
 
 
-def _load_snapshot(recovery: Recovery, streams: Streams) -> None:
+def _refuse_lost_records(recovery: Recovery) -> None:
+    """A snapshot is written only once the journal before it is safe, so one beyond the end proves a loss."""
+    folder = recovery.folder
+    for place in folder.snapshots():
+        if place > recovery.end:
+            raise StartError(
+                f"{folder.journal(place.date)} has lost records: {folder.snapshot(place).name} shows that it "
+                f"reached byte {place.offset}. Nothing was changed. Restore the journal from a copy, or "
+                "delete that snapshot to go on without them."
+            )
+    if recovery.end == BEGINNING and len(folder.days()) > 1:
+        raise StartError(f"the last journals in {folder.path} are empty. Restore the folder from a copy.")
+
+
+def _restore_market(recovery: Recovery, streams: Streams) -> None:
+    """From the newest snapshot that works, or failing that from the first input."""
     folder = recovery.folder
     for place in reversed(folder.snapshots()):
         try:
-            if place > recovery.end or place.date not in folder.days():
-                raise snapshot.Unusable("the journal does not reach it")
-            recovery.exchange, recovery.snapshot = snapshot.load(folder.snapshot(place), streams), place
+            if place.date not in folder.days():
+                raise snapshot.Unusable("its day's journal is gone")
+            _replay_from(recovery, place, snapshot.load(folder.snapshot(place), streams))
             return
-        except snapshot.Unusable as error:
-            recovery.notices.append(f"Passed over {folder.snapshot(place)}, as {error}.")
+        except (snapshot.Unusable, _Unplayable) as error:
+            why = "the journal does not replay on it" if isinstance(error, _Unplayable) else error
+            recovery.notices.append(f"Passed over {folder.snapshot(place)}, as {why}.")
+            streams.take()
+    _replay_from(recovery, BEGINNING, Exchange(streams))
+
+
+def _replay_from(recovery: Recovery, start: Place, exchange: Exchange) -> None:
+    recovery.exchange, recovery.snapshot, recovery.diverged_at = exchange, start, None
+    for place, frame in read(recovery.folder, start):
+        if not _replay_at(recovery.folder, place, exchange, frame) and recovery.diverged_at is None:
+            recovery.diverged_at = place
+
+
+def _plan_correction(recovery: Recovery, diverged_at: Place) -> None:
+    from ouch_server.journal.told import Told
+
+    folder, start = recovery.folder, recovery.snapshot
+    told = Told(
+        Exchange(Streams()) if start == BEGINNING else snapshot.load(folder.snapshot(start), Streams())
+    )
+    told.hear((place.date, frame) for place, frame in read(folder, start))
+    correction = recovery.correction = told.correction(recovery.exchange)
+    recovery.notices.append(
+        f"From byte {diverged_at.offset} of {folder.journal(diverged_at.date)} on, this release would not "
+        "have said what was sent. What was sent stands. Orders cancelled as a result: "
+        f"{sum(map(len, correction.cancelled.values()))}."
+    )

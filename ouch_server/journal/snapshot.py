@@ -4,6 +4,7 @@
 
 The first pickle is the `Exchange`. Every object of ours appears empty where it is first met, and is filled by
 a later pickle, so a queue of a million orders needs no recursion. Only our own classes and functions load.
+The version counts the steps in `migrations`.
 """
 
 import io
@@ -21,10 +22,10 @@ from librt.strings import BytesWriter
 
 from ouch_server.errors import StartError
 from ouch_server.exchange import Exchange
+from ouch_server.journal import migrations
 from ouch_server.journal.stream import Stream, Streams
 
 FORMAT: Final = "ouch-server snapshot"
-VERSION: Final = 1
 BATCH_OBJECTS: Final = 1000
 OUR_PACKAGES: Final = ("ouch_protocol.", "ouch_router.", "ouch_server.")
 CONTAINERS: Final = {
@@ -41,7 +42,7 @@ class Unusable(Exception):
 def save(exchange: Exchange, path: Path) -> None:
     with path.open("wb") as file:
         checked = _Checksummed(file)
-        checked.write(json.dumps({"format": FORMAT, "version": VERSION}).encode() + b"\n")
+        checked.write(json.dumps({"format": FORMAT, "version": migrations.version()}).encode() + b"\n")
         _Saver(checked).save_all(exchange)
         file.write(checked.crc.to_bytes(4, "little"))
         file.flush()
@@ -49,14 +50,20 @@ def save(exchange: Exchange, path: Path) -> None:
 
 
 def load(path: Path, streams: Streams) -> Exchange:
-    data = path.read_bytes()
-    if len(data) < 4 or zlib.crc32(memoryview(data)[:-4]) != int.from_bytes(data[-4:], "little"):
-        raise Unusable("it fails its checksum")
-    file = io.BytesIO(data)
-    version = json.loads(file.readline())["version"]
-    if version > VERSION:
-        raise StartError(f"{path} is in format {version}, which needs a later ouch-server. Upgrade.")
-    return _Loader(file, streams).load_all()
+    """Raises Unusable, or StartError for a later release's snapshot."""
+    try:
+        data = path.read_bytes()
+        if len(data) < 4 or zlib.crc32(memoryview(data)[:-4]) != int.from_bytes(data[-4:], "little"):
+            raise Unusable("it fails its checksum")
+        file = io.BytesIO(data)
+        version = json.loads(file.readline())["version"]
+        if version > migrations.version():
+            raise StartError(f"{path} is in format {version}, which needs a later ouch-server. Upgrade.")
+        return _Loader(file, streams, version).load_all()
+    except (Unusable, StartError):
+        raise
+    except Exception as error:
+        raise Unusable(f"this release cannot load it ({error!r:.200})") from error
 
 
 class _Checksummed:
@@ -106,28 +113,50 @@ class _Saver(pickle.Pickler):
 
 
 class _Loader(pickle.Unpickler):
-    def __init__(self, file: IO[bytes], streams: Streams) -> None:
+    def __init__(self, file: IO[bytes], streams: Streams, version: int) -> None:
         super().__init__(file)
-        self._streams = streams
+        self._version = version
+        self._own: dict[str, Callable[..., object]] = {
+            live_streams.__name__: lambda: streams,
+            member.__name__: lambda kind, name: member(kind, self._name_in(kind, name)),
+            method.__name__: lambda thing, name: method(thing, self._name_in(type(thing), name)),
+        }
 
     def load_all(self) -> Exchange:
-        exchange: Exchange = self.load()
+        exchange = self.load()
+        is_old = self._version < migrations.version()
         while batch := self.load():
             for thing, names, *values in batch:
-                for name, value in zip(names, values, strict=True):
+                pairs = zip(names, values, strict=True)
+                for name, value in self._migrated(thing, dict(pairs)).items() if is_old else pairs:
                     setattr(thing, name, value)
+        if not isinstance(exchange, Exchange):
+            raise Unusable("it holds no market")
         return exchange
 
     def find_class(self, module: str, name: str) -> Any:
-        if (module, name) == (__name__, live_streams.__name__):
-            return lambda: self._streams
+        if module == __name__ and name in self._own:
+            return self._own[name]
         if (module, name) in CONTAINERS:
             return super().find_class(module, name)
-        if module.startswith(OUR_PACKAGES) and "." not in name:
-            found = super().find_class(module, name)
+        if "." not in name:
+            module, _, name = migrations.name_now(f"{module}.{name}", self._version).rpartition(".")
+            found = super().find_class(module, name) if module.startswith(OUR_PACKAGES) else None
             if getattr(found, "__module__", None) == module:
                 return found
         raise Unusable(f"it names {module}.{name}, which is no part of the market")
+
+    def _name_in(self, kind: type, name: str) -> str:
+        return migrations.name_now(f"{_dotted(kind)}.{name}", self._version).rpartition(".")[2]
+
+    def _migrated(self, thing: object, state: migrations.State) -> migrations.State:
+        for edit in migrations.edits_for(_dotted(type(thing)), self._version):
+            edit(state)
+        return state
+
+
+def _dotted(kind: type) -> str:
+    return f"{kind.__module__}.{kind.__name__}"
 
 
 def _is_ours(kind: type) -> bool:

@@ -1,0 +1,234 @@
+"""The whole server but its sockets and event loop: real connections and files, on a virtual clock."""
+
+import zlib
+from collections import deque
+
+from ouch_protocol import soup
+from ouch_protocol.protocols import PROTOCOLS
+from ouch_protocol.terms import NEVER, SECOND
+from ouch_server.config import file
+from ouch_server.doors import DOORS
+from ouch_server.journal import snapshot
+from ouch_server.journal.folder import Folder, Place
+from ouch_server.journal.log import FileJournal, JournalReader
+from ouch_server.lobby import SWEEP, Lobby
+from ouch_server.opening import open_folder
+from ouch_server.sequencer import Host
+from tests.support import config_text, summary
+
+
+class Machine(Host):
+    """One run of the server. A failure behind the sequencer is raised, unless `failures` is a list."""
+
+    def __init__(self, path, text="", **when):
+        self.config = file.parse(config_text(text, **when))
+        self.folder = Folder(path)
+        self.waiting = deque()
+        self.remarks = []
+        self.failures = None
+        self.elapsed = 0
+        self.folder.lock()
+        self.journal = FileJournal(self.folder)
+        try:
+            self.sequencer, self.recovery = open_folder(self.config, self.journal, self, lambda: self.elapsed)
+        except BaseException:
+            self.crash()
+            raise
+        self.exchange = self.sequencer.exchange
+        self.lobby = Lobby(self.sequencer, self.config)
+        self.lobby.cancel_orphans()
+        self.run()
+
+    def soon(self, action):
+        self.waiting.append(action)
+
+    def remarked(self, remark):
+        self.remarks.append(remark.text)
+
+    def failed(self, error):
+        if self.failures is None:
+            raise error
+        self.failures.append(error)
+
+    def run(self):
+        """Do what the event loop would, until it has nothing to do."""
+        while self.waiting:
+            self.waiting.popleft()()
+
+    def wait(self, nanoseconds):
+        self.elapsed += nanoseconds
+        self.sequencer.tick()
+        self.run()
+
+    def settle(self):
+        deadlines = self.exchange.deadlines
+        while deadlines.in_flight and deadlines.next_due < NEVER:
+            self.wait(max(0, deadlines.next_due - deadlines.now))
+
+    def move_clock(self, time):
+        while self.exchange.system.time() < time:
+            self.sequencer.step_towards(time)
+        self.run()
+
+    def sweep(self, seconds):
+        """Let real time pass, as heartbeats and time-outs know it."""
+        for _ in range(round(seconds * SECOND / SWEEP)):
+            self.lobby.sweep()
+            self.run()
+
+    def place(self):
+        return Place(self.journal.date, self.journal.size)
+
+    def snapshot(self):
+        snapshot.save(self.exchange, self.folder.snapshot(self.place()))
+
+    def crash(self):
+        self.journal.close()
+        self.folder.unlock()
+
+    def connect(self, door="ouch42", host="127.0.0.1"):
+        return Wire(self, door, host)
+
+    def log_in(self, account="ALICE", door="ouch42", sequence=0, **login):
+        wire = self.connect(door)
+        wire.log_in(account, sequence=sequence, **login)
+        assert wire.packets(1)[0][:1] == b"A"
+        return wire
+
+
+class Wire:
+    """A transport, with a client's end to it. A `stalled` client reads nothing."""
+
+    def __init__(self, machine, door, host):
+        self.machine = machine
+        self.door = door
+        self.host = host
+        self.arrived = bytearray()
+        self.buffered = bytearray()
+        self.buffer_limit = 0
+        self.stalled = self.closing = self.closed = self.paused = False
+        self.socket_options = []
+        self.connection = DOORS[door](machine.lobby, door)
+        self.connection.connection_made(self)
+        machine.run()
+
+    # The client's end.
+
+    def feed(self, data):
+        """Hand the server one read, and let it do nothing more yet."""
+        if not self.closing:
+            self.connection.data_received(data)
+
+    def send_bytes(self, data):
+        self.feed(data)
+        self.machine.run()
+
+    def send(self, *messages):
+        self.send_bytes(data_packets(*messages))
+
+    def log_in(self, account="ALICE", **fields):
+        self.send_bytes(login_packet(account, **fields))
+
+    def hang_up(self):
+        self.abort()
+        self.machine.run()
+
+    def read_again(self):
+        self.stalled = False
+        congested = len(self.buffered) > self.buffer_limit
+        self.arrived += self.buffered
+        self.buffered.clear()
+        if self.closing:
+            self.abort()
+        elif congested:
+            self.connection.resume_writing()
+        self.machine.run()
+
+    def packets(self, most=None):
+        """SoupBinTCP packets since the last call."""
+        packets = soup.split(bytes(self.arrived))[0][:most]
+        del self.arrived[: sum(len(packet) + 2 for packet in packets)]
+        return packets
+
+    def messages(self):
+        return [packet[1:] for packet in self.packets() if packet[:1] == b"S"]
+
+    def replies(self):
+        return [PROTOCOLS[self.door].outbound.parse(message) for message in self.messages()]
+
+    def told(self):
+        return [summary(reply) for reply in self.replies()]
+
+    @property
+    def why_closed(self):
+        return self.connection.why_closed
+
+    # The server's end.
+
+    def write(self, data):
+        if not self.stalled:
+            self.arrived += data
+            return
+        had_room = len(self.buffered) <= self.buffer_limit
+        self.buffered += data
+        if had_room and len(self.buffered) > self.buffer_limit:
+            self.connection.pause_writing()
+
+    def close(self):
+        self.closing = True
+        if not self.buffered:
+            self.abort()
+
+    def abort(self):
+        if not self.closed:
+            self.closing = self.closed = True
+            self.buffered.clear()
+            self.machine.soon(lambda: self.connection.connection_lost(None))
+
+    def is_closing(self):
+        return self.closing
+
+    def get_extra_info(self, name):
+        return {"peername": (self.host, 1), "socket": self}[name]
+
+    def setsockopt(self, *option):
+        self.socket_options.append(option)
+
+    def set_write_buffer_limits(self, high):
+        self.buffer_limit = high
+
+    def pause_reading(self):
+        self.paused = True
+
+    def resume_reading(self):
+        self.paused = False
+
+
+def login_packet(account="ALICE", **fields):
+    return soup.frame(soup.LoginRequest.build(**{"username": account, "password": account.lower()} | fields))
+
+
+def data_packets(*messages):
+    return b"".join(soup.frame(b"U" + message) for message in messages)
+
+
+def frames_of(path):
+    return list(JournalReader(path).frames())
+
+
+def rewrite(path, frame, body):
+    """Put another body of the same size in a frame's place, under a sound checksum."""
+    assert len(body) == len(frame.body)
+    with path.open("r+b") as journal:
+        journal.seek(frame.offset + 8)
+        journal.write(zlib.crc32(body).to_bytes(4, "little") + body)
+
+
+def misread(path, frame, old, new):
+    """Make a journaled input mean something else now than it did then, as a corrected rule would."""
+    data = frame.data().replace(old, new)
+    rewrite(path, frame, frame.body[: frame.data_at] + data + frame.body[frame.outputs_at :])
+
+
+def files_in(path):
+    return {each.name: each.read_bytes() for each in path.iterdir()}

@@ -1,0 +1,232 @@
+"""Seeded orders and commands that use every feature, mostly valid, and many at the edge of a range."""
+
+from msgspec import ValidationError, convert
+
+from ouch_protocol import appendage, ouch42, ouch50, rash
+from ouch_protocol.field import REQUIRED, Kind
+from ouch_protocol.fix import messages as fix
+from ouch_protocol.fix.wire import encode, frame
+from ouch_protocol.terms import MARKET_BUY, PRICE_MAX, format_price
+from ouch_router.options import OPTIONS
+from ouch_server.commands import accounts, market, venues
+from ouch_server.config.schema import read_dollars
+
+ACCOUNTS = ["ALICE", "BOB", "CAROL"]
+SYMBOLS = {"ZVZZT": 100_000, "IBM": 1_500_000, "PENNY": 10_000}
+VENUES = ["BX", "NYSE", "ARCA", "DARK", "WHOLE"]
+DISPATCHES = ["simultaneous", "book-first", "serial", "synchronized"]
+MARKET = """
+[symbols.ZVZZT]
+previous_close = "10.00"
+luld_tier = 1
+[symbols.IBM]
+previous_close = "150.00"
+listing = "NYSE"
+[symbols.PENNY]
+previous_close = "1.00"
+listing = "ARCA"
+[accounts.BOB]
+password = "bob"
+self_match = "decrement"
+when_unlocked = "show"
+risk = { exposure = "900000000000", collar_percent = 900 }
+[accounts.CAROL]
+password = "carol"
+cancel_on_disconnect = true
+minimum_from_each = true
+when_unlocked = "cancel"
+[venues.BX]
+fade = 0.5
+[venues.NYSE]
+[venues.ARCA]
+fade = 0.3
+[venues.DARK]
+kind = "dark"
+[venues.WHOLE]
+kind = "wholesaler"
+improves = 0.5
+declines = 0.2
+"""
+EDGES = [0, 1, 99, 9_999, 10_000, 10_001, 999_999, 10**6, PRICE_MAX, PRICE_MAX + 1, MARKET_BUY, 2**31, 2**63]
+FIX_EDGES = ["0", "-1", "0.00001", "999999", "199999.99", "9" * 15, "-199999.99", ".5", "x", "9" * 10, "\xff"]
+SHARES = [1, 50, 100, 100, 100, 200, 300, 500, 1000, 5000]
+# How often an instruction departs from its default.
+ODDS = {
+    "route": 0.35,
+    "time_in_force": 0.4,
+    "display": 0.3,
+    "customer_type": 0.2,
+    "firm": 0.01,
+    "trade_now": 0.01,
+}
+FIX_ODDS = {
+    "ExecBroker": 0.35,
+    "TimeInForce": 0.4,
+    "DisplayInst": 0.25,
+    "ExecInst": 0.15,
+    "CustomerType": 0.2,
+}
+
+
+class Traffic:
+    """`wildness` is the chance that a field takes any value that fits it, sensible or not."""
+
+    def __init__(self, chance, wildness):
+        self.chance = chance
+        self.wildness = wildness
+        self.counts = {}
+        self.symbol = "ZVZZT"
+
+    def message(self, protocol, account):
+        """One message of OUCH or RASH."""
+        chance = self.chance
+        layouts = list({"ouch42": ouch42, "ouch50": ouch50, "rash": rash}[protocol].INBOUND)
+        weights = {"ouch42": [12, 3, 4, 2, 1], "ouch50": [48, 12, 16, 6, 1, 0.2, 2, 1], "rash": [8, 3, 4]}
+        layout = chance.choices(layouts, weights[protocol])[0]
+        new, old = self._numbers(protocol, account, layout.letter in "XMN")
+        data = layout.letter.encode()
+        for field in layout.fields:
+            if field.optional and chance.random() < 0.05:
+                break
+            if field.name.endswith(("token", "user_ref_num")):
+                number = old if field.name.startswith(("existing", "orig")) else new
+                data += _pack(field, number if field.is_number else f"T{number}")
+            else:
+                data += _pack(field, self._value(field, ODDS.get(field.name, 0.07)))
+        return data + self._appendage(layout.letter) if protocol == "ouch50" else data
+
+    def fix_body(self, account):
+        """A message's type, and its fields after the header."""
+        chance = self.chance
+        kind = chance.choices("DFG012345A", [48, 16, 16, 1, 1, 1, 0.2, 0.2, 0.2, 0.2])[0]
+        new, old = self._numbers("fix", account, False)
+        fields = {}
+        for name, required in fix.BY_LETTER[kind].tags.items():
+            wanted = required or chance.random() < (0.9 if name == "Price" else FIX_ODDS.get(name, 0.02))
+            if wanted:
+                wild = chance.random() < self.wildness
+                fields[name] = chance.choice(FIX_EDGES) if wild else self._fix_value(fix.BY_NAME[name])
+        if kind in "DFG":
+            # A change must repeat its order's symbol and side, so both follow from the order's number.
+            number = new if kind == "D" else old
+            self.symbol = list(SYMBOLS)[number % 3]
+            fields |= {"ClOrdID": f"T{new}", "Symbol": self.symbol, "Side": "125126"[number // 3 % 6]}
+            if "Price" in fields and chance.random() > self.wildness:
+                fields["Price"] = format_price(self._price())
+        return kind, fields | ({"OrigClOrdID": f"T{old}"} if kind in "FG" else {})
+
+    def command(self):
+        """A command that the control API would pass on."""
+        while True:
+            kind, fields = self.call()
+            try:
+                return convert(fields, kind, strict=False, dec_hook=read_dollars)
+            except ValidationError:
+                continue
+
+    def call(self):
+        chance = self.chance
+        self.symbol = symbol = chance.choice(list(SYMBOLS))
+        venue, prices = chance.choice(VENUES), sorted(self._price() for _ in range(2))
+        if chance.random() < 10 * self.wildness:
+            prices[chance.randrange(2)] = chance.choice(EDGES)
+        quote = {"venue": venue, "symbol": symbol}
+        for side, price in zip(("bid", "ask"), prices, strict=True):
+            if chance.random() < 0.9:
+                quote |= {side: format_price(price), f"{side}_shares": chance.choice(SHARES)}
+        conditions = ["well"] * 6 + ["silent", "disconnected", "rejecting"]
+        calls = [
+            (40, venues.SetQuote, quote),
+            (4, venues.SetVenue, {"venue": venue, "condition": chance.choice(conditions)}),
+            (1, venues.SetVenue, {"venue": venue, "latency_us": chance.choice([0, 1, 300, 2_000_000])}),
+            (2, venues.SetRouting, {"dispatch": chance.choice(DISPATCHES)}),
+            (1, market.Halt, {"symbol": symbol}),
+            (6, market.Resume, {"symbol": symbol, "quoting_seconds": chance.choice([0, 0, 0, 5])}),
+            (1, market.RestrictShortSales, {"symbol": symbol, "restricted": chance.random() < 0.4}),
+            (1, market.SetBands, {"symbol": symbol, "reference": format_price(prices[0])}),
+            (2, market.BreakTrade, {"match": chance.randint(1, 60)}),
+            (2, accounts.KillSwitch, {"account": chance.choice(ACCOUNTS), "on": chance.random() < 0.1}),
+        ]
+        return chance.choices(calls, [call[0] for call in calls])[0][1:]
+
+    def mangle(self, data):
+        """A few bytes changed, added or lost."""
+        chance, data = self.chance, bytearray(data)
+        for _ in range(chance.choice([1, 1, 1, 2, 5])):
+            at, size = chance.randrange(len(data) + 1), chance.choice([1, 1, 2, 4, 30])
+            filler = chance.choice(
+                [chance.randbytes(size), bytes(size), b"\xff" * size, b"9" * size, b" " * size]
+            )
+            removed, added = chance.choice([(size, filler), (size, filler), (size, b""), (0, filler)])
+            data[at : at + removed] = added
+        return bytes(data)
+
+    def _numbers(self, protocol, account, refers_back):
+        self.symbol = self.chance.choice(list(SYMBOLS))
+        count = self.counts[protocol, account] = self.counts.get((protocol, account), 0) + (not refers_back)
+        old = max(1, count - self.chance.randint(0, 8))
+        return old if refers_back or self.chance.random() < 0.01 else count, old
+
+    def _price(self):
+        middle = SYMBOLS[self.symbol]
+        return middle + self.chance.choice([100] * 30 + [middle // 50]) * self.chance.randint(-5, 5)
+
+    def _value(self, field, odds):
+        chance, name = self.chance, field.name
+        if chance.random() < self.wildness:
+            if field.is_number:
+                return chance.choice([*EDGES, *field.bounds, -1, chance.randrange(field.bounds[1])])
+            return chance.randbytes(field.size).decode("latin-1")
+        if field.default is not REQUIRED and chance.random() > odds:
+            return field.default
+        if name in ("price", "discretion_price"):
+            return self._price() if chance.random() < 0.93 else 0 if field.kind is Kind.DIGITS else MARKET_BUY
+        if name in ("time_in_force", "expire_time") and field.is_number:
+            return chance.choice([0, 0, 1, 30, *(field.codes or [])])
+        if name.endswith(("difference", "offset")):
+            return chance.choice([10, 100, 200, 50] + [-100] * (field.kind is Kind.SIGNED))
+        if field.is_number:
+            return chance.choice(SHARES)
+        if name == "side":
+            return chance.choice("BBBBSSTE")
+        words = {"stock": [self.symbol], "route": list(OPTIONS), "firm": ["", "ALCE", "BOB"]}
+        return chance.choice(words.get(name) or list(field.codes or "+-"))
+
+    def _appendage(self, letter):
+        options = b""
+        for tag, field in appendage.OPTIONS.items():
+            odds = {"O": 0.3 if field.name == "route" else 0.02, "U": 0.01}.get(letter, 0.003)
+            if self.chance.random() < odds:
+                options += bytes([field.size + 1, tag]) + _pack(field, self._value(field, 1))
+        return len(options).to_bytes(2) + options
+
+    def _fix_value(self, tag):
+        chance = self.chance
+        if tag.name == "OrdType":
+            return chance.choice("222222221P")
+        if tag.values:
+            return chance.choice(list(tag.values))
+        choices = {
+            "PRICE": [format_price(self._price())],
+            "PRICEOFFSET": ["0.01", "-0.01", "0.001"],
+            "QTY": SHARES,
+            "INT": [0, 1, 2, 30, 500],
+            "LENGTH": [3],
+            "BOOLEAN": "YN",
+            "UTCTIMESTAMP": ["20161003-14:00:30", "20161003-23:59:60.5", "20161303-00:00:00"],
+        }
+        return chance.choice(list(OPTIONS) if tag.name == "ExecBroker" else choices.get(tag.type, ["ALCE"]))
+
+
+def fix_message(account, number, kind, fields):
+    header = {"MsgType": kind, "MsgSeqNum": number, "SenderCompID": account, "TargetCompID": "INET"}
+    return frame(encode(header | {"SendingTime": "20161003-14:00:00"} | fields))
+
+
+def _pack(field, value):
+    """As the reference codec would, many times faster, and cutting what does not fit."""
+    if not field.is_number:
+        return value.encode("latin-1").ljust(field.size)[: field.size]
+    if field.kind is Kind.DIGITS:
+        return b"%0*d" % (field.size, value % 10**field.size)
+    return (value % 256**field.size).to_bytes(field.size)
