@@ -198,7 +198,7 @@ class FixPort(FixStore):
         ticket.value += int(fill.shares) * int(fill.price)
         ticket.set_leaves(fill.order.leaves())
         kind = reports.PARTLY_FILLED if ticket.leaves else reports.FILLED
-        self._report(ticket, kind, reports.fill_fields(fill), reports.exec_id_of(fill))
+        self._report(ticket, kind, reports.fill_fields(fill), ticket.fill_id(fill))
         self._conclude(ticket)
         if ticket.cancel_name and not ticket.leaves:
             cancel = {"MsgType": "F", "ClOrdID": ticket.cancel_name, "OrigClOrdID": ticket.name}
@@ -219,7 +219,7 @@ class FixPort(FixStore):
         if ticket.leaves:
             ticket.set_leaves(ticket.leaves)
         fields = reports.fill_fields(fill)
-        fields.update({"ExecTransType": "1", "ExecRefID": reports.exec_id_of(fill)})
+        fields.update({"ExecTransType": "1", "ExecRefID": ticket.fill_id(fill)})
         fields.update({"ExtendedReasonCode": letter, "Text": f"broken: {codes.BREAK_REASON[letter]}"})
         self._report(ticket, reports.PARTLY_FILLED, fields)
 

@@ -71,6 +71,16 @@ class Ticket:
         self.leaves = 0
         self.filled = 0
         self.value = 0
+        self.last_fill = (0, False)
+        self.repeats = 0
+
+    def fill_id(self, fill: Fill) -> str:
+        """The match number and the OrderID. A cross has one match number and may fill an order in several
+        pieces, so these are counted too. A break meets them in the same order, and names them alike."""
+        this = (int(fill.match), fill.broken)
+        self.repeats = self.repeats + 1 if this == self.last_fill else 1
+        self.last_fill = this
+        return f"{fill.match}-{self.order_id}" + (f"-{self.repeats}" if self.repeats > 1 else "")
 
     def set_leaves(self, leaves: int) -> None:
         """OrderQty is CumQty and LeavesQty, for as long as the order lives."""
@@ -122,11 +132,6 @@ class FixWording(Wording):
         super().__init__(True)
         self.ticket = ticket
         self.time = time  # From which its time in force counts.
-
-
-def exec_id_of(fill: Fill) -> str:
-    """The match number, and the side, since one account may be both."""
-    return f"{fill.match}{'B' if fill.order.sign > 0 else 'S'}"
 
 
 def fill_fields(fill: Fill) -> Fields:

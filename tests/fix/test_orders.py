@@ -31,10 +31,11 @@ def test_an_execution_report_in_full(market, alice, bob):
 
     match = market.exchange.home.matches
     new, first, second = alice.replies()
+    order = new["OrderID"]
     assert pick([new, first], "ExecType", "OrdStatus", "AvgPx") == [("0", "0", "0"), ("1", "1", "10.010000")]
     assert second.pop("SendingTime") > "2020"
     assert encode(second) == soh(
-        f"35=8|34=4|49=INET|56=ALICE|37={new['OrderID']}|11=A1|17={match}B|20=0|150=1|39=1|55=ZVZZT|"
+        f"35=8|34=4|49=INET|56=ALICE|37={order}|11=A1|17={match}-{order}|20=0|150=1|39=1|55=ZVZZT|"
         "54=1|38=500|32=200|31=10.0200|151=200|14=300|6=10.016667|60=20161003-14:00:00.000|9882=R|"
         "40=2|44=10.02|1=desk 7|"
     )
@@ -227,12 +228,24 @@ def test_a_break_reaches_an_order_that_has_been_replaced_and_filled(market, alic
     match = market.exchange.home.matches
     alice.replace(order, 300, "10.01")
     bob.sell(200, "10")
-    alice.replies()
+    order_id = alice.replies()[0]["OrderID"]
     breaks.break_trade(market.exchange.system, match, Break.ERRONEOUS)
     market.sequencer.tick()
     assert pick(alice.replies(), "ClOrdID", "ExecTransType", "ExecRefID", "CumQty", "AvgPx", "OrdStatus") == [
-        ("A2", "1", f"{match}B", "200", "10.010000", "4")
+        ("A2", "1", f"{match}-{order_id}", "200", "10.010000", "4")
     ]
+
+
+def test_fills_in_one_cross_have_their_own_exec_ids_and_a_break_names_each(market, alice, bob):
+    alice.buy(300, "10", MaxFloor=100)
+    alice.buy(100, "10")
+    bob.sell(400, "10", cross_type="C", time_in_force=0)
+    market.clock("16:00:01")
+    fills = pick([reply for reply in alice.replies() if reply["LastShares"] != "0"], "ExecID", "LastShares")
+    breaks.break_trade(market.exchange.system, int(fills[0][0].partition("-")[0]), Break.ERRONEOUS)
+    market.sequencer.tick()
+    assert len(dict(fills)) == 3
+    assert pick(alice.replies(), "ExecRefID", "LastShares") == fills
 
 
 # Price, FIX's tags, and RASH's fields for the same order.
