@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import asyncio
 import logging
 import socket
 from typing import TYPE_CHECKING, Any, Final
@@ -36,6 +35,8 @@ class Connection(Reader):
         self.account = ""
         self.port: Port | None = None
         self.why_closed = ""
+        self.closed_at: i64 = 0  # Market time.
+        self.heartbeats = True  # The control API can withhold them.
         self.unread = b""
         self.quiet_sweeps: i64 = 0
 
@@ -104,7 +105,7 @@ class Connection(Reader):
             return
         self.received(data)
         if self.unread:
-            asyncio.get_running_loop().call_soon(self.take_turn)
+            self.lobby.soon(self.take_turn)
         elif not self.transport.is_closing():
             self.transport.resume_reading()
 
@@ -147,14 +148,14 @@ class Connection(Reader):
             self.least_behind = min(self.least_behind, archive.size - self.position)
             self.send(self.render(packets))
         if self.position < archive.size:
-            asyncio.get_running_loop().call_soon(self.catch_up)
+            self.lobby.soon(self.catch_up)
         elif archive.ended:
             self.farewell()
             self.close("the day's session ended")
 
     def is_quiet(self) -> bool:
         """Whether a heartbeat is due."""
-        return self.quiet_sweeps >= HEARTBEAT_SWEEPS and not self.congested
+        return self.quiet_sweeps >= HEARTBEAT_SWEEPS and self.heartbeats and not self.congested
 
     # Ending.
 
@@ -180,6 +181,8 @@ class Connection(Reader):
     def _stop(self, why: str) -> None:
         if not self.why_closed:
             self.why_closed = why
+            self.lobby.sequencer.clock.read()
+            self.closed_at = self.lobby.sequencer.clock.time
             self.quiet_sweeps = 0
             log.info("%s closed: %s", self.name(), why)
         if self.archive is not None:

@@ -29,7 +29,7 @@ class Host:
         action()
 
     def due_sooner(self) -> None:
-        """A timer may have been set that is due before the others."""
+        """A timer may have been set that is due before the others, or a remote venue has requests."""
 
     def remarked(self, remark: Remark) -> None:
         """An order was refused or ignored."""
@@ -64,6 +64,7 @@ class Sequencer:
             if archive.ended:
                 self._commit(TICK, b"", b"")
                 return "the session has ended"
+            archive.hear(self.exchange.system.now, packets)
             problem = self.exchange.receive(port, packets)
             self._commit(MESSAGES, port.stream.key, packets)
         except Exception as error:
@@ -97,6 +98,10 @@ class Sequencer:
         self.sync()
         self.journal.start_day(date)
         self.exchange.streams.start_day()
+        self._carry_out(command)
+
+    def correct(self, command: Command) -> None:
+        """Carry out a command before any time passes, so that nothing else is said first."""
         self._carry_out(command)
 
     def next_event_time(self) -> i64:
@@ -156,6 +161,10 @@ class Sequencer:
         exchange = self.exchange
         outputs = exchange.streams.take()
         self.journal.append(self.encoder.frame(kind, elapsed, time, source, data, outputs))
+        if exchange.deadlines.changed or exchange.system.schedule.next_due != self.next_event:
+            exchange.deadlines.changed = False
+            self.next_event = exchange.system.schedule.next_due
+            self.host.due_sooner()  # First, so that child orders leave before our execution is published.
         if not self.fsync:
             _publish(outputs)
         elif outputs:
@@ -167,10 +176,6 @@ class Sequencer:
             remarks, exchange.floor.remarks = exchange.floor.remarks, []
             for remark in remarks:
                 self.host.remarked(remark)
-        if exchange.deadlines.changed or exchange.system.schedule.next_due != self.next_event:
-            exchange.deadlines.changed = False
-            self.next_event = exchange.system.schedule.next_due
-            self.host.due_sooner()
 
     def _fail(self, error: Exception) -> None:
         self.stopped = True

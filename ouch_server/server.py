@@ -11,7 +11,7 @@ from collections import deque
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any, Final
+from typing import TYPE_CHECKING, Any, Final
 
 from ouch_protocol.terms import SECOND, format_time
 from ouch_server import doors
@@ -19,17 +19,21 @@ from ouch_server.calendar import date_of
 from ouch_server.config.schema import Config
 from ouch_server.console import app
 from ouch_server.errors import StartError
+from ouch_server.feed.mold import MoldFeed
 from ouch_server.gateway.floor import Remark
 from ouch_server.gateway.port import quoted
 from ouch_server.journal.folder import Folder
 from ouch_server.journal.log import FileJournal
-from ouch_server.journal.recovery import BEGINNING, recover
+from ouch_server.journal.recovery import BEGINNING
 from ouch_server.journal.snapshots import Snapshots
 from ouch_server.lobby import SWEEP, Lobby
 from ouch_server.logs import Log
-from ouch_server.opening import open_market
+from ouch_server.opening import open_folder
 from ouch_server.sequencer import Host
 from ouch_server.timekeeper import Timekeeper
+
+if TYPE_CHECKING:
+    from ouch_server.away.remote_session import RemoteSession
 
 FAREWELL_SECONDS: Final = 1.0
 LAST_SNAPSHOT_SECONDS: Final = 2.5
@@ -44,41 +48,45 @@ class Server(Host):
     def __init__(self, config: Config, folder: Folder, kept: bool, any_ports: bool, output: Log) -> None:
         self.config = config
         self.remarks: deque[Remark] = deque(maxlen=REMARKS_KEPT)
+        self.remark_count = 0
         self.failure: Exception | None = None
         self._kept = kept
         self._output = output
         self._stopping = asyncio.Event()
         self._stir: Callable[[], None] = lambda: None
+        self._remotes: list[RemoteSession] = []
 
         app.check_access(config.listen)
         folder.lock()
-        self._sockets = {door: doors.bind(config.listen, door, any_ports) for door in (*doors.DOORS, "http")}
+        names = (*doors.DOORS, "mold", "http")
+        self._sockets = {door: doors.bind(config.listen, door, any_ports) for door in names}
         self.ports = {door: listener.getsockname()[1] for door, listener in self._sockets.items()}
 
-        recovery = recover(folder)
-        recovery.tidy()
-        for notice in recovery.notices:
-            log.warning(notice)
-        self.exchange = recovery.exchange
         self.journal = FileJournal(folder)
-        if recovery.end != BEGINNING:
-            self.journal.resume(*recovery.end)
-        self.sequencer = open_market(config, self.exchange, self.journal, self)
+        self.sequencer, recovery = open_folder(config, self.journal, self)
+        self.exchange = recovery.exchange
         self.timekeeper = Timekeeper(self.sequencer, config.clock.mode == "wall")
         self._stir = self.timekeeper.stir
         self.timekeeper.follow_wall()
+        for name, link in self.exchange.away.remotes.items():
+            from ouch_server.away import remote_session  # It brings in construct, which is slow to load.
+
+            self._remotes.append(remote_session.RemoteSession(self.sequencer, link, config.venues[name]))
         self.lobby = Lobby(self.sequencer, config)
         self.lobby.cancel_orphans()
-        self._snapshots = Snapshots(
-            self.exchange, self.journal, config.journal.snapshot_bytes, recovery.snapshot
-        )
+        self.mold = MoldFeed(self.lobby, self._sockets["mold"])
+        # After a correction a snapshot is due at once, so that the next start need not work it out again.
+        saved = recovery.snapshot if recovery.correction is None else BEGINNING
+        self._snapshots = Snapshots(self.exchange, self.journal, config.journal.snapshot_bytes, saved)
 
     async def run(self, ready_file: Path | None) -> None:
         loop = asyncio.get_running_loop()
         for each in (signal.SIGTERM, signal.SIGINT):
             loop.add_signal_handler(each, self._stopping.set)
         listeners = [await self._listen(door, self._sockets[door]) for door in doors.DOORS]
-        console = await app.serve(self, self._sockets["http"])
+        console, http_listener = await app.serve(self, self._sockets["http"])
+        listeners.append(http_listener)
+        loop.add_reader(self.mold.port, self.mold.read_requests)
         # What exists by now lasts as long as the process, so the collector need never look at it again.
         gc.freeze()
         gc.enable()
@@ -97,10 +105,13 @@ class Server(Host):
         asyncio.get_running_loop().call_soon(action)
 
     def due_sooner(self) -> None:
+        for remote in self._remotes:
+            remote.send()
         self._stir()
 
     def remarked(self, remark: Remark) -> None:
         self.remarks.append(remark)
+        self.remark_count += 1
         if self._output.has_room():
             log.info("%s, token %s: %s", remark.port, quoted(remark.token), remark.text)
 
@@ -140,6 +151,7 @@ class Server(Host):
 
     def _sweep(self) -> None:
         self.lobby.sweep()
+        self.mold.sweep()
         if self.lobby.now % SECOND == 0:
             self.timekeeper.follow_wall()
         if self._kept and not self.sequencer.stopped:
@@ -151,6 +163,10 @@ class Server(Host):
         sequencer.sync()
         sequencer.stopped = True
         self.timekeeper.stop()
+        asyncio.get_running_loop().remove_reader(self.mold.port)
+        self.mold.close(ends_session=not (self._kept or self.failure))
+        for remote in self._remotes:
+            remote.task.cancel()
         for connection in list(self.lobby.connections.values()):
             if self._kept or self.failure or connection.archive is None:
                 connection.close("the server is stopping")

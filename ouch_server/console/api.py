@@ -152,6 +152,7 @@ CALLS = [
     Call("POST", "/api/accounts/{account}/orders", orders.EnterOrder),
     Call("GET", "/api/accounts/{account}/messages", messages.GetMessages),
     Call("GET", "/api/feed", messages.GetFeed),
+    Call("PUT", "/api/feed/drops", sessions.DropFeedPackets),
     Call("GET", "/api/remarks", sessions.GetRemarks),
     Call("GET", "/api/sessions", sessions.GetSessions),
     Call("POST", "/api/sessions/{session}/drop", sessions.DropSession),

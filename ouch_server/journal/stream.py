@@ -12,6 +12,8 @@ from mypy_extensions import i64, mypyc_attr
 
 CHUNK_BYTES: Final = 2**16
 SEQUENCED_DATA: Final = 83  # S
+HEARD_BYTES: Final = 2**15
+HEARD_OVERHEAD: Final = 128  # What Python spends on keeping one read.
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -60,6 +62,17 @@ class Archive:
         self.sequences: list[int] = [1]
         self.places: list[int] = []
         self.tail = BytesWriter()
+        # The client's newest reads, each with `count` and the time of day as it came.
+        self.heard: list[tuple[int, int, bytes]] = []
+        self.heard_earlier: list[tuple[int, int, bytes]] = []
+        self.heard_bytes: i64 = 0
+
+    def hear(self, time: i64, packets: bytes) -> None:
+        """Keep what was asked beside what is answered, for the console. Only the newest is kept."""
+        if self.heard_bytes > HEARD_BYTES:
+            self.heard_earlier, self.heard, self.heard_bytes = self.heard, [], 0
+        self.heard_bytes += len(packets) + HEARD_OVERHEAD
+        self.heard.append((self.count, time, packets))
 
     def append(self, packets: bytes, count: i64) -> None:
         self.count += count

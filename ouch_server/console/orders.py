@@ -1,0 +1,162 @@
+"""Calls about orders: the ticket, the live ones, and the life of one."""
+
+from __future__ import annotations
+
+from heapq import merge
+from itertools import islice
+from typing import TYPE_CHECKING, Annotated, Final, Literal
+
+from msgspec import Meta
+
+from ouch_protocol import rash, soup
+from ouch_protocol.errors import WireError
+from ouch_protocol.terms import SHARES_MAX, format_price, format_time
+from ouch_server.calendar import date_of
+from ouch_server.commands.trouble import Token, find_ports, live_orders, spellings
+from ouch_server.config.schema import Price
+from ouch_server.console import messages, views
+from ouch_server.console.request import Request, Rows
+from ouch_server.core.order import Fill, Order
+from ouch_server.errors import Refused, Unknown
+
+if TYPE_CHECKING:
+    from ouch_server.server import Server
+
+SIDES: Final = {"buy": "B", "sell": "S", "sell_short": "T", "sell_short_exempt": "E"}
+EVENTS_SHOWN: Final = 100  # Of each kind, the newest.
+Shares = Annotated[int, Meta(ge=0, le=SHARES_MAX)]
+
+
+class EnterOrder(Request):
+    """Send a RASH order as an account. Codes are RASH's own, and no price makes it a market order."""
+
+    account: str
+    symbol: str
+    side: Literal["buy", "sell", "sell_short", "sell_short_exempt"]
+    shares: Shares
+    price: Price | None = None
+    token: str | None = None
+    route: str = ""
+    time_in_force: int = 99999
+    display: str = "Y"
+    peg_type: str | None = None
+    peg_sign: Literal["+", "-"] = "+"
+    peg_difference: Price = Price(0)
+    max_floor: Shares = 0
+    minimum_quantity: Shares = 0
+    cross_type: str = "N"
+    iso: str = "N"
+    customer_type: str = " "
+
+    async def answer(self, server: Server) -> object:
+        [port] = find_ports(server.exchange, self.account, "rash")
+        sequencer = server.sequencer
+        sequencer.sync()
+        # Every order adds to the stream, and an order may outlive its day.
+        today = date_of(server.exchange.system.date)
+        token = self.token or f"W{today:%m%d}-{port.stream.archive.count % 10**8}"
+        last_remark = server.remarks[-1] if server.remarks else None
+        if problem := sequencer.messages(port, soup.frame(b"U" + self._message(token))):
+            raise Refused(f"{problem}.")
+        sequencer.sync()
+        remark = server.remarks[-1] if server.remarks else None
+        refused = remark is not None and remark is not last_remark and remark.token in spellings(token)
+        name = {"account": port.member.name, "protocol": "rash", "token": token.rstrip(" ")}
+        return name | {"refused": remark.text if remark and refused else None}
+
+    def _message(self, token: str) -> bytes:
+        fields = {name: getattr(self, name) for name in self.__struct_fields__}
+        del fields["account"], fields["symbol"]
+        at_market = self.price is None and self.cross_type == "N" and self.display not in "MW"
+        fields |= {"token": token, "stock": self.symbol.upper(), "side": SIDES[self.side]}
+        fields |= {"price": int(self.price or 0), "peg_type": self.peg_type or ("P" if at_market else "N")}
+        layout = rash.EnterOrderWithCross
+        if self.cross_type == self.iso == "N":
+            del fields["cross_type"], fields["iso"]
+            layout = rash.EnterOrder
+        try:
+            return layout.build(**fields)
+        except WireError as error:
+            raise Refused(f"{str(error)[:200]}.") from None
+
+
+class GetOrders(Request):
+    """Clients' live orders, or one account's. Newest first."""
+
+    account: str | None = None
+    limit: Rows = 50
+
+    async def answer(self, server: Server) -> object:
+        exchange = server.exchange
+        ports = find_ports(exchange, self.account, None) if self.account else list(exchange.ports.values())
+        each_port = [reversed(port.orders.values()) for port in ports if port.orders]
+        newest = merge(*each_port, key=lambda order: order.reference, reverse=True)
+        return {
+            "count": sum(len(port.orders) for port in ports),
+            "orders": [_order(order) for order in islice(newest, self.limit)],
+        }
+
+
+class GetOrder(Request):
+    """An order's life: its messages, each repricing with its rule, its fills, and its children and why."""
+
+    account: str
+    token: Token
+    protocol: str | None = None
+
+    async def answer(self, server: Server) -> object:
+        exchange = server.exchange
+        ports = find_ports(exchange, self.account, self.protocol)
+        account, tokens = ports[0].member.name, spellings(self.token)
+        labels = [port.stream.label for port in ports]
+        notes = [each for each in exchange.system.notes if each.token in tokens and each.account == account]
+        remarks = [each for each in server.remarks if each.token in tokens and each.port in labels]
+        kept = exchange.system.recent_fills()
+        numbered = [
+            (number, fill)
+            for number, fill in enumerate(kept, exchange.system.fill_count - len(kept) + 1)
+            if fill.order.token in tokens and fill.order.owner in ports
+        ]
+        fills = [fill for _, fill in numbered]
+        children = [each for each in exchange.router.children if each.token in tokens]
+        children = [each for each in children if each.account == account]
+        live = live_orders(ports, self.token)
+        told = [each for port in ports for each in messages.about(port, self.token, EVENTS_SHOWN)]
+        if not (notes or remarks or fills or children or live or told):
+            raise Unknown(
+                f"nothing recent is on record of {account}'s order {self.token!a}. Check the token."
+            )
+        orders = live or [fill.order for fill in fills[-1:]]
+        words = [(each.time, each.text) for each in notes] + [(each.time, each.text) for each in remarks]
+        words.sort(key=lambda entry: entry[0])
+        return {
+            "account": account,
+            "token": self.token,
+            "order": _order(orders[0]) if orders else None,
+            "filled_shares": sum(fill.shares for fill in fills),
+            "average_price": _average_price(fills),
+            "messages": told,
+            "notes": [{"time": format_time(time), "text": text} for time, text in words[-EVENTS_SHOWN:]],
+            "fills": [views.fill(*each) for each in numbered[-EVENTS_SHOWN:]],
+            "children": [views.child(each) for each in children[-EVENTS_SHOWN:]],
+        }
+
+
+def _order(order: Order) -> views.Json:
+    return views.name_of(order) | {
+        "symbol": order.book.stock.symbol,
+        "side": order.side.name.lower(),
+        "type": order.terms.type.name.lower(),
+        "route": order.terms.route or None,
+        "limit": None if order.at_market else format_price(order.limit),
+        "ranked_at": format_price(order.price) if order.piece or order.reserve else None,
+        "open_shares": order.open,
+        "away_shares": order.away,
+        "place": order.place.name.lower(),
+    }
+
+
+def _average_price(fills: list[Fill]) -> str | None:
+    shares = sum(fill.shares for fill in fills)
+    value = sum(fill.shares * fill.price for fill in fills)
+    return format_price((2 * value + shares) // (2 * shares)) if shares else None

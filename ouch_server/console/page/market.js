@@ -1,0 +1,119 @@
+// The market in one symbol: the headline, our depth, every venue's quote, and trades.
+
+import { button, cell, chip, el, empty, span, table } from "./dom.js";
+import { count, dollars, fromUnits, orderLink, units } from "./format.js";
+
+export const DEPTH = 6;
+
+const figure = (name, kind, value) => span("dim", `${name} `, el("b", { class: kind }, value));
+
+export function headline(stock) {
+  const state = stock.halt_reason ? `${stock.state} ${stock.halt_reason}` : stock.state;
+  return [
+    figure("Bid", "bid", dollars(stock.national_bid)),
+    figure("Ask", "ask", dollars(stock.national_ask)),
+    figure("Last", "plain", dollars(stock.last_sale)),
+    span("dim", `Listed on ${stock.listing}`),
+    stock.bands && span("dim", `LULD ${stock.bands.map(dollars).join(" to ")}`),
+    stock.state !== "trading" && chip("bad", state),
+    stock.short_sales_restricted && chip("warn", "Rule 201"),
+  ];
+}
+
+export function clock({ date, time, phase }, mode) {
+  return [
+    chip(phase === "market hours" ? "good" : "warn", phase),
+    span("dim", mode === "manual" ? `manual clock · ${date}` : date),
+    el("b", {}, time.slice(0, 8)),
+  ];
+}
+
+export function ladder({ bids, asks }) {
+  if (!bids.length && !asks.length) return empty("Nothing rests on our book.");
+  const most = Math.max(...[...bids, ...asks].map((at) => at.shares + at.hidden_shares + at.rpi_shares));
+  const rungs = (levels, kind) =>
+    Array.from({ length: DEPTH }, (_, index) => {
+      const level = levels[index];
+      const shares = cell(`size ${kind}`, level && size(level, most));
+      const price = cell(`price ${kind}`, level && dollars(level.price));
+      return el("tr", {}, kind === "bid" ? [shares, price, cell()] : [cell(), price, shares]);
+    });
+  const [bid, ask] = [bids, asks].map((levels) => levels.find((level) => level.shares));
+  const spread = bid && ask ? `shown spread ${fromUnits(Math.max(0, units(ask.price) - units(bid.price)))}` : "";
+  const heading = (kind, text) => el("th", { class: kind, scope: "col" }, text);
+  return el(
+    "table",
+    {},
+    el("thead", {}, el("tr", {}, heading("end", "Bids"), heading("price", "Price"), heading(null, "Offers"))),
+    el(
+      "tbody",
+      {},
+      rungs(asks, "ask").reverse(),
+      el("tr", { class: "spread" }, el("td", { colspan: 3 }, spread)),
+      rungs(bids, "bid"),
+    ),
+  );
+}
+
+function size(level, most) {
+  const parts = [
+    ["shown", level.shares, ""],
+    ["unseen", level.hidden_shares, level.more ? "+ hid" : " hid"],
+    ["rpi", level.rpi_shares, " RPI"],
+  ].filter(([, shares]) => shares);
+  const bar = ([kind, shares]) => el("i", { class: kind, style: { "--share": `${(100 * shares) / most}%` } });
+  const label = ([kind, shares, suffix]) => span(kind, count(shares) + suffix);
+  return [el("div", { class: "bars" }, parts.map(bar)), span(null, parts.map(label))];
+}
+
+export function quotes(stock, venues) {
+  const known = new Map(venues.map((venue) => [venue.name, venue]));
+  const line = (quote) => {
+    const venue = known.get(quote.venue);
+    const [bid, ask] = ["bid", "ask"].map((side) =>
+      quote.protected && quote[side] && quote[side] === stock[`national_${side}`] ? `best ${side}` : "dim",
+    );
+    const link = venue?.failure
+      ? el("span", { class: "chip bad", title: `Self-help: ${venue.failure}` }, "failed")
+      : span("dim", venue ? `${count(venue.latency_us)} µs` : "here");
+    const title = venue && venue.kind !== "exchange" ? `${venue.kind}: its quotes are not protected` : null;
+    return el(
+      "tr",
+      {},
+      el("td", { title }, quote.venue, title && span("dim", " *")),
+      cell(`number ${bid}`, quote.bid && count(quote.bid_shares)),
+      cell(`number ${bid}`, dollars(quote.bid)),
+      cell(`number ${ask}`, dollars(quote.ask)),
+      cell(`number ${ask}`, quote.ask && count(quote.ask_shares)),
+      cell("end", link),
+    );
+  };
+  const headings = ["Venue", "Size", "Bid", "Ask", "Size", "One way"].map((text, index) =>
+    el("th", { class: index ? "end" : null, scope: "col" }, text),
+  );
+  return el("table", {}, el("thead", {}, el("tr", {}, headings)), el("tbody", {}, stock.quotes.map(line)));
+}
+
+export function trades(stock) {
+  if (!stock.trades.length) return empty("No recent trades.");
+  const party = (order, trade) =>
+    order?.protocol ? orderLink(order, order.account) : span("dim", order ? "flow" : away(trade));
+  const away = (trade) => (trade.venue === stock.quotes[0].venue ? "control" : trade.venue);
+  const breaker = ({ match, broken }) =>
+    broken
+      ? chip("warn", "broken")
+      : button("small", "Break", "breakTrade", { match }, { "aria-label": `Break match ${match}` });
+  return table(
+    [
+      ["Time", "time", (trade) => trade.time.slice(0, 12)],
+      ["Shares", "number", (trade) => count(trade.shares)],
+      ["Price", "number", (trade) => dollars(trade.price)],
+      ["Buyer", null, (trade) => party(trade.buyer, trade)],
+      ["Seller", null, (trade) => party(trade.seller, trade)],
+      ["", "end", breaker],
+    ],
+    stock.trades,
+    (trade) => trade.match,
+    (trade) => (trade.broken ? "broken" : null),
+  );
+}

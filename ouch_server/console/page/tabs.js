@@ -1,0 +1,130 @@
+// The tabs. Each asks the server for what it shows, and only while it is open.
+
+import { get, path } from "./api.js";
+import { button, chip, el, empty, span, table } from "./dom.js";
+import { capital, count, direction, dollars, fields, microseconds, orderLink, side, words } from "./format.js";
+import { childPrice, childTerms, life, outcome } from "./life.js";
+
+const ROWS = 50;
+const ODD_BYTES = 7;
+
+const caption = (text, note) => el("h3", { class: "caption" }, `${text} `, el("small", {}, note));
+const newest = (shown, all) => (all > shown ? `the newest ${shown} of ${count(all)}` : count(all));
+
+export const TABS = {
+  async life({ order, market }) {
+    if (!order) {
+      return empty(
+        "Send the order on the ticket, or choose any order's token. Its life appears here: each repricing " +
+          "with its rule, and each child order with why it went where it did.",
+      );
+    }
+    const { account, ...query } = order;
+    return life(await get(path`accounts/${account}/order`, query), market.clock_mode);
+  },
+
+  async orders() {
+    const { orders, count: all } = await get("orders", { limit: ROWS });
+    if (!all) return empty("No client has a live order.");
+    const actions = ({ account, protocol, token, place }) => [
+      place === "book" && button("small", "Fill", "fillOrder", { account, protocol, token }, { "data-key": "fill" }),
+      button("small", "Cancel", "cancelOrder", { account, protocol, token }),
+    ];
+    const columns = [
+      ["Token", null, (order) => orderLink(order)],
+      ["Account", null, (order) => [order.account, span("dim", ` ${order.protocol}`)]],
+      ["Side", null, (order) => side(order.side)],
+      ["Symbol", null, (order) => order.symbol],
+      ["Open", "number", (order) => count(order.open_shares)],
+      ["Away", "number", (order) => order.away_shares > 0 && count(order.away_shares)],
+      ["Limit", "number", (order) => (order.limit ? dollars(order.limit) : "market")],
+      ["Ranked at", "number", (order) => dollars(order.ranked_at)],
+      ["Type", null, (order) => [words(order.type), order.route && `, ${order.route}`]],
+      ["Where", "dim", (order) => order.place],
+      ["", "end", actions],
+    ];
+    const key = (order) => `${order.protocol} ${order.account} ${order.token}`;
+    return [caption("Live orders", newest(orders.length, all)), table(columns, orders, key)];
+  },
+
+  async routes() {
+    const { routes } = await get("routes", { limit: ROWS });
+    if (!routes.length) return empty("No order has been routed yet.");
+    const columns = [
+      ["Time", "time", (child) => microseconds(child.time)],
+      ["Parent", null, (child) => orderLink(child)],
+      ["Account", null, (child) => child.account],
+      ["Order", null, (child) => [side(child.side), ` ${child.symbol}, ${child.route}`]],
+      ["Venue", null, (child) => child.venue],
+      ["Shares", "number", (child) => count(child.shares)],
+      ["Price", "number", childPrice],
+      ["", "dim", childTerms],
+      ["Result", null, (child) => chip(...outcome(child))],
+      ["Why it went there", null, (child) => capital(child.reason)],
+    ];
+    return table(columns, routes.reverse(), (child) => child.number);
+  },
+
+  async sessions({ market }) {
+    const { open, count: all } = await get("sessions", { limit: ROWS });
+    const ports = Object.entries(market.ports).map(([name, number]) => `${name} ${number}`);
+    if (!all) return empty(`No client is connected. The ports are ${ports.join(", ")}.`);
+    const toggle = (text, { number }, on, change) =>
+      button("small", text, "troubleSession", { number, change }, { "aria-pressed": on });
+    const trouble = (each) => [
+      toggle("Stall", each, each.stalled, { stalled: !each.stalled }),
+      toggle("Withhold heartbeats", each, !each.heartbeats, { heartbeats: !each.heartbeats }),
+      toggle("Split packets", each, each.split_bytes > 0, { split_bytes: each.split_bytes ? 0 : ODD_BYTES }),
+      button("small", "Drop", "dropSession", { number: each.number }),
+    ];
+    const columns = [
+      ["Number", "time", (each) => `#${each.number}`],
+      ["Account", null, sessionLink],
+      ["Port", null, (each) => each.port],
+      ["From", "dim", (each) => each.host],
+      ["Open orders", "number", (each) => each.protocol && count(each.open_orders)],
+      ["Rejects due", "number", (each) => each.protocol && count(each.rejects_due)],
+      ["Bytes behind", "number", (each) => count(each.behind_bytes)],
+      ["Trouble", "end", trouble],
+    ];
+    return [caption("Connections", newest(open.length, all)), table(columns, open, (each) => each.number)];
+  },
+
+  async messages({ stream: { account, protocol } }) {
+    const { messages } = await (protocol === "itch" || !account
+      ? get("feed", { limit: ROWS })
+      : get(path`accounts/${account}/messages`, { protocol, limit: ROWS }));
+    if (!messages.length) return empty("No messages yet today.");
+    const details = (message) => [fields(message), message.why && el("div", { class: "bad" }, message.why)];
+    const columns = [
+      ["Time", "time", (message) => microseconds(message.time)],
+      ["Sequence", "number dim", (message) => message.sequence],
+      ["", null, direction],
+      ["Message", null, (message) => message.name],
+      ["Order", null, ({ tokens: [token] }) => token != null && orderLink({ account, protocol, token })],
+      ["Fields that are not at their defaults", "words grow", details],
+    ];
+    return table(columns, messages, (message) => message.sequence ?? `${message.time} ${message.tokens}`);
+  },
+
+  async problems() {
+    const [{ remarks }, { closed }] = await Promise.all(["remarks", "sessions"].map((each) => get(each, { limit: ROWS })));
+    if (!remarks.length && !closed.length) return empty("Nothing has been rejected, and no one has left.");
+    const rows = [...remarks, ...closed.map((each) => ({ ...each, time: each.closed_at }))];
+    rows.sort((one, other) => other.time.localeCompare(one.time));
+    const columns = [
+      ["Time", "time", (row) => microseconds(row.time)],
+      ["", null, (row) => (row.number ? chip("warn", "disconnection") : chip("bad", "order"))],
+      ["Account", null, sessionLink],
+      ["Port", null, (row) => row.port ?? row.protocol],
+      ["Which", null, (row) => (row.number ? span("dim", `#${row.number} ${row.host}`) : orderLink(row))],
+      ["Why", "words grow", (row) => capital(row.why_closed ?? row.text)],
+    ];
+    return table(columns, rows, (row) => row.number ?? `${row.time} ${row.account} ${row.token}`);
+  },
+};
+
+function sessionLink({ account, protocol }) {
+  if (!account) return span("dim", "not logged in");
+  return button("link", account, "showMessages", { account, protocol: protocol ?? "itch" }, { title: "Its messages" });
+}

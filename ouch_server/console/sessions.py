@@ -1,0 +1,115 @@
+"""Calls about connections: who is there, what went wrong, and trouble on demand."""
+
+from __future__ import annotations
+
+from itertools import islice
+from typing import TYPE_CHECKING, Annotated
+
+from msgspec import Meta
+
+from ouch_protocol.terms import format_time
+from ouch_server.connection import Connection
+from ouch_server.console import views
+from ouch_server.console.request import Request, Rows
+from ouch_server.console.troubled import TroubledTransport, trouble_of
+from ouch_server.errors import Unknown
+
+if TYPE_CHECKING:
+    from ouch_server.server import Server
+
+
+class GetSessions(Request):
+    """Open connections, and closed ones with the reason in words. Newest first."""
+
+    limit: Rows = 100
+
+    async def answer(self, server: Server) -> object:
+        lobby = server.lobby
+        return {
+            "count": len(lobby.connections),
+            "open": [session(each) for each in islice(reversed(lobby.connections.values()), self.limit)],
+            "closed": [session(each) for each in islice(reversed(lobby.closed), self.limit)],
+        }
+
+
+class GetRemarks(Request):
+    """Why messages were rejected or ignored, in words. Newest first."""
+
+    limit: Rows = 100
+
+    async def answer(self, server: Server) -> object:
+        return {"remarks": [views.remark(each) for each in islice(reversed(server.remarks), self.limit)]}
+
+
+class DropSession(Request):
+    """Cut a connection with no farewell. `session` is its number, or an account's name for all of its own."""
+
+    session: str
+
+    async def answer(self, server: Server) -> object:
+        connections = _find(server, self.session)
+        for connection in connections:
+            connection.drop("the control API dropped it")
+        await server.timekeeper.land()  # A turn of the loop, for cancel on disconnect.
+        return {"sessions": [session(each) for each in connections]}
+
+
+class TroubleSession(Request):
+    """Stall all that a connection is sent, withhold its heartbeats, or split its packets every few bytes."""
+
+    session: str
+    stalled: bool | None = None
+    heartbeats: bool | None = None
+    split_bytes: Annotated[int, Meta(ge=0, le=65_535)] | None = None
+
+    async def answer(self, server: Server) -> object:
+        connections = _find(server, self.session)
+        for connection in connections:
+            trouble = trouble_of(connection) or TroubledTransport(connection)
+            trouble.change(
+                trouble.stalled if self.stalled is None else self.stalled,
+                trouble.split_bytes if self.split_bytes is None else self.split_bytes,
+            )
+            if self.heartbeats is not None:
+                connection.heartbeats = self.heartbeats
+        return {"sessions": [session(each) for each in connections]}
+
+
+class DropFeedPackets(Request):
+    """Lose the next MoldUDP64 packets, so that a receiver must ask for them again. 0 calls it off."""
+
+    packets: Annotated[int, Meta(ge=0, le=10**9)] = 1
+
+    async def answer(self, server: Server) -> object:
+        server.mold.packets_to_drop = self.packets
+        return {"receivers": len(server.mold.destinations())}
+
+
+def session(connection: Connection) -> views.Json:
+    trouble, archive, port = trouble_of(connection), connection.archive, connection.port
+    return {
+        "number": connection.number,
+        "port": connection.door,
+        "protocol": None if port is None else views.protocol_of(port),
+        "account": connection.account or None,
+        "host": connection.host,
+        "open_orders": 0 if port is None else len(port.orders),
+        "rejects_due": 0 if port is None else port.rejects_due,
+        "behind_bytes": 0 if archive is None else archive.size - connection.position,
+        "stalled": trouble is not None and trouble.stalled,
+        "heartbeats": connection.heartbeats,
+        "split_bytes": 0 if trouble is None else trouble.split_bytes,
+        "closed_at": format_time(connection.closed_at) if connection.why_closed else None,
+        "why_closed": connection.why_closed or None,
+    }
+
+
+def _find(server: Server, name: str) -> list[Connection]:
+    live = [each for each in server.lobby.connections.values() if not each.why_closed]
+    found = [each for each in live if str(each.number) == name]
+    found = found or [each for each in live if each.account == name.upper()]
+    if not found:
+        raise Unknown(
+            f"no open connection has the number or account {name[:40]!a}. GET /api/sessions lists them."
+        )
+    return found

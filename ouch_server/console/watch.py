@@ -1,0 +1,150 @@
+"""Calls that watch the market. Each does a bounded amount of work, however large the book is."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import TYPE_CHECKING, Final
+
+from ouch_protocol.terms import MARKET_SELL, NO_ASK, NO_BID, Quote, Side, format_price, format_time
+from ouch_router.options import OPTIONS
+from ouch_server.commands.base import find_stock
+from ouch_server.console import views
+from ouch_server.console.request import Request, Rows
+from ouch_server.core import retail
+from ouch_server.core.book import BookSide
+from ouch_server.core.market import FILLS_KEPT, MarketSystem
+from ouch_server.core.order import Fill
+from ouch_server.core.stock import Stock
+from ouch_server.gateway.protocols import PORTS
+
+if TYPE_CHECKING:
+    from ouch_server.server import Server
+
+HIDDEN_COUNTED: Final = 500  # Orders at one price.
+RPI_COUNTED: Final = 200
+FILLS_SEARCHED: Final = 2000
+
+
+class GetMarket(Request):
+    """What there is: symbols, accounts, entry protocols, routing options and ports."""
+
+    async def answer(self, server: Server) -> object:
+        return {
+            "symbols": list(server.exchange.system.stocks),
+            "accounts": list(server.config.accounts),
+            "protocols": list(PORTS),
+            "routes": list(OPTIONS),
+            "clock_mode": server.config.clock.mode,
+            "ports": server.ports,
+        }
+
+
+class GetSymbol(Request):
+    """A stock's state, every venue's quote, our depth with hidden and RPI interest, and the newest trades."""
+
+    symbol: str
+    depth: Rows = 10
+    trades: Rows = 30
+
+    async def answer(self, server: Server) -> object:
+        stock = find_stock(server.exchange, self.symbol)
+        book = stock.books[0]
+        has_bands = stock.lower_band != MARKET_SELL
+        return {
+            "symbol": stock.symbol,
+            "listing": stock.listing,
+            "state": stock.state.name.lower(),
+            "halt_reason": None if stock.is_trading() else stock.halt_reason,
+            "short_sales_restricted": stock.restricted_days > 0,
+            "bands": [format_price(stock.lower_band), format_price(stock.upper_band)] if has_bands else None,
+            "tick": format_price(stock.tick),
+            "previous_close": _price(stock.previous_close),
+            "last_sale": _price(stock.last_sale),
+            "national_bid": _price(book.bids.national()),
+            "national_ask": _price(book.asks.national()),
+            "quotes": [_quote(each) for each in (_own_quote(stock), *stock.quotes[1:])],
+            "bids": ladder(book.bids, self.depth),
+            "asks": ladder(book.asks, self.depth),
+            "trades": trades(server.exchange.system, stock, self.trades),
+        }
+
+
+def ladder(side: BookSide, depth: int) -> list[views.Json]:
+    """`more` says that a level has more hidden shares than were counted."""
+    rpi: Counter[int] = Counter()
+    for each in retail.eligible(side, RPI_COUNTED):
+        rpi[each.price] += each.maker.open
+    rungs = dict.fromkeys(rpi, (0, 0, False))
+    level, found = side.best, 0
+    while level is not None and found < depth:
+        hidden = counted = 0
+        piece = level.first if level.last_displayed is None else level.last_displayed.behind
+        while piece is not None and counted < HIDDEN_COUNTED:
+            hidden += piece.shares if piece.shown_at is None else 0
+            piece, counted = piece.behind, counted + 1
+        if level.shown or hidden:
+            rungs[level.price] = (level.shown, hidden, piece is not None)
+            found += 1
+        level = level.worse
+    return [
+        {
+            "price": format_price(price),
+            "shares": shown,
+            "hidden_shares": hidden,
+            "rpi_shares": rpi[price],
+            "more": more,
+        }
+        for price, (shown, hidden, more) in sorted(rungs.items(), reverse=side.sign > 0)[:depth]
+    ]
+
+
+def trades(system: MarketSystem, stock: Stock, most: int) -> list[views.Json]:
+    """Newest first. A routed fill has only our own side, and a cross names one order of each."""
+    matches: dict[int, list[Fill]] = {}
+    book = stock.books[0]
+    for count in reversed(range(max(0, system.fill_count - FILLS_SEARCHED), system.fill_count)):
+        fill = system.fills[count % FILLS_KEPT]
+        if fill.order.book is book:
+            if fill.match not in matches and len(matches) == most:
+                break
+            matches.setdefault(fill.match, []).append(fill)
+    return [_trade(fills) for fills in matches.values()]
+
+
+def _trade(fills: list[Fill]) -> views.Json:
+    buys = [fill for fill in fills if fill.order.side is Side.BUY]
+    sells = [fill for fill in fills if fill.order.side is not Side.BUY]
+    return {
+        "match": fills[0].match,
+        "time": format_time(fills[0].time),
+        "price": format_price(fills[0].price),
+        "shares": max(sum(fill.shares for fill in side) for side in (buys, sells)),
+        "venue": fills[0].venue,
+        "buyer": views.name_of(buys[0].order) if buys else None,
+        "seller": views.name_of(sells[0].order) if sells else None,
+        "broken": fills[0].broken,
+    }
+
+
+def _own_quote(stock: Stock) -> Quote:
+    """A lone market does not keep its published quote fresh, and publishing is not a view's to do."""
+    book = stock.books[0]
+    quote = Quote(book.market.name, True)
+    quote.bid, quote.ask = book.bids.quote(), book.asks.quote()
+    quote.bid_shares, quote.ask_shares = book.bids.quoted_shares, book.asks.quoted_shares
+    return quote
+
+
+def _quote(quote: Quote) -> views.Json:
+    return {
+        "venue": quote.venue,
+        "protected": quote.protected,
+        "bid": _price(quote.bid),
+        "bid_shares": quote.bid_shares,
+        "ask": _price(quote.ask),
+        "ask_shares": quote.ask_shares,
+    }
+
+
+def _price(price: int) -> str | None:
+    return None if price in (NO_BID, NO_ASK) else format_price(price)
