@@ -106,18 +106,18 @@ class FixConnection(Connection):
                 self.leaving = "the client logged out" if event.orderly else event.reason
 
     def _conclude(self) -> None:
-        self._submit()
         archive = self.archive
         if archive is None:
             return
+        # However many requests one read holds, they cost one resend, which goes ahead of anything new.
+        starts_resend = self.resend_from != 0 and self.position == archive.size
         if self.resend_from:
-            # However many requests one read holds, they cost one resend, and a chunk of it at a time.
-            idle = self.position == archive.size
             self._move_to(self.resend_from)
             self.resend_from = 0
             self.least_behind = archive.size - self.position
-            if idle:
-                self.catch_up()
+        self._submit()
+        if starts_resend:
+            self.catch_up()
         if self.leaving:
             self.sequencer.sync()
             if self.position == archive.size or self.quiet_sweeps > LINGER_SWEEPS:

@@ -61,6 +61,11 @@ def test_a_resend_covers_what_was_asked_and_no_more_than_exists(alice, ranges, r
     assert flow(alice) == [*(f"8#{number}*" for number in resent), "8#6"]
 
 
+def test_the_answer_to_a_test_request_marks_the_end_of_a_resend(alice):
+    alice.write(alice.framed("2", BeginSeqNo=1, EndSeqNo=0) + alice.framed("1", TestReqID="done?"))
+    assert flow(alice) == ["4#1*>2", "0#2"]
+
+
 def test_new_reports_wait_behind_a_resend_to_a_congested_client(alice):
     alice.buy(100, "10")
     alice.replies()
