@@ -2,8 +2,9 @@ from ouch_tools import demo
 from ouch_tools.cli import main
 
 
-def test_the_demo_routes_the_filings_order_both_ways_and_runs_a_load(capsys, monkeypatch):
+def test_the_demo_routes_the_filings_order_both_ways_runs_a_load_and_compares(capsys, monkeypatch):
     monkeypatch.setattr(demo, "LOAD_SECONDS", 1)
+    monkeypatch.setattr(demo, "STUDY_ORDERS", 10)
 
     assert main(["demo"]) == 0
 
@@ -22,3 +23,4 @@ def test_the_demo_routes_the_filings_order_both_ways_and_runs_a_load(capsys, mon
     serial = next(line for line in lines if line.startswith("Bought"))
     assert serial.startswith("Bought 5,000") and "$0.00" not in serial
     assert any("0 rejected, 0 unanswered" in line for line in lines)
+    assert [line.split()[1] for line in lines if line.startswith("synchronized")] == ["100.0", "100.0"]

@@ -12,6 +12,8 @@ from ouch_protocol import ouch42, rash
 from ouch_protocol.client import Client
 from ouch_protocol.terms import MICROSECOND, ONE_CENT, ONE_DOLLAR, format_price, parse_price
 from ouch_tools import load
+from ouch_tools.compare import display
+from ouch_tools.compare.command import short_study
 from ouch_tools.control import Control
 from ouch_tools.errors import ToolError
 from ouch_tools.launch import Server
@@ -36,6 +38,7 @@ TITLES: Final = {
 LOAD_STOCK: Final = "ZXZZT"
 LOAD_RATE: Final = 2_000
 LOAD_SECONDS: Final = 2
+STUDY_ORDERS: Final = 50
 REPLY_SECONDS_MAX: Final = 30
 
 
@@ -61,7 +64,7 @@ class Routed:
 
 
 def main(*, seed: int = 1, as_json: Annotated[bool, Parameter(name="--json")] = False) -> None:
-    """Start a server, route one order in two ways, and run a short load.
+    """Start a server, route one order in two ways, run a short load, and compare the dispatch modes.
 
     Parameters
     ----------
@@ -82,7 +85,13 @@ def main(*, seed: int = 1, as_json: Annotated[bool, Parameter(name="--json")] = 
         result = _load(server.ports["ouch42"], seed)
         figures["load"] = asdict(result)
         console.print(load.describe(result))
-    console.print("\nNext: run `ouch-server`, and open the console at the address that it prints.")
+    _heading(console, "3. A short comparison, on the same router and venues with a virtual clock")
+    study = short_study(STUDY_ORDERS, seed)
+    figures["comparison"] = display.as_json(study)
+    display.show(console, study, brief=True)
+    console.print(
+        "\nNext: `ouch-server` runs a market with a web console; `ouch-tools --help` lists the tools."
+    )
     if as_json:
         print(json.dumps(figures, indent=2))
 
@@ -146,9 +155,9 @@ async def _route(ports: dict[str, int], control: Control, dispatch: str) -> Rout
 
 async def _offer(port: int, stock: str) -> None:
     async with Client("ouch42", port, *BOB, sequence=0) as bob:
-        for display in "YN":
-            order = {"side": "S", "shares": OWN_SHARES, "stock": stock, "price": OFFER, "display": display}
-            bob.send(ouch42.EnterOrder.build(token=stock + display, **order))
+        for shown in "YN":
+            order = {"side": "S", "shares": OWN_SHARES, "stock": stock, "price": OFFER, "display": shown}
+            bob.send(ouch42.EnterOrder.build(token=stock + shown, **order))
             await bob.receive()
 
 

@@ -1,0 +1,170 @@
+"""A study as words and tables, for the terminal, JSON and CSV."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from decimal import Decimal
+from typing import Any, Final
+
+from msgspec import structs
+from rich.console import Console
+
+from ouch_protocol.terms import format_price
+from ouch_tools.compare.design import Case, case_name
+from ouch_tools.compare.measures import MEASURES, Estimate
+from ouch_tools.compare.study import Result, Study
+from ouch_tools.tables import table
+
+CAVEAT: Final = "These figures are model output, not measurements of any real market."
+MAIN_MEASURES: Final = ("away_fill_percent", "cost_cents_per_share", "fees_cents_per_share", "time_us")
+FORMULA_STARTS: Final = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def introduction(study: Study) -> list[str]:
+    sample = study.sample
+    drawn = f", drawn from {sample.candidates:,} moments" if sample.moments[0].time else ""
+    fixed = [name for name in Case.__struct_fields__ if name not in study.swept()]
+    results = next(iter(study.results.values()))
+    routes = ", ".join(dict.fromkeys(result.arm.route for result in results))
+    source = "".join(each if each.isprintable() else "?" for each in sample.source)
+    lines = [
+        f"{len(sample.moments):,} {routes} orders in {source}{drawn}, seed {study.seed}.",
+        f"With {case_name(results[0].case, fixed)}.",
+    ]
+    if sample.left_out:
+        lines.append(f"Left out, as they are not among the study's venues: {', '.join(sample.left_out)}.")
+    return lines
+
+
+def headings(keys: Iterable[str]) -> list[str]:
+    return ["", *(f"{MEASURES[key].title} {MEASURES[key].unit}" for key in keys)]
+
+
+def figure_rows(results: Sequence[Result], keys: Iterable[str]) -> list[list[str]]:
+    return [[each.name, *(_figure(key, each.figures[key]) for key in keys)] for each in results]
+
+
+def difference_rows(results: Sequence[Result], keys: Iterable[str]) -> list[list[str]]:
+    return [[each.name, *(_difference(key, each.differences[key]) for key in keys)] for each in results[1:]]
+
+
+def against(results: Sequence[Result]) -> str:
+    return f"Difference from {results[0].name}, paired by order, with 95% intervals"
+
+
+def case_title(study: Study, case: Case) -> str:
+    return f"Quoters on {case.link}" if study.swept() in ([], ["link"]) else study.case_name(case)
+
+
+def show(console: Console, study: Study, brief: bool = False) -> None:
+    keys = MAIN_MEASURES if brief else tuple(MEASURES)
+    console.print("\n".join(introduction(study)[: 1 if brief else None]))
+    for case, results in study.results.items():
+        console.print(f"\n{case_title(study, case)}", style="bold")
+        console.print(table(headings(keys), figure_rows(results, keys)))
+        if len(results) > 1 and not brief:
+            console.print(f"\n{against(results)}")
+            console.print(table(headings(MAIN_MEASURES), difference_rows(results, MAIN_MEASURES)))
+    console.print(
+        "\nAway fill: the share of what an order needed from away quotes that it got at their prices."
+    )
+    console.print(f"Cost is against the arrival quote. {CAVEAT}")
+
+
+def as_json(study: Study) -> dict[str, Any]:
+    def plain(estimates: dict[str, Estimate | None]) -> dict[str, object]:
+        return {key: each and asdict(each) for key, each in estimates.items()}
+
+    return {
+        "note": CAVEAT,
+        "source": study.sample.source,
+        "orders": len(study.sample.moments),
+        "drawn_from": study.sample.candidates,
+        "venues_left_out": study.sample.left_out,
+        "seed": study.seed,
+        "cases": [
+            {
+                "parameters": structs.asdict(case),
+                "baseline": results[0].name,
+                "arms": [
+                    {"name": each.name, **each.arm._asdict()}
+                    | {"figures": plain(each.figures), "differences": plain(each.differences)}
+                    for each in results
+                ],
+            }
+            for case, results in study.results.items()
+        ],
+    }
+
+
+def summary_csv(study: Study) -> str:
+    """A row for each case, arm and measure."""
+    names = ["measure", "value", "low", "high", "difference", "difference_low", "difference_high"]
+    rows = [
+        [*_identity(study, each), key, *_cells(each.figures[key]), *_cells(each.differences.get(key))]
+        for results in study.results.values()
+        for each in results
+        for key in MEASURES
+    ]
+    return _csv(names, rows)
+
+
+def orders_csv(study: Study) -> str:
+    """A row for each race."""
+    names = ["order", "symbol", "time", "side", "arrival_price", "shares", "filled_shares"]
+    names += ["away_needed", "away_got", "routed", "routed_filled", "cost", "fees", "finished_ns"]
+    rows = (
+        [
+            *_identity(study, each),
+            *(
+                number,
+                moment.symbol,
+                moment.time,
+                "buy" if moment.sign > 0 else "sell",
+                _dollars(moment.best),
+            ),
+            *(race.shares, race.filled, race.away_needed, race.away_got, race.routed, race.routed_filled),
+            *(_dollars(race.cost), _dollars(race.fees, 6), race.time),
+        ]
+        for results in study.results.values()
+        for each in results
+        for number, (moment, race) in enumerate(zip(study.sample.moments, each.outcomes, strict=True), 1)
+    )
+    return _csv(names, rows)
+
+
+def _dollars(amount: int, places: int = 4) -> Decimal:
+    return Decimal(format_price(amount, places))
+
+
+def _identity(study: Study, result: Result) -> list[object]:
+    return [study.sample.source, study.seed, *structs.astuple(result.case), *result.arm]
+
+
+def _csv(names: list[str], rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["source", "seed", *Case.__struct_fields__, "route", "dispatch", *names])
+    writer.writerows(map(_inert, row) for row in rows)
+    return text.getvalue()
+
+
+def _inert(cell: object) -> object:
+    """Text that a spreadsheet would run as a formula gets the mark that keeps it text."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(FORMULA_STARTS) else cell
+
+
+def _cells(estimate: Estimate | None) -> tuple[float | None, ...]:
+    return (None, None, None) if estimate is None else (estimate.value, estimate.low, estimate.high)
+
+
+def _figure(key: str, estimate: Estimate | None) -> str:
+    return "-" if estimate is None else f"{estimate.value:z,.{MEASURES[key].places}f}"
+
+
+def _difference(key: str, estimate: Estimate | None) -> str:
+    if estimate is None:
+        return "-"
+    places = MEASURES[key].places
+    return f"{estimate.value:+z,.{places}f} ± {estimate.high - estimate.value:,.{places}f}"

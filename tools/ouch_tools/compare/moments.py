@@ -1,0 +1,158 @@
+"""The markets that orders meet: made up from a seed, or sampled from a quote file."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from random import Random
+from typing import Final, NamedTuple
+
+from ouch_protocol.terms import HOUR, ONE_CENT, ONE_DOLLAR, PRICE_MAX, format_time
+from ouch_server.config.schema import HOME
+from ouch_server.core.rules import MARKET_OPEN
+from ouch_tools.errors import ToolError
+from ouch_tools.files import QuoteRow, read_quotes
+
+LOT: Final = 100
+ORDER_SHARES_MAX: Final = 999_900
+MARKET_CLOSE: Final = 16 * HOUR
+ORDERS_MIN: Final = 10
+# The synthetic market's shape is our own choice.
+TICKS_BEHIND: Final = (0, 0, 0, 1, 2)
+MEAN_EXTRA_LOTS: Final = 4
+
+
+class Offer(NamedTuple):
+    """One market's quote on the side that the order takes."""
+
+    venue: str
+    price: int
+    shares: int
+
+
+@dataclass(frozen=True, slots=True)
+class Moment:
+    symbol: str
+    time: str
+    sign: int
+    """1 if the order buys, and -1 if it sells."""
+    offers: tuple[Offer, ...]
+    """Best first, and ours first at each price."""
+    appetite: float
+    """From 0 to 1: where the order's size lies in its range."""
+    seed: int
+
+    @property
+    def best(self) -> int:
+        return self.offers[0].price
+
+    def beyond(self, ticks: int) -> int:
+        """The price that many ticks worse than the best."""
+        price = self.best + self.sign * ticks * (ONE_CENT if self.best >= ONE_DOLLAR else 1)
+        price = max(1, min(price, PRICE_MAX))
+        return price - price % ONE_CENT if price >= ONE_DOLLAR else price
+
+    def within(self, ticks: int) -> list[Offer]:
+        furthest = self.beyond(ticks)
+        return [offer for offer in self.offers if self.sign * (furthest - offer.price) >= 0]
+
+    def has_race(self, ticks: int) -> bool:
+        offers = self.within(ticks)
+        return len(offers) > 1 and all(offer.shares < ORDER_SHARES_MAX for offer in offers)
+
+    def order_shares(self, ticks: int, least: float) -> int:
+        """From `least` of the shares within reach to all of them, and more than any one market has."""
+        sizes = [offer.shares for offer in self.within(ticks)]
+        lots = round(sum(sizes) * (least + (1 - least) * self.appetite) / LOT)
+        return min(max(lots * LOT, max(sizes) + LOT), ORDER_SHARES_MAX)
+
+
+@dataclass(slots=True)
+class Sample:
+    source: str
+    moments: list[Moment] = field(default_factory=list)
+    candidates: int = 0
+    left_out: list[str] = field(default_factory=list)
+    """The file's exchanges that the study does not have."""
+
+
+def _moment(symbol: str, time: str, sign: int, offers: list[Offer], chance: Random) -> Moment:
+    ranked = sorted(offers, key=lambda offer: (sign * offer.price, offer.venue != HOME, offer.venue))
+    return Moment(symbol, time, sign, tuple(ranked), chance.random(), chance.getrandbits(31))
+
+
+def synthetic(exchanges: Collection[str], count: int, reach: int, seed: int) -> Sample:
+    chance, sample = Random(seed), Sample("synthetic markets", candidates=count)
+    while len(sample.moments) < count:
+        sign, best = chance.choice((1, -1)), chance.randrange(1_000, 10_000) * ONE_CENT
+        offers = [
+            Offer(
+                venue,
+                best + sign * chance.choice(TICKS_BEHIND) * ONE_CENT,
+                LOT * (1 + round(chance.expovariate(1 / MEAN_EXTRA_LOTS))),
+            )
+            for venue in (HOME, *exchanges)
+        ]
+        moment = _moment("ZVZZT", "", sign, offers, chance)
+        if moment.has_race(reach):
+            sample.moments.append(moment)
+    return sample
+
+
+def recorded(
+    path: Path,
+    symbol: str | None,
+    timezone: str | None,
+    exchanges: Collection[str],
+    count: int,
+    reach: int,
+    seed: int,
+) -> Sample:
+    """An even sample, in one pass, of the moments at which an order would need two markets or more."""
+    chance, sample = Random(seed), Sample(path.name)
+    venues = {HOME, *exchanges}
+    seen: set[str] = set()
+    for last, quotes in _states(path, symbol, timezone):
+        seen.update(quotes)
+        rows = [row for row in quotes.values() if row.venue in venues]
+        bids = [Offer(row.venue, row.bid, row.bid_shares) for row in rows if row.bid_shares]
+        asks = [Offer(row.venue, row.ask, row.ask_shares) for row in rows if row.ask_shares]
+        if not (bids and asks) or max(bid.price for bid in bids) >= min(ask.price for ask in asks):
+            continue
+        sign = chance.choice((1, -1))
+        time = f"{last.day} {format_time(last.time)}"
+        moment = _moment(last.symbol, time, sign, asks if sign > 0 else bids, chance)
+        if moment.has_race(reach):
+            sample.candidates += 1
+            if len(sample.moments) < count:
+                sample.moments.append(moment)
+            elif (place := chance.randrange(sample.candidates)) < count:
+                sample.moments[place] = moment
+    if len(sample.moments) < ORDERS_MIN:
+        raise ToolError(
+            f"{path} has {len(sample.moments)} moments{f' in {symbol}' if symbol else ''} between 09:30 and "
+            f"16:00 at which two of the study's markets quote within --reach of the best price, and a study "
+            f"needs {ORDERS_MIN}. Check --symbol and --timezone, or raise --reach."
+        )
+    sample.moments.sort(key=lambda moment: (moment.time, moment.symbol))
+    sample.left_out = sorted(seen - venues)
+    return sample
+
+
+def _states(
+    path: Path, symbol: str | None, timezone: str | None
+) -> Iterator[tuple[QuoteRow, dict[str, QuoteRow]]]:
+    """A stock's quotes after the last row of each timestamp in market hours, and that row."""
+    latest: dict[str, QuoteRow] = {}
+    quotes: dict[str, dict[str, QuoteRow]] = {}
+    for row in read_quotes(path, timezone):
+        if symbol not in (None, row.symbol):
+            continue
+        last = latest.get(row.symbol)
+        if last and (last.day, last.time) != (row.day, row.time) and MARKET_OPEN <= last.time < MARKET_CLOSE:
+            yield last, quotes[row.symbol]
+        if last is None or last.day != row.day:
+            quotes[row.symbol] = {}
+        latest[row.symbol] = quotes[row.symbol][row.venue] = row
+    for last in latest.values():
+        if MARKET_OPEN <= last.time < MARKET_CLOSE:
+            yield last, quotes[last.symbol]
