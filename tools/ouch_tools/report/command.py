@@ -1,0 +1,123 @@
+"""Replay a data folder's journal under a review, and print what it found. Nothing is written or locked."""
+
+import datetime
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any, Final
+
+from cyclopts import Parameter
+
+from ouch_server.calendar import date_of, day_number
+from ouch_server.errors import StartError
+from ouch_server.exchange import Exchange
+from ouch_server.journal import recovery
+from ouch_server.journal.folder import Folder, Place
+from ouch_server.journal.stream import Streams
+from ouch_tools.errors import ToolError
+from ouch_tools.market_config import parse_symbol
+from ouch_tools.progress import progress_bar
+from ouch_tools.report.display import show
+from ouch_tools.report.review import Review
+from ouch_tools.report.tallies import Tally
+from ouch_tools.tables import plain_console
+
+PROGRESS_BYTES: Final = 2**19
+
+
+def main(
+    data_dir: Path,
+    /,
+    *,
+    date: datetime.date | None = None,
+    symbol: str | None = None,
+    as_json: Annotated[bool, Parameter(name="--json")] = False,
+) -> None:
+    """Report execution quality by account, routing option and venue. The server may be running.
+
+    Parameters
+    ----------
+    data_dir
+        The folder that was given to ouch-server as --data-dir.
+    date
+        Count only the orders entered on this day, such as 2016-10-03.
+    symbol
+        Count only the orders in this stock.
+    as_json
+        Print the figures as JSON.
+    """
+    try:
+        report = _report(Folder(data_dir), date, parse_symbol(symbol) if symbol else None)
+    except StartError as error:
+        raise ToolError(str(error)) from None
+    except OSError as error:
+        raise ToolError(f"cannot read {data_dir}: {error.strerror}. Name a server's --data-dir.") from None
+    if as_json:
+        print(json.dumps(report, indent=2))
+    else:
+        show(plain_console(), report)
+    if report["replay_differs_at"]:
+        print(
+            f"Warning: from {report['replay_differs_at']} the replay differs from what clients were told, "
+            "so these figures may too. Use the release that wrote the journal, and all of its days.",
+            file=sys.stderr,
+        )
+
+
+def _report(folder: Folder, date: datetime.date | None, symbol: str | None) -> dict[str, Any]:
+    days = folder.days()
+    if not days:
+        raise ToolError(f"{folder.path} has no journal in it. Name a server's --data-dir.")
+    day = None if date is None else day_number(date)
+    if day is not None and day not in days:
+        raise ToolError(
+            f"there is no journal for {date}. Choose from {date_of(days[0])} to {date_of(days[-1])}."
+        )
+    exchange = Exchange(Streams())
+    review = Review(exchange, day, symbol)
+    differs_at = _replay(folder, exchange, days)
+    review.finish()
+    if symbol and not review.total.orders and symbol not in exchange.system.stocks:
+        raise ToolError(f"the market has no symbol {symbol}. Check --symbol.")
+    return {
+        "days": [str(date_of(each)) for each in days if day in (None, each)],
+        "symbol": symbol,
+        "replay_differs_at": differs_at,
+        "broken_fills": review.broken_fills,
+        "total": review.total.figures(),
+        "accounts": _by_name(review.accounts),
+        "options": _by_name(review.options),
+        "venues": _by_name(review.venues),
+        "rpi_program": review.program.figures(),
+    }
+
+
+def _replay(folder: Folder, exchange: Exchange, days: list[int]) -> str | None:
+    """As far as the journal reaches now, however fast it grows. Returns where the replay first differs."""
+    sizes = [folder.journal(day).stat().st_size for day in days]
+    differs_at, done, shown = None, 0, 0
+    with progress_bar("Replaying", sum(sizes)) as progress:
+        for place, frame in recovery.read(folder):
+            if place >= (days[-1], sizes[-1]):
+                break
+            try:
+                same = recovery.replay(exchange, frame)
+            except Exception as error:
+                raise ToolError(
+                    f"cannot replay {_where(folder, place)} ({error!r:.200}). "
+                    "Use the release that wrote the journal, and all of its days."
+                ) from error
+            if not same:
+                differs_at = differs_at or _where(folder, place)
+            done += frame.end - frame.offset
+            if done - shown > PROGRESS_BYTES:
+                progress(shown := done)
+    return differs_at
+
+
+def _where(folder: Folder, place: Place) -> str:
+    return f"byte {place.offset} of {folder.journal(place.date).name}"
+
+
+def _by_name(tallies: dict[str, Tally]) -> dict[str, object]:
+    return {name: tallies[name].figures() for name in sorted(tallies)}

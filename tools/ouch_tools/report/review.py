@@ -1,0 +1,182 @@
+"""Watch a market as its journal is replayed, and count what clients' orders got."""
+
+from collections import defaultdict, deque
+from dataclasses import dataclass, field
+from typing import Final
+
+from ouch_protocol.terms import MICROSECOND, NO_ASK, NO_BID
+from ouch_router.orders import Child, Outcome
+from ouch_server.core import pegs, working
+from ouch_server.core.listeners import Observer
+from ouch_server.core.market import FILLS_KEPT
+from ouch_server.core.order import Fill, Order, Place
+from ouch_server.core.order_terms import OrderType
+from ouch_server.core.reasons import Liquidity
+from ouch_server.exchange import HOME, Exchange
+from ouch_server.routing import OrderTicket
+from ouch_tools.report.tallies import Program, Tally
+
+NOT_ROUTED: Final = "not routed"
+SWEEP_AT_LEAST: Final = 1_000
+
+
+@dataclass(slots=True)
+class Arrival:
+    """An order, and the market as it found it."""
+
+    elapsed: int
+    shares: int
+    near: int
+    far: int
+    marketable: bool
+    tallies: tuple[Tally, ...]
+    filled: int = 0
+    venues: set[str] = field(default_factory=set)
+    improved: bool = False
+
+
+class Review(Observer):
+    """Memory follows the orders that are open, however long the journal is."""
+
+    def __init__(self, exchange: Exchange, date: int | None = None, symbol: str | None = None) -> None:
+        self.total = Tally()
+        self.accounts: defaultdict[str, Tally] = defaultdict(Tally)
+        self.options: defaultdict[str, Tally] = defaultdict(Tally)
+        self.venues: defaultdict[str, Tally] = defaultdict(Tally)
+        self.program = Program()
+        self.broken_fills = 0
+        self._exchange, self._date, self._symbol = exchange, date, symbol
+        self._arrivals: dict[Order, Arrival] = {}
+        self._children: list[Child] = []
+        self._sweep_at = SWEEP_AT_LEAST
+        # A fill is counted once it is too old to be broken.
+        self._fills: deque[tuple[Fill, Arrival, int]] = deque()
+        exchange.system.observer = self
+        exchange.router.observer = self.routed
+
+    def entered(self, order: Order) -> None:
+        system, terms, account = order.book.system, order.terms, order.owner.member.name
+        if order.owner is self._exchange.away.quoter:
+            return
+        if self._date not in (None, system.date) or self._symbol not in (None, order.book.stock.symbol):
+            return
+        self._sweep_if_due()
+        tallies = self.total, self.accounts[account], self.options[terms.route or NOT_ROUTED]
+        for tally in (*tallies, self.venues[HOME]):
+            tally.orders += 1
+            tally.shares += order.open
+        near, far = order.book_side.national(), order.book_side.contra.national()
+        marketable = _is_marketable(order, near, far)
+        self._arrivals[order] = Arrival(
+            self._exchange.deadlines.now, order.open, near, far, marketable, tallies
+        )
+        if terms.type is OrderType.RPI:
+            self.program.providers.add(account)
+            self.program.rpi_orders += 1
+        elif terms.retail_order:
+            self.program.retail_members.add(account)
+            self.program.retail_orders += 1
+            self.program.retail_shares += order.open
+
+    def filled(self, fill: Fill) -> None:
+        if arrival := self._arrivals.get(fill.order):
+            self._fills.append((fill, arrival, self._exchange.deadlines.now))
+            if len(self._fills) > FILLS_KEPT:
+                self._count(*self._fills.popleft())
+
+    def routed(self, child: Child) -> None:
+        ticket = child.parent and child.parent.ticket
+        if isinstance(ticket, OrderTicket) and ticket.order in self._arrivals:
+            tally = self.venues[child.venue.name]
+            tally.orders += 1
+            tally.shares += child.shares
+            self._children.append(child)
+
+    def finish(self) -> None:
+        while self._fills:
+            self._count(*self._fills.popleft())
+        for child in self._children:
+            self._count_child(child)
+        self._children.clear()
+
+    def _sweep_if_due(self) -> None:
+        if len(self._arrivals) + len(self._children) < self._sweep_at:
+            return
+        self._arrivals = {
+            order: each for order, each in self._arrivals.items() if order.place is not Place.DONE
+        }
+        for child in self._children:
+            if child.outcome is not Outcome.OPEN:
+                self._count_child(child)
+        self._children = [child for child in self._children if child.outcome is Outcome.OPEN]
+        self._sweep_at = max(SWEEP_AT_LEAST, 2 * (len(self._arrivals) + len(self._children)))
+
+    def _count_child(self, child: Child) -> None:
+        tally = self.venues[child.venue.name]
+        tally.orders_filled += bool(child.fills)
+        if child.answered:
+            tally.latencies_us[(child.answered - child.sent) // MICROSECOND] += 1
+
+    def _count(self, fill: Fill, arrival: Arrival, elapsed: int) -> None:
+        if fill.broken:
+            self.broken_fills += 1
+            return
+        venue, shares = self.venues[fill.venue], fill.shares
+        # The tallies for which this is the order's first fill. An away venue counts child orders instead.
+        first = () if arrival.filled else arrival.tallies
+        first_there = () if fill.venue in arrival.venues else (venue,)
+        first_here = first_there if fill.venue == HOME else ()
+        arrival.venues.add(fill.venue)
+        arrival.filled += shares
+        if arrival.filled > arrival.shares:  # A modify has made it larger.
+            for tally in (*arrival.tallies, self.venues[HOME]):
+                tally.shares += arrival.filled - arrival.shares
+            arrival.shares = arrival.filled
+        for tally in (*first, *first_here):
+            tally.orders_filled += 1
+            if arrival.marketable:
+                tally.latencies_us[(elapsed - arrival.elapsed) // MICROSECOND] += 1
+        for tally in (*first, *first_there):
+            tally.marketable_orders += arrival.marketable
+        for tally in (*arrival.tallies, venue):
+            tally.volume += shares
+            tally.value += shares * fill.price
+            tally.fees += fill.fee
+            if arrival.marketable:
+                _count_prices(tally, fill, arrival)
+        if fill.order.terms.retail_order:
+            _count_retail(self.program, fill, arrival)
+
+
+def _is_marketable(order: Order, near: int, far: int) -> bool:
+    """Able to trade at once at the far side of a two-sided NBBO that is not crossed."""
+    terms = order.terms
+    if terms.post_only or terms.type is OrderType.RPI or not working.may_trade(order):
+        return False
+    if {near, far} & {NO_BID, NO_ASK} or order.sign * (far - near) < 0:
+        return False
+    pegged = pegs.price(order, terms.peg, terms.offset) if terms.pegged else order.limit
+    return pegged > 0 and order.reaches(order.tighter(pegged, order.limit), far)
+
+
+def _count_prices(tally: Tally, fill: Fill, arrival: Arrival) -> None:
+    sign, shares = fill.order.sign, fill.shares
+    improvement = sign * (arrival.far - fill.price)
+    tally.marketable_shares += shares
+    tally.improved_shares += shares if improvement > 0 else 0
+    tally.improvement += shares * improvement
+    tally.effective_spread += shares * sign * (2 * fill.price - arrival.near - arrival.far)
+    tally.quoted_spread += shares * sign * (arrival.far - arrival.near)
+
+
+def _count_retail(program: Program, fill: Fill, arrival: Arrival) -> None:
+    program.retail_volume += fill.shares
+    if fill.liquidity is Liquidity.RETAIL_TOOK_RPI:
+        program.against_rpi += fill.shares
+    elif fill.liquidity is Liquidity.RETAIL_TOOK_HIDDEN:
+        program.against_hidden += fill.shares
+    else:
+        return
+    program.improvement += fill.shares * fill.order.sign * (arrival.far - fill.price)
+    program.improved_orders += not arrival.improved
+    arrival.improved = True
