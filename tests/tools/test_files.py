@@ -118,7 +118,7 @@ def test_a_last_record_cut_anywhere_is_refused(saved, text):
         (QUOTE_FILE.replace("10.04", "10.04001"), "line 2: OFR '10.04001' is not a price"),
         (QUOTE_FILE.replace("1500", "15000"), "line 2: OFRSIZ '15000' is not between 0 and 9,999 round lots"),
         (QUOTE_FILE.replace(",T,", ",?,"), "line 3: EX '?' is not an exchange's code"),
-        (QUOTE_FILE.replace("1475503202", "1.4755E+09"), "line 4: DT '1.4755E+09' is neither"),
+        (QUOTE_FILE.replace("1475503202", "1.4755E+09"), "line 4: DT '1.4755E+09' has an exponent"),
         (QUOTE_FILE.replace("1475503202", "42646.41"), "line 4: DT '42646.41' is not a Unix time"),
         (QUOTE_FILE.replace("1475503202", "1475503100"), "line 4: the time goes backwards"),
         (QUOTE_FILE.replace("OFRSIZ", "LOTS"), "line 1: the header has no columns for OFRSIZ"),

@@ -20,6 +20,7 @@ def _number_pattern(mark: str, grouping: str) -> re.Pattern[str]:
 
 
 NUMBER = {".": _number_pattern(".", ",\xa0\u202f"), ",": _number_pattern(",", ".\xa0\u202f")}
+EXPONENT = re.compile(r"[-+]?\d[.,]?\d*[eE][-+]?\d+", re.ASCII)
 CLOCK_TIME = re.compile(r"([01]?\d|2[0-3]):([0-5]\d):([0-5]\d)(?:[.,](\d+))?", re.ASCII)
 ISO_TIME = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:[.,](\d+))? ?(Z|UTC|[-+][\d:]+)?", re.ASCII)
 
@@ -64,6 +65,8 @@ class Spelling:
         """The signed whole part, and the fraction."""
         if cell.isdigit() and cell.isascii():
             return cell, ""
+        if EXPONENT.fullmatch(cell):
+            raise ValueError("has an exponent, so a spreadsheet may have rounded it: save numbers in full")
         mark = self.decimal_mark or decimal_mark_of([cell])
         match = NUMBER[mark or "."].fullmatch(cell.replace("\u2212", "-"))
         if match is None:
@@ -90,7 +93,7 @@ class Spelling:
         """Nanoseconds since 1970, from ISO 8601, or from Unix time in seconds or a smaller unit."""
         if match := ISO_TIME.fullmatch(cell):
             return self._iso_time(*match.groups(""))
-        if not any(pattern.fullmatch(cell) for pattern in NUMBER.values()):
+        if not any(pattern.fullmatch(cell) for pattern in (*NUMBER.values(), EXPONENT)):
             raise ValueError("is neither a Unix time nor a time such as 2018-01-02T09:30:00.125-05:00")
         whole, fraction = self._digits(cell)
         for per_second in (1, 10**3, 10**6, 10**9):

@@ -40,15 +40,16 @@ def encoding_of(start: bytes) -> str:
     return "utf-8-sig"
 
 
-def read_lines(path: Path) -> Generator[str, None, None]:
+def read_lines(path: Path, kind: str = "CSV") -> Generator[str, None, None]:
     """Each line, ending in "\\n" unless the file stops short of one."""
     with open_bytes(path) as file:
         start = file.peek(4)
         if start.startswith(SPREADSHEET_MAGIC):
-            raise ToolError(f"{path} is a spreadsheet or a zip archive. Save or unpack it as CSV.")
+            raise ToolError(f"{path} is a spreadsheet or a zip archive. Save or unpack it as {kind}.")
         # Values are ASCII in any code page. A byte that will not decode is in a title, or is refused later.
         text = io.TextIOWrapper(file, encoding_of(start), errors="replace")
         for number, line in enumerate(iter(lambda: text.readline(LINE_CHARACTERS_MAX), ""), start=1):
             if "\0" in line or len(line) == LINE_CHARACTERS_MAX:
-                raise ToolError(f"{path}, line {number}: this is not a row of a table. Give a CSV file.")
+                what = "a row of a table" if kind == "CSV" else "a line of text"
+                raise ToolError(f"{path}, line {number}: this is not {what}. Give a {kind} file.")
             yield line
