@@ -36,7 +36,10 @@ def resting_limit(order: Order) -> i64:
     pegged = pegs.price(order, terms.peg, terms.offset) if order.book.system.protecting else 0
     if pegged == 0:
         return 0
-    wanted = regulated(order, order.tighter(pegged, order.limit))
+    wanted = order.tighter(pegged, order.limit)
+    if terms.type is OrderType.MIDPOINT_POST_ONLY and wanted <= ONE_DOLLAR:
+        return 0
+    wanted = regulated(order, wanted)
     if order.collar and not order.reaches(order.collar, wanted):
         order.adjustment = Adjustment.COLLAR
         return 0
@@ -111,8 +114,6 @@ def _post_only(order: Order) -> None:
         return
     if kind is OrderType.MIDPOINT_POST_ONLY:
         order.reach = order.tighter(order.reach, order.price - order.sign * HALF_CENT)
-        if order.price <= ONE_DOLLAR:
-            order.price, order.reach = 0, order.book_side.none
         return
     order.reach = order.tighter(order.price, _paying_price(order))
     slides_from_hidden = order.book.system.rules.post_only_slides_from_hidden

@@ -7,7 +7,7 @@ from ouch_server.core import repricing
 from ouch_server.core.reasons import Cancel, Reject
 from ouch_server.core.risk import Risk
 from ouch_server.core.stock import TradingState
-from tests.core.support import HIDDEN, IOC, MIDPOINT, ON_CLOSE, ON_REOPENING, RASH, Market
+from tests.core.support import HIDDEN, IOC, MIDPOINT, MIDPOINT_POST_ONLY, ON_CLOSE, ON_REOPENING, RASH, Market
 
 
 @pytest.fixture
@@ -74,6 +74,17 @@ def test_a_hidden_short_sale_is_kept_above_a_rising_bid_and_may_sit_at_the_midpo
     restricted.away.quote("17.97", "17.98")
 
     assert (hidden.rests_at, midpoint.rests_at) == (("17.98", None), ("17.975", None))
+
+
+def test_rule_201_does_not_lift_a_midpoint_post_only_order_over_its_floor_of_a_dollar():
+    market = Market(previous_close="1.00")
+    repricing.restrict_short_sales(market.stock, True)
+    market.away.quote("1.00", "1.02")
+    short = market.short(100, **MIDPOINT_POST_ONLY, **RASH)
+
+    market.sell(100, "1.00", iso=True)
+
+    assert (short.open, short.rests_at) == (100, None)
 
 
 def test_a_short_sales_reserve_is_neither_sold_nor_shown_at_the_bid(restricted):
