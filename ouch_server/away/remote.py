@@ -40,10 +40,10 @@ class RemoteVenue(Link):
         self.venue = venue
         self.system = system
         self.session = ""
-        self.sequence: i64 = 0  # The next message that we have not acted on.
+        self.sequence = 0  # The next message that we have not acted on.
         # Where our stream stood when we joined the session. An earlier run of ours that used this account
         # has moved the stream on, so its tokens and ours differ.
-        self.origin: i64 = 0
+        self.origin = 0
         self.requests: dict[str, Request] = {}  # Those that have changed come last.
         self.serial: i64 = 0
         self.stranded: list[Child] = []  # Left open in a session that can no longer be read.
@@ -103,7 +103,7 @@ class RemoteVenue(Link):
     def write_off(self) -> int:
         """Take it on an operator's word that the stranded shares never traded."""
         stranded, self.stranded = self.stranded, []
-        shares = sum([child.open for child in stranded])
+        shares = sum([int(child.open) for child in stranded])
         for child in stranded:
             self.router.returned(child, child.open, Outcome.CANCELLED)
         return shares
@@ -114,12 +114,14 @@ class RemoteVenue(Link):
             self.router.acknowledged(request.child)
 
     def filled(self, token: str, shares: int, price: int, traded: Traded) -> None:
-        if 0 < price <= PRICE_MAX and (found := self._close(token, shares)):
-            self.router.filled(found[0], found[1], price, traded)
+        child = self._settle(token, shares) if 0 < price <= PRICE_MAX else None
+        if child is not None:
+            self.router.filled(child, min(shares, int(child.open)), price, traded)
 
     def returned(self, token: str, shares: int, outcome: Outcome) -> None:
-        if found := self._close(token, shares):
-            self.router.returned(found[0], found[1], outcome)
+        child = self._settle(token, shares)
+        if child is not None:
+            self.router.returned(child, min(shares, int(child.open)), outcome)
 
     def quoted(self, symbol: str, bid: int, bid_shares: int, ask: int, ask_shares: int) -> None:
         stock = self.system.stocks.get(symbol)
@@ -127,24 +129,26 @@ class RemoteVenue(Link):
             return
         quote = next(quote for quote in stock.quotes if quote.venue == self.venue.name)
         quote.protected = self.venue.lit and not self.venue.failure
+        quote.bid, quote.bid_shares, quote.ask, quote.ask_shares = NO_BID, 0, NO_ASK, 0
         # Its tick may be finer than ours. A child priced at the tick behind still reaches the quote.
-        has_bid, has_ask = bid_shares > 0 and 0 < bid <= PRICE_MAX, ask_shares > 0 and 0 < ask <= PRICE_MAX
-        quote.bid, quote.bid_shares = (stock.on_tick(bid, 1), bid_shares) if has_bid else (NO_BID, 0)
-        quote.ask, quote.ask_shares = (stock.on_tick(ask, -1), ask_shares) if has_ask else (NO_ASK, 0)
+        if bid_shares > 0 and 0 < bid <= PRICE_MAX:
+            quote.bid, quote.bid_shares = stock.on_tick(bid, 1), bid_shares
+        if ask_shares > 0 and 0 < ask <= PRICE_MAX:
+            quote.ask, quote.ask_shares = stock.on_tick(ask, -1), ask_shares
         stock.consolidate()
         repricing.settle_stock(stock)
 
     def _token(self, child: Child) -> str:
-        return f"{int(self.origin) % TOKEN_ORIGINS:X}-{int(child.number) % TOKEN_NUMBERS:X}"
+        return f"{self.origin % TOKEN_ORIGINS:X}-{int(child.number) % TOKEN_NUMBERS:X}"
 
-    def _close(self, token: str, shares: int) -> tuple[Child, int] | None:
-        """The child that an answer is about, and how many of its open shares the answer settles."""
+    def _settle(self, token: str, shares: int) -> Child | None:
+        """The child that an answer is about. With its last share goes its request."""
         request = self.requests.get(token)
         if request is None or shares <= 0:
             return None
         if shares >= request.child.open:
             del self.requests[token]
-        return request.child, min(shares, request.child.open)
+        return request.child
 
     def _strand(self) -> None:
         """Their fate is unknown for good, so they stay away; but the venue is no longer late in answering."""

@@ -55,6 +55,8 @@ class Venue:
 
     def fee(self, shares: i64, price: i64, added: bool) -> i64:
         rate = self.make_fee if added else self.take_fee
+        if self.kind is Kind.WHOLESALER:
+            rate = max(0, rate)  # SR-NASDAQ-2015-112: no payment for order flow is accepted.
         if price >= ONE_DOLLAR:
             return shares * rate
         return 0 if added or rate <= 0 else shares * price * SUB_DOLLAR_TAKE // ONE_DOLLAR

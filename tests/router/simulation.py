@@ -9,8 +9,9 @@ from collections import Counter
 
 from ouch_protocol.terms import DAY, HOUR, MILLISECOND, MINUTE, NEVER, SECOND, format_price, format_time
 from ouch_router.options import DIRECTED, OPTIONS, TABLE_NAMES, Dispatch
-from ouch_server.commands.market import RestrictShortSales
+from ouch_server.commands.market import RestrictShortSales, SetBands
 from ouch_server.commands.venues import SetRouting, SetVenue
+from ouch_server.config.schema import Price
 from ouch_server.console import views
 from ouch_server.core.listeners import Observer
 from ouch_server.core.reasons import Liquidity
@@ -196,6 +197,8 @@ class Simulation:
             self.market.halt(symbol)
         elif roll < 0.13:
             self.market.command(RestrictShortSales(symbol, pick.random() < 0.5))
+        elif roll < 0.15 and self.system.protecting:
+            self.market.command(SetBands(symbol, Price(pick.choice([95_400, 100_000, 105_000]))))
         elif roll < 0.3:
             name = pick.choice([name for name in TABLE_NAMES if name != "CART"])
             table = pick.choice([None, pick.sample(VENUES, pick.randint(0, 6))])
