@@ -323,6 +323,7 @@ def test_a_halt_suspends_rash_pegs_and_cancels_ouch_pegs(market):
 
     market.halt()
     assert (ouch.cancels, market.bids) == ([(100, Cancel.SYSTEM)], [])
+    assert market.buy(100, **MIDPOINT, **RASH).rejected is Reject.HALTED
 
     market.resume()
     assert rash.rests_at == ("10.02", None)

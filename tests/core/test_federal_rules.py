@@ -282,3 +282,27 @@ def test_limit_order_protection_rejects_a_price_ten_percent_through_the_quote(ma
     orders = [market.buy(100, price, member={"risk": risk}) for price in ("22.00", "22.01")]
 
     assert [order.rejected for order in orders] == [None, Reject.PRICE_LIMIT]
+
+
+def test_a_modify_or_a_replace_cannot_grow_past_a_limit_or_the_kill_switch(market):
+    risk = Risk()
+    risk.exposure_max = parse_price(5_000)
+    order = market.buy(300, "10.00", member={"risk": risk})
+
+    assert order.modify(501) is order.replace(501, "10.00") is Reject.EXPOSURE_LIMIT
+    assert order.modify(400) is order.replace(450, "10.00") is None
+
+    order.member.blocked = True
+    assert order.modify(500) is order.replace(500, "10.00") is Reject.BLOCKED
+    assert (order.open, risk.exposure) == (450, parse_price(4_500))
+
+
+def test_a_halt_overtakes_a_pause_and_lasts_until_it_is_resumed():
+    market = banded()
+    market.buy(100, "42.00")
+    market.clock("12:05:05")
+
+    market.halt()
+    market.clock("12:30")
+
+    assert market.feed.states == [TradingState.PAUSED, TradingState.HALTED]

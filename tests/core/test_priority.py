@@ -79,6 +79,18 @@ def test_a_cut_keeps_priority_and_a_raise_loses_it(market):
     assert market.bids == [(200, "10.00", "shown"), (600, "10.00", "shown")]
 
 
+def test_a_modify_counts_earlier_fills_and_keeps_its_place_when_it_cuts(market):
+    a = market.buy(500, "10.00")
+    market.buy(200, "10.00")
+    market.sell(100, "10.00")
+
+    assert [a.modify(1_000_000), a.modify(400)] == [Reject.SHARES, None]
+    assert market.bids == [(300, "10.00", "shown"), (200, "10.00", "shown")]
+
+    a.modify(100)
+    assert (a.orders, market.bids) == ({}, [(200, "10.00", "shown")])
+
+
 def test_a_replace_loses_priority_even_when_it_only_cuts(market):
     a = market.buy(500, "10.00")
     market.buy(200, "10.00")

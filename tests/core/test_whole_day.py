@@ -31,7 +31,7 @@ QUOTES = st.tuples(
 CHANGES = ["cancel", "cut", "replace", "modify", "trade now"]
 INTERVENTIONS = [
     *("resume", "halt", "quoting period", "restrict", "unrestrict"),
-    *("bands", "break", "primary fails", "primary recovers"),
+    *("bands", "break", "primary fails", "primary goes silent", "primary recovers"),
 ]
 SECONDS = [1, 20, 100, 400, 3_000, 18_000]
 
@@ -71,7 +71,7 @@ class WholeDay(RuleBasedStateMachine):
     def change(self, index, how, shares, steps):
         self.day.change(index, how, shares, steps)
 
-    @rule(microseconds=st.sampled_from([50, 400, 2_000]))
+    @rule(microseconds=st.sampled_from([50, 400, 2_000, 6_000_000]))
     def wait(self, microseconds):
         self.day.wait(microseconds)
 

@@ -195,6 +195,7 @@ class TradingDay:
             "bands": SetBands("ZVZZT", Price(self.close)),
             "break": BreakTrade(self.last_match),
             "primary fails": SetVenue("NYSE", "disconnected"),
+            "primary goes silent": SetVenue("NYSE", "silent"),
             "primary recovers": SetVenue("NYSE", "well"),
         }
         with suppress(Refused, Unknown):
