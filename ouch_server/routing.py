@@ -10,7 +10,6 @@ from ouch_router.home import Home, Ticket
 from ouch_router.options import OPTIONS, Opening, Option, Remainder
 from ouch_router.orders import Child, ChildFill, Parent, Traded
 from ouch_router.router import Router
-from ouch_router.venue import Kind
 from ouch_server.core import pricing, repricing, routed, working
 from ouch_server.core.listeners import Phase, Routing
 from ouch_server.core.market import MarketSystem
@@ -233,9 +232,7 @@ class OrderTicket(Ticket):
         routed.send(self.order, child.shares)
 
     def filled(self, child: Child, fill: ChildFill) -> None:
-        # SR-NASDAQ-2015-112: RTFY routes free of charge, and nobody is paid for sending flow to a wholesaler.
-        fee = max(0, fill.fee) if child.venue.kind is Kind.WHOLESALER else fill.fee
-        fee = 0 if OPTIONS[self.route].retail else fee
+        fee = 0 if OPTIONS[self.route].retail else fill.fee  # RTFY routes free of charge.
         routed.fill(
             self.order, fill.shares, fill.price, _liquidity(child, fill.traded), fee, child.venue.name
         )

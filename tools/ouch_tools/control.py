@@ -59,8 +59,11 @@ class Control:
             body |= {"ask": format_price(ask), "ask_shares": ask_shares}
         self.call("PUT", f"/api/venues/{quote(venue, safe='')}/quotes/{quote(symbol, safe='')}", body)
 
+    def close(self) -> None:
+        self._connection.close()
+
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._connection.close()
+        self.close()

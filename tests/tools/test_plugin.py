@@ -1,0 +1,155 @@
+"""The plugin as another project meets it: through its entry point, in a pytest of its own."""
+
+import datetime
+import shutil
+import signal
+import subprocess
+import sys
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+
+from ouch_server.config import file
+from ouch_tools.control import Refused
+from ouch_tools.errors import ToolError
+from ouch_tools.still_market import STILL_MARKET, amended
+from ouch_tools.summary import feed_line
+from ouch_tools.venue import Book, Fill, Level
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+PROJECT = """
+import sys
+import pytest
+
+def test_unused():
+    loaded = {name for name in sys.modules if name.startswith("ouch_")}
+    assert loaded == {"ouch_tools", "ouch_tools.pytest_plugin"}
+
+@pytest.mark.ouch_config("symbols.ZVZZT.tik = 0.01")
+def test_misspelt(ouch_venue):
+    pass
+
+@pytest.mark.ouch_config("accounts.DAVE.password = 'outer'")
+class TestOwnMarket:
+    @pytest.fixture
+    def ouch_config(self):
+        return "[symbols.XYZ]"
+
+    @pytest.mark.ouch_config("accounts.dave.password = 'secret'")
+    def test_fails(self, ouch_venue):
+        dave = ouch_venue.trader("DAVE")
+        dave.buy(100, "ZVZZT", "10.00")
+        assert dave.told() == []
+"""
+
+
+def run_pytest(folder, *plugins):
+    """Other packages' plugins would take seconds to import."""
+    command = [sys.executable, "-P", "-m", "pytest", "-q", "--disable-plugin-autoload"]
+    command += [word for plugin in ("ouch", *plugins) for word in ("-p", plugin)]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=120).stdout
+
+
+def test_the_examples_pass_as_a_project_of_their_own(tmp_path):
+    shutil.copytree(EXAMPLES, tmp_path / "project", ignore=shutil.ignore_patterns("__pycache__"))
+
+    output = run_pytest(tmp_path / "project", "asyncio")
+
+    assert output.splitlines()[-1].startswith("4 passed in"), output
+
+
+def test_it_imports_nothing_unused_explains_a_bad_market_and_shows_the_log_on_failure(tmp_path):
+    (tmp_path / "test_mine.py").write_text(PROJECT)
+
+    output = run_pytest(tmp_path)
+
+    assert output.splitlines()[-1].startswith("1 failed, 1 passed, 1 error in"), output
+    assert "there is no key 'symbols.ZVZZT.tik'. Did you mean 'tick'?" in output
+    assert "ouch42 DAVE, token" in output.partition("ouch-server log")[2]
+
+
+def test_the_helpers_drive_a_day(ouch_venue):
+    alice, bob, feed = ouch_venue.trader(), ouch_venue.trader("bob"), ouch_venue.session("itch")
+    assert {"ouch42", "rash", "itch", "http"} <= set(ouch_venue.ports)
+    assert ouch_venue.now() == datetime.datetime(2016, 10, 3, 10)
+
+    statuses = [ouch_venue.retail_membership("BOB", step) for step in (None, "apply", "approve")]
+    assert statuses == ["none", "applied", "approved"]
+    with pytest.raises(Refused, match="BOB cannot apply: its status is approved already"):
+        ouch_venue.retail_membership("BOB", "apply")
+
+    ouch_venue.quote("NYSE", "IBM", bid=(100, "158.80"), ask=(200, Decimal("158.90")))
+    assert ouch_venue.book("IBM", "NYSE") == Book(
+        [Level(Decimal("158.8"), 100)], [Level(Decimal("158.9"), 200)]
+    )
+    alice.buy(100, "IBM", "158.815", display="rpi")
+    bob.sell(100, "IBM", "158.80", display="retail-1")
+    match = bob.replies()[-1].match_number
+    assert ouch_venue.fills(after=1) == [
+        Fill(
+            2,
+            "BOB",
+            "B1",
+            "IBM",
+            "NASDAQ",
+            100,
+            Decimal("158.815"),
+            "retail_took_rpi",
+            match,
+            Decimal("-0.25"),
+        )
+    ]
+    assert [fill["token"] for fill in ouch_venue.call("GET", "/api/fills?account=alice")["fills"]] == ["A1"]
+
+    ouch_venue.break_trade(match)
+    ouch_venue.halt("IBM")
+    ouch_venue.resume("IBM")
+    assert [feed_line(message) for message in feed.receive()] == [
+        "RetailInterest IBM B",
+        "Trade IBM B 100 at 158.815",
+        "RetailInterest IBM N",
+        "BrokenTrade",
+        "TradingAction IBM H",
+        "TradingAction IBM T",
+    ]
+
+    assert alice.told()[-1] == "A1 broken trade E"
+    with pytest.raises(ToolError, match="ALICE has sent no order 'B1'"):
+        alice.cancel("B1")
+    alice.cancel(alice.buy(300, "AAPL", "113.00"), 100)
+    ouch_venue.move_clock("09:45:00", "2016-10-04")
+    alice.buy(100, "AAPL", "113.00")
+    assert alice.told() == [
+        "A2 accepted 300 at 113.00",
+        "A2 canceled 200 U",
+        "A2 canceled 100 T",
+        "system event E",
+        "system event S",
+        "A3 accepted 100 at 113.00",
+    ]
+
+    command = [sys.executable, "-P", EXAMPLES / "market_maker.py", "ZVZZT", "10.00", "--port"]
+    with subprocess.Popen([*command, str(ouch_venue.ports["ouch42"])], stdout=subprocess.PIPE) as maker:
+        try:
+            assert maker.stdout.readline() == b"position 0\n"
+            assert ouch_venue.book("ZVZZT").bids == [Level(Decimal("9.98"), 100)]
+        finally:
+            maker.send_signal(signal.SIGINT)
+    assert (maker.returncode, ouch_venue.book("ZVZZT")) == (0, Book([], []))
+
+
+def test_changes_are_laid_over_a_market_key_by_key():
+    config = file.parse(
+        amended(
+            STILL_MARKET,
+            'clock.start = 09:00:00\n[symbols."BRK.B"]\n[Accounts.bob]\nfirm = "BBBB"',
+            "routing.tables.TFTY = ['BX']\nvenues.ARCA.fade = 0.5\njournal.fsync = true",
+        )
+    )
+
+    assert (config.clock.mode, config.clock.start) == ("manual", datetime.time(9))
+    assert list(config.symbols) == ["ZVZZT", "AAPL", "IBM", "BRK.B"]
+    assert (config.accounts["BOB"].password, config.accounts["BOB"].firm) == ("bob", "BBBB")
+    assert (config.routing.tables, config.venues["ARCA"].fade) == ({"TFTY": ["BX"]}, 0.5)
+    assert (config.journal.fsync, config.flow.orders_per_second, len(config.venues)) == (True, 0, 9)

@@ -1,0 +1,61 @@
+"""The pytest fixture `ouch_venue`. Every pytest run loads this, so it imports the rest only when used."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator
+from typing import TYPE_CHECKING
+
+import pytest
+
+if TYPE_CHECKING:
+    from pluggy import Result
+
+    from ouch_tools.launch import Server
+    from ouch_tools.venue import OuchVenue
+
+SERVER: pytest.StashKey[Server] = pytest.StashKey()
+LOG_LINES_MAX = 200
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line("markers", "ouch_config(toml): lay these keys over the market of ouch_venue")
+
+
+@pytest.fixture
+def ouch_config() -> str:
+    """The market of `ouch_venue`, as TOML. Override this fixture to give a whole other market."""
+    from ouch_tools.still_market import STILL_MARKET
+
+    return STILL_MARKET
+
+
+@pytest.fixture
+def ouch_venue(request: pytest.FixtureRequest, ouch_config: str) -> Iterator[OuchVenue]:
+    """This test's own running ouch-server, on free ports, with a manual clock."""
+    from ouch_tools import still_market
+    from ouch_tools.errors import ToolError
+    from ouch_tools.launch import Server
+
+    # Markers come nearest first, and the test's own should have the last word.
+    changes = [text for mark in [*request.node.iter_markers("ouch_config")][::-1] for text in mark.args]
+    try:
+        if not all(isinstance(text, str) for text in (ouch_config, *changes)):
+            raise ToolError("ouch_config is TOML text. For a file, give Path(...).read_text().")
+        config = still_market.amended('clock.mode = "manual"', ouch_config, *changes)
+        server = Server(config)
+    except ToolError as error:
+        raise pytest.fail.Exception(f"ouch_venue: {error}", pytrace=False) from None
+    request.node.stash[SERVER] = server
+    with server:
+        from ouch_tools.venue import OuchVenue
+
+        with OuchVenue(server.ports, still_market.passwords(config)) as venue:
+            yield venue
+
+
+@pytest.hookimpl(hookwrapper=True)  # The older form, which any project's pytest knows.
+def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Result[pytest.TestReport], None]:
+    outcome = yield
+    if SERVER in item.stash and (report := outcome.get_result()).failed:
+        lines = item.stash[SERVER].log.splitlines()[-LOG_LINES_MAX:]
+        report.sections.append(("ouch-server log", "\n".join(lines)))

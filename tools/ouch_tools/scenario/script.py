@@ -1,0 +1,203 @@
+"""Read a scenario file. Everything that can be checked without a server is, before one starts."""
+
+import json
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Literal
+
+from cyclopts import App, CycloptsError, Parameter
+
+from ouch_protocol import itch50
+from ouch_protocol.errors import WireError
+from ouch_server.config import file as config_file
+from ouch_server.errors import StartError
+from ouch_tools.errors import ToolError
+from ouch_tools.files.text import read_lines
+from ouch_tools.send_order import SIDES, Instructions, order_message
+from ouch_tools.still_market import STILL_MARKET, amended
+
+LINES_MAX = 100_000
+TOKEN = re.compile(r"[A-Za-z0-9_-]{1,8}")  # The other six of its 14 bytes tell one run from another.
+SIDE = r"(?: {0} (?P<{0}_shares>[0-9]+) at (?P<{0}>\S+))?"
+FORMS = {
+    "quote": (
+        rf"(?P<venue>\S+) (?P<symbol>\S+){SIDE.format('bid')}{SIDE.format('ask')}",
+        "quote ARCA ZVZZT bid 100 at 10.00 ask 100 at 10.05",
+    ),
+    "clock": (r"(?:(?P<date>\d{4}-\d\d-\d\d) )?(?P<time>\d\d?:\d\d(?::[\d.]+)?)", "clock 15:58:00"),
+    "halt": (r"(?P<symbol>\S+)", "halt ZVZZT"),
+    "resume": (r"(?P<symbol>\S+)", "resume ZVZZT"),
+    "venue": (r"(?P<venue>\S+) (?P<condition>well|silent|disconnected|rejecting)", "venue ARCA silent"),
+    "call": (
+        r"(?P<method>PUT|POST|DELETE) (?P<path>/api/[!-~]+)(?: (?P<body>.+))?",
+        'call PUT /api/routing {"dispatch": "serial"}',
+    ),
+    "book": (r"(?P<symbol>\S+)(?: (?P<venue>\S+))?", "book ZVZZT, or book ZVZZT ARCA"),
+    "routes": ("", "routes"),
+    "fills": ("", "fills"),
+    "feed": (r"(?P<names>.*)", "feed"),
+}
+CHECKS = ("book", "routes", "fills", "feed")
+
+
+@dataclass
+class Order:
+    side: str
+    terms: tuple[str, ...]
+    asked: Instructions
+    protocol: str | None
+
+
+@dataclass
+class Step:
+    """A line of the script, with the `<` lines below it. A comment or an empty line has no verb."""
+
+    number: int
+    text: str
+    verb: str = ""
+    words: dict[str, str] = field(default_factory=dict)
+    order: Order | None = None
+    expected: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Script:
+    path: Path
+    lines: list[str]
+    config: str = STILL_MARKET
+    steps: list[Step] = field(default_factory=list)
+
+    @property
+    def title(self) -> str:
+        return next((line.lstrip("# ") for line in self.lines if line.startswith("#")), "")
+
+    @contextmanager
+    def blaming(self, number: int) -> Iterator[None]:
+        try:
+            yield
+        except (ToolError, WireError, StartError) as error:
+            raise ToolError(f"{self.path}, line {number}: {error}") from None
+
+
+def read_script(path: Path) -> Script:
+    script = Script(path, [])
+    for line in read_lines(path, "plain text"):
+        script.lines.append(line.rstrip())
+        if len(script.lines) > LINES_MAX:
+            raise ToolError(f"{path} has over {LINES_MAX:,} lines. Is it a scenario?")
+    settings: list[Step] = []
+    owners: dict[str, str] = {}
+    last: Step | None = None
+    for number, text in enumerate(script.lines, start=1):
+        line = " ".join(re.sub(r"(^|\s)#.*", "", text).split())
+        with script.blaming(number):
+            if line.startswith("<"):
+                if last is None:
+                    raise ToolError("a < line says what comes of the step above it, and there is none.")
+                last.expected.append(line[1:].strip())
+                continue
+            script.steps.append(step := Step(number, text))
+            if line.lower().startswith("set "):
+                if last is not None:
+                    raise ToolError("set lines make the market, so they go before every other step.")
+                settings.append(step)
+                script.config = amended(script.config, _setting(step))
+            elif line:
+                _read_step(last := step, line, owners)
+    if last is None:
+        raise ToolError(f"{path} has no steps. `ouch-tools scenario --source rtfy` prints an example.")
+    _check_market(script, settings)
+    return script
+
+
+def _setting(step: Step) -> str:
+    return step.text.strip()[len("set") :].strip()
+
+
+def _check_market(script: Script, settings: list[Step]) -> None:
+    """Keys depend on each other, so a fault is blamed on the line from which it stays."""
+
+    def fault(count: int) -> str:
+        try:
+            config_file.parse(amended(STILL_MARKET, *map(_setting, settings[:count])))
+        except StartError as error:
+            return str(error)
+        return ""
+
+    count = len(settings)
+    if problem := fault(count):
+        while count > 1 and fault(count - 1) == problem:
+            count -= 1
+        with script.blaming(settings[count - 1].number):
+            raise ToolError(problem)
+
+
+def _read_step(step: Step, line: str, owners: dict[str, str]) -> None:
+    words = line.split()
+    verb = words[0].lower()
+    if len(words) > 2 and words[2].lower() in (*SIDES, "cancel"):
+        _read_order(step, words, owners)
+    elif verb in FORMS:
+        pattern, example = FORMS[verb]
+        match = re.fullmatch(pattern, " ".join(words[1:]), re.IGNORECASE | re.ASCII)
+        if match is None:
+            raise ToolError(f"this {verb} is not well formed. Write: {example}")
+        step.verb, step.words = verb, match.groupdict("")
+        _check_words(step.words)
+    else:
+        raise ToolError(
+            f"{words[0][:40]!a} is no step. {config_file.suggest(verb[:40], ['set', *FORMS])} "
+            "An order is written: ALICE A1 buy 100 ZVZZT 10.00"
+        )
+
+
+def _check_words(words: dict[str, str]) -> None:
+    known = [layout.name for layout in itch50.OUTBOUND]
+    for name in words.get("names", "").split():
+        if name not in known:
+            raise ToolError(f"the feed has no message {name[:40]!a}. {config_file.suggest(name[:40], known)}")
+    try:
+        json.loads(words.get("body") or "{}")
+    except (ValueError, RecursionError) as error:
+        raise ToolError(f'the body is not JSON ({error}). Write it as {{"key": "value"}}.') from None
+
+
+def _read_order(step: Step, words: list[str], owners: dict[str, str]) -> None:
+    account, token, side, rest = words[0].upper(), words[1], words[2].lower(), words[3:]
+    step.words = {"account": account, "token": token}
+    if side == "cancel":
+        if owners.get(token) != account:
+            raise ToolError(f"{account} has no order {token!a} above this line. Check the token.")
+        if not re.fullmatch(r"[0-9]{0,6}", " ".join(rest)):
+            raise ToolError(f"a cancel takes only the size to cut to. Write: {account} {token} cancel 100")
+        step.verb, step.words["shares"] = "cancel", "".join(rest) or "0"
+        return
+    if not TOKEN.fullmatch(token) or token in owners:
+        raise ToolError(
+            f"{token[:40]!a} cannot name this order. Give up to 8 letters or digits, not yet used."
+        )
+    owners[token] = account
+    try:
+        reader: Callable[..., Order]
+        reader, bound, _ = _ORDER_WORDS.parse_args([side, *rest], print_error=False, exit_on_error=False)
+    except CycloptsError as error:
+        raise ToolError(f"{error} The options are those of `ouch-tools send --help`.") from None
+    step.verb, step.order = "order", reader(*bound.args, **bound.kwargs)
+    order_message(side, step.order.terms, token, step.order.asked, step.order.protocol)
+
+
+_ORDER_WORDS = App(help_flags=[], version_flags=[], default_parameter=Parameter(negative=()))
+
+
+@_ORDER_WORDS.default
+def _order(
+    side: str,
+    /,
+    *terms: str,
+    asked: Annotated[Instructions | None, Parameter(name="*")] = None,
+    protocol: Literal["ouch42", "rash"] | None = None,
+) -> Order:
+    return Order(side, terms, asked or Instructions(), protocol)
