@@ -26,7 +26,7 @@ def introduction(study: Study) -> list[str]:
     drawn = f", drawn from {sample.candidates:,} moments" if sample.moments[0].time else ""
     fixed = [name for name in Case.__struct_fields__ if name not in study.swept()]
     results = next(iter(study.results.values()))
-    routes = ", ".join(dict.fromkeys(result.arm.route for result in results))
+    routes = " or ".join(dict.fromkeys(result.arm.route for result in results))
     source = "".join(each if each.isprintable() else "?" for each in sample.source)
     lines = [
         f"{len(sample.moments):,} {routes} orders in {source}{drawn}, seed {study.seed}.",
