@@ -106,7 +106,7 @@ class BookSide:
         self.quoted_shares: i64 = 0
         self.quote_is_stale = False
         self.tripwires: list[Tripwires] = []
-        self.rpi = SortedList()  # (-signed limit, priority, order): the best ceiling or floor first.
+        self.rpi = SortedList()  # (queue, priority, order): the best ceiling or floor first.
         self.rpi_highest = SortedList()  # Those whose offset decides whether they reach $1.00.
 
     def first(self) -> Piece | None:

@@ -15,6 +15,7 @@ from ouch_server.core.order_terms import OrderType, Peg
 from ouch_server.core.reasons import Liquidity
 
 IMPROVEMENT_MIN: Final = 10  # $0.001, which is also an RPI order's increment.
+QUEUES_PER_LIMIT: Final = 1 << 32
 
 
 @final
@@ -39,7 +40,7 @@ def rest(order: Order) -> None:
     offset = order.terms.offset
     if order.terms.pegged and order.sign * offset <= 0:
         return
-    tripwires.enlist(order, order.book_side.rpi, -order.sign * order.limit)
+    tripwires.enlist(order, order.book_side.rpi, _queue(order))
     # A ceiling of $1.00 or more may not be reached, and a floor below $1.00 may not be either.
     if order.limit >= ONE_DOLLAR if order.sign > 0 else (order.limit < ONE_DOLLAR and offset != 0):
         tripwires.enlist(order, order.book_side.rpi_highest, -offset if offset else -PRICE_MAX)
@@ -65,7 +66,8 @@ def improvements(order: Order) -> list[Improvement]:
     )
     if order.terms.pegged and not order.at_market:
         limit = order.tighter(limit, order.reach)
-    found = [each for each in eligible(contra) if order.reaches(limit, each.price)]
+    on_offer = _within_reach(contra, order.open, order.terms.firm)
+    found = [each for each in on_offer if order.reaches(limit, each.price)]
     takes_displayed = order.terms.type is OrderType.RETAIL_TYPE_2
     piece = contra.first()
     while piece is not None and order.reaches(limit, piece.level.price):
@@ -122,7 +124,7 @@ def _has_interest(side: BookSide) -> bool:
         return False
     if side.book.stock.restricted_days and side.contra.national() + IMPROVEMENT_MIN >= ONE_DOLLAR:
         return bool(eligible(side))  # Rule 201 lifts only the short sales to $1.00, and no index knows them.
-    lowest = side.rpi.bisect_left((ONE_DOLLAR,))
+    lowest = side.rpi.bisect_left((ONE_DOLLAR * QUEUES_PER_LIMIT,))
     return lowest < len(side.rpi) and _eligible_price(side.rpi[lowest][2], near) != 0
 
 
@@ -139,6 +141,40 @@ def eligible(side: BookSide, most: int | None = None) -> list[Improvement]:
         if price:
             found.append(Improvement(order, None, price))
     return found
+
+
+def _within_reach(side: BookSide, shares: i64, firm: bytes) -> list[Improvement]:
+    """The orders that a Retail Order of this size and firm may reach: from each queue, enough to fill it."""
+    found: list[Improvement] = []
+    if not _has_room(side):
+        return found
+    near = side.national()
+    entries = iter(side.rpi)
+    queue: i64 = 0
+    price: i64 = 0
+    wanted: i64 = 0
+    while (entry := next(entries, None)) is not None:
+        order: Order = entry[2]
+        if entry[0] != queue:
+            if side.sign * (order.limit - near) < IMPROVEMENT_MIN:
+                break
+            queue = entry[0]
+            price = _eligible_price(order, near)
+            wanted = shares if price else 0
+        elif wanted <= 0:
+            entries = side.rpi.irange((int(queue) + 1,))
+        if wanted > 0:
+            found.append(Improvement(order, None, price))
+            if order.terms.firm != firm:  # Self-match prevention may cancel the others untraded.
+                wanted -= order.open
+    return found
+
+
+def _queue(order: Order) -> i64:
+    """Orders in one queue always have one price. Queues sort with the best ceiling or floor first."""
+    offset: i64 = min(order.sign * order.terms.offset, PRICE_MAX)
+    short: i64 = 1 if order.side is Side.SELL_SHORT else 0
+    return -order.sign * order.limit * QUEUES_PER_LIMIT + 2 * offset + short
 
 
 def _eligible_price(order: Order, near: i64) -> i64:

@@ -9,6 +9,7 @@ from ouch_server.commands.market import RestrictShortSales
 from ouch_server.core import retail
 from tests.support import Market
 
+SELF_MATCH = 'self_match = "cancel-oldest"'
 COMPILED = not retail.__file__.endswith(".py")
 
 
@@ -176,6 +177,20 @@ def test_type_1_takes_all_hidden_improvement_by_price_then_time_and_nothing_else
     assert market.routes() == []
 
 
+def test_orders_at_one_price_trade_by_time_whatever_their_terms_and_past_the_senders_own():
+    market, alice, bob = quoted(text='[accounts.DAVE]\npassword = "d"\nretail_member = true\n' + SELF_MATCH)
+    dave = market.trader("DAVE", "rash")
+    rpi(dave, "B", 500, "10.002")
+    for limit, offset in [("10.002", None), ("10.04", "0.002"), ("10.002", "0.005")] * 3:
+        rpi(bob, "B", 100, limit, offset)
+
+    dave.sell(450, "10.00", display="O")
+    alice.sell(150, "10.00", display="O")
+
+    fills = [line.split()[1:3] for line in outcome(bob)]
+    assert fills == [*([f"B{n}", "100"] for n in range(1, 5)), ["B5", "50"], ["B5", "50"], ["B6", "100"]]
+
+
 def test_a_retail_order_stops_at_its_limit():
     _, alice, bob = quoted()
     rpi(bob, "B", 100, "10.025")
@@ -302,18 +317,25 @@ def test_the_identifier_is_on_exactly_when_a_retail_order_would_trade():
     ],
     ids=["eligible", "dormant", "bids under a dollar", "offers under a dollar"],
 )
-def test_a_quote_change_costs_the_same_however_many_rpi_orders_rest(side, limit, offset, bid, ask):
-    market, _, bob = quoted(bid, ask)
+def test_quotes_and_retail_orders_cost_the_same_however_many_orders_rest(side, limit, offset, bid, ask):
+    market, alice, bob = quoted(bid, ask)
 
-    def calls_in_a_quote_change():
-        move(market, bid, ask)
+    def calls(action, *arguments, **fields):
         with cProfile.Profile() as profile:
-            move(market, f"{float(bid) - 0.01:.2f}", ask)
+            action(*arguments, **fields)
         return sum(entry.callcount for entry in profile.getstats())
 
-    rpi(bob, side, 100, limit, offset)
-    few = calls_in_a_quote_change()
-    for _ in range(500):
-        rpi(bob, side, 100, limit, offset)
+    def costs():
+        move(market, bid, ask)
+        quote_change = calls(move, market, f"{float(bid) - 0.01:.2f}", ask)
+        return quote_change, calls(alice.order, "S" if side == "B" else "B", 1, display="O", peg_type="P")
 
-    assert calls_in_a_quote_change() <= few + 10
+    rpi(bob, side, 100, limit, offset)
+    costs()
+    few = costs()
+    for _ in range(300):
+        rpi(bob, side, 100, limit, offset)
+    many = costs()
+
+    assert many[0] <= few[0] + 10
+    assert many[1] <= few[1] + 50
