@@ -1,6 +1,7 @@
 """The plugin as another project meets it: through its entry point, in a pytest of its own."""
 
 import datetime
+import os
 import shutil
 import signal
 import subprocess
@@ -46,9 +47,10 @@ class TestOwnMarket:
 
 def run_pytest(folder, *plugins):
     """Other packages' plugins would take seconds to import."""
-    command = [sys.executable, "-P", "-m", "pytest", "-q", "--disable-plugin-autoload"]
+    command = [sys.executable, "-P", "-m", "pytest", "-q"]
     command += [word for plugin in ("ouch", *plugins) for word in ("-p", plugin)]
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=120).stdout
+    alone = os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTEST_ADDOPTS": ""}
+    return subprocess.run(command, cwd=folder, env=alone, capture_output=True, text=True, timeout=120).stdout
 
 
 def test_the_examples_pass_as_a_project_of_their_own(tmp_path):

@@ -1,10 +1,14 @@
 """The scenario language. The filings' examples run in tests/retail/test_filings.py."""
 
+from pathlib import Path
+
 import pytest
 
+from ouch_protocol import ouch42
 from ouch_tools.cli import main
 from ouch_tools.launch import Server
 from ouch_tools.still_market import STILL_MARKET
+from ouch_tools.venue import OuchVenue
 
 TRADE = """\
 # A trade, with a caf\N{LATIN SMALL LETTER E WITH ACUTE} and an escape \x1b[2J in its title
@@ -161,3 +165,24 @@ def test_the_examples_are_listed_printed_and_suggested(capsys):
 
     filings = ("2012-071", "2012-129", "2014-025", "2015-112", "2016-141")
     assert [filing for filing in filings if f"SR-NASDAQ-{filing}" not in listing] == []
+
+
+def test_the_manuals_scenario_passes(run):
+    manual = (Path(__file__).parents[2] / "docs/testing.md").read_text()
+    [script] = [block for block in manual.split("```") if block.startswith("\nset ")]
+
+    assert run(script, "--quiet") == (0, ["passed mine"])
+
+
+def test_a_sync_waits_for_a_burst_that_the_server_reads_in_several_turns(server):
+    orders = [
+        ouch42.EnterOrder.build(token=f"BURST{n}", side="B", shares=1, stock="NOPE", price=1)
+        for n in range(2000)
+    ]
+    with OuchVenue(server.ports, {}) as venue:
+        session = venue.session("ouch42", "BOB")
+
+        session.send(*orders)
+
+        assert [reply.token for reply in session.receive()] == [f"BURST{n}" for n in range(2000)]
+        assert session.receive() == []
