@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import datetime
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
@@ -20,6 +21,8 @@ from ouch_server.errors import Refused
 
 if TYPE_CHECKING:
     from ouch_server.server import Server
+
+BODY_SECONDS = 10.0
 
 
 class GetClock(Request):
@@ -165,7 +168,12 @@ CALLS = [
 
 async def answer(server: Server, call: Call, http: web.Request) -> web.Response:
     try:
-        body: Any = msgspec.json.decode(await http.read() or b"{}")
+        async with asyncio.timeout(BODY_SECONDS):
+            content = await http.read()
+    except TimeoutError:
+        raise web.HTTPRequestTimeout(text="the body stopped short of its Content-Length.") from None
+    try:
+        body: Any = msgspec.json.decode(content or b"{}")
         if not isinstance(body, dict):
             raise Refused("the body must be a JSON object.")
         fields = body | dict(http.query) | dict(http.match_info)

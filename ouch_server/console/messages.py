@@ -1,42 +1,17 @@
-"""A session's newest messages, both ways, decoded only when someone asks."""
+"""Calls for a session's newest messages, both ways, decoded only when someone asks."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from heapq import merge
-from itertools import islice
-from typing import TYPE_CHECKING, Final, NamedTuple
+from typing import TYPE_CHECKING
 
-from ouch_protocol import soup
-from ouch_protocol.describe import HIDDEN_PASSWORD, escape, readable_fields
-from ouch_protocol.errors import WireError
-from ouch_protocol.fix import messages, wire
-from ouch_protocol.protocols import PROTOCOLS
 from ouch_protocol.terms import format_time
 from ouch_server.commands.trouble import find_ports
 from ouch_server.console import views
 from ouch_server.console.request import Request, Rows
-from ouch_server.gateway.fix_store import REQUEST
 from ouch_server.gateway.port import Port
-from ouch_server.journal.stream import Archive
 
 if TYPE_CHECKING:
     from ouch_server.server import Server
-
-TAIL_BYTES: Final = 2**19  # How far back a stream is read.
-TOKEN_FIELDS: Final = (
-    *("token", "replacement_token", "existing_token", "previous_token"),
-    *("user_ref_num", "orig_user_ref_num", "ClOrdID", "OrigClOrdID"),
-)
-
-
-class Raw(NamedTuple):
-    """An inbound message has the sequence number of the last outbound one before it."""
-
-    sequence: int
-    inbound: bool
-    time: int | None
-    data: bytes
 
 
 class GetMessages(Request):
@@ -47,11 +22,10 @@ class GetMessages(Request):
     limit: Rows = 50
 
     async def answer(self, server: Server) -> object:
+        from ouch_server.console import decoding
+
         [port] = find_ports(server.exchange, self.account, self.protocol)
-        found = [
-            decode(self.protocol, raw)
-            for raw in islice(newest(port.stream.archive, self.protocol), self.limit)
-        ]
+        found = decoding.recent(port.stream.archive, self.protocol, self.limit)
         _explain_rejects(server, port, found)
         return {"messages": found}
 
@@ -62,92 +36,19 @@ class GetFeed(Request):
     limit: Rows = 50
 
     async def answer(self, server: Server) -> object:
-        raws = islice(newest(server.exchange.feed.stream.archive, "itch"), self.limit)
-        return {"messages": [decode("itch", raw) for raw in raws]}
+        from ouch_server.console import decoding
 
-
-def about(port: Port, token: str, most: int) -> list[views.Json]:
-    """The newest messages that name an order, oldest first."""
-    protocol = views.protocol_of(port)
-    raws = islice(newest(port.stream.archive, protocol, _on_the_wire(protocol, token)), most)
-    return [each for each in (decode(protocol, raw) for raw in raws) if token in each["tokens"]][::-1]
-
-
-def newest(archive: Archive, protocol: str, holding: bytes = b"") -> Iterator[Raw]:
-    # A FIX connection hands in its own bookkeeping too, and marks the client's requests.
-    inbound = _inbound(archive, b"U" + REQUEST if protocol == "fix" else b"U", holding)
-    return merge(inbound, _outbound(archive, holding), key=lambda raw: raw[:2], reverse=True)
-
-
-def decode(protocol: str, raw: Raw) -> views.Json:
-    try:
-        name, words, values = _read_fix(raw) if protocol == "fix" else _read(protocol, raw)
-    except WireError as error:
-        name, words, values = "Malformed", {"problem": str(error), "bytes": ascii(raw.data[:200])[1:]}, {}
-    stamp = words.pop("timestamp", None)
-    index = values.get("options", {}).get("user_ref_idx")  # OUCH 5.0 numbers each index's orders apart.
-    prefix = f"{index}:" if index else ""
-    return {
-        "direction": "in" if raw.inbound else "out",
-        "sequence": None if raw.inbound else raw.sequence,
-        "time": stamp if raw.time is None else format_time(raw.time),
-        "name": name,
-        "fields": words,
-        "tokens": [f"{prefix}{values[field]}" for field in TOKEN_FIELDS if field in values],
-    }
-
-
-def _read(protocol: str, raw: Raw) -> tuple[str, dict[str, str], views.Json]:
-    known = PROTOCOLS[protocol]
-    message = (known.inbound if raw.inbound and known.inbound else known.outbound).parse(raw.data)
-    return message.name, readable_fields(message, brief=True), message.fields
-
-
-def _read_fix(raw: Raw) -> tuple[str, dict[str, str], views.Json]:
-    values, _ = wire.decode(raw.data)
-    kind = messages.BY_LETTER.get(values.pop("MsgType", ""))
-    words = {}
-    for name, value in values.items():
-        meaning = messages.BY_NAME[name].values.get(value) if name in messages.BY_NAME else None
-        shown = HIDDEN_PASSWORD if name in ("Password", "RawData") else escape(value)
-        words[name] = f"{shown} ({meaning})" if meaning else shown
-    return "Unknown" if kind is None else kind.name, words, values
-
-
-def _on_the_wire(protocol: str, token: str) -> bytes:
-    """Bytes that every message about this order holds, so that few others need decoding."""
-    if protocol == "ouch50":
-        number = token.rpartition(":")[2]
-        return (int(number) % 2**32).to_bytes(4) if number.isdecimal() else token.encode("latin-1")
-    return b"=%b\x01" % token.encode("latin-1") if protocol == "fix" else token.encode("latin-1").ljust(14)
-
-
-def _inbound(archive: Archive, mark: bytes, holding: bytes) -> Iterator[Raw]:
-    for sequence, time, packets in reversed(archive.heard_earlier + archive.heard):
-        for packet in reversed(soup.split(packets)[0]) if holding in packets else ():
-            if holding in packet and packet.startswith(mark):
-                yield Raw(sequence, True, time, packet.removeprefix(mark))
-
-
-def _outbound(archive: Archive, holding: bytes) -> Iterator[Raw]:
-    for position, first in zip(reversed(archive.positions), reversed(archive.sequences), strict=True):
-        if archive.size - position > TAIL_BYTES:
-            return
-        chunk = archive.read(position)
-        packets = soup.split(chunk)[0] if holding in chunk else []
-        for index in reversed(range(len(packets))):
-            if holding in packets[index]:
-                yield Raw(first + index, False, None, packets[index][1:])
+        return {"messages": decoding.recent(server.exchange.feed.stream.archive, "itch", self.limit)}
 
 
 def _explain_rejects(server: Server, port: Port, found: list[views.Json]) -> None:
-    """A wire code is one letter. The remark says what was wrong, and why a message had no answer."""
+    """A wire code is one letter. The remark says what was wrong, or why a message had no answer."""
     label = port.stream.label
-    remarks = {
-        (views.token(each.token), format_time(each.time)): each.text
-        for each in server.remarks
-        if each.port == label
-    }
+    remarks: dict[str, dict[int, str]] = {}
+    for each in server.remarks:
+        if each.port == label:
+            remarks.setdefault(views.token(each.token), {})[each.time] = each.text
     for message in found:
-        why = (remarks.get((token, message["time"])) for token in message["tokens"])
-        message["why"] = next(filter(None, why), None) if message["direction"] == "in" else None
+        tokens = message["tokens"] if message["direction"] == "in" else []
+        about = [remark for token in tokens for remark in remarks.get(token, {}).items()]
+        message["why"] = next((text for time, text in about if format_time(time) == message["time"]), None)

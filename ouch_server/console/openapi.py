@@ -8,7 +8,7 @@ from typing import Any
 
 import msgspec
 
-from ouch_server.config.schema import Dollars, to_json
+from ouch_server.config.schema import Dollars
 from ouch_server.console.api import Call
 from ouch_server.console.views import Json
 
@@ -40,9 +40,6 @@ def describe(calls: Sequence[Call]) -> Json:
 def _operation(call: Call, schema: Json) -> Json:
     in_path = re.findall(r"\{(\w+)\}", call.path)
     fields = {name: each for name, each in schema["properties"].items() if name != "command"}
-    for field in msgspec.structs.fields(call.request):
-        if isinstance(field.default, Dollars):
-            fields[field.name] |= {"default": msgspec.json.decode(to_json(field.default))}
     required = schema.get("required", [])
     in_body = [] if call.method == "GET" else [name for name in fields if name not in in_path]
     operation: Json = {

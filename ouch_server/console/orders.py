@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Final, Literal
 
 from msgspec import Meta
 
-from ouch_protocol import rash, soup
 from ouch_protocol.errors import WireError
 from ouch_protocol.terms import SHARES_MAX, format_price, format_time
 from ouch_server.calendar import date_of
 from ouch_server.commands.trouble import Token, find_ports, live_orders, spellings
 from ouch_server.config.schema import Price
-from ouch_server.console import messages, views
+from ouch_server.console import views
 from ouch_server.console.request import Request, Rows
 from ouch_server.core.order import Fill, Order
 from ouch_server.errors import Refused, Unknown
@@ -41,12 +40,12 @@ class EnterOrder(Request):
     display: str = "Y"
     peg_type: str | None = None
     peg_sign: Literal["+", "-"] = "+"
-    peg_difference: Price = Price(0)
+    peg_difference: Price | None = None
     max_floor: Shares = 0
     minimum_quantity: Shares = 0
     cross_type: str = "N"
     iso: str = "N"
-    customer_type: str = " "
+    customer_type: str = "N"
 
     async def answer(self, server: Server) -> object:
         [port] = find_ports(server.exchange, self.account, "rash")
@@ -56,7 +55,7 @@ class EnterOrder(Request):
         today = date_of(server.exchange.system.date)
         token = self.token or f"W{today:%m%d}-{port.stream.archive.count % 10**8}"
         last_remark = server.remarks[-1] if server.remarks else None
-        if problem := sequencer.messages(port, soup.frame(b"U" + self._message(token))):
+        if problem := sequencer.messages(port, self._packet(token)):
             raise Refused(f"{problem}.")
         sequencer.sync()
         remark = server.remarks[-1] if server.remarks else None
@@ -64,18 +63,21 @@ class EnterOrder(Request):
         name = {"account": port.member.name, "protocol": "rash", "token": token.rstrip(" ")}
         return name | {"refused": remark.text if remark and refused else None}
 
-    def _message(self, token: str) -> bytes:
+    def _packet(self, token: str) -> bytes:
+        from ouch_protocol import rash, soup  # Slow to load.
+
         fields = {name: getattr(self, name) for name in self.__struct_fields__}
         del fields["account"], fields["symbol"]
         at_market = self.price is None and self.cross_type == "N" and self.display not in "MW"
         fields |= {"token": token, "stock": self.symbol.upper(), "side": SIDES[self.side]}
-        fields |= {"price": int(self.price or 0), "peg_type": self.peg_type or ("P" if at_market else "N")}
+        fields |= {"price": int(self.price or 0), "peg_difference": int(self.peg_difference or 0)}
+        fields["peg_type"] = self.peg_type or ("P" if at_market else "N")
         layout = rash.EnterOrderWithCross
         if self.cross_type == self.iso == "N":
             del fields["cross_type"], fields["iso"]
             layout = rash.EnterOrder
         try:
-            return layout.build(**fields)
+            return soup.frame(b"U" + layout.build(**fields))
         except WireError as error:
             raise Refused(f"{str(error)[:200]}.") from None
 
@@ -105,6 +107,8 @@ class GetOrder(Request):
     protocol: str | None = None
 
     async def answer(self, server: Server) -> object:
+        from ouch_server.console import decoding
+
         exchange = server.exchange
         ports = find_ports(exchange, self.account, self.protocol)
         account, tokens = ports[0].member.name, spellings(self.token)
@@ -121,7 +125,7 @@ class GetOrder(Request):
         children = [each for each in exchange.router.children if each.token in tokens]
         children = [each for each in children if each.account == account]
         live = live_orders(ports, self.token)
-        told = [each for port in ports for each in messages.about(port, self.token, EVENTS_SHOWN)]
+        told = [each for port in ports for each in decoding.about(port, self.token, EVENTS_SHOWN)]
         if not (notes or remarks or fills or children or live or told):
             raise Unknown(
                 f"nothing recent is on record of {account}'s order {self.token!a}. Check the token."

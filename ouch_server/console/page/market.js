@@ -4,6 +4,7 @@ import { button, cell, chip, el, empty, span, table } from "./dom.js";
 import { count, dollars, fromUnits, orderLink, units } from "./format.js";
 
 export const DEPTH = 6;
+const DELAY = "The delay to the venue, one way";
 
 const figure = (name, kind, value) => span("dim", `${name} `, el("b", { class: kind }, value));
 
@@ -75,7 +76,7 @@ export function quotes(stock, venues) {
     );
     const link = venue?.failure
       ? el("span", { class: "chip bad", title: `Self-help: ${venue.failure}` }, "failed")
-      : span("dim", venue ? `${count(venue.latency_us)} µs` : "here");
+      : venue && count(venue.latency_us);
     const title = venue && venue.kind !== "exchange" ? `${venue.kind}: its quotes are not protected` : null;
     return el(
       "tr",
@@ -85,11 +86,11 @@ export function quotes(stock, venues) {
       cell(`number ${bid}`, dollars(quote.bid)),
       cell(`number ${ask}`, dollars(quote.ask)),
       cell(`number ${ask}`, quote.ask && count(quote.ask_shares)),
-      cell("end", link),
+      cell("number dim", link),
     );
   };
-  const headings = ["Venue", "Size", "Bid", "Ask", "Size", "One way"].map((text, index) =>
-    el("th", { class: index ? "end" : null, scope: "col" }, text),
+  const headings = ["Venue", "Size", "Bid", "Ask", "Size", "µs"].map((text, index) =>
+    el("th", { class: index ? "end" : null, scope: "col", title: text === "µs" ? DELAY : null }, text),
   );
   return el("table", {}, el("thead", {}, el("tr", {}, headings)), el("tbody", {}, stock.quotes.map(line)));
 }

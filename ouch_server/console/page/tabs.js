@@ -3,7 +3,8 @@
 import { get, path } from "./api.js";
 import { button, chip, el, empty, span, table } from "./dom.js";
 import { capital, count, direction, dollars, fields, microseconds, orderLink, side, words } from "./format.js";
-import { childPrice, childTerms, life, outcome } from "./life.js";
+import { life } from "./life.js";
+import { childPrice, childTerms, outcome } from "./timeline.js";
 
 const ROWS = 50;
 const ODD_BYTES = 7;

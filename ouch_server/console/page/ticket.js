@@ -4,7 +4,8 @@ import { call, path } from "./api.js";
 import { $ } from "./dom.js";
 import { fromUnits, units } from "./format.js";
 
-const VENUES_SWEPT = 6;
+const VENUES_SWEPT = 5;
+const TICKS_THROUGH = 5;
 const ticket = $("ticket");
 const { shares, price, side, route, display } = ticket.elements;
 let suggesting = true;
@@ -19,24 +20,26 @@ export function suggestAgain() {
 }
 
 export function suggest(stock) {
-  let hint = "";
-  if (suggesting && ![shares, price].includes(document.activeElement)) {
-    const [far, sign] = side.value === "buy" ? ["ask", 1] : ["bid", -1];
-    const best = stock[`national_${far}`];
-    // A tick through the best price, so that the order is still marketable if the market moves first.
-    const limit = best ? Math.max(1, units(best) + sign * units(stock.tick)) : null;
-    const quotes = stock.quotes
-      .filter((quote) => best && quote.protected && quote[far] && sign * (limit - units(quote[far])) >= 0)
-      .sort((one, other) => sign * (units(one[far]) - units(other[far])))
-      .slice(0, VENUES_SWEPT);
-    const reference = stock.last_sale ?? stock.previous_close;
-    price.value = best ? fromUnits(limit) : reference ? fromUnits(units(reference)) : "";
-    shares.value = Math.min(999999, quotes.reduce((sum, quote) => sum + quote[`${far}_shares`], 0) || 100);
-    hint = best ? "Size and limit follow the best quotes until you edit them." : "There is no quote to route to yet.";
-  } else if (suggesting) {
-    return;
-  }
-  $("suggestion").textContent = hint;
+  const [far, sign] = side.value === "buy" ? ["ask", 1] : ["bid", -1];
+  const best = stock[`national_${far}`];
+  const hint = best ? "Size and limit follow the best quotes until you edit them." : "Nothing is quoted to route to.";
+  $("suggestion").textContent = suggesting ? hint : "";
+  if (!suggesting || [shares, price].includes(document.activeElement)) return;
+
+  const reference = best ?? stock.last_sale ?? stock.previous_close;
+  // Well through the best price, so that the order is still marketable if the market moves first.
+  const limit = reference && Math.max(1, units(reference) + (best ? sign * TICKS_THROUGH * units(stock.tick) : 0));
+  const within = (one, furthest) => sign * (furthest - units(one)) >= 0;
+  const away = stock.quotes
+    .slice(1)
+    .filter((quote) => quote.protected && quote[far] && within(quote[far], limit))
+    .sort((one, other) => sign * (units(one[far]) - units(other[far])))
+    .slice(0, VENUES_SWEPT);
+  // Our own book comes first at each price, so the order must be large enough to empty it.
+  const own = stock[`${far}s`].filter((level) => away.length && within(level.price, units(away.at(-1)[far])));
+  const sizes = [...away.map((quote) => quote[`${far}_shares`]), ...own.map((at) => at.shares + at.hidden_shares)];
+  price.value = limit ? fromUnits(limit) : "";
+  shares.value = Math.min(999999, sizes.reduce((sum, size) => sum + size, 0) || 100);
 }
 
 /** Returns the order's name, and why it was refused if it was. */

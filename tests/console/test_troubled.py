@@ -1,0 +1,101 @@
+"""Trouble on a connection, seen at its transport."""
+
+import asyncio
+
+import pytest
+
+from ouch_protocol import soup
+from ouch_server.console.sessions import GetSessions, TroubleSession
+from ouch_server.lobby import Lobby
+from ouch_server.soup_connection import SoupConnection
+
+
+class Transport:
+    """Keeps each write apart, as TCP would not."""
+
+    def __init__(self):
+        self.writes = []
+        self.write = self.writes.append
+        self.closed = False
+
+    def get_extra_info(self, name):
+        return {"peername": ("127.0.0.1", 1), "socket": self}.get(name)
+
+    def get_write_buffer_size(self):
+        return 0
+
+    def is_closing(self):
+        return self.closed
+
+    def close(self):
+        self.closed = True
+
+    def ignore(self, *_):
+        pass
+
+    abort = close
+    setsockopt = set_write_buffer_limits = ignore
+
+
+@pytest.fixture
+def lobby(console):
+    console.server.lobby = Lobby(console.sequencer, console.config)
+    return console.server.lobby
+
+
+def log_in(lobby):
+    connection, transport = SoupConnection(lobby, "ouch42", "ouch42"), Transport()
+    connection.connection_made(transport)
+    connection.data_received(
+        soup.frame(soup.LoginRequest.build(username="ALICE", password="alice", sequence=0))
+    )
+    transport.writes.clear()
+    return connection, transport
+
+
+async def until(condition):
+    async with asyncio.timeout(30):
+        while not condition():
+            await asyncio.sleep(0.002)
+
+
+async def test_split_packets_carry_the_same_bytes_and_the_last_words_too(console, lobby):
+    (_, split), (_, whole) = log_in(lobby), log_in(lobby)
+    await console.ask(TroubleSession, session="1", split_bytes=7)
+
+    console.trader().buy(100, "10.00")
+    for connection in list(lobby.connections.values()):
+        connection.data_received(soup.frame(b"?"))
+    await until(lambda: split.closed)
+
+    assert b"".join(split.writes) == b"".join(whole.writes)
+    assert ({len(each) for each in split.writes[:-1]}, len(whole.writes)) == ({7}, 2)
+
+
+async def test_a_stalled_session_is_sent_nothing_and_then_everything(console, lobby):
+    (_, stalled), (_, whole) = log_in(lobby), log_in(lobby)
+    await console.ask(TroubleSession, session="1", stalled=True)
+
+    for _ in range(3):
+        console.trader().buy(100, "10.00")
+    await asyncio.sleep(0.01)
+
+    assert stalled.writes == []
+    sessions = (await console.ask(GetSessions))["open"]
+    # Only the first reply is held in memory. The others wait in the stream.
+    assert [(each["stalled"], each["behind_bytes"]) for each in sessions] == [(False, 0), (True, 2 * 69)]
+    await console.ask(TroubleSession, session="1", stalled=False)
+    await until(lambda: b"".join(stalled.writes) == b"".join(whole.writes))
+
+
+async def test_heartbeats_are_withheld_from_all_of_an_accounts_sessions_and_come_back(console, lobby):
+    transports = [log_in(lobby)[1], log_in(lobby)[1]]
+    await console.ask(TroubleSession, session="alice", heartbeats=False)
+
+    for _ in range(30):
+        lobby.sweep()
+    assert [each.writes for each in transports] == [[], []]
+
+    await console.ask(TroubleSession, session="alice", heartbeats=True)
+    lobby.sweep()
+    assert [each.writes for each in transports] == [[b"\x00\x01H"]] * 2
