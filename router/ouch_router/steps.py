@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Final
 from mypy_extensions import i64
 
 from ouch_router import plan
-from ouch_router.options import Remainder, Step
+from ouch_router.options import DISPATCH_STEPS, Remainder, Step
 from ouch_router.orders import Child, Parent
 from ouch_router.plan import Leg, Outlook, Plan
 from ouch_router.venue import Venue
@@ -28,6 +28,8 @@ def run(router: Router, parent: Parent) -> None:
                 return
             parent.step = 0
             parent.progressed = False
+        if parent.step == 0 and not parent.option().steps:
+            parent.steps = DISPATCH_STEPS[router.dispatch]  # It may have changed while the order waited.
         step = parent.steps[parent.step]
         before = parent.ticket.in_hand()
         _take(router, parent, step)

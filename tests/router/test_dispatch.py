@@ -3,6 +3,7 @@
 import pytest
 
 from ouch_protocol.terms import MICROSECOND
+from ouch_server.commands.venues import SetRouting
 from tests.router.scene import IOC, Scene
 
 FILLS = ["executed A1 500 at 10.00 R", "executed A1 500 at 10.00 R"]
@@ -114,6 +115,16 @@ def test_our_own_leg_of_a_synchronized_sweep_does_not_pass_a_quote_that_came_mea
     scene.offers(BX=(100, "10.01"))
     scene.settle()
     assert scene.routes() == ["ARCA 100 at 10.02 filled 100", "BX 100 at 10.01 filled 100"]
+
+
+def test_an_order_that_was_held_routes_in_the_mode_of_the_moment():
+    scene = Scene('[routing]\ndispatch = "synchronized"', "NYSE", start="09:00:00")
+    scene.offers(ARCA=(100, "10.02"), BX=(100, "10.02"))
+    scene.set("NYSE", "disconnected")
+    scene.buy("DOTA", 200, "10.02")
+    scene.command(SetRouting("simultaneous"))
+    scene.clock("09:30:00")
+    assert scene.departures() == [("ARCA", 0), ("BX", 0)]
 
 
 def test_the_serial_options_are_serial_in_every_mode():
