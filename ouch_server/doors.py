@@ -9,6 +9,7 @@ from typing import Final
 from ouch_server.config.schema import ListenConfig
 from ouch_server.connection import Connection
 from ouch_server.errors import StartError
+from ouch_server.feed.glimpse import GlimpseConnection
 from ouch_server.fix_connection import FixConnection
 from ouch_server.lobby import Lobby
 from ouch_server.soup_connection import SoupConnection
@@ -20,6 +21,7 @@ DOORS: Final[dict[str, Callable[[Lobby, str], Connection]]] = {
     "itch": partial(SoupConnection, protocol="itch"),
     "ouch50": partial(SoupConnection, protocol="ouch50"),
     "fix": FixConnection,
+    "glimpse": GlimpseConnection,
     "rash_lines": partial(SoupConnection, protocol="rash", lines=True),
 }
 
@@ -28,6 +30,8 @@ def bind(config: ListenConfig, door: str, any_port: bool) -> socket.socket:
     port = 0 if any_port else getattr(config, door)
     family = socket.AF_INET6 if ":" in config.host else socket.AF_INET
     try:
+        if door == "mold":
+            return _bind_udp(config.host, port, family)
         return socket.create_server((config.host, port), family=family, backlog=BACKLOG)
     except (OSError, ValueError, TypeError) as error:
         code = getattr(error, "errno", None)
@@ -38,3 +42,13 @@ def bind(config: ListenConfig, door: str, any_port: bool) -> socket.socket:
         else:
             cause = f"{config.host!a} is no address of this machine. Change listen.host."
         raise StartError(f"cannot listen for {door}: {cause}") from None
+
+
+def _bind_udp(host: str, port: int, family: socket.AddressFamily) -> socket.socket:
+    udp = socket.socket(family, socket.SOCK_DGRAM)
+    try:
+        udp.bind((host, port))
+    except BaseException:
+        udp.close()
+        raise
+    return udp

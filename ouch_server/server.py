@@ -95,6 +95,9 @@ class Server(Host):
             self._sweep()
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._stopping.wait(), SWEEP / SECOND)
+        if ready_file is not None:
+            with contextlib.suppress(OSError):
+                ready_file.unlink()  # Whoever waits for the next server must not find this one's ports.
         for listener in listeners:
             listener.close()
         await asyncio.gather(self._stop(), console.cleanup())
@@ -137,6 +140,9 @@ class Server(Host):
         system = self.exchange.system
         closed = "" if self.exchange.is_trading_day else ", which is no trading day"
         log.info("Market time is %s on %s%s", format_time(system.now)[:8], date_of(system.date), closed)
+        for what in ("symbols", "accounts"):
+            if not getattr(self.config, what):
+                log.warning("The configuration has no %s, so no client can trade", what)
         log.info("Listening on %s", ", ".join(f"{door} {port}" for door, port in self.ports.items()))
         log.info("The console is at http://%s:%s/", self.config.listen.host, self.ports["http"])
         if ready_file is not None:

@@ -29,7 +29,9 @@ class SoupConnection(Connection):
             if self.why_closed:
                 return
             if isinstance(event, Messages):
-                port = self.port
+                port, archive = self.port, self.archive
+                if archive is not None and archive.ended:
+                    continue  # It is still reading yesterday's stream, and would never see the replies.
                 problem = (
                     "this port takes no messages"
                     if port is None

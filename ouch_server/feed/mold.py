@@ -12,7 +12,7 @@ from ouch_protocol import mold
 from ouch_protocol.terms import SECOND
 from ouch_server.feed.mold_destinations import aim
 from ouch_server.journal.stream import Archive, Reader
-from ouch_server.lobby import SWEEP, Lobby
+from ouch_server.lobby import Lobby
 
 BLOCK_BYTES_MAX: Final = 1400  # With the headers, that fits an Ethernet frame.
 REQUEST_BYTES: Final = 20
@@ -98,7 +98,7 @@ class MoldFeed(Reader):
             self._retarget()
         if self.ended is not None and (now - self.ended.ended_at) % SECOND == 0:
             self._announce(self.ended, END_OF_SESSION)
-        if now - self.sent_at >= SECOND - SWEEP:
+        if now - self.sent_at >= SECOND:
             self._announce(self._today(), 0)
 
     def close(self, ends_session: bool) -> None:

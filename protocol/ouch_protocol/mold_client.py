@@ -19,6 +19,7 @@ from ouch_protocol.terms import MILLISECOND, SECOND
 HELD_MESSAGES_MAX = 100_000
 UNREAD_MESSAGES_MAX = 100_000
 RETRY_NS = 50 * MILLISECOND
+RENEWAL_SECONDS = 1.0
 
 
 class MoldReceiver:
@@ -77,11 +78,12 @@ class MoldListener(asyncio.DatagramProtocol):
     """ITCH over MoldUDP64. `port` is where the feed is sent; with 0, read it back after `open()`.
 
     With `group`, it joins that multicast group on the interface whose address is `host`.
+    With no port, it subscribes at `request_address`, as ouch-server lets programs on its own machine do.
     """
 
     def __init__(
         self,
-        port: int,
+        port: int | None,
         request_address: tuple[str, int],
         *,
         host: str = "127.0.0.1",
@@ -98,15 +100,18 @@ class MoldListener(asyncio.DatagramProtocol):
         self._group = group
         self._silence_seconds = silence_seconds
         self._transports: list[asyncio.DatagramTransport] = []
+        self._requests: asyncio.DatagramTransport | None = None
+        self._renewals: asyncio.Task[None] | None = None
         self._unread: deque[bytes] = deque()
         self._arrived = asyncio.Event()
         self._heard = time.monotonic()
 
     async def open(self) -> Self:
         loop = asyncio.get_running_loop()
-        feed, _ = await loop.create_datagram_endpoint(lambda: self, sock=self._feed_socket())
-        self._transports.append(feed)
-        self.port = feed.get_extra_info("sockname")[1]
+        subscribes = self.port is None
+        if not subscribes:
+            feed, _ = await loop.create_datagram_endpoint(lambda: self, sock=self._feed_socket())
+            self._transports.append(feed)
         try:
             # Answers come back by unicast, which a socket bound to a group would not hear.
             requests, _ = await loop.create_datagram_endpoint(lambda: self, remote_addr=self._request_address)
@@ -114,10 +119,17 @@ class MoldListener(asyncio.DatagramProtocol):
             self.close()
             raise
         self._transports.append(requests)
+        self._requests = requests
+        self.port = self._transports[0].get_extra_info("sockname")[1]
+        if subscribes:
+            self._renewals = asyncio.create_task(self._stay_subscribed(requests))
         self._heard = time.monotonic()
         return self
 
     def close(self) -> None:
+        if self._renewals is not None:
+            self._renewals.cancel()
+        self._requests = self._renewals = None
         while self._transports:
             self._transports.pop().close()
 
@@ -166,8 +178,13 @@ class MoldListener(asyncio.DatagramProtocol):
             raise StopAsyncIteration from None
 
     def _ask(self) -> None:
-        if len(self._transports) == 2 and (request := self.receiver.request(time.monotonic_ns())):
-            self._transports[1].sendto(request)
+        if self._requests is not None and (request := self.receiver.request(time.monotonic_ns())):
+            self._requests.sendto(request)
+
+    async def _stay_subscribed(self, requests: asyncio.DatagramTransport) -> None:
+        while True:
+            requests.sendto(mold.Request.build(session=self.receiver.session, sequence=0, count=0))
+            await asyncio.sleep(RENEWAL_SECONDS)
 
     def _feed_socket(self) -> socket.socket:
         feed = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)

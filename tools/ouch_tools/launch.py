@@ -20,6 +20,8 @@ DEFAULT_PORTS = {
     "ouch50": 15004,
     "fix": 15005,
     "glimpse": 15006,
+    "rash_lines": 15007,
+    "mold": 15008,
 }
 START_SECONDS_MAX = 60.0
 STOP_SECONDS_MAX = 15.0

@@ -1,0 +1,118 @@
+"""A GLIMPSE snapshot, and the feed from its sequence number, make the book."""
+
+import asyncio
+import datetime
+
+import pytest
+
+from ouch_protocol import itch50, soup
+from ouch_protocol.client import Client
+from ouch_protocol.itch_book import ItchBook
+from ouch_server.commands.market import RestrictShortSales
+from ouch_server.feed.glimpse import snapshot
+from ouch_tools.control import Control
+from ouch_tools.launch import Server
+from ouch_tools.traffic.flow import Flow
+from ouch_tools.traffic.wire import Wire
+from tests.support import Market, config_text
+
+
+def taken(market):
+    archive, data = snapshot(market.exchange), b""
+    while len(data) < archive.size:
+        data += archive.read(len(data))
+    return [itch50.OUTBOUND.parse(packet[1:]) for packet in soup.split(data)[0]]
+
+
+def queues(book):
+    return book["ZVZZT"].bids.orders(), book["ZVZZT"].asks.orders()
+
+
+def test_a_snapshot_shows_what_the_feed_shows_and_nothing_hidden():
+    market = Market("[venues.ARCA]")
+    market.quote("ARCA", bid=(500, "9.90"), ask=(500, "10.04"))
+    alice, bob = market.trader("ALICE", "rash"), market.trader("BOB")
+    alice.buy(1000, "10.00", max_floor=200)
+    alice.buy(100, "10.00", display="A")
+    alice.buy(100, "9.99", display="N")
+    bob.sell(150, "10.00")
+    bob.buy(100, "10.05")
+    alice.buy(100, "10.035", display="Q")
+    market.command(RestrictShortSales("ZVZZT"))
+
+    *state, end = taken(market)
+
+    assert [bytes(each)[:1].decode() + each.fields.get("event", "") for each in state] == [
+        *("SO", "SS", "SQ", "R", "H", "Y", "N"),
+        *("A", "F", "A", "A"),
+    ]
+    assert (state[4].state, state[5].action, state[6].interest) == ("T", "1", "B")
+    rebuilt = ItchBook()
+    for message in state:
+        rebuilt.apply(message)
+    assert queues(rebuilt) == queues(market.book_from_feed())
+    assert bytes(end) == b"G%20d" % (market.exchange.feed.stream.archive.count + 1)
+
+
+@pytest.mark.parametrize(
+    ("day", "time", "events"),
+    [(3, "20:30:00", "OSQMEC"), (4, "03:30:00", "O"), (4, "05:00:00", "OS"), (8, "10:00:00", "")],
+)
+def test_a_snapshot_follows_the_day_and_orders_that_outlive_it(day, time, events):
+    market = Market()
+    market.trader("ALICE", "rash").buy(100, "10.00", time_in_force=99960)
+    market.clock(time, datetime.date(2016, 10, day))
+
+    messages, rebuilt = taken(market), ItchBook()
+    for message in messages:
+        rebuilt.apply(message)
+
+    assert "".join(each.event for each in messages if each.layout is itch50.SystemEvent) == events
+    assert queues(rebuilt) == queues(market.book_from_feed())
+
+
+async def apply_until_the_halt(book, port, sequence):
+    async with Client("itch", port, "BOB", "bob", sequence=sequence) as feed:
+        assert feed.sequence == sequence
+        while not ((message := await feed.receive_raw())[:1] == b"H" and message[19:20] == b"H"):
+            book.apply(message)
+    return book
+
+
+async def glimpse(port, sequence):
+    book = ItchBook()
+    async with Client("glimpse", port, "BOB", "bob", sequence=sequence) as client:
+        assert client.sequence == 1
+        while (message := await client.receive_raw())[:1] != b"G":
+            book.apply(message)
+    return book, itch50.EndOfSnapshot.parse(message).sequence
+
+
+@pytest.mark.parametrize("fsync", ["false", "true"])
+async def test_a_snapshot_taken_under_load_plus_the_feed_equals_the_book(fsync):
+    flow, wire, snapshots = Flow(8, ["ZVZZT"], 100_000), Wire("ouch42"), []
+
+    async def trade(alice):
+        while len(snapshots) < 4:
+            alice.send(*[wire.packet(step, step.number)[3:] for step in flow.steps(5)])
+            await asyncio.sleep(0.002)
+        alice.send(wire.probe("NOSUCH", flow.take_number()))
+        while (await alice.receive_raw())[:1] != b"J":
+            pass
+
+    with (
+        Server(config_text(f"[journal]\nfsync = {fsync}")) as server,
+        Control(server.ports["http"]) as control,
+    ):
+        ports = server.ports
+        async with asyncio.timeout(60), Client("ouch42", ports["ouch42"], "ALICE", "alice") as alice:
+            trading = asyncio.create_task(trade(alice))
+            for asked_for in (1, 1, 0, 500):
+                await asyncio.sleep(0.05)
+                snapshots.append(await glimpse(ports["glimpse"], asked_for))
+            await trading
+            control.call("POST", "/api/symbols/ZVZZT/halt")
+            whole = await apply_until_the_halt(ItchBook(), ports["itch"], 1)
+            assert snapshots[-1][0].orders
+            for book, sequence in snapshots:
+                assert queues(await apply_until_the_halt(book, ports["itch"], sequence)) == queues(whole)
