@@ -184,7 +184,11 @@ def test_mold_datagrams_are_numbered(decode, tmp_path):
 
 @pytest.mark.parametrize(
     ("source", "complaint"),
-    [("missing.pcap", "there is no file 'missing.pcap'"), ("585", "3 hex digits"), (".", "not a plain file")],
+    [
+        ("missing.pcap", "there is no file 'missing.pcap'"),
+        ("585", "3 hex digits"),
+        ("/dev/null", "not a plain file"),
+    ],
 )
 def test_a_bad_source_is_explained(decode, source, complaint):
     status, lines, notes = decode(source)

@@ -10,14 +10,16 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from ouch_protocol.describe import describe, plain_fields
+from ouch_protocol.describe import describe, escape, plain_fields
 from ouch_protocol.errors import WireError
 from ouch_protocol.protocols import PROTOCOLS
-from ouch_tools.decode_records import Record, hex_records, itch_records, looks_like_text, text_of
+from ouch_tools.decode_records import Entry, Record, hex_records, itch_records, looks_like_text, text_of
 from ouch_tools.errors import ToolError
 from ouch_tools.launch import DEFAULT_PORTS, read_ports
 
 CAPTURE_MAGICS = tuple(map(bytes.fromhex, ["a1b2c3d4", "d4c3b2a1", "a1b23c4d", "4d3cb2a1", "0a0d0d0a"]))
+JOURNAL_MAGIC = b'{"format": "ouch-server journal"'
+SNAPSHOT_MAGIC = b'{"format": "ouch-server snapshot"'
 SNIFF_BYTES = 512
 DUMP_BYTES = 24
 
@@ -26,7 +28,7 @@ def main(
     source: Annotated[str, Parameter(allow_leading_hyphen=True)],
     /,
     *,
-    protocol: Literal["ouch42", "ouch50", "rash", "itch", "glimpse"] | None = None,
+    protocol: Literal["ouch42", "ouch50", "rash", "fix", "itch", "glimpse"] | None = None,
     direction: Literal["in", "out"] | None = None,
     port: int | None = None,
     ready_file: Path | None = None,
@@ -38,11 +40,14 @@ def main(
     ----------
     source
         Hex digits, or a file: hex with a message or whole SoupBinTCP packets on each line, an ITCH file
-        (plain or gzip), or a pcap or pcapng capture. Give - to read hex from standard input.
+        (plain or gzip), a pcap or pcapng capture, or a journal. A server's data folder gives all its
+        journals. Give - to read hex from standard input.
     protocol
         What the messages are. By default OUCH 4.2 for hex, and in a capture whatever the port suggests.
+        In a journal, the only protocol to print.
     direction
         For hex with no Soup framing: in to the server, or out from it. By default, whichever fits.
+        In a journal, the only direction to print.
     port
         Read only this port's traffic from a capture.
     ready_file
@@ -77,6 +82,12 @@ def _records(
     ports: dict[str, int],
     skipped: Counter[str],
 ) -> Iterator[Record]:
+    if os.path.isdir(source) or _start_of(source).startswith(JOURNAL_MAGIC):  # noqa: PTH112
+        from ouch_tools.decode_journal import journal_records
+
+        return journal_records(Path(source), protocol, direction, skipped)
+    if protocol == "fix":
+        raise ToolError("FIX is decoded from a journal only, as it is text already. Name the data folder.")
     hex_protocol = PROTOCOLS[protocol or "ouch42"]
     if direction == "in" and hex_protocol.inbound is None:
         raise ToolError(f"{hex_protocol.title} has no inbound messages. Leave out --direction.")
@@ -90,8 +101,9 @@ def _records(
     path = Path(source)
     if not path.is_file():
         raise ToolError(f"{source} is not a plain file. Name a file, or give - to read hex from a pipe.")
-    with path.open("rb") as file:
-        start = file.read(SNIFF_BYTES)
+    start = _start_of(source)
+    if start.startswith(SNAPSHOT_MAGIC):
+        raise ToolError(f"{source} is a snapshot, which holds no messages. Name a journal, or its folder.")
     if start.startswith(CAPTURE_MAGICS):
         from ouch_tools.decode_capture import Capture
 
@@ -105,6 +117,13 @@ def _records(
     return itch_records(path, skipped)
 
 
+def _start_of(source: str) -> bytes:
+    if not os.path.isfile(source):  # noqa: PTH113
+        return b""
+    with Path(source).open("rb") as file:
+        return file.read(SNIFF_BYTES)
+
+
 def _as_json(record: Record) -> str:
     result = record.result
     if isinstance(result, WireError):
@@ -115,13 +134,20 @@ def _as_json(record: Record) -> str:
             "hex": record.data.hex(),
         }
         return jsonlib.dumps(record.place | fault)
-    return jsonlib.dumps(record.place | {"message": result.name, "fields": plain_fields(result)})
+    fields = result.fields if isinstance(result, Entry) else plain_fields(result)
+    return jsonlib.dumps(record.place | {"message": result.name, "fields": fields})
 
 
 def _in_words(record: Record) -> str:
     place = " ".join(f"{name} {value}" for name, value in record.place.items())
     if isinstance(record.result, WireError):
         return f"{place}: malformed: {record.result}{_pointer(record.data, record.result.offset)}"
+    if isinstance(record.result, Entry):
+        details = ", ".join(
+            f"{escape(name)} {escape(value) if isinstance(value, str) else jsonlib.dumps(value)}"
+            for name, value in record.result.fields.items()
+        )
+        return f"{place}: {escape(record.result.name)}: {details}".removesuffix(": ")
     return f"{place}: {describe(record.result)}"
 
 

@@ -13,6 +13,7 @@ import dpkt
 
 from ouch_protocol import itch50, mold, soup
 from ouch_protocol.errors import WireError
+from ouch_protocol.layout import Message
 from ouch_protocol.protocols import PROTOCOLS, Protocol
 from ouch_tools.decode_records import Place, Record, attempt, cut_packet, soup_record
 from ouch_tools.errors import ToolError
@@ -102,7 +103,7 @@ class Stream:
                 place = place | {"sequence": self._sequence}
                 self._sequence += 1
             record = soup_record(place, packet, self.protocol)
-            if packet.startswith(b"A") and not isinstance(record.result, WireError):
+            if packet.startswith(b"A") and isinstance(record.result, Message):
                 self._sequence = record.result.sequence
             yield record
 
@@ -120,7 +121,12 @@ class Capture:
     ) -> None:
         self._protocol = protocol
         self._port = port
-        self._services = {number: name for name, number in ports.items()}
+        self._services = {
+            # MoldUDP64's number is a UDP port's, which some TCP client may have too.
+            number: name.removesuffix("_lines")
+            for name, number in ports.items()
+            if name != "mold"
+        }
         self._skipped = skipped
         self._streams: dict[tuple[str, str], Stream] = {}
 

@@ -26,12 +26,19 @@ SHORT_LOGINS = {
 }
 
 
+class Entry(NamedTuple):
+    """Something with no fixed layout: a journaled command, or a FIX message."""
+
+    name: str
+    fields: dict[str, object]
+
+
 class Record(NamedTuple):
     """A message or a fault, and where it was found."""
 
     place: Place
     data: bytes
-    result: Message | WireError
+    result: Message | Entry | WireError
 
 
 def attempt(place: Place, parse: Callable[[bytes], Message], data: bytes) -> Record:
