@@ -83,7 +83,7 @@ def test_orders_are_timed_from_their_scheduled_send_while_the_server_is_paused()
 @pytest.mark.parametrize(
     ("arguments", "complaint"),
     [
-        ("--symbol MSFT", "rejects ALICE's orders in MSFT: unknown symbol"),
+        ("--symbol MSFT", "rejects ALICE's orders in MSFT: unknown stock"),
         ("--account BOB:alice", "refused BOB's login: wrong username or password"),
     ],
 )
