@@ -42,7 +42,11 @@ def recent(archive: Archive, protocol: str, most: int) -> list[views.Json]:
 def about(port: Port, token: str, most: int) -> list[views.Json]:
     """The newest messages that name an order, oldest first."""
     protocol = views.protocol_of(port)
-    raws = islice(_newest(port.stream.archive, protocol, _on_the_wire(protocol, token)), most)
+    mark = _on_the_wire(protocol, token)
+    raws = _newest(port.stream.archive, protocol, mark)
+    if protocol == "ouch50":  # A small number is in many messages, as their shares or price.
+        raws = (raw for raw in raws if mark in (raw.data[1:9] if raw.inbound else raw.data[9:17]))
+    raws = islice(raws, most)
     return [each for each in (_decode(protocol, raw) for raw in raws) if token in each["tokens"]][::-1]
 
 

@@ -44,11 +44,12 @@ class GetFeed(Request):
 def _explain_rejects(server: Server, port: Port, found: list[views.Json]) -> None:
     """A wire code is one letter. The remark says what was wrong, or why a message had no answer."""
     label = port.stream.label
-    remarks: dict[str, dict[int, str]] = {}
-    for each in server.remarks:
-        if each.port == label:
-            remarks.setdefault(views.token(each.token), {})[each.time] = each.text
+    shown = {token for message in found for token in message["tokens"]}
+    remarks = {
+        (token, format_time(each.time)): each.text
+        for each in server.remarks
+        if each.port == label and (token := views.token(each.token)) in shown
+    }
     for message in found:
-        tokens = message["tokens"] if message["direction"] == "in" else []
-        about = [remark for token in tokens for remark in remarks.get(token, {}).items()]
-        message["why"] = next((text for time, text in about if format_time(time) == message["time"]), None)
+        keys = [(token, message["time"]) for token in message["tokens"] if message["direction"] == "in"]
+        message["why"] = next((remarks[key] for key in keys if key in remarks), None)

@@ -55,7 +55,8 @@ class TroubledTransport:
         self._timer = None
         if self.stalled or self._real.is_closing():
             return
-        if self._real.get_write_buffer_size() > BUFFER_BYTES:
+        # Above its low-water mark the real transport may have paused already, and would not say so again.
+        if self._real.get_write_buffer_size() > BUFFER_BYTES // 4:
             self._send_later()
         elif self._held:
             size = self.split_bytes or len(self._held)

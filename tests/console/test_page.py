@@ -118,6 +118,7 @@ async def test_the_timeline_is_to_scale_and_all_works_by_keyboard(page, server, 
         pass  # Focus must outlast an update.
     await keys.press("Enter")
     await expect(page.locator("#notice")).to_have_text("Cancel sent.")
+    await expect(page.locator("#view")).to_be_focused()
     assert api("GET", "/api/books/KEYS")["bids"] == []
     await keys.press("p")
     await expect(page.locator("#pause")).to_have_text("Paused")

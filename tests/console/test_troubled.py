@@ -5,6 +5,7 @@ import asyncio
 import pytest
 
 from ouch_protocol import soup
+from ouch_server.connection import BUFFER_BYTES
 from ouch_server.console.sessions import GetSessions, TroubleSession
 from ouch_server.lobby import Lobby
 from ouch_server.soup_connection import SoupConnection
@@ -17,12 +18,13 @@ class Transport:
         self.writes = []
         self.write = self.writes.append
         self.closed = False
+        self.unsent = 0
 
     def get_extra_info(self, name):
         return {"peername": ("127.0.0.1", 1), "socket": self}.get(name)
 
     def get_write_buffer_size(self):
-        return 0
+        return self.unsent
 
     def is_closing(self):
         return self.closed
@@ -86,6 +88,20 @@ async def test_a_stalled_session_is_sent_nothing_and_then_everything(console, lo
     assert [(each["stalled"], each["behind_bytes"]) for each in sessions] == [(False, 0), (True, 2 * 69)]
     await console.ask(TroubleSession, session="1", stalled=False)
     await until(lambda: b"".join(stalled.writes) == b"".join(whole.writes))
+
+
+async def test_ending_trouble_does_not_flood_a_client_that_is_not_reading(console, lobby):
+    connection, transport = log_in(lobby)
+    transport.unsent = BUFFER_BYTES // 2
+    connection.pause_writing()
+
+    await console.ask(TroubleSession, session="1", stalled=False)
+    await asyncio.sleep(0.01)
+    console.trader().buy(100, "10.00")
+
+    assert transport.writes == []
+    transport.unsent = 0
+    await until(lambda: transport.writes)
 
 
 async def test_heartbeats_are_withheld_from_all_of_an_accounts_sessions_and_come_back(console, lobby):

@@ -5,7 +5,7 @@ import pytest
 from ouch_protocol import ouch42, ouch50
 from ouch_protocol.terms import parse_price
 from ouch_server.commands.market import BreakTrade
-from ouch_server.console import decoding, watch
+from ouch_server.console import decoding, orders, watch
 from ouch_server.console.messages import GetFeed, GetMessages
 from ouch_server.console.orders import EnterOrder, GetOrder, GetOrders
 from ouch_server.console.watch import GetSymbol
@@ -193,10 +193,14 @@ async def test_messages_run_both_ways_and_say_why_one_failed(console):
     assert pick((await console.ask(GetFeed, limit=1))["messages"], "name") == [("AddOrder",)]
 
 
-async def test_an_ouch_5_order_is_found_by_its_number_and_index(console):
+async def test_an_ouch_5_order_is_found_by_its_number_and_index(console, monkeypatch):
+    monkeypatch.setattr(orders, "EVENTS_SHOWN", 4)
     order = {"user_ref_num": 7, "side": "B", "shares": 100, "stock": "ZVZZT", "price": 100_000}
     console.trader("ALICE", "ouch50").send(
         ouch50.EnterOrder.build(**order), ouch50.EnterOrder.build(**order, options={"user_ref_idx": 2})
+    )
+    console.trader("ALICE", "ouch50").send(
+        ouch50.EnterOrder.build(**order | {"user_ref_num": 8, "shares": 7})
     )
 
     for token in ("7", "2:7"):

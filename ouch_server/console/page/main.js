@@ -89,6 +89,7 @@ function showConnection(online) {
 
 /** Do what the user asked, say how it went, and show the result at once. */
 async function act(action = () => {}) {
+  const focused = document.activeElement;
   try {
     const done = await action();
     if (done) notify("good", done);
@@ -96,6 +97,8 @@ async function act(action = () => {}) {
     notify("bad", error instanceof Refused ? error.message : "The server did not answer. Is it running?");
   }
   await refresh(true).catch(() => showConnection(false));
+  // A button can go with its order or session, and must not take the keyboard's place with it.
+  if (!focused.isConnected && document.activeElement === document.body) $("view").focus();
 }
 
 // Tabs
