@@ -22,7 +22,10 @@ class GlimpseConnection(SoupConnection):
     def open_stream(self, requested: int) -> tuple[Archive, int]:
         """Each login has a snapshot of its own, so there is nothing to resume: all start at 1."""
         self.sequencer.sync()  # With journal.fsync, the feed runs behind the book until then.
-        return snapshot(self.sequencer.exchange), 1
+        exchange = self.sequencer.exchange
+        if self.sequencer.stopped:  # The book may have run ahead of the journal.
+            return Archive(exchange.streams.spool), 1
+        return snapshot(exchange), 1
 
 
 def snapshot(exchange: Exchange) -> Archive:

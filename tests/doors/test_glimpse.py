@@ -9,7 +9,8 @@ from ouch_protocol import itch50, soup
 from ouch_protocol.client import Client
 from ouch_protocol.itch_book import ItchBook
 from ouch_server.commands.market import RestrictShortSales
-from ouch_server.feed.glimpse import snapshot
+from ouch_server.feed.glimpse import GlimpseConnection, snapshot
+from ouch_server.lobby import Lobby
 from ouch_tools.control import Control
 from ouch_tools.launch import Server
 from ouch_tools.traffic.flow import Flow
@@ -69,6 +70,16 @@ def test_a_snapshot_follows_the_day_and_orders_that_outlive_it(day, time, events
 
     assert "".join(each.event for each in messages if each.layout is itch50.SystemEvent) == events
     assert queues(rebuilt) == queues(market.book_from_feed())
+
+
+def test_a_stopped_market_shows_nothing_that_its_journal_may_lack():
+    market = Market()
+    connection = GlimpseConnection(Lobby(market.sequencer, market.config), "glimpse")
+    assert connection.open_stream(1)[0].count > 0
+
+    market.sequencer.stopped = True
+
+    assert connection.open_stream(1)[0].count == 0
 
 
 async def apply_until_the_halt(book, port, sequence):
