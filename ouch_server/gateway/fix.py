@@ -174,10 +174,9 @@ class FixPort(FixStore):
         del self.orders[order.token]
         order.token = self.request["ClOrdID"].encode()
         self.orders[order.token] = order
-        wording = order.terms.wording
-        if order.terms.until is Until.TIMED and isinstance(wording, FixWording):
+        if order.terms.until is Until.TIMED:
             expiry = partial(entry.expire, self, order.token, order.reference)
-            self.system.at(wording.time + order.terms.seconds * SECOND, expiry)
+            self.system.at(_wording(order).time + order.terms.seconds * SECOND, expiry)
         self._replaced(order)
 
     def _replaced(self, order: Order) -> None:
@@ -253,12 +252,11 @@ class FixPort(FixStore):
         return utc_midnight(self.system.date) + int(self.system.now)
 
 
-def _ticket(order: Order) -> Ticket:
+def _wording(order: Order) -> FixWording:
     wording = order.terms.wording
-    if isinstance(wording, FixWording):
-        return wording.ticket
-    # A stand-in from `Reconcile`, for an order that this release would not have accepted.
-    side = list(SIDES)[order.side]
-    ticket = Ticket({"ClOrdID": order.token.decode(), "Symbol": order.book.stock.symbol, "Side": side})
-    ticket.order_id = str(order.reference)
-    return ticket
+    assert isinstance(wording, FixWording)
+    return wording
+
+
+def _ticket(order: Order) -> Ticket:
+    return _wording(order).ticket
