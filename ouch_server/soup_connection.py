@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from mypy_extensions import i64
+
 from ouch_protocol.session import LineSession, Login, Messages, ServerSession, Sync, Violation
-from ouch_protocol.terms import SECOND
+from ouch_protocol.terms import NEVER, SECOND
 from ouch_server.connection import Connection
 from ouch_server.journal.stream import Archive
 
@@ -65,7 +67,7 @@ class SoupConnection(Connection):
     def farewell(self) -> None:
         self.send(self.session.end_of_session())
 
-    def open_stream(self, requested: int) -> tuple[Archive, int]:
+    def open_stream(self, requested: i64) -> tuple[Archive, int]:
         """What a client that has just logged in reads, and from which message."""
         port = self.port
         archive = (self.sequencer.exchange.feed.stream if port is None else port.stream).archive
@@ -80,7 +82,7 @@ class SoupConnection(Connection):
             self._refuse("S", f"it asked for session {login.session!a}, and today's is {today}")
         else:
             self.lobby.log_in(self, login.username, self.protocol)
-            archive, sequence = self.open_stream(login.sequence)
+            archive, sequence = self.open_stream(min(login.sequence, NEVER))  # 20 digits outgrow an i64.
             self.send(self.session.accept(today, sequence))
             self.follow(archive, sequence)
 

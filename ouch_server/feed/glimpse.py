@@ -2,6 +2,8 @@
 
 from typing import Final, final
 
+from mypy_extensions import i64
+
 from ouch_protocol.hot import itch50 as wire
 from ouch_server.core.book import Book, Piece
 from ouch_server.core.listeners import Phase
@@ -19,7 +21,7 @@ class GlimpseConnection(SoupConnection):
     def __init__(self, lobby: Lobby, door: str) -> None:
         super().__init__(lobby, door, LABEL)
 
-    def open_stream(self, requested: int) -> tuple[Archive, int]:
+    def open_stream(self, requested: i64) -> tuple[Archive, int]:
         """Each login has a snapshot of its own, so there is nothing to resume: all start at 1."""
         self.sequencer.sync()  # With journal.fsync, the feed runs behind the book until then.
         exchange = self.sequencer.exchange

@@ -9,7 +9,7 @@ from librt.strings import BytesWriter, read_u16_be, write_i64_be, write_u16_be
 from mypy_extensions import i64
 
 from ouch_protocol import mold
-from ouch_protocol.terms import SECOND
+from ouch_protocol.terms import NEVER, SECOND
 from ouch_server.feed.mold_destinations import aim
 from ouch_server.journal.stream import Archive, Reader
 from ouch_server.lobby import Lobby
@@ -120,9 +120,10 @@ class MoldFeed(Reader):
             if len(datagram) == REQUEST_BYTES and self.requests <= REQUESTS_PER_SWEEP:
                 request = mold.Request.parse(datagram)
                 name = request.session.strip(" ").encode("latin-1").ljust(10)
-                self._serve(name, request.sequence, request.fields["count"], address)
+                sequence: int = request.sequence  # A u64, which may not fit an i64.
+                self._serve(name, min(sequence, NEVER), request.fields["count"], address)
 
-    def _serve(self, name: bytes, sequence: int, count: int, address: Any) -> None:
+    def _serve(self, name: bytes, sequence: i64, count: i64, address: Any) -> None:
         session = self._today()
         if self.ended is not None and name == self.ended.name:
             session = self.ended
