@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import gc
 import resource
+import signal
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -83,6 +84,8 @@ def _verify(path: Path) -> None:
 
 def _serve(options: argparse.Namespace) -> int:
     gc.disable()  # Starting makes much that lasts and little garbage. The server turns it on again.
+    # Until the server takes the signal over, stop as for Ctrl-C, so that a temporary folder is removed.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     import uvloop
 
     from ouch_server.journal.folder import Folder

@@ -51,13 +51,28 @@ def load(path: Path) -> Config:
 
 
 def parse(text: str) -> Config:
+    # Text pasted from a web page has no-break spaces, and no name or value may hold one.
+    text = re.sub(r"\r\n?", "\n", text).replace("\xa0", " ")
     try:
-        table = tomllib.loads(re.sub(r"\r\n?", "\n", text))
+        table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise StartError(f"not valid TOML: {error}. `ouch-server --print-config` shows the form.") from None
+        raise StartError(f"not valid TOML: {error}. {_toml_cure(text, str(error))}") from None
     config = Config(**_fields(Config, table, ""))
     _check(config)
     return config
+
+
+def _toml_cure(text: str, error: str) -> str:
+    """The line itself is not repeated, since it may hold a password."""
+    number = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(number[1]) - 1] if number else ""
+    if line.startswith("```"):
+        return "Remove the lines that start with ```."
+    if re.search("[\u2018\u2019\u201c\u201d]", line.partition("#")[0]):
+        return 'Put straight quotes (") in the place of the curly ones.'
+    if re.match(r"\s*[\w.-]+\s*=\s*[A-Za-z]", line):
+        return "Put text in quotes, and write true and false in lower case."
+    return "`ouch-server --print-config` shows the form."
 
 
 def _text(data: bytes) -> str:

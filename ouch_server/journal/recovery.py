@@ -1,5 +1,6 @@
 """Bring a data folder back: the streams as they were told, and the market from a snapshot and the journal."""
 
+import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -169,8 +170,14 @@ def _plan_correction(recovery: Recovery, diverged_at: Place) -> None:
     told = Told(
         Exchange(Streams()) if start == BEGINNING else snapshot.load(folder.snapshot(start), Streams())
     )
-    told.hear((place.date, frame) for place, frame in read(folder, start))
-    correction = recovery.correction = told.correction(recovery.exchange)
+    try:
+        told.hear((place.date, frame) for place, frame in read(folder, start))
+        correction = recovery.correction = told.correction(recovery.exchange)
+    except (LookupError, ValueError, struct.error) as error:
+        raise StartError(
+            f"{folder.journal(diverged_at.date)}: from byte {diverged_at.offset} on, this release cannot "
+            f"read what was sent ({error!r:.200}). Nothing was changed. Use the release that wrote it."
+        ) from error
     recovery.notices.append(
         f"From byte {diverged_at.offset} of {folder.journal(diverged_at.date)} on, this release would not "
         "have said what was sent. What was sent stands. Orders cancelled as a result: "

@@ -9,7 +9,6 @@ The version counts the steps in `migrations`.
 
 import io
 import json
-import os
 import pickle
 import zlib
 from collections.abc import Callable
@@ -41,12 +40,14 @@ class Unusable(Exception):
 
 def save(exchange: Exchange, path: Path) -> None:
     with path.open("wb") as file:
-        checked = _Checksummed(file)
-        checked.write(json.dumps({"format": FORMAT, "version": migrations.version()}).encode() + b"\n")
-        _Saver(checked).save_all(exchange)
-        file.write(checked.crc.to_bytes(4, "little"))
-        file.flush()
-        os.fsync(file.fileno())
+        write(exchange, file)
+
+
+def write(exchange: Exchange, file: IO[bytes]) -> None:
+    checked = _Checksummed(file)
+    checked.write(json.dumps({"format": FORMAT, "version": migrations.version()}).encode() + b"\n")
+    _Saver(checked).save_all(exchange)
+    file.write(checked.crc.to_bytes(4, "little"))
 
 
 def load(path: Path, streams: Streams) -> Exchange:

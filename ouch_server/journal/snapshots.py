@@ -6,7 +6,8 @@ import logging
 import os
 import signal
 import time
-from typing import Final
+from pathlib import Path
+from typing import IO, Final
 
 from ouch_server.exchange import Exchange
 from ouch_server.journal import snapshot
@@ -36,25 +37,30 @@ class Snapshots:
         if self._child:
             self._collect()
         elif self._is_due():
-            self._begin()
+            self._begin(niceness=10)
 
     def finish(self, seconds: float) -> None:
         """Save the state as it is now, if that can be done in time. The journal is enough without it."""
         deadline = time.monotonic() + seconds
         self.abandon()
         if self._now() != self._last:
-            self._begin()
+            self._begin(niceness=0)
         while self._child and time.monotonic() < deadline:
             time.sleep(0.002)
             self._collect()
+        if self._child:
+            log.warning("There was no time for a last snapshot, so the next start will replay the journal")
         self.abandon()
 
     def abandon(self) -> None:
         if self._child:
             os.kill(self._child, signal.SIGKILL)
             os.waitpid(self._child, 0)
-            self._folder.snapshot(self._last).with_suffix(".snapshot.part").unlink(missing_ok=True)
+            self._part().unlink(missing_ok=True)
             self._child, self._last = 0, Place(0, 0)
+
+    def _part(self) -> Path:
+        return self._folder.snapshot(self._last).with_suffix(".snapshot.part")
 
     def _now(self) -> Place:
         return Place(self._journal.date, self._journal.size)
@@ -66,39 +72,42 @@ class Snapshots:
         overdue = now != last and time.monotonic() - self._last_at > SECONDS_BETWEEN_MAX
         return overdue or now.offset - last.offset >= self._every_bytes
 
-    def _begin(self) -> None:
+    def _begin(self, niceness: int) -> None:
         self._last, self._last_at = self._now(), time.monotonic()
         try:
-            self._child = os.fork()
+            # Opened here, so that a child that outlives us adds nothing to the folder.
+            with self._part().open("wb") as file:
+                self._child = os.fork()
+                if self._child == 0:
+                    status = 1
+                    try:
+                        self._save_in_child(file, niceness)
+                        status = 0
+                    finally:
+                        os._exit(status)
         except OSError as error:
             log.warning("No snapshot was taken, so the next start will be slower: %s", error.strerror)
-            return
-        if self._child == 0:
-            status = 1
-            try:
-                self._save_in_child()
-                status = 0
-            finally:
-                os._exit(status)
 
-    def _save_in_child(self) -> None:
+    def _save_in_child(self, file: IO[bytes], niceness: int) -> None:
         # Holding no socket and no lock, an orphan cannot get in the way of the next server.
         gc.disable()
         signal.set_wakeup_fd(-1)
-        os.closerange(0, os.sysconf("SC_OPEN_MAX"))
-        os.nice(19)
+        os.closerange(0, file.fileno())
+        os.closerange(file.fileno() + 1, os.sysconf("SC_OPEN_MAX"))
+        os.nice(niceness)
         # A snapshot must never outlive the part of the journal that it follows.
         with self._folder.journal(self._last.date).open("rb") as journal:
             os.fsync(journal.fileno())
-        snapshot.save(self._exchange, self._folder.snapshot(self._last).with_suffix(".snapshot.part"))
+        snapshot.write(self._exchange, file)
+        file.flush()
+        os.fsync(file.fileno())
 
     def _collect(self) -> None:
         ended, status = os.waitpid(self._child, os.WNOHANG)
         if not ended:
             return
         self._child = 0
-        path = self._folder.snapshot(self._last)
-        part = path.with_suffix(".snapshot.part")
+        path, part = self._folder.snapshot(self._last), self._part()
         with contextlib.suppress(OSError):
             if status == 0:
                 part.replace(path)

@@ -3,9 +3,9 @@
 import zlib
 from collections import deque
 
-from ouch_protocol import soup
+from ouch_protocol import ouch42, soup
 from ouch_protocol.protocols import PROTOCOLS
-from ouch_protocol.terms import NEVER, SECOND
+from ouch_protocol.terms import NEVER, SECOND, parse_price
 from ouch_server.config import file
 from ouch_server.doors import DOORS
 from ouch_server.journal import snapshot
@@ -14,7 +14,7 @@ from ouch_server.journal.log import FileJournal, JournalReader
 from ouch_server.lobby import SWEEP, Lobby
 from ouch_server.opening import open_folder
 from ouch_server.sequencer import Host
-from tests.support import config_text, summary
+from tests.support import Market, config_text, summary
 
 
 class Machine(Host):
@@ -75,6 +75,13 @@ class Machine(Host):
         for _ in range(round(seconds * SECOND / SWEEP)):
             self.lobby.sweep()
             self.run()
+
+    def command(self, command):
+        self.sequencer.command(command)
+        self.run()
+
+    def book(self, venue="NASDAQ"):
+        return Market.book(self, venue)
 
     def place(self):
         return Place(self.journal.date, self.journal.size)
@@ -202,6 +209,15 @@ class Wire:
 
     def resume_reading(self):
         self.paused = False
+
+
+def order(token, side="B", shares=100, price="10.00", stock="ZVZZT", protocol=ouch42, **fields):
+    fields |= {"token": token, "side": side, "shares": shares, "stock": stock}
+    return protocol.EnterOrder.build(price=parse_price(price), **fields)
+
+
+def cancel(token):
+    return ouch42.CancelOrder.build(token=token)
 
 
 def login_packet(account="ALICE", **fields):

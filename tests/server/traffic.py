@@ -8,7 +8,7 @@ from ouch_protocol.fix import messages as fix
 from ouch_protocol.fix.wire import encode, frame
 from ouch_protocol.terms import MARKET_BUY, PRICE_MAX, format_price
 from ouch_router.options import OPTIONS
-from ouch_server.commands import accounts, market, venues
+from ouch_server.commands import accounts, market, trouble, venues
 from ouch_server.config.schema import read_dollars
 
 ACCOUNTS = ["ALICE", "BOB", "CAROL"]
@@ -135,7 +135,15 @@ class Traffic:
             if chance.random() < 0.9:
                 quote |= {side: format_price(price), f"{side}_shares": chance.choice(SHARES)}
         conditions = ["well"] * 6 + ["silent", "disconnected", "rejecting"]
+        account, protocol = chance.choice(ACCOUNTS), chance.choice(["ouch42", "rash", "fix"])
+        order = {
+            "account": account,
+            "protocol": protocol,
+            "token": f"T{self._numbers(protocol, account, True)[1]}",
+        }
         calls = [
+            (3, trouble.FillOrder, order | {"shares": chance.choice([None, 50])}),
+            (1, trouble.CancelOrder, order),
             (40, venues.SetQuote, quote),
             (4, venues.SetVenue, {"venue": venue, "condition": chance.choice(conditions)}),
             (1, venues.SetVenue, {"venue": venue, "latency_us": chance.choice([0, 1, 300, 2_000_000])}),
