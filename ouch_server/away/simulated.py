@@ -159,10 +159,10 @@ class Broker(Owner):
         if child.rests():
             self.link.answer(partial(self.link.router.acknowledged, child))
 
-    def executed(self, fill: Fill) -> None:
+    def executed(self, order: Order, fill: Fill) -> None:
         traded = TRADED.get(fill.liquidity, Traded.ADDED)
         self.link.answer(
-            partial(self.link.router.filled, self._child(fill.order), fill.shares, fill.price, traded)
+            partial(self.link.router.filled, self._child(order), fill.shares, fill.price, traded)
         )
 
     def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:

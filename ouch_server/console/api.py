@@ -84,7 +84,7 @@ class GetFills(Request):
         fills = [
             (number, fill)
             for number, fill in enumerate(kept, start=system.fill_count - len(kept) + 1)
-            if number > (self.after or 0) and member in (None, fill.order.owner.member)
+            if number > (self.after or 0) and member in (None, fill.owner.member)
         ]
         page = fills[-self.limit :] if self.after is None else fills[: self.limit]
         return {"fills": [views.fill(number, fill) for number, fill in page]}

@@ -119,7 +119,7 @@ class GetOrder(Request):
         numbered = [
             (number, fill)
             for number, fill in enumerate(kept, exchange.system.fill_count - len(kept) + 1)
-            if fill.order.token in tokens and fill.order.owner in ports
+            if fill.token in tokens and fill.owner in ports
         ]
         fills = [fill for _, fill in numbered]
         children = [each for each in exchange.router.children if each.token in tokens]
@@ -130,13 +130,12 @@ class GetOrder(Request):
             raise Unknown(
                 f"nothing recent is on record of {account}'s order {self.token!a}. Check the token."
             )
-        orders = live or [fill.order for fill in fills[-1:]]
         words = [(each.time, each.text) for each in notes] + [(each.time, each.text) for each in remarks]
         words.sort(key=lambda entry: entry[0])
         return {
             "account": account,
             "token": self.token,
-            "order": _order(orders[0]) if orders else None,
+            "order": _order(live[0]) if live else _order(fills[-1]) if fills else None,
             "filled_shares": sum(fill.shares for fill in fills),
             "average_price": _average_price(fills),
             "messages": told,
@@ -146,17 +145,19 @@ class GetOrder(Request):
         }
 
 
-def _order(order: Order) -> views.Json:
+def _order(order: Order | Fill) -> views.Json:
+    """Of an order that is done, a fill is all that remains."""
+    live = order if isinstance(order, Order) else None
     return views.name_of(order) | {
         "symbol": order.book.stock.symbol,
         "side": order.side.name.lower(),
         "type": order.terms.type.name.lower(),
         "route": order.terms.route or None,
         "limit": None if order.at_market else format_price(order.limit),
-        "ranked_at": format_price(order.price) if order.piece or order.reserve else None,
-        "open_shares": order.open,
-        "away_shares": order.away,
-        "place": order.place.name.lower(),
+        "ranked_at": format_price(live.price) if live and (live.piece or live.reserve) else None,
+        "open_shares": live.open if live else 0,
+        "away_shares": live.away if live else 0,
+        "place": live.place.name.lower() if live else "done",
     }
 
 

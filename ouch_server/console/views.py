@@ -76,14 +76,13 @@ def child(child: Child) -> Json:
 
 def fill(number: int, fill: Fill) -> Json:
     """The fee is for the whole fill, in dollars. A rebate is negative."""
-    order = fill.order
     return {
         "number": number,
         "time": format_time(fill.time),
-        "account": order.owner.member.name,
-        "token": token(order.token),
-        "symbol": order.book.stock.symbol,
-        "side": order.side.name.lower(),
+        "account": fill.owner.member.name,
+        "token": token(fill.token),
+        "symbol": fill.book.stock.symbol,
+        "side": fill.side.name.lower(),
         "venue": fill.venue,
         "shares": fill.shares,
         "price": format_price(fill.price),
@@ -122,7 +121,7 @@ def protocol_of(port: Port) -> str:
     return port.stream.label.partition(" ")[0]
 
 
-def name_of(order: Order) -> Json:
+def name_of(order: Order | Fill) -> Json:
     """What the control API finds an order by. The background flow's orders have no protocol."""
     owner = order.owner
     protocol = protocol_of(owner) if isinstance(owner, Port) else None

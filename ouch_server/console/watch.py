@@ -104,7 +104,7 @@ def trades(system: MarketSystem, stock: Stock, most: int) -> list[views.Json]:
     book = stock.books[0]
     for count in reversed(range(max(0, system.fill_count - FILLS_SEARCHED), system.fill_count)):
         fill = system.fills[count % FILLS_KEPT]
-        if fill.order.book is book:
+        if fill.book is book:
             if fill.match not in matches and len(matches) == most:
                 break
             matches.setdefault(fill.match, []).append(fill)
@@ -112,16 +112,16 @@ def trades(system: MarketSystem, stock: Stock, most: int) -> list[views.Json]:
 
 
 def _trade(fills: list[Fill]) -> views.Json:
-    buys = [fill for fill in fills if fill.order.side is Side.BUY]
-    sells = [fill for fill in fills if fill.order.side is not Side.BUY]
+    buys = [fill for fill in fills if fill.side is Side.BUY]
+    sells = [fill for fill in fills if fill.side is not Side.BUY]
     return {
         "match": fills[0].match,
         "time": format_time(fills[0].time),
         "price": format_price(fills[0].price),
         "shares": max(sum(fill.shares for fill in side) for side in (buys, sells)),
         "venue": fills[0].venue,
-        "buyer": views.name_of(buys[0].order) if buys else None,
-        "seller": views.name_of(sells[0].order) if sells else None,
+        "buyer": views.name_of(buys[0]) if buys else None,
+        "seller": views.name_of(sells[0]) if sells else None,
         "broken": fills[0].broken,
     }
 

@@ -20,7 +20,7 @@ IDLE_LEVELS_MAX: Final = 128
 
 
 @final
-@mypyc_attr(serializable=True, acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Piece:
     """Shares with one place in a queue. A reserve order has several; any other resting order has one."""
 
@@ -41,7 +41,6 @@ class Piece:
 
 
 @final
-@mypyc_attr(serializable=True)
 class Level:
     def __init__(self, price: i64) -> None:
         self.price = price
@@ -87,7 +86,6 @@ class Level:
 
 
 @final
-@mypyc_attr(serializable=True)
 class BookSide:
     """The bids or the offers. Times `sign`, a greater price is always the more aggressive."""
 
@@ -95,7 +93,6 @@ class BookSide:
         self.book = book
         self.sign = sign
         self.none: i64 = NO_BID if sign > 0 else NO_ASK
-        self.contra: BookSide = self
         self.levels: dict[int, Level] = {}
         self.ranks = SortedList()  # Signed prices of `levels`, worst first.
         self.best: Level | None = None
@@ -108,6 +105,7 @@ class BookSide:
         self.tripwires: list[Tripwires] = []
         self.rpi = SortedList()  # (queue, priority, order): the best ceiling or floor first.
         self.rpi_highest = SortedList()  # Those whose offset decides whether they reach $1.00.
+        self.contra: BookSide = self
 
     def first(self) -> Piece | None:
         return _first_from(self.best)
@@ -233,7 +231,6 @@ def _link(better: Level | None, worse: Level | None) -> None:
 
 
 @final
-@mypyc_attr(serializable=True)
 class Book:
     """One stock on one market."""
 
@@ -243,15 +240,15 @@ class Book:
         self.stock = stock
         self.quote = quote
         self.trading = False
-        self.bids = BookSide(self, 1)
-        self.asks = BookSide(self, -1)
-        self.bids.contra, self.asks.contra = self.asks, self.bids
         self.waiting: dict[Order, None] = {}  # Live orders that are not in a queue.
         self.refills: list[Order] = []
         self.watchers: i64 = 0  # Orders with tripwires, and RPI orders.
         self.unsettled = False
         self.rpi_bid = False
         self.rpi_ask = False
+        self.bids = BookSide(self, 1)
+        self.asks = BookSide(self, -1)
+        self.bids.contra, self.asks.contra = self.asks, self.bids
 
     def orders(self) -> list[Order]:
         """Every live order, oldest first."""

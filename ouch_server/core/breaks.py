@@ -9,8 +9,8 @@ def break_trade(system: MarketSystem, match: int, reason: Break) -> bool:
     fills = [fill for fill in system.recent_fills() if fill.match == match and not fill.broken]
     for fill in fills:
         fill.broken = True
-        fill.order.owner.broken(fill, reason)
-    if fills and fills[0].venue == fills[0].order.book.market.name:
-        book = fills[0].order.book
+        fill.owner.broken(fill, reason)
+    if fills and fills[0].venue == fills[0].book.market.name:
+        book = fills[0].book
         book.market.feed.broken(book.stock, match)
     return bool(fills)

@@ -13,11 +13,10 @@ def fill(order: Order, shares: i64, price: i64, liquidity: Liquidity, match: i64
     order.open -= shares
     book = order.book
     fee = book.system.rules.fees.charge(liquidity, shares, price)
-    report(Fill(order, shares, price, liquidity, match, fee, book.market.name))
+    report(order, Fill(order, shares, price, liquidity, match, fee, book.market.name))
 
 
-def report(execution: Fill) -> None:
-    order = execution.order
+def report(order: Order, execution: Fill) -> None:
     order.spent += execution.shares
     if order.owed:
         order.owed = min(order.owed, order.leaves())
@@ -25,8 +24,8 @@ def report(execution: Fill) -> None:
     if risk is not None:
         risk.filled(order, execution.shares, execution.price)
     if order.book.market.is_home:
-        order.book.system.record(execution)
-    order.owner.executed(execution)
+        order.book.system.record(order, execution)
+    order.owner.executed(order, execution)
     conclude(order)
 
 

@@ -80,7 +80,7 @@ class Observer:
     def entered(self, order: Order) -> None:
         """An order or a replacement was accepted, and has not yet traded or routed."""
 
-    def filled(self, fill: Fill) -> None:
+    def filled(self, order: Order, fill: Fill) -> None:
         """One order's side of a trade, here or away."""
 
 

@@ -21,7 +21,6 @@ NOTES_KEPT: Final = 10_000
 
 
 @final
-@mypyc_attr(serializable=True)
 class Market:
     def __init__(self, system: MarketSystem, name: str, protected: bool) -> None:
         self.system = system
@@ -64,7 +63,6 @@ class Note:
 
 
 @final
-@mypyc_attr(serializable=True)
 class MarketSystem:
     """Every market and stock, and the market time they share. The first market added is our own."""
 
@@ -147,14 +145,14 @@ class MarketSystem:
             self.schedule.fire_next()
         self.now = max(self.now, time - self.date * DAY)
 
-    def record(self, fill: Fill) -> None:
+    def record(self, order: Order, fill: Fill) -> None:
         if self.fill_count < FILLS_KEPT:
             self.fills.append(fill)
         else:
             self.fills[self.fill_count % FILLS_KEPT] = fill
         self.fill_count += 1
         if self.observer is not None:
-            self.observer.filled(fill)
+            self.observer.filled(order, fill)
 
     def forget_fills(self) -> None:
         self.fills = []

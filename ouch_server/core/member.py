@@ -5,8 +5,6 @@ from __future__ import annotations
 from enum import IntEnum, auto
 from typing import TYPE_CHECKING, final
 
-from mypy_extensions import mypyc_attr
-
 from ouch_server.core.order_terms import SelfMatch
 
 if TYPE_CHECKING:
@@ -22,7 +20,6 @@ class WhenUnlocked(IntEnum):
 
 
 @final
-@mypyc_attr(serializable=True)
 class Member:
     def __init__(self, name: str, firm: bytes) -> None:
         self.name = name

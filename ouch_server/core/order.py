@@ -31,7 +31,7 @@ class Place(IntEnum):
 
 # The collector never sees an order, so a million of them cost no pause; `ledger.finish` breaks every cycle.
 @final
-@mypyc_attr(serializable=True, acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Order:
     def __init__(
         self, book: Book, owner: Owner, token: bytes, terms: Terms, side: Side, shares: i64, limit: i64
@@ -45,8 +45,8 @@ class Order:
         self.label = b""  # The client's own reference, which only its gateway reads.
         self.terms = terms
         self.side = side
-        self.sign: i64 = 1 if buys else -1
-        self.limit: i64 = MARKET_SELL if limit == MARKET_BUY and not buys else limit
+        self.sign: i64 = self.book_side.sign
+        self.limit: i64 = i64(MARKET_SELL) if limit == MARKET_BUY and not buys else limit
         self.reference: i64 = 0
         self.priority: i64 = 0
         self.expires: i64 = 0
@@ -92,12 +92,21 @@ class Order:
 
 
 @final
-@mypyc_attr(serializable=True, acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Fill:
+    """It stays on record long after its order is done, so it names the order and does not keep it alive."""
+
     def __init__(
         self, order: Order, shares: i64, price: i64, liquidity: Liquidity, match: i64, fee: i64, venue: str
     ) -> None:
-        self.order = order
+        self.owner = order.owner
+        self.token = order.token
+        self.label = order.label
+        self.book = order.book
+        self.terms = order.terms
+        self.side = order.side
+        self.limit: i64 = order.limit
+        self.at_market = order.at_market
         self.shares = shares
         self.price = price
         self.liquidity = liquidity
@@ -125,7 +134,7 @@ class Owner:
     def modified(self, order: Order) -> None:
         """Its marking or size changed at its owner's request."""
 
-    def executed(self, fill: Fill) -> None:
+    def executed(self, order: Order, fill: Fill) -> None:
         """Some of it traded, here or away."""
 
     def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:

@@ -3,7 +3,7 @@
 from enum import IntEnum, auto
 from typing import final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.terms import Cross
 from ouch_server.core.reasons import Refusal, Reject
@@ -52,7 +52,6 @@ class SelfMatch(IntEnum):
 
 
 @final
-@mypyc_attr(serializable=True)
 class Terms:
     """Never changed once made, so a gateway shares one among all orders that ask for the same thing.
 

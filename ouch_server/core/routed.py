@@ -43,7 +43,7 @@ def send(order: Order, shares: i64) -> None:
 
 def fill(order: Order, shares: i64, price: i64, liquidity: Liquidity, fee: i64, venue: str) -> None:
     order.away -= shares
-    ledger.report(Fill(order, shares, price, liquidity, order.book.market.next_match(), fee, venue))
+    ledger.report(order, Fill(order, shares, price, liquidity, order.book.market.next_match(), fee, venue))
 
 
 def bring_back(order: Order, shares: i64) -> None:

@@ -2,7 +2,7 @@
 
 from typing import Final, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.terms import HOUR, MINUTE, ONE_DOLLAR, SECOND
 from ouch_server.core.reasons import Liquidity
@@ -14,7 +14,6 @@ SYSTEM_CLOSE: Final = 20 * HOUR
 
 
 @final
-@mypyc_attr(serializable=True)
 class Rules:
     def __init__(self) -> None:
         self.imbalance_interval: i64 = 5 * SECOND
@@ -24,7 +23,6 @@ class Rules:
 
 
 @final
-@mypyc_attr(serializable=True)
 class Fees:
     """Fees in $0.000001 a share, by liquidity; a rebate is negative."""
 

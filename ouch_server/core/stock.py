@@ -5,7 +5,7 @@ from __future__ import annotations
 from enum import IntEnum, auto
 from typing import TYPE_CHECKING, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.terms import MARKET_BUY, MARKET_SELL, NO_ASK, NO_BID, ONE_CENT, ONE_DOLLAR, Quote
 
@@ -23,7 +23,6 @@ class TradingState(IntEnum):
 
 
 @final
-@mypyc_attr(serializable=True)
 class Stock:
     def __init__(self, system: MarketSystem, symbol: str, locate: i64, listing: str) -> None:
         self.system = system

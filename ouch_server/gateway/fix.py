@@ -191,11 +191,11 @@ class FixPort(FixStore):
         self._report(ticket, reports.REPLACED, {"OrigClOrdID": request["OrigClOrdID"], "OrdStatus": status})
         self._conclude(ticket)
 
-    def executed(self, fill: Fill) -> None:
-        ticket = _ticket(fill.order)
+    def executed(self, order: Order, fill: Fill) -> None:
+        ticket = _ticket(order)
         ticket.filled += int(fill.shares)
         ticket.value += int(fill.shares) * int(fill.price)
-        ticket.set_leaves(fill.order.leaves())
+        ticket.set_leaves(order.leaves())
         kind = reports.PARTLY_FILLED if ticket.leaves else reports.FILLED
         self._report(ticket, kind, reports.fill_fields(fill), ticket.fill_id(fill))
         self._conclude(ticket)
@@ -212,7 +212,7 @@ class FixPort(FixStore):
         self._canceled(order, shares, chr(letters.SELF_MATCH))
 
     def broken(self, fill: Fill, reason: Break) -> None:
-        ticket, letter = _ticket(fill.order), chr(letters.BREAKS[reason])
+        ticket, letter = _ticket(fill), chr(letters.BREAKS[reason])
         ticket.filled -= int(fill.shares)
         ticket.value -= int(fill.shares) * int(fill.price)
         if ticket.leaves:
@@ -252,11 +252,11 @@ class FixPort(FixStore):
         return utc_midnight(self.system.date) + int(self.system.now)
 
 
-def _wording(order: Order) -> FixWording:
+def _wording(order: Order | Fill) -> FixWording:
     wording = order.terms.wording
     assert isinstance(wording, FixWording)
     return wording
 
 
-def _ticket(order: Order) -> Ticket:
+def _ticket(order: Order | Fill) -> Ticket:
     return _wording(order).ticket

@@ -140,7 +140,7 @@ def fill_fields(fill: Fill) -> Fields:
         "LastPx": format_price(fill.price),
         "LiquidityFlag": chr(letters.LIQUIDITY[fill.liquidity]),
     }
-    if fill.venue != fill.order.book.market.name:
+    if fill.venue != fill.book.market.name:
         fields["NoContraBrokers"] = 1
         fields["ContraBroker"] = CONTRA_BROKERS.get(fill.venue, fill.venue)
     return fields

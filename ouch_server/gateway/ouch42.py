@@ -144,12 +144,10 @@ class Ouch42Port(Port):
         out = self.stream.message(wire.MODIFIED_SIZE)
         wire.write_modified(out, self.system.now, order.token, letters.SIDES[order.side], order.open)
 
-    def executed(self, fill: Fill) -> None:
+    def executed(self, order: Order, fill: Fill) -> None:
         out = self.stream.message(wire.EXECUTED_SIZE)
         liquidity = letters.LIQUIDITY[fill.liquidity]
-        wire.write_executed(
-            out, self.system.now, fill.order.token, fill.shares, fill.price, liquidity, fill.match
-        )
+        wire.write_executed(out, self.system.now, fill.token, fill.shares, fill.price, liquidity, fill.match)
 
     def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
         if not order.dead:  # Its Accepted has said it all.
@@ -178,7 +176,7 @@ class Ouch42Port(Port):
 
     def broken(self, fill: Fill, reason: Break) -> None:
         out = self.stream.message(wire.BROKEN_TRADE_SIZE)
-        wire.write_broken_trade(out, self.system.now, fill.order.token, fill.match, letters.BREAKS[reason])
+        wire.write_broken_trade(out, self.system.now, fill.token, fill.match, letters.BREAKS[reason])
 
 
 def accepted_display(order: Order, entered: i64) -> i64:

@@ -131,8 +131,8 @@ class Ouch50Replies(Port):
         out = self.stream.message(with_optional(wire.MODIFIED_SIZE, tags))
         wire.write_modified(out, self.system.now, number, letters.SIDES[order.side], order.open, tags)
 
-    def executed(self, fill: Fill) -> None:
-        name = name_of(fill.order.token)
+    def executed(self, order: Order, fill: Fill) -> None:
+        name = name_of(fill.token)
         tag, flag = tag_of(name), letters.LIQUIDITY[fill.liquidity]
         out = self.stream.message(wire.EXECUTED_SIZE + len(tag))
         wire.write_executed(
@@ -188,7 +188,7 @@ class Ouch50Replies(Port):
         self._restate(order, "R", {"secondary_ord_ref_num": reference, **shown})
 
     def broken(self, fill: Fill, reason: Break) -> None:
-        name, label = name_of(fill.order.token), fill.order.label
+        name, label = name_of(fill.token), fill.label
         out = self.stream.message(with_optional(wire.BROKEN_TRADE_SIZE, tag_of(name)))
         wire.write_broken_trade(
             out, self.system.now, number_of(name), fill.match, letters.BREAKS[reason], label, tag_of(name)

@@ -110,10 +110,10 @@ class RashPort(Port):
             out[len(out) - wire.ACCEPTED_SIZE + 8] = ord("R")
             out.write(wording.echo)
 
-    def executed(self, fill: Fill) -> None:
+    def executed(self, order: Order, fill: Fill) -> None:
         out = self.stream.message(wire.EXECUTED_SIZE)
         liquidity, match = letters.LIQUIDITY[fill.liquidity], fill.match % NUMBERS_MAX
-        wire.write_executed(out, self._now(), fill.order.token, fill.shares, fill.price, liquidity, match)
+        wire.write_executed(out, self._now(), fill.token, fill.shares, fill.price, liquidity, match)
 
     def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
         self._canceled(order, shares, letters.CANCELS[reason])
@@ -132,7 +132,7 @@ class RashPort(Port):
     def broken(self, fill: Fill, reason: Break) -> None:
         out = self.stream.message(wire.BROKEN_TRADE_SIZE)
         wire.write_broken_trade(
-            out, self._now(), fill.order.token, fill.match % NUMBERS_MAX, letters.BREAKS[reason]
+            out, self._now(), fill.token, fill.match % NUMBERS_MAX, letters.BREAKS[reason]
         )
 
     def _canceled(self, order: Order, shares: i64, reason: i64) -> None:

@@ -13,7 +13,7 @@ BITS_IN_A_HALF: Final = 50
 
 
 @final
-@mypyc_attr(serializable=True, acyclic=True)
+@mypyc_attr(acyclic=True)
 class Page:
     def __init__(self, stem: bytes) -> None:
         self.stem = stem
@@ -22,7 +22,6 @@ class Page:
 
 
 @final
-@mypyc_attr(serializable=True)
 class UsedTokens:
     def __init__(self) -> None:
         self.page = Page(b"")  # The last one turned to.

@@ -22,6 +22,7 @@ from librt.strings import BytesWriter
 from ouch_server.errors import StartError
 from ouch_server.exchange import Exchange
 from ouch_server.journal import migrations
+from ouch_server.journal.blanks import blank
 from ouch_server.journal.stream import Stream, Streams
 
 FORMAT: Final = "ouch-server snapshot"
@@ -168,7 +169,7 @@ def _is_ours(kind: type) -> bool:
 
 
 def empty(kind: type[object]) -> object:
-    return kind.__new__(kind)
+    return blank(kind)
 
 
 def member(kind: type[Enum], name: str) -> Enum:

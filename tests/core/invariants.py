@@ -43,8 +43,7 @@ class Regulator(Observer):
         self.unpaired = Counter()
         self.volume = 0
 
-    def filled(self, fill):
-        order = fill.order
+    def filled(self, order, fill):
         terms = order.terms
         if terms.discretionary:
             limit = order.book_side.better(order.limit, terms.discretion or order.book_side.contra.none)
@@ -56,10 +55,9 @@ class Regulator(Observer):
         self.unpaired[fill.match] += order.sign * fill.shares
         self.volume += fill.shares if order.sign > 0 else 0
         if fill.liquidity not in IN_A_CROSS:
-            self._judge_continuous(fill)
+            self._judge_continuous(order, fill)
 
-    def _judge_continuous(self, fill):
-        order = fill.order
+    def _judge_continuous(self, order, fill):
         book = order.book
         stock = book.stock
         assert book.trading, "a trade in a halted or closed market"

@@ -78,7 +78,7 @@ class Trader(Owner):
     def replaced(self, order, previous, price):
         self.accepted(order, price)
 
-    def executed(self, fill):
+    def executed(self, order, fill):
         self.fills.append((fill.shares, dollars(fill.price)))
         self.liquidity.append(fill.liquidity)
         self.matches.append(fill.match)

@@ -73,11 +73,11 @@ class Recorder(Observer):
     def sent(self, child):
         self.children.append((child, self.moment(child.symbol)))
 
-    def filled(self, fill):
+    def filled(self, order, fill):
         if fill.venue == "NASDAQ":
             took = fill.liquidity in (Liquidity.REMOVED, Liquidity.REMOVED_MIDPOINT)
-            trade = {"token": fill.order.token.decode().strip(), "shares": fill.shares, "price": fill.price}
-            self.trades.append(trade | {"took": took} | self.moment(fill.order.book.stock.symbol))
+            trade = {"token": order.token.decode().strip(), "shares": fill.shares, "price": fill.price}
+            self.trades.append(trade | {"took": took} | self.moment(order.book.stock.symbol))
 
     def listen(self, trader):
         for reply in trader.replies():

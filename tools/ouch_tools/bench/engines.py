@@ -15,7 +15,7 @@ from ouch_server.core import day
 from ouch_server.core.market import MarketSystem
 from ouch_server.core.member import Member
 from ouch_server.core.order import Fill as CoreFill
-from ouch_server.core.order import Owner
+from ouch_server.core.order import Order, Owner
 from ouch_server.core.order_terms import Terms, Until
 from ouch_server.core.rules import Rules
 from ouch_tools.bench import core_loop
@@ -89,8 +89,8 @@ class _Recorder(Owner):
         super().__init__(member)
         self.sides: dict[int, list[tuple[int, int, int]]] = {}
 
-    def executed(self, fill: CoreFill) -> None:
-        self.sides.setdefault(fill.match, []).append((int(fill.order.token[1:]), fill.shares, fill.price))
+    def executed(self, order: Order, fill: CoreFill) -> None:
+        self.sides.setdefault(fill.match, []).append((int(fill.token[1:]), fill.shares, fill.price))
 
 
 class Core:

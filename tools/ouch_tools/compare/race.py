@@ -22,7 +22,7 @@ from ouch_server.config.schema import (
     SymbolConfig,
 )
 from ouch_server.core.listeners import Observer
-from ouch_server.core.order import Fill
+from ouch_server.core.order import Fill, Order
 from ouch_server.errors import Refused
 from ouch_server.gateway.floor import Remark
 from ouch_server.sequencer import Host
@@ -178,8 +178,8 @@ class _Watch(Observer):
         exchange.router.observer = self.children.append
         exchange.away.fade.observer = self.pulled
 
-    def filled(self, fill: Fill) -> None:
-        if fill.order.owner.member.name == ACCOUNT:
+    def filled(self, order: Order, fill: Fill) -> None:
+        if fill.owner.member.name == ACCOUNT:
             self.trades.append(Trade(fill.venue, fill.shares, fill.price, fill.fee, self._deadlines.now))
 
     def pulled(self, news: News, shares: int) -> None:

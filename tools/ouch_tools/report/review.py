@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from dataclasses import dataclass, field
 from typing import Final
 
-from ouch_protocol.terms import MICROSECOND, NO_ASK, NO_BID
+from ouch_protocol.terms import MICROSECOND, NO_ASK, NO_BID, Side
 from ouch_router.orders import Child, Outcome
 from ouch_server.core import pegs, working
 from ouch_server.core.listeners import Observer
@@ -78,8 +78,8 @@ class Review(Observer):
             self.program.retail_orders += 1
             self.program.retail_shares += order.open
 
-    def filled(self, fill: Fill) -> None:
-        if arrival := self._arrivals.get(fill.order):
+    def filled(self, order: Order, fill: Fill) -> None:
+        if arrival := self._arrivals.get(order):
             self._fills.append((fill, arrival, self._exchange.deadlines.now))
             if len(self._fills) > FILLS_KEPT:
                 self._count(*self._fills.popleft())
@@ -144,7 +144,7 @@ class Review(Observer):
             tally.fees += fill.fee
             if arrival.marketable:
                 _count_prices(tally, fill, arrival)
-        if fill.order.terms.retail_order:
+        if fill.terms.retail_order:
             _count_retail(self.program, fill, arrival)
 
 
@@ -159,8 +159,12 @@ def _is_marketable(order: Order, near: int, far: int) -> bool:
     return pegged > 0 and order.reaches(order.tighter(pegged, order.limit), far)
 
 
+def _sign(fill: Fill) -> int:
+    return 1 if fill.side is Side.BUY else -1
+
+
 def _count_prices(tally: Tally, fill: Fill, arrival: Arrival) -> None:
-    sign, shares = fill.order.sign, fill.shares
+    sign, shares = _sign(fill), fill.shares
     improvement = sign * (arrival.far - fill.price)
     tally.marketable_shares += shares
     tally.improved_shares += shares if improvement > 0 else 0
@@ -177,6 +181,6 @@ def _count_retail(program: Program, fill: Fill, arrival: Arrival) -> None:
         program.against_hidden += fill.shares
     else:
         return
-    program.improvement += fill.shares * fill.order.sign * (arrival.far - fill.price)
+    program.improvement += fill.shares * _sign(fill) * (arrival.far - fill.price)
     program.improved_orders += not arrival.improved
     arrival.improved = True
