@@ -160,6 +160,7 @@ class Server(Host):
         self.mold.sweep()
         if self.lobby.now % SECOND == 0:
             self.timekeeper.follow_wall()
+        self.sequencer.sync()
         if self._kept and not self.sequencer.stopped:
             self._snapshots.look()
 

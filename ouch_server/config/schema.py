@@ -224,7 +224,7 @@ class MoldConfig(Section):
 
 class JournalConfig(Section):
     fsync: bool = False
-    snapshot_bytes: Count = 64 * 2**20
+    snapshot_bytes: Count = 32 * 2**20
 
 
 class LogConfig(Section):

@@ -57,6 +57,15 @@ class Folder:
     def snapshot(self, place: Place) -> Path:
         return self.path / f"{date_of(place.date)}.{place.offset}.snapshot"
 
+    def streams(self, date: int) -> Path:
+        return self.path / f"{date_of(date)}.streams"
+
+    def drop_streams(self, but: int | None) -> None:
+        """Remove the copies of the streams, which only make a start quicker, of every day but one."""
+        for place in self._places(rf"({DATE})()\.streams"):
+            if place.date != but:
+                self.streams(place.date).unlink()
+
     def days(self) -> list[int]:
         """The days that have a journal, oldest first."""
         return [place.date for place in self._places(rf"({DATE})()\.journal")]

@@ -88,11 +88,11 @@ class JournalReader:
                 while (frame := self._next(file)) is not None:
                     yield frame
 
-    def refill(self, streams: Streams) -> int:
-        """Put all that was said back in the streams' archives, and return the number of frames."""
+    def refill(self, streams: Streams, start: int = 0) -> int:
+        """Put what was said from `start` on back in the archives, and return the number of frames."""
         count = 0
         with self.path.open("rb") as file:
-            if self._begin(file, 0):
+            if self._begin(file, start):
                 while (frame := self._next(file)) is not None:
                     count += 1
                     try:

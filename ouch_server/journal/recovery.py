@@ -8,7 +8,7 @@ from ouch_server import commands
 from ouch_server.commands.reconcile import Reconcile
 from ouch_server.errors import Refused, StartError
 from ouch_server.exchange import Exchange
-from ouch_server.journal import snapshot
+from ouch_server.journal import shortcut, snapshot
 from ouch_server.journal.folder import Folder, Place
 from ouch_server.journal.frames import COMMAND, MESSAGES, Frame
 from ouch_server.journal.log import JournalReader
@@ -26,10 +26,12 @@ class Recovery:
     end: Place = BEGINNING
     snapshot: Place = BEGINNING
     notices: list[str] = field(default_factory=list)
+    took_shortcut: bool = False
     diverged_at: Place | None = None
     correction: Reconcile | None = None  # To be the next input, before any time passes.
 
     def tidy(self) -> None:
+        self.folder.drop_streams(but=self.end.date if self.took_shortcut else None)
         for date in self.folder.days():
             if date > self.end.date:
                 self.folder.journal(date).unlink()
@@ -116,8 +118,9 @@ def _restore_streams(recovery: Recovery, streams: Streams) -> None:
     """Fill the archives from the last journal that has a whole frame."""
     for date in reversed(recovery.folder.days()[-2:]):
         reader = JournalReader(recovery.folder.journal(date))
-        if reader.refill(streams):
-            recovery.end = Place(date, reader.end)
+        start = shortcut.restore(streams, recovery.folder, date)
+        if reader.refill(streams, start) or start:
+            recovery.end, recovery.took_shortcut = Place(date, reader.end), start > 0
         if reader.torn:
             recovery.notices.append(
                 f"Dropped a torn last record of {reader.torn} bytes, at byte {reader.end} of {reader.path}."

@@ -44,9 +44,10 @@ def save(exchange: Exchange, path: Path) -> None:
         write(exchange, file)
 
 
-def write(exchange: Exchange, file: IO[bytes]) -> None:
+def write(exchange: Exchange, file: IO[bytes], **more: object) -> None:
+    """`more` goes in the header."""
     checked = _Checksummed(file)
-    checked.write(json.dumps({"format": FORMAT, "version": migrations.version()}).encode() + b"\n")
+    checked.write(json.dumps({"format": FORMAT, "version": migrations.version(), **more}).encode() + b"\n")
     _Saver(checked).save_all(exchange)
     file.write(checked.crc.to_bytes(4, "little"))
 
@@ -54,10 +55,7 @@ def write(exchange: Exchange, file: IO[bytes]) -> None:
 def load(path: Path, streams: Streams) -> Exchange:
     """Raises Unusable, or StartError for a later release's snapshot."""
     try:
-        data = path.read_bytes()
-        if len(data) < 4 or zlib.crc32(memoryview(data)[:-4]) != int.from_bytes(data[-4:], "little"):
-            raise Unusable("it fails its checksum")
-        file = io.BytesIO(data)
+        file = _checked(path)
         version = json.loads(file.readline())["version"]
         if version > migrations.version():
             raise StartError(f"{path} is in format {version}, which needs a later ouch-server. Upgrade.")
@@ -66,6 +64,17 @@ def load(path: Path, streams: Streams) -> Exchange:
         raise
     except Exception as error:
         raise Unusable(f"this release cannot load it ({error!r:.200})") from error
+
+
+def header(path: Path) -> Any:
+    return json.loads(_checked(path).readline())
+
+
+def _checked(path: Path) -> IO[bytes]:
+    data = path.read_bytes()
+    if len(data) < 4 or zlib.crc32(memoryview(data)[:-4]) != int.from_bytes(data[-4:], "little"):
+        raise Unusable("it fails its checksum")
+    return io.BytesIO(data)
 
 
 class _Checksummed:

@@ -6,11 +6,12 @@ import logging
 import os
 import signal
 import time
+from itertools import pairwise
 from pathlib import Path
 from typing import IO, Final
 
 from ouch_server.exchange import Exchange
-from ouch_server.journal import snapshot
+from ouch_server.journal import shortcut, snapshot
 from ouch_server.journal.folder import Place
 from ouch_server.journal.log import FileJournal
 
@@ -33,11 +34,11 @@ class Snapshots:
             stale.unlink()
 
     def look(self) -> None:
-        """Call often, between inputs."""
+        """Call often, between inputs, once all that they said is published."""
         if self._child:
             self._collect()
         elif self._is_due():
-            self._begin(niceness=10)
+            self._begin(niceness=19)
 
     def finish(self, seconds: float) -> None:
         """Save the state as it is now, if that can be done in time. The journal is enough without it."""
@@ -76,29 +77,31 @@ class Snapshots:
         self._last, self._last_at = self._now(), time.monotonic()
         try:
             # Opened here, so that a child that outlives us adds nothing to the folder.
-            with self._part().open("wb") as file:
+            with self._part().open("wb") as file, shortcut.open_copy(self._folder, self._last.date) as copy:
                 self._child = os.fork()
                 if self._child == 0:
                     status = 1
                     try:
-                        self._save_in_child(file, niceness)
+                        self._save_in_child(file, copy, niceness)
                         status = 0
                     finally:
                         os._exit(status)
         except OSError as error:
             log.warning("No snapshot was taken, so the next start will be slower: %s", error.strerror)
 
-    def _save_in_child(self, file: IO[bytes], niceness: int) -> None:
+    def _save_in_child(self, file: IO[bytes], copy: IO[bytes], niceness: int) -> None:
         # Holding no socket and no lock, an orphan cannot get in the way of the next server.
         gc.disable()
         signal.set_wakeup_fd(-1)
-        os.closerange(0, file.fileno())
-        os.closerange(file.fileno() + 1, os.sysconf("SC_OPEN_MAX"))
+        streams = self._exchange.streams
+        needed = sorted(each.fileno() for each in (file, copy, streams.spool.file) if each is not None)
+        for low, high in pairwise([-1, *needed, os.sysconf("SC_OPEN_MAX")]):
+            os.closerange(low + 1, high)
         os.nice(niceness)
         # A snapshot must never outlive the part of the journal that it follows.
         with self._folder.journal(self._last.date).open("rb") as journal:
             os.fsync(journal.fileno())
-        snapshot.write(self._exchange, file)
+        snapshot.write(self._exchange, file, streams=shortcut.save(streams, self._folder, self._last, copy))
         file.flush()
         os.fsync(file.fileno())
 
@@ -111,6 +114,7 @@ class Snapshots:
         with contextlib.suppress(OSError):
             if status == 0:
                 part.replace(path)
+                self._folder.drop_streams(but=self._last.date)
                 for place in self._folder.snapshots()[:-KEPT]:
                     self._folder.snapshot(place).unlink()
                 return

@@ -15,6 +15,7 @@ from ouch_server.journal.frames import FILE_HEADER, MESSAGES
 from ouch_server.journal.log import Journal
 from ouch_server.journal.recovery import verify
 from tests.server.machine import Machine, cancel, data_packets, files_in, frames_of, misread, order
+from tests.server.sockets import churn, numbered
 
 ARCA = "[venues.ARCA]\nlatency_us = 300\n"
 JOURNAL = "2016-10-03.journal"
@@ -201,6 +202,47 @@ def test_days_before_the_snapshot_may_be_deleted(tmp_path):
     (tmp_path / JOURNAL).unlink()
 
     assert restart(machine, snapshot=True).book() == ["bid 100 at 10.00"]
+
+
+def busy_day(path):
+    """Streams that have spilled to disk before each of two snapshots and after. Returns ALICE's."""
+    machine = Machine(path)
+    alice = machine.log_in(sequence=1)
+    for number in range(3):
+        alice.send_bytes(numbered(churn(800), number))
+        if number < 2:
+            machine.snapshot()
+    machine.crash()
+    return alice.messages()
+
+
+@pytest.mark.parametrize("harm", ["none", "altered", "cut", "removed"])
+def test_the_copy_of_the_streams_is_used_only_if_it_is_sound_and_is_then_made_again(tmp_path, harm):
+    told = busy_day(tmp_path)
+    copy = tmp_path / "2016-10-03.streams"
+    data = copy.read_bytes()
+    copy.write_bytes({"altered": data.replace(b"ZVZZT", b"ZVZZU", 1), "cut": data[:-1]}.get(harm, data))
+    if harm == "removed":
+        copy.unlink()
+
+    for is_sound in (harm == "none", True):
+        machine = Machine(tmp_path)
+
+        assert machine.recovery.took_shortcut == is_sound
+        for sequence in (1, 1700, len(told) - 5):
+            assert machine.log_in(sequence=sequence).messages() == told[sequence - 1 :]
+        machine.snapshot()
+        machine.crash()
+
+
+def test_damage_before_a_snapshot_stops_the_start_too(tmp_path):
+    busy_day(tmp_path)
+    offset = frames_of(tmp_path / JOURNAL)[1].offset
+    with (tmp_path / JOURNAL).open("r+b") as journal:
+        journal.seek(offset + 100)
+        journal.write(b"damage")
+
+    assert f"is damaged at byte {offset}" in refusal_of(tmp_path)
 
 
 def test_two_servers_cannot_share_a_folder(tmp_path):

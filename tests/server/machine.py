@@ -8,7 +8,7 @@ from ouch_protocol.protocols import PROTOCOLS
 from ouch_protocol.terms import NEVER, SECOND, parse_price
 from ouch_server.config import file
 from ouch_server.doors import DOORS
-from ouch_server.journal import snapshot
+from ouch_server.journal import shortcut, snapshot
 from ouch_server.journal.folder import Folder, Place
 from ouch_server.journal.log import FileJournal, JournalReader
 from ouch_server.lobby import SWEEP, Lobby
@@ -87,7 +87,11 @@ class Machine(Host):
         return Place(self.journal.date, self.journal.size)
 
     def snapshot(self):
-        snapshot.save(self.exchange, self.folder.snapshot(self.place()))
+        folder, place = self.folder, self.place()
+        with shortcut.open_copy(folder, place.date) as copy:
+            index = shortcut.save(self.exchange.streams, folder, place, copy)
+        with folder.snapshot(place).open("wb") as saved:
+            snapshot.write(self.exchange, saved, streams=index)
 
     def crash(self):
         self.journal.close()

@@ -296,7 +296,7 @@ def test_data_folders(seed, count, tmp_path):
     for _ in range(count):
         shutil.rmtree(path, ignore_errors=True)
         shutil.copytree(life.path, path)
-        name = chance.choice(sorted(sound))
+        name = chance.choice(sorted(filter(sound.get, sound)))
         if chance.random() < 0.5:
             (path / name).write_bytes(life.traffic.mangle(sound[name].rstrip(b"\0")))
         elif name.endswith(".journal"):

@@ -194,9 +194,11 @@ def test_snapshots_are_taken_as_the_journal_grows_and_two_are_kept(tmp_path):
         Server(config_text("journal.snapshot_bytes = 100"), tmp_path) as server,
         Socket(server.ports) as alice,
     ):
+        told = []
         for number in range(3):
             alice.send(order(f"A{number}"))
-            alice.told(1)
+            alice.socket.sendall(numbered(churn(800), number))
+            told += [alice.message() for _ in range(1601)]
             end = frames_of(tmp_path / "2016-10-03.journal")[-1].end
             wait_for((tmp_path / f"2016-10-03.{end}.snapshot").exists)
         wait_for(lambda: len(list(tmp_path.glob("*.snapshot"))) == 2)
@@ -204,6 +206,8 @@ def test_snapshots_are_taken_as_the_journal_grows_and_two_are_kept(tmp_path):
 
     machine = Machine(tmp_path)
     assert (machine.recovery.snapshot.offset, machine.book()) == (end, ["bid 300 at 10.00"])
+    assert machine.recovery.took_shortcut
+    assert machine.log_in(sequence=2).messages() == told
 
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="only Linux can limit another process's files")
