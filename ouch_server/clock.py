@@ -30,8 +30,9 @@ class Clock:
         """Bring `elapsed` and `time` up to date."""
         self.elapsed = self.source() - self.origin
         since = self.elapsed - self.set_at
-        passed: i64 = since if self.speed == REAL_SPEED else int(since) * int(self.speed) // REAL_SPEED
-        self.time = max(self.time, self.set_to + passed)
+        if self.speed != REAL_SPEED:
+            since = int(since) * int(self.speed) // REAL_SPEED
+        self.time = max(self.time, self.set_to + since)
 
     def set(self, time: i64) -> None:
         """Run on from `time`. If that is in the past, market time waits for it to catch up."""

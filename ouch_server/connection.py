@@ -71,7 +71,7 @@ class Connection(Reader):
         self.lobby.admit(self)
 
     def data_received(self, data: bytes) -> None:
-        if len(data) > TURN_BYTES or self.unread:
+        if len(data) > TURN_BYTES or len(self.unread):
             waiting = bool(self.unread)
             self.unread += data
             self.transport.pause_reading()

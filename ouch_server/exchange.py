@@ -135,7 +135,7 @@ class Exchange:
         stock = self.system.stocks[symbol]
         for book in stock.books:
             self.away.clear(book)
-        del self.floor.books[stock.padded]
+        self.floor.delist(stock.padded)
         self.system.remove_stock(symbol)
 
     def remove_venue(self, name: str) -> None:

@@ -58,7 +58,7 @@ def print_trade(book: Book, price: i64) -> None:
 
 def cancel(order: Order, shares: i64, reason: Cancel) -> None:
     """Cancel shares. Those whose fate is in another market's hands are owed until it answers."""
-    here = 0 if order.away and order.place is Place.ROUTER else min(shares, order.open)
+    here = i64(0) if order.away and order.place is Place.ROUTER else min(shares, order.open)
     if here:
         remove(order, here)
         order.owner.canceled(order, here, reason)
@@ -97,7 +97,7 @@ def trim(order: Order) -> None:
 
 
 def resting_shares(order: Order) -> i64:
-    shares: i64 = 0 if order.reserve is None else order.reserve.shares
+    shares = i64(0) if order.reserve is None else order.reserve.shares
     piece = order.piece
     while piece is not None:
         shares += piece.shares

@@ -20,7 +20,7 @@ def price(order: Order) -> None:
     wanted = resting_limit(order)
     order.reach = wanted if terms.plain else taking_limit(order, wanted)
     order.price = wanted
-    order.shown = wanted if terms.displayed else 0
+    order.shown = wanted if terms.displayed else i64(0)
     if order.book.system.protecting and not order.iso:
         _comply(order)
     if terms.post_only and order.price:

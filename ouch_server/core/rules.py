@@ -33,6 +33,7 @@ class Fees:
 
     def charge(self, liquidity: Liquidity, shares: i64, price: i64) -> i64:
         if price >= ONE_DOLLAR:
-            return shares * self.per_share[liquidity]
+            kind: i64 = liquidity
+            return shares * self.per_share[kind]
         took = liquidity is Liquidity.REMOVED or liquidity is Liquidity.REMOVED_MIDPOINT
         return shares * price * self.sub_dollar_take // ONE_DOLLAR if took else 0

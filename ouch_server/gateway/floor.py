@@ -29,6 +29,18 @@ class Floor:
         self.system = system
         self.deadlines = deadlines
         self.books: dict[bytes, Book] = {}  # By symbol, padded as on the wire.
+        self.last_book: Book | None = None
         self.open_orders_max: i64 = NEVER
         self.orders_per_second: i64 = NEVER
         self.remarks: list[Remark] = []
+
+    def book(self, stock: bytes) -> Book | None:
+        # Orders come in runs for one symbol, and comparing costs much less than hashing.
+        book = self.last_book
+        if book is None or book.stock.padded != stock:
+            book = self.last_book = self.books.get(stock)
+        return book
+
+    def delist(self, stock: bytes) -> None:
+        del self.books[stock]
+        self.last_book = None

@@ -1,29 +1,39 @@
-"""The wire's letter for each of the core's words. Each table is indexed by the word's value."""
+"""The wire's letter for each of the core's words."""
 
 from collections.abc import Mapping
 from enum import IntEnum
-from typing import Any, Final
+from typing import Any, Final, final
+
+from mypy_extensions import i64
 
 from ouch_protocol.terms import Side
 from ouch_server.core.reasons import Break, Cancel, Liquidity, Reject
 
 
-def table(kind: type[IntEnum], letters: Mapping[Any, str], otherwise: str = "") -> bytes:
-    """With no `otherwise`, every word needs a letter."""
-    found = {word.value: letters.get(word, otherwise) if otherwise else letters[word] for word in kind}
-    return "".join([found.get(value, " ") for value in range(max(found) + 1)]).encode()
+@final
+class Letters:
+    def __init__(self, kind: type[IntEnum], letters: Mapping[Any, str], otherwise: str = "") -> None:
+        """With no `otherwise`, every word needs a letter."""
+        self.words = letters
+        found = {word.value: letters.get(word, otherwise) if otherwise else letters[word] for word in kind}
+        self.by_value = "".join([found.get(value, " ") for value in range(max(found) + 1)]).encode()
+
+    def __getitem__(self, word: i64) -> i64:
+        return self.by_value[word]
 
 
-SIDES: Final = table(Side, {Side.BUY: "B", Side.SELL: "S", Side.SELL_SHORT: "T", Side.SELL_SHORT_EXEMPT: "E"})
+SIDES: Final = Letters(
+    Side, {Side.BUY: "B", Side.SELL: "S", Side.SELL_SHORT: "T", Side.SELL_SHORT_EXEMPT: "E"}
+)
 SIDE_OF: Final[list[Side | None]] = [
-    Side(SIDES.index(letter)) if letter in SIDES else None for letter in range(256)
+    Side(SIDES.by_value.index(letter)) if letter in SIDES.by_value else None for letter in range(256)
 ]
 
-BREAKS: Final = table(
+BREAKS: Final = Letters(
     Break, {Break.ERRONEOUS: "E", Break.CONSENT: "C", Break.SUPERVISOR: "S", Break.EXTERNAL: "X"}
 )
 
-CANCELS: Final = table(
+CANCELS: Final = Letters(
     Cancel,
     {
         Cancel.USER: "U",
@@ -43,7 +53,7 @@ CANCELS: Final = table(
 )
 SELF_MATCH: Final = 81  # Q
 
-LIQUIDITY: Final = table(
+LIQUIDITY: Final = Letters(
     Liquidity,
     {
         Liquidity.ADDED: "A",
@@ -74,7 +84,7 @@ LIQUIDITY: Final = table(
 )
 
 # The risk codes are those of the 2018 edition, and of the 2025 edition where that has none.
-OUCH_REJECTS: Final = table(
+OUCH_REJECTS: Final = Letters(
     Reject,
     {
         Reject.CLOSED: "C",
@@ -101,7 +111,7 @@ OUCH_REJECTS: Final = table(
     "O",
 )
 
-RASH_REJECTS: Final = table(
+RASH_REJECTS: Final = Letters(
     Reject,
     {
         Reject.CLOSED: "C",

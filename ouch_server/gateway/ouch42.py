@@ -182,7 +182,7 @@ class Ouch42Port(Port):
 def accepted_display(order: Order, entered: i64) -> i64:
     """Z says that an order ranks at a price that it may not show."""
     slid = order.shown != 0 and order.shown != order.price and not order.terms.immediate
-    return HIDDEN_TO_COMPLY if slid else entered
+    return i64(HIDDEN_TO_COMPLY) if slid else entered
 
 
 def _wording(price: i64, time_in_force: i64, display: i64, iso: i64, minimum: i64) -> Wording:

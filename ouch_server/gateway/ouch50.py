@@ -121,7 +121,7 @@ class Ouch50Port(Ouch50Replies):
             return
         price = _limit(message.price, data, at + EnterOrder.PRICE_AT)
         key = letters = data[at + EnterOrder.TIME_IN_FORCE_AT : at + EnterOrder.CL_ORD_ID_AT]
-        if appendage or price == MARKET_BUY:
+        if len(appendage) or price == MARKET_BUY:
             key = letters + (b"M" if price == MARKET_BUY else b"L") + appendage
         terms = self.known_terms.get(key)
         if terms is None:
@@ -238,13 +238,14 @@ class Ouch50Port(Ouch50Replies):
 
 
 def _limit(price: i64, data: bytes, price_at: i64) -> i64:
-    return MARKET_BUY if price > PRICE_MAX and data[price_at : price_at + 8] in MARKET_PRICES else price
+    at_market = price > PRICE_MAX and data[price_at : price_at + 8] in MARKET_PRICES
+    return i64(MARKET_BUY) if at_market else price
 
 
 def _checked_channel(appendage: bytes, request: str, tags: list[str]) -> i64:
     """The channel of a request that has no number of its own to reject, and so raises WireError."""
     channel = channel_in(appendage)
-    if appendage and appendage != CHANNEL_TAGS[channel]:
+    if len(appendage) and appendage != CHANNEL_TAGS[channel]:
         read_options(appendage, request, tags)
     return channel
 

@@ -20,8 +20,8 @@ from ouch_server.gateway.wording import NO, YES
 from ouch_server.journal.stream import Stream
 
 # 5.0 has no reason for what a cross leaves unfilled, nor for an away venue's refusal.
-CANCELS: Final = letters.CANCELS.replace(b"C", b"I").replace(b"J", b"Z")
-STRATEGIES: Final = letters.table(
+CANCELS: Final = letters.Letters(Cancel, {**letters.CANCELS.words, Cancel.CROSS: "I", Cancel.AWAY_VENUE: "Z"})
+STRATEGIES: Final = letters.Letters(
     SelfMatch,
     {
         SelfMatch.ALLOW: "N",
@@ -215,4 +215,4 @@ def wording_of(order: Order) -> Ouch50Wording:
 
 def with_optional(size: i64, appendage: bytes) -> i64:
     """A message's size, where an empty appendage is left out along with its length."""
-    return size + 2 + len(appendage) if appendage else size
+    return size + 2 + len(appendage) if len(appendage) else size

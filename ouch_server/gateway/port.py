@@ -68,7 +68,7 @@ class Port(Owner):
     def enter(
         self, token: bytes, label: bytes, stock: bytes, letter: i64, shares: i64, price: i64, terms: Terms
     ) -> None:
-        book = self.floor.books.get(stock)
+        book = self.floor.book(stock)
         side = SIDE_OF[letter]
         if book is None:
             refusal: Refusal | None = Refusal(Reject.SYMBOL, f"there is no symbol {quoted(stock)}")

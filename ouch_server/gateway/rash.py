@@ -56,7 +56,7 @@ class RashPort(Port):
         try:
             shares, price = message.shares, message.price
             key = data[at + EnterOrder.TIME_IN_FORCE_AT : at + EnterOrder.CUSTOMER_ID_AT]
-            key += data[at + CUSTOMER_ID_END : at + size]
+            key = key + data[at + CUSTOMER_ID_END : at + size]
             if price == 0 or with_cross is not None:
                 key = b"%d %d " % (price == 0, size) + data[at : at + 1] + key
             terms = self.known_terms.get(key) or self.learn_terms(key, _wording(message, with_cross))

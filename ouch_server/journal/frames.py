@@ -8,10 +8,10 @@ label   = u8 size, text
 """
 
 from typing import Final, final
-from zlib import crc32
 
 from librt.strings import BytesWriter, read_i64_le, read_u32_le, write_i64_le, write_u32_le
 from mypy_extensions import i64
+from zlib_ng.zlib_ng import crc32
 
 from ouch_server.journal.stream import Output, Streams
 

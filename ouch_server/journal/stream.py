@@ -156,7 +156,7 @@ class Stream:
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Output:
     """One input's messages for one stream."""
 

@@ -78,7 +78,7 @@ class ServerSession:
     def receive(self, data: bytes, now_ns: i64) -> list[Event]:
         events: list[Event] = []
         self._heard_ns = now_ns
-        if self._unread:
+        if len(self._unread):
             data = self._unread + data
         size: i64 = len(data)
         at: i64 = 0

@@ -145,7 +145,7 @@ def _writer(layout: Layout) -> str:
     if isinstance(layout, Appended):
         parameters.append("appendage: bytes")
         write = "write_appendage(out, appendage)"
-        lines += [write] if layout.length is Length.ALWAYS else ["if appendage:", f"    {write}"]
+        lines += [write] if layout.length is Length.ALWAYS else ["if len(appendage):", f"    {write}"]
     opening = f"def write_{snake(layout.name)}("
     signature = f"{opening}{', '.join(parameters)}) -> None:"
     if len(signature) > LINE_LENGTH:

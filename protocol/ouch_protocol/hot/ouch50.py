@@ -434,7 +434,7 @@ def write_canceled(
     write_u32_be(out, int(user_ref_num))
     write_u32_be(out, int(shares))
     out.append(int(reason))
-    if appendage:
+    if len(appendage):
         write_appendage(out, appendage)
 
 
@@ -459,7 +459,7 @@ def write_aiq_canceled(
     write_i64_be(out, price)
     out.append(int(liquidity))
     out.append(int(aiq_strategy))
-    if appendage:
+    if len(appendage):
         write_appendage(out, appendage)
 
 
@@ -498,7 +498,7 @@ def write_broken_trade(
     write_i64_be(out, match_number)
     out.append(int(reason))
     write_text(out, cl_ord_id, 14)
-    if appendage:
+    if len(appendage):
         write_appendage(out, appendage)
 
 
@@ -515,7 +515,7 @@ def write_rejected(
     write_u32_be(out, int(user_ref_num))
     write_u16_be(out, int(reason))
     write_text(out, cl_ord_id, 14)
-    if appendage:
+    if len(appendage):
         write_appendage(out, appendage)
 
 
@@ -523,7 +523,7 @@ def write_cancel_pending(out: BytesWriter, timestamp: i64, user_ref_num: i64, ap
     out.append(80)  # P
     write_i64_be(out, timestamp)
     write_u32_be(out, int(user_ref_num))
-    if appendage:
+    if len(appendage):
         write_appendage(out, appendage)
 
 
@@ -531,7 +531,7 @@ def write_cancel_reject(out: BytesWriter, timestamp: i64, user_ref_num: i64, app
     out.append(73)  # I
     write_i64_be(out, timestamp)
     write_u32_be(out, int(user_ref_num))
-    if appendage:
+    if len(appendage):
         write_appendage(out, appendage)
 
 
@@ -550,7 +550,7 @@ def write_priority_update(
     write_i64_be(out, price)
     out.append(int(display))
     write_i64_be(out, reference)
-    if appendage:
+    if len(appendage):
         write_appendage(out, appendage)
 
 
@@ -567,7 +567,7 @@ def write_modified(
     write_u32_be(out, int(user_ref_num))
     out.append(int(side))
     write_u32_be(out, int(shares))
-    if appendage:
+    if len(appendage):
         write_appendage(out, appendage)
 
 
@@ -638,7 +638,7 @@ def write_account_query_response(
     out.append(81)  # Q
     write_i64_be(out, timestamp)
     write_u32_be(out, int(next_user_ref_num))
-    if appendage:
+    if len(appendage):
         write_appendage(out, appendage)
 
 
