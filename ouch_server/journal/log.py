@@ -83,7 +83,7 @@ class JournalReader:
         self._at: i64 = 0
 
     def frames(self, start: int = 0) -> Iterator[Frame]:
-        with self.path.open("rb") as file:
+        with self.path.open("rb", buffering=0) as file:
             if self._begin(file, start):
                 while (frame := self._next(file)) is not None:
                     yield frame
@@ -91,7 +91,7 @@ class JournalReader:
     def refill(self, streams: Streams, start: int = 0) -> int:
         """Put what was said from `start` on back in the archives, and return the number of frames."""
         count = 0
-        with self.path.open("rb") as file:
+        with self.path.open("rb", buffering=0) as file:
             if self._begin(file, start):
                 while (frame := self._next(file)) is not None:
                     count += 1
@@ -119,11 +119,14 @@ class JournalReader:
             raise StartError(f"{self.path} is in format {version}, which needs a later ouch-server. Upgrade.")
         if not ours or version < 1:
             raise self._damaged("it does not begin as a journal does")
-        self.end = file.seek(max(start, file.tell()))
-        self._block, self._at = b"", 0
+        self._go_to(file, max(start, file.tell()))
         return True
 
-    def _next(self, file: IO[bytes]) -> Frame | None:
+    def _go_to(self, file: IO[bytes], offset: int) -> None:
+        self.end = file.seek(offset)
+        self._block, self._at = b"", 0
+
+    def _next(self, file: IO[bytes], is_second_look: bool = False) -> Frame | None:
         """None at the end, or at a torn last record: one cut short, or unsound with only zeros behind it."""
         head = self._peek(file, 0, HEAD_BYTES)
         size: i64 = frames.body_size(head) if len(head) == HEAD_BYTES else -1
@@ -138,6 +141,9 @@ class JournalReader:
             return frame
         file.seek(self.end + HEAD_BYTES + len(body))
         if not _is_blank(file):
+            if not is_second_look:  # A running server may have written it since it was read.
+                self._go_to(file, self.end)
+                return self._next(file, True)
             raise self._damaged(
                 "a record fails its checksum" if size >= 0 else "a record's length is unsound"
             )

@@ -12,7 +12,7 @@ from ouch_server.config.schema import Price
 from ouch_server.errors import Refused, StartError
 from ouch_server.journal.folder import Folder
 from ouch_server.journal.frames import FILE_HEADER, MESSAGES
-from ouch_server.journal.log import Journal
+from ouch_server.journal.log import Journal, JournalReader
 from ouch_server.journal.recovery import verify
 from tests.server.machine import Machine, cancel, data_packets, files_in, frames_of, misread, order
 from tests.server.sockets import churn, numbered
@@ -127,6 +127,18 @@ def test_zeros_after_the_last_record_are_no_tear(tmp_path):
     machine = Machine(tmp_path)
 
     assert (machine.recovery.notices, machine.book()) == ([], ["bid 300 at 10.00"])
+
+
+def test_a_journal_can_be_read_while_its_server_writes(tmp_path):
+    first, _, last = three_orders(tmp_path)
+    whole = (tmp_path / JOURNAL).read_bytes()
+    (tmp_path / JOURNAL).write_bytes(whole[: first.end + 20].ljust(len(whole), b"\0"))
+    frames = JournalReader(tmp_path / JOURNAL).frames()
+    next(frames)
+
+    (tmp_path / JOURNAL).write_bytes(whole)
+
+    assert [frame.end for frame in frames][-1] == last.end
 
 
 @pytest.mark.parametrize("size", [0, 10, len(FILE_HEADER), len(FILE_HEADER) + 30])
