@@ -5,12 +5,12 @@ unless the copy and the journal before the snapshot have their checksums, the wh
 """
 
 import os
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Final
 
 import msgspec
+from zlib_ng.zlib_ng import crc32
 
 from ouch_server.journal import snapshot
 from ouch_server.journal.folder import Folder, Place
@@ -49,10 +49,10 @@ def save(streams: Streams, folder: Folder, place: Place, copy: IO[bytes]) -> obj
     if not 0 < index.spool_size <= min(os.fstat(copy.fileno()).st_size, streams.spool.size):
         index = Index()
     for block in _blocks(folder.journal(place.date), index.journal_size, place.offset):
-        index.journal_crc = zlib.crc32(block, index.journal_crc)
+        index.journal_crc = crc32(block, index.journal_crc)
     for at in range(index.spool_size, streams.spool.size, BLOCK_BYTES):
         block = streams.spool.get(at, min(BLOCK_BYTES, streams.spool.size - at))
-        index.spool_crc = zlib.crc32(block, index.spool_crc)
+        index.spool_crc = crc32(block, index.spool_crc)
         os.pwrite(copy.fileno(), block, at)
     index.journal_size, index.spool_size = place.offset, streams.spool.size
     archives = {label: stream.archive for label, stream in streams.by_label.items()}
@@ -72,9 +72,9 @@ def restore(streams: Streams, folder: Folder, date: int) -> int:
         return 0
     spool, spool_crc, journal_crc = Spool(streams.spool.folder), 0, 0
     for block in _blocks(folder.journal(date), 0, index.journal_size):
-        journal_crc = zlib.crc32(block, journal_crc)
+        journal_crc = crc32(block, journal_crc)
     for block in _blocks(folder.streams(date), 0, index.spool_size):
-        spool_crc = zlib.crc32(block, spool_crc)
+        spool_crc = crc32(block, spool_crc)
         spool.put(block)
     if (journal_crc, spool_crc) != (index.journal_crc, index.spool_crc):
         return 0

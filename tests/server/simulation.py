@@ -129,6 +129,7 @@ class Simulation:
 
     def boot(self):
         self.machine = Machine(self.path, MARKET + self.settings, start=self.start)
+        self.traffic.ports = self.machine.exchange.ports
         for client in (*self.clients, self.watcher):
             client.wire = None
 

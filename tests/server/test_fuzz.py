@@ -132,6 +132,7 @@ def test_ports(seed, count, tmp_path):
     garbling = chance.choice([0.01, 0.05, 0.3])
     settings = f"[limits]\nfailed_logins_per_minute = 9999\n[flow]\norders_per_second = {seed % 2 * 20}"
     machine = Machine(tmp_path, MARKET + settings, start=chance.choice(STARTS))
+    traffic.ports = machine.exchange.ports
     doors = [*DOORS, *ENTRY_DOORS * 3]
     callers = {(door, name): Caller(machine, traffic, door, name) for door in doors for name in ACCOUNTS}
 

@@ -75,7 +75,8 @@ class Traffic:
         self.chance = chance
         self.wildness = wildness
         self.counts = {}
-        self.symbol = "ZVZZT"
+        self.symbol, self.side = "ZVZZT", "1"
+        self.ports = {}  # Given a market's, it mostly changes orders that are live.
 
     def message(self, protocol, account):
         """One message of OUCH or RASH."""
@@ -83,7 +84,7 @@ class Traffic:
         layouts = list({"ouch42": ouch42, "ouch50": ouch50, "rash": rash}[protocol].INBOUND)
         weights = {"ouch42": [12, 3, 4, 2, 1], "ouch50": [48, 12, 16, 6, 1, 0.2, 2, 1], "rash": [8, 3, 4]}
         layout = chance.choices(layouts, weights[protocol])[0]
-        new, old = self._numbers(protocol, account, layout.letter in "XMN")
+        new, old = self._numbers(protocol, account, layout.letter not in "XMN", layout.letter in "XMNU")
         data = layout.letter.encode()
         for field in layout.fields:
             if field.optional and chance.random() < 0.05:
@@ -99,20 +100,17 @@ class Traffic:
         """A message's type, and its fields after the header."""
         chance = self.chance
         kind = chance.choices("DFG012345A", [48, 16, 16, 1, 1, 1, 0.2, 0.2, 0.2, 0.2])[0]
-        new, old = self._numbers("fix", account, False)
+        new, old = self._numbers("fix", account, True, kind in "FG")
         fields = {}
         for name, required in fix.BY_LETTER[kind].tags.items():
-            wanted = required or chance.random() < (0.9 if name == "Price" else FIX_ODDS.get(name, 0.02))
+            wanted = required or chance.random() < (0.97 if name == "Price" else FIX_ODDS.get(name, 0.02))
             if wanted:
                 wild = chance.random() < self.wildness
                 fields[name] = chance.choice(FIX_EDGES) if wild else self._fix_value(fix.BY_NAME[name])
         if kind in "DFG":
-            # A change must repeat its order's symbol and side, so both follow from the order's number.
-            number = new if kind == "D" else old
-            self.symbol = list(SYMBOLS)[number % 3]
-            fields |= {"ClOrdID": f"T{new}", "Symbol": self.symbol, "Side": "125126"[number // 3 % 6]}
-            if "Price" in fields and chance.random() > self.wildness:
-                fields["Price"] = format_price(self._price())
+            fields |= {"ClOrdID": f"T{new}", "Symbol": self.symbol, "Side": self.side}
+            if fields.get("OrdType") == "1" and chance.random() < 0.9:
+                fields.pop("Price", None)
         return kind, fields | ({"OrigClOrdID": f"T{old}"} if kind in "FG" else {})
 
     def command(self):
@@ -139,7 +137,7 @@ class Traffic:
         order = {
             "account": account,
             "protocol": protocol,
-            "token": f"T{self._numbers(protocol, account, True)[1]}",
+            "token": f"T{self._numbers(protocol, account, False, True)[1]}",
         }
         calls = [
             (3, trouble.FillOrder, order | {"shares": chance.choice([None, 50])}),
@@ -169,11 +167,19 @@ class Traffic:
             data[at : at + removed] = added
         return bytes(data)
 
-    def _numbers(self, protocol, account, refers_back):
-        self.symbol = self.chance.choice(list(SYMBOLS))
-        count = self.counts[protocol, account] = self.counts.get((protocol, account), 0) + (not refers_back)
-        old = max(1, count - self.chance.randint(0, 8))
-        return old if refers_back or self.chance.random() < 0.01 else count, old
+    def _numbers(self, protocol, account, is_new, is_change):
+        """The numbers of a new token and of an old one. Also chooses the symbol and FIX's side."""
+        chance, key = self.chance, f"{protocol} {account}"
+        self.symbol, self.side = chance.choice(list(SYMBOLS)), chance.choice("11112256")
+        count = self.counts[key] = self.counts.get(key, 0) + is_new
+        old = max(1, count - chance.randint(0, 8))
+        live = list(self.ports[key].orders.values()) if is_change and key in self.ports else []
+        if live and chance.random() < 0.9:
+            order = chance.choice(live)
+            number = order.token.strip(b"T ")
+            old = int(number) if number.isdigit() else old
+            self.symbol, self.side = order.book.stock.symbol, "1" if order.sign > 0 else chance.choice("256")
+        return count if is_new and chance.random() < 0.99 else old, old
 
     def _price(self):
         middle = SYMBOLS[self.symbol]
