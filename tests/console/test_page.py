@@ -168,7 +168,9 @@ async def test_the_ladder_marks_hidden_and_rpi_interest_as_it_arrives(page, serv
     for change in ({}, {"shares": 300, "display": "N"}, {"price": "10.001", "display": "Q"}):
         api("POST", "/api/accounts/BOB/orders", bid | change)
 
-    await expect_rows(page, "#ladder tr:has(.bid .bars)", "100 RPI 10.001", "100 300 hid 10.00")
+    await expect(page.locator("#ladder .bid td")).to_have_text(
+        ["10.001", "", "", "100", "10.00", "100", "300", ""]
+    )
 
 
 async def test_each_control_makes_its_call(page, server, api):

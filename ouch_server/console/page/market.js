@@ -32,39 +32,39 @@ export function clock({ date, time, phase }, mode) {
 export function ladder({ bids, asks }) {
   if (!bids.length && !asks.length) return empty("Nothing rests on our book.");
   const most = Math.max(...[...bids, ...asks].map((at) => at.shares + at.hidden_shares + at.rpi_shares));
-  const rungs = (levels, kind) =>
-    Array.from({ length: DEPTH }, (_, index) => {
-      const level = levels[index];
-      const shares = cell(`size ${kind}`, level && size(level, most));
-      const price = cell(`price ${kind}`, level && dollars(level.price));
-      return el("tr", {}, kind === "bid" ? [shares, price, cell()] : [cell(), price, shares]);
-    });
+  const rungs = (levels, kind) => Array.from({ length: DEPTH }, (_, index) => rung(levels[index], kind, most));
   const [bid, ask] = [bids, asks].map((levels) => levels.find((level) => level.shares));
   const spread = bid && ask ? `shown spread ${fromUnits(Math.max(0, units(ask.price) - units(bid.price)))}` : "";
-  const heading = (kind, text) => el("th", { class: kind, scope: "col" }, text);
+  const heading = (kind, text) => el("th", { class: "end", scope: "col" }, el("i", { class: `key ${kind}` }), text);
+  const headings = [heading("shown", "Shown"), heading("unseen", "Hidden"), heading("rpi", "RPI")];
   return el(
     "table",
     {},
-    el("thead", {}, el("tr", {}, heading("end", "Bids"), heading("price", "Price"), heading(null, "Offers"))),
+    el("thead", {}, el("tr", {}, el("th", { scope: "col" }, "Price"), headings)),
     el(
       "tbody",
       {},
       rungs(asks, "ask").reverse(),
-      el("tr", { class: "spread" }, el("td", { colspan: 3 }, spread)),
+      el("tr", { class: "spread" }, el("td", { colspan: 4 }, spread)),
       rungs(bids, "bid"),
     ),
   );
 }
 
-function size(level, most) {
+function rung(level, side, most) {
+  if (!level) return el("tr", {}, el("td", { colspan: 4 }));
   const parts = [
     ["shown", level.shares, ""],
-    ["unseen", level.hidden_shares, level.more ? "+ hid" : " hid"],
-    ["rpi", level.rpi_shares, " RPI"],
-  ].filter(([, shares]) => shares);
+    ["unseen", level.hidden_shares, level.more ? "+" : ""],
+    ["rpi", level.rpi_shares, ""],
+  ];
   const bar = ([kind, shares]) => el("i", { class: kind, style: { "--share": `${(100 * shares) / most}%` } });
-  const label = ([kind, shares, suffix]) => span(kind, count(shares) + suffix);
-  return [el("div", { class: "bars" }, parts.map(bar)), span(null, parts.map(label))];
+  return el(
+    "tr",
+    { class: side },
+    cell("price", el("div", { class: "bars" }, parts.map(bar)), dollars(level.price)),
+    parts.map(([kind, shares, more]) => cell(`number ${kind}`, shares > 0 && count(shares) + more)),
+  );
 }
 
 export function quotes(stock, venues) {
