@@ -24,7 +24,7 @@ COMPILED = [
     "ouch_server/*connection.py",
     "ouch_server/exchange.py",
     "ouch_server/lobby.py",
-    "ouch_server/routing.py",
+    "ouch_server/routing/*.py",
     "ouch_server/sequencer.py",
     "ouch_server/core/*.py",
     "ouch_server/gateway/*.py",

@@ -23,7 +23,7 @@ from ouch_server.gateway.port import Port
 from ouch_server.gateway.protocols import PORTS
 from ouch_server.journal.stream import Streams
 from ouch_server.membership import Membership, Status
-from ouch_server.routing import Routes
+from ouch_server.routing.routes import Routes
 
 HOME: Final = "NASDAQ"
 FIRST_MESSAGES: Final = 3 * HOUR

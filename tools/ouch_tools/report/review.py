@@ -13,7 +13,7 @@ from ouch_server.core.order import Fill, Order, Place
 from ouch_server.core.order_terms import OrderType
 from ouch_server.core.reasons import Liquidity
 from ouch_server.exchange import HOME, Exchange
-from ouch_server.routing import OrderTicket
+from ouch_server.routing.ticket import OrderTicket
 from ouch_tools.report.tallies import Program, Tally
 
 NOT_ROUTED: Final = "not routed"

@@ -1,0 +1,1 @@
+"""Where the core meets the router: each supplies the narrow interface that the other asks for."""

@@ -1,0 +1,67 @@
+"""Whether an order's terms agree with its routing option (Rule 4758(a)(1)(A))."""
+
+from typing import Final
+
+from ouch_protocol.terms import Cross
+from ouch_router.options import Option, Remainder
+from ouch_router.venue import Venue
+from ouch_server.core.order import Order
+from ouch_server.core.order_terms import Peg, Until
+from ouch_server.core.reasons import Refusal, Reject
+
+NYSE_MARKETS: Final = ("NYSE", "MKT")
+
+
+def refusal(order: Order, option: Option, venues: dict[str, Venue]) -> Refusal | None:
+    return _conflict(order, option) or _bad_destination(order, option, venues)
+
+
+def _conflict(order: Order, option: Option) -> Refusal | None:
+    terms = order.terms
+    route = terms.route
+    if option.retail and not terms.designated_retail:
+        return Refusal(Reject.ROUTING_NOT_ALLOWED, f"{route} is for Designated Retail Orders only")
+    if option.nyse_only and order.book.stock.listing not in NYSE_MARKETS:
+        return _instructions(f"{route} is for stocks listed on NYSE or NYSE MKT")
+    if terms.until is Until.CANCELLED and not option.good_till_cancelled:
+        return _instructions(f"{route} cannot be good till cancelled")
+    if option.needs_limit and order.at_market:
+        return _instructions(f"{route} needs a limit price")
+    if terms.auction_only and option.opening is None:
+        return _instructions(f"{route} joins no market's auction, so a cross-only order would never route")
+    if terms.iso and not option.destination:
+        return _instructions(
+            "an ISO's sender sweeps the other markets itself, so only a Directed Order may be one"
+        )
+    stays_away = option.remainder is not Remainder.POSTS
+    if stays_away and (
+        terms.display_size or terms.discretionary or (terms.pegged and not is_market_order(order))
+    ):
+        return _instructions(f"{route} never rests here, so it takes no reserve, discretion or peg")
+    return None
+
+
+def _bad_destination(order: Order, option: Option, venues: dict[str, Venue]) -> Refusal | None:
+    if not option.destination:
+        return None
+    venue = venues.get(option.destination)
+    if venue is None:
+        return Refusal(Reject.DESTINATION, f"{option.destination} is not among this market's venues")
+    if venue.failure:
+        return Refusal(Reject.DESTINATION_CLOSED, f"{venue.name} is inaccessible, as {venue.failure}")
+    if venue.needs_book_check():
+        return Refusal(
+            Reject.DESTINATION, "an order that skips our book may go to no affiliate but BX and PSX"
+        )
+    if not order.terms.immediate or order.terms.cross is not Cross.NONE:
+        return _instructions("a Directed Order must be IOC")
+    return None
+
+
+def _instructions(text: str) -> Refusal:
+    return Refusal(Reject.ROUTING_INSTRUCTIONS, text)
+
+
+def is_market_order(order: Order) -> bool:
+    peg = order.terms.peg
+    return order.at_market and (peg is Peg.NONE or (peg is Peg.MARKET and order.terms.offset == 0))

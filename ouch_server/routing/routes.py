@@ -1,0 +1,108 @@
+"""The router as the core sees it, and our market as the router sees it."""
+
+from typing import final
+
+from mypy_extensions import i64, mypyc_attr
+
+from ouch_protocol.terms import Cross
+from ouch_router.deadlines import Deadlines
+from ouch_router.home import Home
+from ouch_router.options import OPTIONS, Opening
+from ouch_router.orders import Parent
+from ouch_router.router import Router
+from ouch_server.core import repricing
+from ouch_server.core.listeners import Phase, Routing
+from ouch_server.core.market import MarketSystem
+from ouch_server.core.order import Order
+from ouch_server.core.reasons import Refusal
+from ouch_server.core.rules import MARKET_OPEN
+from ouch_server.core.stock import Stock
+from ouch_server.routing import admission
+from ouch_server.routing.ticket import OrderTicket
+
+
+@final
+@mypyc_attr(serializable=True)
+class Routes(Routing):
+    def __init__(self, system: MarketSystem, deadlines: Deadlines) -> None:
+        self.system = system
+        self.router = Router(HomeMarket(system), deadlines)
+        self.parents: dict[Order, Parent] = {}
+
+    def admit(self, order: Order) -> Refusal | None:
+        terms = order.terms
+        option = OPTIONS[terms.route]
+        refusal = admission.refusal(order, option, self.router.venues)
+        order.reroutes = option.reroutes
+        before_open = self.system.phase is Phase.PRE_MARKET and order.cross is Cross.NONE
+        if option.opening is Opening.ALWAYS and before_open and not (terms.immediate or self.claims(order)):
+            order.cross = Cross.OPENING  # We are its primary market, so it waits for our own open.
+        return refusal
+
+    def claims(self, order: Order) -> bool:
+        if order.terms.immediate and order.cross is Cross.NONE:
+            return False
+        return self.router.primary_for(order.terms.route, order.book.stock.listing) is not None
+
+    def route(self, order: Order) -> None:
+        parent = self.parents.get(order)
+        if parent is None:
+            parent = self.parents[order] = self.router.adopt(OrderTicket(order))
+        self.router.route(parent)
+
+    def locked(self, order: Order) -> bool:
+        parent = self.parents.get(order)
+        return parent is not None and self.router.reroute(parent)
+
+    def recall(self, order: Order) -> None:
+        self.router.recall(self.parents[order])
+
+    def finished(self, order: Order) -> None:
+        self.router.forget(self.parents.pop(order))
+
+    def review(self, stock: Stock) -> None:
+        self.router.review(stock.symbol)
+
+    def schedule_reviews(self) -> None:
+        """The times at which an order may fall due to its primary market with nothing else happening."""
+        system, lead = self.system, self.router.auction_lead
+        times = [venue.accepts_from for venue in self.router.venues.values()]
+        for time in sorted({*times, MARKET_OPEN - lead, system.market_close - lead}):
+            if system.date and time > system.now:
+                system.at(time, self.router.review_all)
+
+    def venues_of(self, order: Order) -> list[str]:
+        """The away venues that an order cannot do without."""
+        parent = self.parents.get(order)
+        if parent is None:
+            return []
+        primary = [] if parent.primary is None else [parent.primary.name]
+        return primary + [child.venue.name for child in parent.children]
+
+
+@final
+@mypyc_attr(serializable=True)
+class HomeMarket(Home):
+    def __init__(self, system: MarketSystem) -> None:
+        self.system = system
+
+    def time_of_day(self) -> i64:
+        return self.system.now
+
+    def until_open(self) -> i64:
+        return max(0, MARKET_OPEN - self.system.now)
+
+    def until_close(self) -> i64:
+        return max(0, self.system.market_close - self.system.now)
+
+    def set_accessible(self, venue: str, accessible: bool) -> None:
+        system = self.system
+        lit = system.remote_venues.get(venue, False) or any(
+            market.name == venue and market.protected for market in system.markets
+        )
+        for stock in system.stocks.values() if lit else []:
+            for quote in stock.quotes:
+                if quote.venue == venue:
+                    quote.protected = accessible
+            stock.consolidate()
+            repricing.settle_stock(stock)
