@@ -38,6 +38,7 @@ class Connection(Reader):
         self.closed_at: i64 = 0  # Market time.
         self.heartbeats = True  # The control API can withhold them.
         self.unread = b""
+        self.turn_bytes: i64 = TURN_BYTES
         self.quiet_sweeps: i64 = 0
 
         self.archive: Archive | None = None
@@ -60,6 +61,9 @@ class Connection(Reader):
     def farewell(self) -> None:
         """Say that the day's session has ended."""
 
+    def adjourn(self) -> None:
+        """Say that the server is stopping, and that the session can go on when it is back."""
+
     # What asyncio calls.
 
     def connection_made(self, transport: Any) -> None:
@@ -71,7 +75,7 @@ class Connection(Reader):
         self.lobby.admit(self)
 
     def data_received(self, data: bytes) -> None:
-        if len(data) > TURN_BYTES or len(self.unread):
+        if len(data) > self.turn_bytes or len(self.unread):
             waiting = bool(self.unread)
             self.unread += data
             self.transport.pause_reading()
@@ -100,7 +104,7 @@ class Connection(Reader):
     # Reading.
 
     def take_turn(self) -> None:
-        data, self.unread = self.unread[:TURN_BYTES], self.unread[TURN_BYTES:]
+        data, self.unread = self.unread[: self.turn_bytes], self.unread[self.turn_bytes :]
         if self.why_closed:
             return
         self.received(data)

@@ -9,15 +9,14 @@ from typing import TYPE_CHECKING, Final
 
 from ouch_protocol import soup
 from ouch_protocol.fix.envelope import Envelope
-from ouch_protocol.fix.messages import EXCHANGE, HEADER
+from ouch_protocol.fix.messages import EXCHANGE
 from ouch_protocol.fix.session import Close, Event, Logon, Received, Resend, Reset, Send, Session, Skipped
-from ouch_protocol.fix.wire import Message, encode
+from ouch_protocol.fix.wire import Message, as_stored, encode
 from ouch_server.connection import LINGER_SWEEPS, Connection
 from ouch_server.gateway.fix_store import (
     EXPECT,
     OFFSET,
     REQUEST,
-    REQUEST_HEADER,
     REQUEST_TYPES,
     SEND,
     FixStore,
@@ -27,6 +26,7 @@ if TYPE_CHECKING:
     from ouch_server.lobby import Lobby
 
 SIGNS_OF_LIFE: Final = (b"35=0\x01", b"35=1\x01")
+TURN_BYTES: Final = 2**12  # Some 25 orders, which take about as long as a whole turn of OUCH.
 
 log = logging.getLogger(__name__)
 
@@ -34,13 +34,13 @@ log = logging.getLogger(__name__)
 class FixConnection(Connection):
     def __init__(self, lobby: Lobby, door: str) -> None:
         super().__init__(lobby, door)
+        self.turn_bytes = TURN_BYTES
         self.sequencer = lobby.sequencer
         self.session = Session(EXCHANGE, lobby.now)
         self.envelope = Envelope(EXCHANGE, "")
         self.logon_due = lobby.now + lobby.login_timeout
-        self.instructions: list[
-            bytes
-        ] = []  # For the store, as one input, so a number is used with its order.
+        # For the store, as one input, so a number is used with its order.
+        self.instructions: list[bytes] = []
         self.expected = 0  # As the store has it.
         self.leaving = ""  # Why it will close, once its Logout is out.
 
@@ -83,12 +83,17 @@ class FixConnection(Connection):
     def farewell(self) -> None:
         self._last_words(self.newest + 1, "the day's session has ended; numbers start again at 1")
 
+    def adjourn(self) -> None:
+        if self.account and not self.session.closed:
+            self._handle(self.session.end("the server is stopping; numbers go on from here when it is back"))
+            self._conclude()
+
     def _handle(self, events: Iterable[Event]) -> None:
         for event in events:
             if self.why_closed:
                 return
             if isinstance(event, Received):
-                self._pass_on(event.message)
+                self._pass_on(event.message, event.body)
             elif isinstance(event, Send):
                 if self.heartbeats or not event.body.startswith(SIGNS_OF_LIFE):
                     self._instruct(SEND, event.body)
@@ -138,7 +143,7 @@ class FixConnection(Connection):
         self.lobby.log_in(self, account, "fix")
         store = self.port
         assert isinstance(store, FixStore)
-        self.envelope = Envelope(EXCHANGE, logon.sender)
+        self.envelope = Envelope(EXCHANGE, logon.sender, logon.target_sub, logon.sender_sub)
         self.sequencer.sync()
         self.expected, self.offset = store.numbers()
         # What was written while the client was away has its numbers, so the client sees a gap and asks.
@@ -184,13 +189,10 @@ class FixConnection(Connection):
 
     # To the store.
 
-    def _pass_on(self, message: Message) -> None:
+    def _pass_on(self, message: Message, body: bytes) -> None:
         kind = message["MsgType"]
         if kind in REQUEST_TYPES:
-            request = {
-                name: value for name, value in message.items() if name not in HEADER or name in REQUEST_HEADER
-            }
-            self._instruct(REQUEST, encode(request))
+            self._instruct(REQUEST, as_stored(body))
         elif kind in ("3", "j"):
             log.info(
                 "%s rejected our message %s: %a", self.name(), message.get("RefSeqNum"), message.get("Text")

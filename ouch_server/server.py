@@ -167,6 +167,9 @@ class Server(Host):
     async def _stop(self) -> None:
         sequencer = self.sequencer
         sequencer.tick()
+        if self._kept and not sequencer.stopped:
+            for connection in list(self.lobby.connections.values()):
+                connection.adjourn()
         sequencer.sync()
         sequencer.stopped = True
         self.timekeeper.stop()

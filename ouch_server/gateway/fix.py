@@ -6,7 +6,7 @@ from typing import Final, final
 from mypy_extensions import i64, mypyc_attr
 
 from ouch_protocol import codes
-from ouch_protocol.fix.wire import Message, decode, encode, format_timestamp
+from ouch_protocol.fix.wire import Message, decode, format_timestamp
 from ouch_protocol.terms import SECOND, Side
 from ouch_server.core import entry
 from ouch_server.core.member import Member
@@ -20,8 +20,10 @@ from ouch_server.gateway.fix_store import FixStore
 from ouch_server.gateway.fix_terms import (
     Unworkable,
     carried_over,
+    encoded_terms,
     read_shares,
     read_terms,
+    refuse_unbuilt,
     same_terms,
     terms_in,
     utc_midnight,
@@ -85,6 +87,7 @@ class FixPort(FixStore):
     def _enter(self, request: Message) -> None:
         token = request["ClOrdID"].encode()
         try:
+            refuse_unbuilt(request)
             shares = read_shares(request, "OrderQty", Reject.SHARES)
             terms, limit = self._terms(request, Ticket(request))
         except Unworkable as error:
@@ -126,6 +129,7 @@ class FixPort(FixStore):
 
     def _change(self, order: Order, request: Message) -> Refusal | None:
         ticket, side = _ticket(order), SIDES[request["Side"]]
+        refuse_unbuilt(request)
         quantity = read_shares(request, "OrderQty", Reject.SHARES)
         if quantity == 0:
             return Refusal(Reject.SHARES, "OrderQty (38) must be 1 or more; send a cancel instead")
@@ -136,7 +140,7 @@ class FixPort(FixStore):
         request.update(after)
         if quantity <= ticket.quantity and same_terms(before, after):
             return entry.modify(order, side, size)
-        terms, limit = self._terms(after, ticket)
+        terms, limit = self._terms(request, ticket)
         token = request["ClOrdID"].encode()
         return entry.replace(order, Order(order.book, self, token, terms, side, size, limit))
 
@@ -181,11 +185,7 @@ class FixPort(FixStore):
 
     def _replaced(self, order: Order) -> None:
         ticket, request = _ticket(order), self.request
-        ticket.name, ticket.side, ticket.terms = (
-            request["ClOrdID"],
-            request["Side"],
-            encode(terms_in(request)),
-        )
+        ticket.name, ticket.side, ticket.terms = request["ClOrdID"], request["Side"], encoded_terms(request)
         ticket.set_leaves(order.leaves())
         status = ticket.status() if ticket.filled else reports.REPLACED
         self._report(ticket, reports.REPLACED, {"OrigClOrdID": request["OrigClOrdID"], "OrdStatus": status})

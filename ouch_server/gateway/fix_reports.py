@@ -9,7 +9,7 @@ from ouch_protocol.terms import format_price
 from ouch_server.core.order import Fill
 from ouch_server.core.reasons import Refusal, Reject
 from ouch_server.gateway import letters
-from ouch_server.gateway.fix_terms import terms_in
+from ouch_server.gateway.fix_terms import encoded_terms
 from ouch_server.gateway.wording import Wording
 
 Fields = dict[str, object]
@@ -66,7 +66,7 @@ class Ticket:
         self.cancel_name = ""  # The ClOrdID of a cancel that has yet to be answered.
         self.symbol = request["Symbol"]
         self.side = request["Side"]
-        self.terms = encode(terms_in(request))
+        self.terms = encoded_terms(request)
         self.quantity = 0
         self.leaves = 0
         self.filled = 0
@@ -97,26 +97,18 @@ class Ticket:
         return PARTLY_FILLED if self.filled else NEW
 
     def report(self, exec_type: str, exec_id: str, time: str, particulars: Fields) -> bytes:
-        fields: Fields = {
-            "MsgType": "8",
-            "OrderID": self.order_id,
-            "ClOrdID": self.name,
-            "ExecID": exec_id,
-            "ExecTransType": "0",
-            "ExecType": exec_type,
-            "OrdStatus": self.status(),
-            "Symbol": self.symbol,
-            "Side": self.side,
-            "OrderQty": self.quantity,
-            "LastShares": 0,
-            "LastPx": 0,
-            "LeavesQty": self.leaves,
-            "CumQty": self.filled,
-            "AvgPx": self._average_price(),
-            "TransactTime": time,
-        }
-        fields.update(particulars)
-        return encode(fields) + self.terms
+        """`particulars` override or follow what every report has, which is spelt out for speed."""
+        rest = particulars.copy()
+        name, transaction = rest.pop("ClOrdID", self.name), rest.pop("ExecTransType", "0")
+        status, quantity = rest.pop("OrdStatus", self.status()), rest.pop("OrderQty", self.quantity)
+        shares, price = rest.pop("LastShares", "0"), rest.pop("LastPx", "0")
+        usual = (
+            f"35=8\x0137={self.order_id}\x0111={name}\x0117={exec_id}\x0120={transaction}\x01"
+            f"150={exec_type}\x0139={status}\x0155={self.symbol}\x0154={self.side}\x0138={quantity}\x01"
+            f"32={shares}\x0131={price}\x01151={self.leaves}\x0114={self.filled}\x01"
+            f"6={self._average_price()}\x0160={time}\x01"
+        )
+        return usual.encode() + (encode(rest) if rest else b"") + self.terms
 
     def _average_price(self) -> str:
         """To six places, rounded half up."""

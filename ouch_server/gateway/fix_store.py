@@ -9,7 +9,7 @@ from typing import Final
 from mypy_extensions import i64, mypyc_attr
 
 from ouch_protocol.errors import WireError
-from ouch_protocol.fix.wire import Message, check, decode
+from ouch_protocol.fix.wire import Message, parse
 from ouch_server.core.member import Member
 from ouch_server.gateway.floor import Floor
 from ouch_server.gateway.port import Port
@@ -21,7 +21,6 @@ EXPECT: Final = b"E"  # The client's next number.
 OFFSET: Final = b"O"  # How many of the stream's messages came before the last ResetSeqNumFlag.
 
 REQUEST_TYPES: Final = ("D", "F", "G")
-REQUEST_HEADER: Final = {"MsgType": True, "PossResend": False}
 NUMBER_DIGITS_MAX: Final = 18
 
 
@@ -59,8 +58,7 @@ class FixStore(Port):
 
 
 def _request(body: bytes) -> Message:
-    request, fault = decode(body)
-    fault = fault or check(request, REQUEST_HEADER)
+    request, fault = parse(body, True)
     if fault is not None or request["MsgType"] not in REQUEST_TYPES:
         raise WireError("that is no FIX order, cancel or replace" if fault is None else fault.text)
     return request

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 
 from mypy_extensions import i64
 
-from ouch_protocol.fix.messages import BY_NAME, TERMS
-from ouch_protocol.fix.wire import Message, label, parse_timestamp
+from ouch_protocol.fix.messages import BY_NAME, TERMS, UNBUILT_EXEC_INST, UNBUILT_ORD_TYPES, UNBUILT_TAGS
+from ouch_protocol.fix.wire import Message, format_timestamp, label, parse_timestamp
 from ouch_protocol.terms import DAY, MARKET_BUY, PRICE_MAX, SECOND, SHARES_MAX, parse_price
 from ouch_server.core.reasons import Refusal, Reject
 from ouch_server.gateway.wording import (
@@ -25,12 +25,15 @@ from ouch_server.gateway.wording import (
 )
 
 TERM_NAMES: Final = TERMS.split()
+TERM_PREFIXES: Final = [(name, f"{BY_NAME[name].number}=") for name in TERM_NAMES]
+UNBUILT_NAMES: Final = UNBUILT_TAGS.split()
 DEFAULTS: Final = {"TimeInForce": "0", "DisplayInst": "Y", "Rule80A": "A"}
 TIMES_IN_FORCE: Final = {
     "0": MARKET_HOURS,
     "1": SYSTEM_HOURS,  # Nasdaq's meaning; in standard FIX it is good till cancelled.
     "2": IMMEDIATE,
     "3": IMMEDIATE,
+    "4": IMMEDIATE,
     "5": SYSTEM_HOURS,
     "7": IMMEDIATE,
     "A": SYSTEM_HOURS,
@@ -39,6 +42,7 @@ TIMES_IN_FORCE: Final = {
     "M": MARKET_HOURS_IMMEDIATE,
 }
 CROSS_OF_TIME_IN_FORCE: Final = {"2": "O", "7": "C"}
+ON_CLOSE: Final = {"5": "1", "B": "2"}  # Each is that OrdType with TimeInForce 7.
 NEW_YORK: Final = ZoneInfo("America/New_York")
 
 
@@ -62,6 +66,27 @@ def terms_in(message: Message) -> Message:
     return {name: message[name] for name in TERM_NAMES if name in message}
 
 
+def encoded_terms(message: Message) -> bytes:
+    """From a message that has been checked."""
+    fields = [f"{prefix}{message[name]}\x01" for name, prefix in TERM_PREFIXES if name in message]
+    return "".join(fields).encode()
+
+
+def refuse_unbuilt(request: Message) -> None:
+    """Raises Unworkable."""
+    kind = request["OrdType"]
+    if kind in UNBUILT_ORD_TYPES:
+        text = f"OrdType (40) {kind}, {UNBUILT_ORD_TYPES[kind]}, is not built; use 1, 2, 5, B or P"
+        raise Unworkable(Reject.OTHER, text)
+    for letter in request.get("ExecInst", "").split():
+        if letter in UNBUILT_EXEC_INST:
+            text = f"ExecInst (18) {letter}, {UNBUILT_EXEC_INST[letter]}, is not built; leave it out"
+            raise Unworkable(Reject.DISCRETION if letter == "B" else Reject.OTHER, text)
+    for name in UNBUILT_NAMES:
+        if name in request:
+            raise Unworkable(Reject.OTHER, f"{label(name)} is not built; leave it out")
+
+
 def carried_over(before: Message, given: Message) -> Message:
     """The terms of a replacement. What it leaves out stays, but for the price and the claim of a sweep."""
     kept = {name: value for name, value in before.items() if name != "Price" and name != "ExecInst"}
@@ -83,26 +108,29 @@ def _meaning(terms: Message) -> dict[str, object]:
     meaning: dict[str, object] = dict(DEFAULTS)
     for name, value in terms.items():
         meaning[name] = Decimal(value) if BY_NAME[name].type in ("PRICE", "PRICEOFFSET", "QTY") else value
-    meaning["ExecInst"] = [letter for letter in terms.get("ExecInst", "").split() if letter not in "fNb"]
+    meaning["ExecInst"] = [letter for letter in terms.get("ExecInst", "").split() if letter not in "fNb15"]
     return {name: value for name, value in meaning.items() if value}
 
 
 def read_terms(wording: Wording, given: Message, utc_now: int) -> int:
     """Fill in `wording`, and return the limit price. Raises Unworkable."""
     terms = DEFAULTS | given
+    if terms["OrdType"] in ON_CLOSE:
+        if terms["TimeInForce"] not in "07":
+            raise Unworkable(Reject.TIME_IN_FORCE, "an on-close OrdType (40) needs TimeInForce (59) 0 or 7")
+        terms["OrdType"], terms["TimeInForce"] = ON_CLOSE[terms["OrdType"]], "7"
     _read_time(wording, terms, utc_now)
     wording.firm = terms.get("ClientID", "").encode().ljust(4)
     wording.route = terms.get("ExecBroker", "").encode().ljust(4)
     wording.display = ord(terms["DisplayInst"])
     wording.capacity = ord(terms["Rule80A"])
     wording.customer = ord(terms.get("CustomerType", " "))
-    wording.minimum = _part(terms, "MinQty", Reject.MINIMUM_QUANTITY)
+    fill_or_kill = terms["TimeInForce"] == "4"
+    wording.minimum = _part(terms, "OrderQty" if fill_or_kill else "MinQty", Reject.MINIMUM_QUANTITY)
     wording.max_floor = _part(terms, "MaxFloor", Reject.RESERVE)
     wording.random_reserve = _part(terms, "DisplayRange", Reject.RESERVE)
     instructions = terms.get("ExecInst", "").split()
     wording.iso = YES if "f" in instructions else NO
-    if "B" in instructions:
-        raise Unworkable(Reject.DISCRETION, "ExecInst (18) B asks for standing Trade Now, which is not built")
     return _read_prices(wording, terms, _peg(terms, instructions, wording))
 
 
@@ -114,6 +142,8 @@ def read_shares(message: Message, name: str, reason: Reject) -> int:
 
 
 def _part(terms: Message, name: str, reason: Reject) -> int:
+    if name not in terms:
+        return 0
     shares = read_shares(terms, name, reason)
     if shares > SHARES_MAX:
         raise Unworkable(reason, f"{label(name)} is more than 999,999 shares")
@@ -145,7 +175,7 @@ def _seconds(expire_time: str, utc_now: int) -> int:
         raise Unworkable(Reject.TIME_IN_FORCE, "ExpireTime (126) is on no date of the calendar") from None
     if not 0 < left <= DAY:
         text = "ExpireTime (126) must lie in the next 24 hours of market time, given in UTC"
-        raise Unworkable(Reject.TIME_IN_FORCE, text)
+        raise Unworkable(Reject.TIME_IN_FORCE, f"{text}; it is now {format_timestamp(utc_now)}")
     return (left + SECOND - 1) // SECOND
 
 

@@ -50,7 +50,7 @@ def test_a_fill_while_away_leaves_a_gap_that_a_resend_fills(market, alice):
 
 @pytest.mark.parametrize(
     ("ranges", "resent"),
-    [([(2, 3)], [2, 3]), ([(4, 999999)], [4, 5]), ([(9, 0)], []), ([(4, 4), (2, 2)] * 50, [2, 3, 4])],
+    [([(2, 3)], [2, 3]), ([(4, 999999)], [4, 5]), ([(9, 0)], []), ([(4, 4), (2, 2)] * 20, [2, 3, 4])],
 )
 def test_a_resend_covers_what_was_asked_and_no_more_than_exists(alice, ranges, resent):
     for _ in range(4):

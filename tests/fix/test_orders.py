@@ -132,6 +132,10 @@ def test_a_repeated_cl_ord_id_never_makes_a_second_order(market, alice):
         ({"Price": "214748.3647"}, "X", "Price (44) is outside 0.0001 to 199,999.99"),
         ({"OrdType": 1}, "X", "a market order takes no Price (44)"),
         ({"OrdType": "P"}, "E", "OrdType (40) P needs a peg in ExecInst (18): M, P or R"),
+        ({"OrdType": 4, "StopPx": "11"}, "O", "OrdType (40) 4, stop limit, is not built"),
+        ({"ExecInst": "1 G"}, "O", "ExecInst (18) G, all or none, is not built"),
+        ({"SymbolSfx": "A"}, "O", "SymbolSfx (65) is not built"),
+        ({"OrdType": "B", "TimeInForce": 3}, "V", "needs TimeInForce (59) 0 or 7"),
         ({"ExecInst": "M R"}, "E", "ExecInst (18) names more than one peg"),
         ({"ExecInst": "Q"}, "E", "peg type 'Q' asks for Market Maker Peg, which is not built"),
         ({"ExecBroker": "SCANX"}, "W", "'SCANX' is no routing option of this exchange"),
@@ -165,6 +169,47 @@ def test_each_time_in_force_ends_when_it_should(market, alice):
         ("day", "20161003-20:00:00.000"),
         ("late", "20161004-00:00:00.000"),
     ]
+
+
+def test_tags_that_only_describe_an_order_change_nothing(alice):
+    extras = {"HandlInst": 3, "ExecInst": 1, "ExDestination": "XNAS", "SecurityExchange": "XNAS"}
+    extras |= {"SecurityID": "123456789", "IDSource": 1, "OpenClose": "O", "OnBehalfOfCompID": "FUND"}
+    alice.buy(100, "10", **extras)
+    assert alice.told() == ["new A1, 0+100 of 100"]
+
+
+def test_fill_or_kill_takes_all_or_nothing(market, alice):
+    bob = market.trader("BOB")
+    bob.sell(100, "10.00")
+    bob.sell(100, "10.01")
+    alice.buy(300, "10.01", TimeInForce=4)
+    assert alice.told() == ["new A1, 0+300 of 300", "canceled A1 I, 0+0 of 300"]
+    alice.buy(200, "10.01", TimeInForce=4)
+    assert alice.told()[-1] == "executed A2 100 at 10.01 R, 200+0 of 200"
+
+
+def test_the_on_close_order_types_wait_for_the_cross(market, alice):
+    alice.buy(100, OrdType=5)
+    alice.sell(100, "10.00", OrdType="B")
+    assert alice.told() == ["new A1, 0+100 of 100", "new A2, 0+100 of 100"]
+    market.clock("16:00:01")
+    assert sorted(alice.told()) == [f"executed A{n} 100 at 10.00 C, 100+0 of 100" for n in (1, 2)]
+
+
+def test_replies_are_addressed_to_the_sub_ids_of_the_logon(market):
+    bob = FixTrader(market, "BOB", log_on=False)
+    bob.log_on(SenderSubID="DESK", TargetSubID="S")
+    bob.buy(100, "10")
+    assert pick(bob.replies(), "SenderSubID", "TargetSubID") == [("S", "DESK")] * 2
+
+
+def test_a_flood_is_taken_in_short_turns(alice):
+    turns = []
+    alice.market.sequencer.host.soon = turns.append
+    order = {"Symbol": "ZVZZT", "Side": 1, "OrderQty": 100, "OrdType": 2, "Price": 9}
+    alice.connection.data_received(b"".join(alice.framed("D", ClOrdID=n, **order) for n in range(200)))
+    assert 0 < len(alice.replies()) < 50
+    assert len(turns) == 1
 
 
 def test_a_routed_fill_names_its_venue(market, alice):

@@ -59,7 +59,7 @@ async def test_a_session_outlives_a_kill_and_a_clean_stop(start, tmp_path):
     ]
     assert server.stop() == 0
     alice.send("F", ClOrdID="A2", OrigClOrdID="A1", Symbol="ZVZZT", Side=1)  # Into the void.
-    with pytest.raises(Disconnected):
+    with pytest.raises(Disconnected, match="the server is stopping"):
         await alice.receive()
     assert list((tmp_path / "data").rglob("*snapshot*"))
 

@@ -1,3 +1,4 @@
+import random
 from xml.etree import ElementTree
 
 import pytest
@@ -14,9 +15,10 @@ from ouch_protocol.fix.wire import (
     encode,
     format_timestamp,
     frame,
+    parse,
     parse_timestamp,
 )
-from tests.fix.peer import NOW, ORDER, pick, read, soh, wire
+from tests.fix.peer import NOW, ORDER, mutate, pick, read, soh, wire
 
 
 def test_the_shipped_dictionary_is_current():
@@ -96,7 +98,9 @@ def test_a_misspelt_name_is_an_error():
         (f"{ORDER}|Price=1", Fault("a field does not start with a tag number and =", 0)),
         (f"{ORDER}|44=9", Fault("Price (44) appears twice", None, 44)),
         (f"{ORDER}|58=", Fault("Text (58) has no value", 4, 58)),
-        (f"{ORDER}|99=9", Fault("tag 99 is not offered; leave it out", 3, 99)),
+        (f"{ORDER}|12=9", Fault("tag 12 is not offered; leave it out", 3, 12)),
+        (f"{ORDER}|58=a=b", None),
+        (f"{ORDER}|58=a=111|100", Fault("ExDestination (100) has no value", 4, 100)),
         (f"{ORDER}|554=x", Fault("Password (554) is not part of NewOrderSingle; leave it out", 2, 554)),
         (ORDER.replace("54=1", "54=B"), Fault("Side (54) must be one of: 1 2 5 6", 5, 54)),
         (ORDER.replace("38=100", "38=1e2"), Fault("OrderQty (38) must be a number of shares", 6, 38)),
@@ -109,8 +113,23 @@ def test_a_misspelt_name_is_an_error():
     ],
 )
 def test_a_message_is_checked_against_its_definition(fields, fault):
-    message, found = decode(soh(f"35=D|34=2|49=ALICE|56=INET|52={NOW}|{fields}|"))
-    assert (found or check(message)) == fault
+    assert parse(soh(f"35=D|34=2|49=ALICE|56=INET|52={NOW}|{fields}|"))[1] == fault
+
+
+def test_the_quick_parser_agrees_with_the_plain_one():
+    chance, valid = random.Random(1), 0
+    for _ in range(3000):
+        body = mutate(chance, soh(f"35=D|34=2|49=ALICE|56=INET|52={NOW}|{ORDER}|58=a few words|"))
+        message, fault = decode(body)
+        assert parse(body) == (message, fault or check(message))
+        valid += parse(body)[1] is None
+    assert valid > 10
+
+
+@pytest.mark.parametrize("size", [*range(236, 248), 4000])
+def test_the_checksum_is_the_sum_of_the_bytes(size):
+    message = frame(b"\xff" * size)
+    assert int(message[-4:-1]) == sum(message[:-7]) % 256
 
 
 def test_timestamps_are_exact():

@@ -10,6 +10,10 @@
     <field name="SendingTime" required="Y" />
     <field name="SenderSubID" required="N" />
     <field name="TargetSubID" required="N" />
+    <field name="SenderLocationID" required="N" />
+    <field name="TargetLocationID" required="N" />
+    <field name="OnBehalfOfCompID" required="N" />
+    <field name="OnBehalfOfSubID" required="N" />
     <field name="PossDupFlag" required="N" />
     <field name="PossResend" required="N" />
     <field name="OrigSendingTime" required="N" />
@@ -51,6 +55,7 @@
       <field name="RawData" required="N" />
       <field name="Username" required="N" />
       <field name="Password" required="N" />
+      <field name="MaxMessageSize" required="N" />
     </message>
     <message name="NewOrderSingle" msgtype="D" msgcat="app">
       <field name="OrdType" required="Y" />
@@ -80,6 +85,25 @@
       <field name="SettlmntTyp" required="N" />
       <field name="LocateReqd" required="N" />
       <field name="LocateBroker" required="N" />
+      <field name="IDSource" required="N" />
+      <field name="SecurityID" required="N" />
+      <field name="SecurityExchange" required="N" />
+      <field name="SecurityDesc" required="N" />
+      <field name="Issuer" required="N" />
+      <field name="ExDestination" required="N" />
+      <field name="OpenClose" required="N" />
+      <field name="ProcessCode" required="N" />
+      <field name="PrevClosePx" required="N" />
+      <field name="CustomerOrFirm" required="N" />
+      <field name="ComplianceID" required="N" />
+      <field name="SolicitedFlag" required="N" />
+      <field name="StopPx" required="N" />
+      <field name="ExpireDate" required="N" />
+      <field name="SymbolSfx" required="N" />
+      <field name="EffectiveTime" required="N" />
+      <field name="MaxShow" required="N" />
+      <field name="DiscretionInst" required="N" />
+      <field name="DiscretionOffset" required="N" />
       <field name="MarketabilityInstructions" required="N" />
       <field name="ClOrdID" required="Y" />
       <field name="Symbol" required="Y" />
@@ -103,6 +127,18 @@
       <field name="SettlmntTyp" required="N" />
       <field name="LocateReqd" required="N" />
       <field name="LocateBroker" required="N" />
+      <field name="IDSource" required="N" />
+      <field name="SecurityID" required="N" />
+      <field name="SecurityExchange" required="N" />
+      <field name="SecurityDesc" required="N" />
+      <field name="Issuer" required="N" />
+      <field name="ExDestination" required="N" />
+      <field name="OpenClose" required="N" />
+      <field name="ProcessCode" required="N" />
+      <field name="PrevClosePx" required="N" />
+      <field name="CustomerOrFirm" required="N" />
+      <field name="ComplianceID" required="N" />
+      <field name="SolicitedFlag" required="N" />
     </message>
     <message name="OrderCancelReplaceRequest" msgtype="G" msgcat="app">
       <field name="OrdType" required="Y" />
@@ -132,6 +168,25 @@
       <field name="SettlmntTyp" required="N" />
       <field name="LocateReqd" required="N" />
       <field name="LocateBroker" required="N" />
+      <field name="IDSource" required="N" />
+      <field name="SecurityID" required="N" />
+      <field name="SecurityExchange" required="N" />
+      <field name="SecurityDesc" required="N" />
+      <field name="Issuer" required="N" />
+      <field name="ExDestination" required="N" />
+      <field name="OpenClose" required="N" />
+      <field name="ProcessCode" required="N" />
+      <field name="PrevClosePx" required="N" />
+      <field name="CustomerOrFirm" required="N" />
+      <field name="ComplianceID" required="N" />
+      <field name="SolicitedFlag" required="N" />
+      <field name="StopPx" required="N" />
+      <field name="ExpireDate" required="N" />
+      <field name="SymbolSfx" required="N" />
+      <field name="EffectiveTime" required="N" />
+      <field name="MaxShow" required="N" />
+      <field name="DiscretionInst" required="N" />
+      <field name="DiscretionOffset" required="N" />
       <field name="MarketabilityInstructions" required="N" />
       <field name="ClOrdID" required="Y" />
       <field name="Symbol" required="Y" />
@@ -225,8 +280,15 @@
       <value enum="I" description="INAV_PEG" />
       <value enum="N" description="NO_PEG" />
       <value enum="f" description="INTERMARKET_SWEEP" />
-      <value enum="B" description="TRADE_NOW" />
       <value enum="b" description="NO_TRADE_NOW" />
+      <value enum="1" description="NOT_HELD" />
+      <value enum="5" description="HELD" />
+      <value enum="6" description="PARTICIPATE_DO_NOT_INITIATE" />
+      <value enum="G" description="ALL_OR_NONE" />
+      <value enum="L" description="LAST_PEG" />
+      <value enum="O" description="OPENING_PEG" />
+      <value enum="W" description="VWAP_PEG" />
+      <value enum="B" description="TRADE_NOW" />
     </field>
     <field number="19" name="ExecRefID" type="STRING" />
     <field number="20" name="ExecTransType" type="CHAR">
@@ -235,7 +297,10 @@
     </field>
     <field number="21" name="HandlInst" type="CHAR">
       <value enum="1" description="AUTOMATED" />
+      <value enum="2" description="AUTOMATED_WITH_INTERVENTION" />
+      <value enum="3" description="MANUAL" />
     </field>
+    <field number="22" name="IDSource" type="STRING" />
     <field number="31" name="LastPx" type="PRICE" />
     <field number="32" name="LastShares" type="QTY" />
     <field number="34" name="MsgSeqNum" type="INT" />
@@ -255,7 +320,16 @@
     <field number="40" name="OrdType" type="CHAR">
       <value enum="1" description="MARKET" />
       <value enum="2" description="LIMIT" />
+      <value enum="5" description="MARKET_ON_CLOSE" />
+      <value enum="B" description="LIMIT_ON_CLOSE" />
       <value enum="P" description="PEGGED" />
+      <value enum="3" description="STOP" />
+      <value enum="4" description="STOP_LIMIT" />
+      <value enum="6" description="WITH_OR_WITHOUT" />
+      <value enum="7" description="LIMIT_OR_BETTER" />
+      <value enum="8" description="LIMIT_WITH_OR_WITHOUT" />
+      <value enum="9" description="ON_BASIS" />
+      <value enum="A" description="ON_CLOSE" />
     </field>
     <field number="41" name="OrigClOrdID" type="STRING" />
     <field number="43" name="PossDupFlag" type="BOOLEAN" />
@@ -267,6 +341,7 @@
       <value enum="R" description="RISKLESS_PRINCIPAL" />
       <value enum="O" description="OTHER" />
     </field>
+    <field number="48" name="SecurityID" type="STRING" />
     <field number="49" name="SenderCompID" type="STRING" />
     <field number="50" name="SenderSubID" type="STRING" />
     <field number="52" name="SendingTime" type="UTCTIMESTAMP" />
@@ -285,6 +360,7 @@
       <value enum="1" description="EXTENDED_HOURS" />
       <value enum="2" description="ON_OPEN" />
       <value enum="3" description="IMMEDIATE_OR_CANCEL" />
+      <value enum="4" description="FILL_OR_KILL" />
       <value enum="5" description="SYSTEM_HOURS" />
       <value enum="6" description="UNTIL_EXPIRETIME" />
       <value enum="7" description="ON_CLOSE" />
@@ -297,12 +373,25 @@
     <field number="63" name="SettlmntTyp" type="CHAR">
       <value enum="0" description="REGULAR" />
     </field>
+    <field number="65" name="SymbolSfx" type="STRING" />
     <field number="76" name="ExecBroker" type="STRING" />
+    <field number="77" name="OpenClose" type="CHAR">
+      <value enum="O" description="OPEN" />
+      <value enum="C" description="CLOSE" />
+    </field>
+    <field number="81" name="ProcessCode" type="CHAR">
+      <value enum="0" description="REGULAR" />
+    </field>
     <field number="95" name="RawDataLength" type="LENGTH" />
     <field number="96" name="RawData" type="DATA" />
     <field number="97" name="PossResend" type="BOOLEAN" />
     <field number="98" name="EncryptMethod" type="INT">
       <value enum="0" description="NONE" />
+    </field>
+    <field number="99" name="StopPx" type="PRICE" />
+    <field number="100" name="ExDestination" type="STRING">
+      <value enum="INET" description="THIS_EXCHANGE" />
+      <value enum="XNAS" description="THIS_EXCHANGE_BY_ITS_MIC" />
     </field>
     <field number="102" name="CxlRejReason" type="INT">
       <value enum="0" description="TOO_LATE" />
@@ -317,16 +406,23 @@
       <value enum="3" description="EXCEEDS_LIMIT" />
       <value enum="6" description="DUPLICATE_ORDER" />
     </field>
+    <field number="106" name="Issuer" type="STRING" />
+    <field number="107" name="SecurityDesc" type="STRING" />
     <field number="108" name="HeartBtInt" type="INT" />
     <field number="109" name="ClientID" type="STRING" />
     <field number="110" name="MinQty" type="QTY" />
     <field number="111" name="MaxFloor" type="QTY" />
     <field number="112" name="TestReqID" type="STRING" />
     <field number="114" name="LocateReqd" type="BOOLEAN" />
+    <field number="115" name="OnBehalfOfCompID" type="STRING" />
+    <field number="116" name="OnBehalfOfSubID" type="STRING" />
     <field number="122" name="OrigSendingTime" type="UTCTIMESTAMP" />
     <field number="123" name="GapFillFlag" type="BOOLEAN" />
     <field number="126" name="ExpireTime" type="UTCTIMESTAMP" />
+    <field number="140" name="PrevClosePx" type="PRICE" />
     <field number="141" name="ResetSeqNumFlag" type="BOOLEAN" />
+    <field number="142" name="SenderLocationID" type="STRING" />
+    <field number="143" name="TargetLocationID" type="STRING" />
     <field number="150" name="ExecType" type="CHAR">
       <value enum="0" description="NEW" />
       <value enum="1" description="PARTLY_FILLED" />
@@ -341,6 +437,13 @@
     <field number="167" name="SecurityType" type="STRING">
       <value enum="CS" description="COMMON_STOCK" />
     </field>
+    <field number="168" name="EffectiveTime" type="UTCTIMESTAMP" />
+    <field number="204" name="CustomerOrFirm" type="INT">
+      <value enum="0" description="CUSTOMER" />
+      <value enum="1" description="FIRM" />
+    </field>
+    <field number="207" name="SecurityExchange" type="STRING" />
+    <field number="210" name="MaxShow" type="QTY" />
     <field number="211" name="PegDifference" type="PRICEOFFSET" />
     <field number="369" name="LastMsgSeqNumProcessed" type="INT" />
     <field number="371" name="RefTagID" type="INT" />
@@ -358,11 +461,17 @@
       <value enum="11" description="INVALID_MSGTYPE" />
     </field>
     <field number="375" name="ContraBroker" type="STRING" />
+    <field number="376" name="ComplianceID" type="STRING" />
+    <field number="377" name="SolicitedFlag" type="BOOLEAN" />
     <field number="378" name="ExecRestatementReason" type="INT">
       <value enum="5" description="PARTIAL_DECLINE_OF_ORDERQTY" />
     </field>
     <field number="380" name="BusinessRejectReason" type="INT" />
     <field number="382" name="NoContraBrokers" type="INT" />
+    <field number="383" name="MaxMessageSize" type="INT" />
+    <field number="388" name="DiscretionInst" type="STRING" />
+    <field number="389" name="DiscretionOffset" type="PRICEOFFSET" />
+    <field number="432" name="ExpireDate" type="LOCALMKTDATE" />
     <field number="434" name="CxlRejResponseTo" type="CHAR">
       <value enum="1" description="CANCEL" />
       <value enum="2" description="REPLACE" />

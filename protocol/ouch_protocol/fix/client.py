@@ -156,7 +156,7 @@ class _Link(asyncio.Protocol):
                     self.handle(self.session.accept(self.client.expected))
                     self.logged_on = not self.session.closed
                     self.answered.set()
-                case Received(message):
+                case Received(message, _):
                     self.client._inbox.put_nowait(message)
                 case Send(body):
                     sent.append(body)

@@ -17,8 +17,17 @@ _NOT_RESENT = tuple(
 
 
 class Envelope:
-    def __init__(self, sender: str, target: str) -> None:
-        self._names = encode({"SenderCompID": sender, "TargetCompID": target})
+    def __init__(
+        self, sender: str, target: str, sender_sub: str | None = None, target_sub: str | None = None
+    ) -> None:
+        self._names = encode(
+            {
+                "SenderCompID": sender,
+                "TargetCompID": target,
+                "SenderSubID": sender_sub,
+                "TargetSubID": target_sub,
+            }
+        )
 
     def seal(self, bodies: Iterable[bytes], first: int, utc_ns: int) -> bytes:
         """Messages numbered from `first`, as sent for the first time."""

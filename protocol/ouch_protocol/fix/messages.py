@@ -36,7 +36,35 @@ def _tags(required: str, optional: str = "") -> dict[str, bool]:
 
 
 _PEGS = {"M": "midpoint peg", "P": "market peg", "R": "primary peg", "Q": "market maker peg", "I": "INAV peg"}
-_EXEC_INST = _PEGS | {"N": "no peg", "f": "intermarket sweep", "B": "trade now", "b": "no trade now"}
+# Standard FIX that we do not trade. It gets an Execution Report, since a session's Reject would leave the
+# order pending in many a client.
+UNBUILT_ORD_TYPES = {
+    "3": "stop",
+    "4": "stop limit",
+    "6": "with or without",
+    "7": "limit or better",
+    "8": "limit with or without",
+    "9": "on basis",
+    "A": "on close",
+}
+UNBUILT_EXEC_INST = {
+    "6": "participate do not initiate",
+    "G": "all or none",
+    "L": "last peg",
+    "O": "opening peg",
+    "W": "VWAP peg",
+    "B": "trade now",
+}
+UNBUILT_TAGS = "StopPx ExpireDate SymbolSfx EffectiveTime MaxShow DiscretionInst DiscretionOffset"
+
+_ORD_TYPE = {"1": "market", "2": "limit", "5": "market on close", "B": "limit on close", "P": "pegged"}
+_EXEC_INST = _PEGS | {
+    "N": "no peg",
+    "f": "intermarket sweep",
+    "b": "no trade now",
+    "1": "not held",
+    "5": "held",
+}
 _STATUS = {
     "0": "new",
     "1": "partly filled",
@@ -51,6 +79,7 @@ _TIME_IN_FORCE = {
     "1": "extended hours",
     "2": "on open",
     "3": "immediate or cancel",
+    "4": "fill or kill",
     "5": "system hours",
     "6": "until ExpireTime",
     "7": "on close",
@@ -97,10 +126,11 @@ TAGS = (
     Tag(15, "Currency", "STRING", {"USD": "US dollars"}),
     Tag(16, "EndSeqNo", "INT"),
     Tag(17, "ExecID", "STRING"),
-    Tag(18, "ExecInst", "MULTIPLEVALUESTRING", _EXEC_INST),
+    Tag(18, "ExecInst", "MULTIPLEVALUESTRING", _EXEC_INST | UNBUILT_EXEC_INST),
     Tag(19, "ExecRefID", "STRING"),
     Tag(20, "ExecTransType", "CHAR", {"0": "new", "1": "cancel"}),
-    Tag(21, "HandlInst", "CHAR", {"1": "automated"}),
+    Tag(21, "HandlInst", "CHAR", {"1": "automated", "2": "automated with intervention", "3": "manual"}),
+    Tag(22, "IDSource", "STRING"),
     Tag(31, "LastPx", "PRICE"),
     Tag(32, "LastShares", "QTY"),
     Tag(34, "MsgSeqNum", "INT"),
@@ -109,12 +139,13 @@ TAGS = (
     Tag(37, "OrderID", "STRING"),
     Tag(38, "OrderQty", "QTY"),
     Tag(39, "OrdStatus", "CHAR", _STATUS),
-    Tag(40, "OrdType", "CHAR", {"1": "market", "2": "limit", "P": "pegged"}),
+    Tag(40, "OrdType", "CHAR", _ORD_TYPE | UNBUILT_ORD_TYPES),
     Tag(41, "OrigClOrdID", "STRING"),
     Tag(43, "PossDupFlag", "BOOLEAN"),
     Tag(44, "Price", "PRICE"),
     Tag(45, "RefSeqNum", "INT"),
     Tag(47, "Rule80A", "CHAR", codes.CAPACITY),
+    Tag(48, "SecurityID", "STRING"),
     Tag(49, "SenderCompID", "STRING"),
     Tag(50, "SenderSubID", "STRING"),
     Tag(52, "SendingTime", "UTCTIMESTAMP"),
@@ -126,35 +157,57 @@ TAGS = (
     Tag(59, "TimeInForce", "CHAR", _TIME_IN_FORCE),
     Tag(60, "TransactTime", "UTCTIMESTAMP"),
     Tag(63, "SettlmntTyp", "CHAR", {"0": "regular"}),
+    Tag(65, "SymbolSfx", "STRING"),
     Tag(76, "ExecBroker", "STRING"),
+    Tag(77, "OpenClose", "CHAR", {"O": "open", "C": "close"}),
+    Tag(81, "ProcessCode", "CHAR", {"0": "regular"}),
     Tag(95, "RawDataLength", "LENGTH"),
     Tag(96, "RawData", "DATA"),
     Tag(97, "PossResend", "BOOLEAN"),
     Tag(98, "EncryptMethod", "INT", {"0": "none"}),
+    Tag(99, "StopPx", "PRICE"),
+    Tag(100, "ExDestination", "STRING", {"INET": "this exchange", "XNAS": "this exchange by its MIC"}),
     Tag(102, "CxlRejReason", "INT", {"0": "too late", "1": "unknown order", "2": "see Text", "3": "pending"}),
     Tag(103, "OrdRejReason", "INT", _ORD_REJ_REASON),
+    Tag(106, "Issuer", "STRING"),
+    Tag(107, "SecurityDesc", "STRING"),
     Tag(108, "HeartBtInt", "INT"),
     Tag(109, "ClientID", "STRING"),
     Tag(110, "MinQty", "QTY"),
     Tag(111, "MaxFloor", "QTY"),
     Tag(112, "TestReqID", "STRING"),
     Tag(114, "LocateReqd", "BOOLEAN"),
+    Tag(115, "OnBehalfOfCompID", "STRING"),
+    Tag(116, "OnBehalfOfSubID", "STRING"),
     Tag(122, "OrigSendingTime", "UTCTIMESTAMP"),
     Tag(123, "GapFillFlag", "BOOLEAN"),
     Tag(126, "ExpireTime", "UTCTIMESTAMP"),
+    Tag(140, "PrevClosePx", "PRICE"),
     Tag(141, "ResetSeqNumFlag", "BOOLEAN"),
+    Tag(142, "SenderLocationID", "STRING"),
+    Tag(143, "TargetLocationID", "STRING"),
     Tag(150, "ExecType", "CHAR", _STATUS | {"D": "restated"}),
     Tag(151, "LeavesQty", "QTY"),
     Tag(167, "SecurityType", "STRING", {"CS": "common stock"}),
+    Tag(168, "EffectiveTime", "UTCTIMESTAMP"),
+    Tag(204, "CustomerOrFirm", "INT", {"0": "customer", "1": "firm"}),
+    Tag(207, "SecurityExchange", "STRING"),
+    Tag(210, "MaxShow", "QTY"),
     Tag(211, "PegDifference", "PRICEOFFSET"),
     Tag(369, "LastMsgSeqNumProcessed", "INT"),
     Tag(371, "RefTagID", "INT"),
     Tag(372, "RefMsgType", "STRING"),
     Tag(373, "SessionRejectReason", "INT", _SESSION_REJECT_REASON),
     Tag(375, "ContraBroker", "STRING"),
+    Tag(376, "ComplianceID", "STRING"),
+    Tag(377, "SolicitedFlag", "BOOLEAN"),
     Tag(378, "ExecRestatementReason", "INT", {"5": "partial decline of OrderQty"}),
     Tag(380, "BusinessRejectReason", "INT"),
     Tag(382, "NoContraBrokers", "INT"),
+    Tag(383, "MaxMessageSize", "INT"),
+    Tag(388, "DiscretionInst", "STRING"),
+    Tag(389, "DiscretionOffset", "PRICEOFFSET"),
+    Tag(432, "ExpireDate", "LOCALMKTDATE"),
     Tag(434, "CxlRejResponseTo", "CHAR", {"1": "cancel", "2": "replace"}),
     Tag(553, "Username", "STRING"),
     Tag(554, "Password", "STRING"),
@@ -177,8 +230,11 @@ GROUPS = {"NoContraBrokers": "ContraBroker"}
 
 HEADER = _tags(
     "MsgType MsgSeqNum SenderCompID TargetCompID SendingTime",
-    "SenderSubID TargetSubID PossDupFlag PossResend OrigSendingTime LastMsgSeqNumProcessed",
+    "SenderSubID TargetSubID SenderLocationID TargetLocationID OnBehalfOfCompID OnBehalfOfSubID "
+    "PossDupFlag PossResend OrigSendingTime LastMsgSeqNumProcessed",
 )
+# As much of the header as is journaled with a request.
+STORED_HEADER = _tags("MsgType", "PossResend")
 
 # What an order says of itself, besides its symbol, side and size. Its reports repeat these.
 TERMS = (
@@ -186,8 +242,12 @@ TERMS = (
     "DisplayRange DisplayExecInst DisplayPrice DisplayPegDifference CrossTradeFlag CustomerType Rule80A "
     "ClientID Account"
 )
-_INERT = "HandlInst TransactTime Text Currency SecurityType SettlmntTyp LocateReqd LocateBroker"
-_ORDER = _tags("", f"{TERMS} {_INERT} MarketabilityInstructions") | _tags(
+_INERT = (
+    "HandlInst TransactTime Text Currency SecurityType SettlmntTyp LocateReqd LocateBroker IDSource "
+    "SecurityID SecurityExchange SecurityDesc Issuer ExDestination OpenClose ProcessCode PrevClosePx "
+    "CustomerOrFirm ComplianceID SolicitedFlag"
+)
+_ORDER = _tags("", f"{TERMS} {_INERT} {UNBUILT_TAGS} MarketabilityInstructions") | _tags(
     "ClOrdID Symbol Side OrderQty OrdType"
 )
 
@@ -201,7 +261,10 @@ KINDS = (
     Kind(
         "A",
         "Logon",
-        _tags("EncryptMethod HeartBtInt", "ResetSeqNumFlag RawDataLength RawData Username Password"),
+        _tags(
+            "EncryptMethod HeartBtInt",
+            "ResetSeqNumFlag RawDataLength RawData Username Password MaxMessageSize",
+        ),
         admin=True,
     ),
     Kind("D", "NewOrderSingle", _ORDER),

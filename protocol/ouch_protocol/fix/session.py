@@ -13,10 +13,9 @@ from ouch_protocol.fix.wire import (
     Garbled,
     Message,
     Reader,
-    check,
-    decode,
     encode,
     label,
+    parse,
     valid_value,
     whole_number,
 )
@@ -34,13 +33,16 @@ class Logon:
 
     sender: str
     password: str = field(repr=False)
+    sender_sub: str | None = None
+    target_sub: str | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Received:
     """A valid message in its turn, which the session does not deal with itself."""
 
     message: Message
+    body: bytes
 
 
 @dataclass(frozen=True)
@@ -165,9 +167,8 @@ class Session:
             return self.end(str(error))
         if body is None:
             return None
-        message, fault = decode(body)
-        fault = fault or check(message)
-        return self._take(message, fault) if self.expected else self._take_first(message, fault)
+        message, fault = parse(body)
+        return self._take(message, body, fault) if self.expected else self._take_first(message, fault)
 
     def _take_first(self, message: Message, fault: Fault | None) -> list[Event]:
         kind = message.get("MsgType")
@@ -182,7 +183,8 @@ class Session:
             return self.end(problem)
         self._logon = message
         passwords = [message.pop(name, "") for name in ("RawData", "Password")]
-        return [Logon(self.peer, passwords[0] or passwords[1])]
+        subs = message.get("SenderSubID"), message.get("TargetSubID")
+        return [Logon(self.peer, passwords[0] or passwords[1], *subs)]
 
     def _logon_problem(self, logon: Message) -> str:
         if logon["TargetCompID"] != self.name:
@@ -210,7 +212,7 @@ class Session:
         self.expected += 1
         return events
 
-    def _take(self, message: Message, fault: Fault | None) -> list[Event]:
+    def _take(self, message: Message, body: bytes, fault: Fault | None) -> list[Event]:
         kind, number = message.get("MsgType"), whole_number(message, "MsgSeqNum")
         for name, ours in (("SenderCompID", self.peer), ("TargetCompID", self.name)):
             if message.get(name, ours) != ours:
@@ -227,14 +229,14 @@ class Session:
             return [] if message.get("PossDupFlag") == "Y" else self.end(self._too_low(number))
         if number > self.expected:
             # These two cannot wait for the gap: each end might be waiting for the other.
-            events = self._act(message) if kind in ("2", "5") and not fault else []
+            events = self._act(message, body) if kind in ("2", "5") and not fault else []
             return events if self.closed else events + self._ask_for_gap(number)
         self.expected += 1
         self._asked_ns = self._now_ns
         fault = fault or _duplicate_fault(message)
-        return [_reject(message, fault)] if fault else self._act(message)
+        return [_reject(message, fault)] if fault else self._act(message, body)
 
-    def _act(self, message: Message) -> list[Event]:
+    def _act(self, message: Message, body: bytes) -> list[Event]:
         match message["MsgType"]:
             case "0":
                 return []
@@ -254,7 +256,7 @@ class Session:
                 return [close] if self._leaving else [_send("5"), close]
             case "A":
                 return self.end("a second Logon on one connection")
-        return [Received(message)]
+        return [Received(message, body)]
 
     def _move_on(self, reset: Message) -> list[Event]:
         number = int(reset["NewSeqNo"])

@@ -4,13 +4,15 @@ No error here quotes the bytes it was given, which may hold a password.
 """
 
 import re
+import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import lru_cache
+from operator import call
 
 from ouch_protocol.errors import WireError
-from ouch_protocol.fix.messages import BEGIN_STRING, BY_LETTER, BY_NAME, HEADER, TAGS, Tag
+from ouch_protocol.fix.messages import BEGIN_STRING, BY_LETTER, BY_NAME, HEADER, STORED_HEADER, TAGS, Tag
 from ouch_protocol.terms import MILLISECOND, SECOND
 
 Message = dict[str, str]
@@ -38,6 +40,7 @@ _FORMATS = {
         r"\d{8}-([01]\d|2[0-3]):[0-5]\d:([0-5]\d|60)(\.\d{1,9})?",
         "a UTC time, such as 20161003-14:00:00.000",
     ),
+    "LOCALMKTDATE": (r"\d{8}", "a date, such as 20161003"),
     "DATA": ("(?s).+", "data"),
 }
 _FREE_TEXT = ("Text", "Password")
@@ -74,28 +77,30 @@ class Reader:
             raise self._skip(f"a message must start with 8={BEGIN_STRING} and BodyLength (9), split by SOH")
         length = _LENGTH.match(unread, len(_START))
         if length is None:
-            raise self._skip("BodyLength (9) is not a number")
+            raise self._skip("BodyLength (9) is not a number", len(_START))
         if length[1] is None:
             return None
         start, size = length.end(), int(length[1])
         if size > BODY_BYTES_MAX:
-            raise WireError(f"BodyLength (9) is {size}, and may be at most {BODY_BYTES_MAX}", "length")
+            raise WireError(
+                f"BodyLength (9) is {size}, and may be at most {BODY_BYTES_MAX}", "length", len(_START)
+            )
         end = start + size
         if len(unread) < end + _TRAILER_BYTES:
             return None
         trailer = _TRAILER.match(unread, end - 1)
         if trailer is None:
-            raise self._skip(f"BodyLength (9) is {size}, but no CheckSum (10) follows that many bytes")
-        stated, actual = int(trailer[1]), sum(unread[:end]) % 256
+            raise self._skip(f"BodyLength (9) is {size}, but no CheckSum (10) follows that many bytes", end)
+        stated, actual = int(trailer[1]), _checksum(unread[:end])
         if stated != actual:
-            raise self._skip(f"CheckSum (10) is {stated:03}, but the bytes add up to {actual:03}")
+            raise self._skip(f"CheckSum (10) is {stated:03}, but the bytes add up to {actual:03}", end)
         if not unread.startswith(b"35=", start):
-            raise self._skip("MsgType (35) must be the third field")
+            raise self._skip("MsgType (35) must be the third field", start)
         body = bytes(unread[start:end])
         del unread[: end + _TRAILER_BYTES]
         return body
 
-    def _skip(self, problem: str) -> Garbled:
+    def _skip(self, problem: str, offset: int = 0) -> Garbled:
         """Drop everything before what may be the next message."""
         unread = self._unread
         at = unread.find(_START, 1)
@@ -103,12 +108,17 @@ class Reader:
             tail = range(max(1, len(unread) - len(_START)), len(unread) + 1)
             at = next(at for at in tail if _START.startswith(unread[at:]))
         del unread[:at]
-        return Garbled(problem)
+        return Garbled(problem, offset=offset)
 
 
 def frame(body: bytes) -> bytes:
     message = b"%b%d\x01%b" % (_START, len(body), body)
-    return b"%b10=%03d\x01" % (message, sum(message) % 256)
+    return b"%b10=%03d\x01" % (message, _checksum(message))
+
+
+def _checksum(data: bytes | bytearray) -> int:
+    # Adler's low half is the sum of the bytes, far sooner, until it wraps at 65,521.
+    return (zlib.adler32(data, 0) if len(data) <= 256 else sum(data)) % 256
 
 
 _PREFIXES = {tag.name: f"{tag.number}=" for tag in TAGS}
@@ -159,6 +169,10 @@ def decode(body: bytes) -> tuple[Message, Fault | None]:
 
 def check(message: Message, header: Mapping[str, bool] = HEADER) -> Fault | None:
     """The first way in which a message departs from its definition."""
+    return _check(message, header, True)
+
+
+def _check(message: Message, header: Mapping[str, bool], values: bool) -> Fault | None:
     kind = BY_LETTER.get(message.get("MsgType", ""))
     if kind is None:
         return Fault("this MsgType (35) is not offered; orders use D, F and G", 11, 35)
@@ -168,7 +182,7 @@ def check(message: Message, header: Mapping[str, bool] = HEADER) -> Fault | None
             return Fault(f"tag {name} is not offered; leave it out", 3, int(name))
         if name not in kind.tags and name not in header:
             return Fault(f"{label(name)} is not part of {kind.name}; leave it out", 2, tag.number)
-        if not _TESTS[name](value):
+        if values and not _TESTS[name](value):
             if tag.values:
                 return Fault(f"{label(name)} must be one of: {' '.join(tag.values)}", 5, tag.number)
             return Fault(f"{label(name)} must be {_FORMATS[tag.type][1]}", 6, tag.number)
@@ -189,6 +203,43 @@ def _test(tag: Tag) -> Callable[[str], object]:
 
 
 _TESTS = {tag.name: _test(tag) for tag in TAGS}
+
+
+_NOT_SEPARATORS = bytes(byte for byte in range(256) if byte not in b"=\x01")
+
+
+def parse(body: bytes, stored: bool = False) -> tuple[Message, Fault | None]:
+    """`decode`, then `check`. A client sends the same few runs of tags all day, so each is checked once."""
+    parts = body.decode("latin-1").replace("=", "\x01").split("\x01")
+    values = parts[1::2]
+    if values and body.translate(None, _NOT_SEPARATORS) == b"=\x01" * len(values) and not parts[-1]:
+        names, tests = _shape(values[0], tuple(parts[:-1:2]), stored)
+        if names and all(map(call, tests, values)):
+            return dict(zip(names, values)), None  # noqa: B905 (`strict` is slow)
+    message, fault = decode(body)
+    return message, fault or check(message, STORED_HEADER if stored else HEADER)
+
+
+@lru_cache(maxsize=256)
+def _shape(
+    letter: str, numbers: tuple[str, ...], stored: bool
+) -> tuple[list[str], list[Callable[[str], object]]]:
+    """The names of these tags and the tests of their values, or none unless they make a plain message."""
+    names = [_NAMES[number] for number in numbers if number in _NAMES]
+    message = dict.fromkeys(names, letter)
+    plain = len(message) == len(numbers) and names[0] == "MsgType" and "RawData" not in message
+    if not plain or _check(message, STORED_HEADER if stored else HEADER, False):
+        return [], []
+    return names, [_TESTS[name] for name in names]
+
+
+_UNSTORED = "|".join(str(BY_NAME[name].number) for name in HEADER if name not in STORED_HEADER)
+_UNSTORED_FIELD = re.compile(f"\x01(?:{_UNSTORED})=[^\x01]*".encode())
+
+
+def as_stored(body: bytes) -> bytes:
+    """A valid request, less the header fields that only its session needs."""
+    return _UNSTORED_FIELD.sub(b"", body)
 
 
 def valid_value(message: Message, name: str) -> str:
