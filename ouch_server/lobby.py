@@ -15,6 +15,7 @@ from ouch_server.commands.accounts import CancelOnDisconnect
 from ouch_server.config.schema import Config
 from ouch_server.connection import Connection
 from ouch_server.errors import Refused
+from ouch_server.forking import ForkedArchive
 from ouch_server.gateway.port import Port
 from ouch_server.sequencer import Sequencer
 
@@ -37,6 +38,7 @@ class Lobby:
         self.count: i64 = 0
         self.connections: dict[int, Connection] = {}
         self.closed: deque[Connection] = deque(maxlen=CLOSED_KEPT)
+        self.glimpses: list[ForkedArchive] = []  # Those that are being written.
         self.failed_logins: dict[tuple[str, str], int] = {}
 
     def soon(self, action: Callable[[], None]) -> None:
@@ -90,6 +92,7 @@ class Lobby:
                 self._cancel_orders(port)
 
     def sweep(self) -> None:
+        self.glimpses = [each for each in self.glimpses if not each.poll()]
         for connection in list(self.connections.values()):
             connection.sweep()
         self.now += SWEEP

@@ -1,5 +1,6 @@
 """GLIMPSE: the market as it stands at login, in ITCH messages, and where on the feed to go on from."""
 
+from functools import partial
 from typing import Final, final
 
 from mypy_extensions import i64
@@ -9,31 +10,70 @@ from ouch_server.core.book import Book, Piece
 from ouch_server.core.listeners import Phase
 from ouch_server.exchange import Exchange
 from ouch_server.feed.itch import EVENTS, LAST_MESSAGE, ItchFeed
+from ouch_server.forking import ForkedArchive
 from ouch_server.journal.stream import CHUNK_BYTES, Archive, Stream, Streams
 from ouch_server.lobby import Lobby
 from ouch_server.soup_connection import SoupConnection
 
 LABEL: Final = "glimpse"
+SMALL_MESSAGES: Final = 5000  # A few milliseconds' work. A larger snapshot is written by a child process.
 
 
 @final
 class GlimpseConnection(SoupConnection):
     def __init__(self, lobby: Lobby, door: str) -> None:
         super().__init__(lobby, door, LABEL)
+        self.awaited: ForkedArchive | None = None
 
     def open_stream(self, requested: i64) -> tuple[Archive, int]:
-        """Each login has a snapshot of its own, so there is nothing to resume: all start at 1."""
+        """A snapshot is not kept, so there is nothing to resume: all start at 1."""
         self.sequencer.sync()  # With journal.fsync, the feed runs behind the book until then.
         exchange = self.sequencer.exchange
         if self.sequencer.stopped:  # The book may have run ahead of the journal.
             return Archive(exchange.streams.spool), 1
-        return snapshot(exchange), 1
+        self.awaited = None if _is_small(exchange) else self._in_background(exchange)
+        if self.awaited is not None:
+            return Archive(exchange.streams.spool), 1
+        return snapshot(exchange, Streams(exchange.streams.spool.folder)), 1
+
+    def keep_alive(self) -> None:
+        awaited = self.awaited
+        if awaited is not None and awaited.done:
+            self.awaited = None
+            if awaited.archive is None:
+                self._hang_up("the snapshot could not be written. Is the server's disk full?")
+                return
+            self.follow(awaited.archive, 1)
+        super().keep_alive()
+
+    def _in_background(self, exchange: Exchange) -> ForkedArchive | None:
+        """Logins share today's snapshot that is under way, so that many cost no more than one."""
+        for each in self.lobby.glimpses:
+            if each.day is exchange.streams.spool:
+                return each
+        try:
+            forked = ForkedArchive(partial(snapshot, exchange), exchange.streams.spool)
+        except OSError:
+            return None
+        self.lobby.glimpses.append(forked)
+        return forked
 
 
-def snapshot(exchange: Exchange) -> Archive:
+def _is_small(exchange: Exchange) -> bool:
+    messages = 3 * len(exchange.home.books)
+    for book in exchange.home.books.values():
+        for side in (book.bids, book.asks):
+            piece = side.first()
+            while piece is not None and messages <= SMALL_MESSAGES:
+                messages += 1
+                piece = side.after(piece)
+    return messages <= SMALL_MESSAGES
+
+
+def snapshot(exchange: Exchange, streams: Streams) -> Archive:
     """The feed must have published all that the book has done."""
     system = exchange.system
-    stream = Streams(exchange.streams.spool.folder).get(LABEL)
+    stream = streams.get(LABEL)
     if exchange.is_trading_day:
         writer = ItchFeed(system, stream)
         writer.system_event("O")

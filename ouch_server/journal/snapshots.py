@@ -1,16 +1,15 @@
 """When snapshots are taken, and how: in a forked copy of the process, so that trading does not wait."""
 
 import contextlib
-import gc
 import logging
 import os
 import signal
 import time
-from itertools import pairwise
 from pathlib import Path
 from typing import IO, Final
 
 from ouch_server.exchange import Exchange
+from ouch_server.forking import let_go
 from ouch_server.journal import shortcut, snapshot
 from ouch_server.journal.folder import Place
 from ouch_server.journal.log import FileJournal
@@ -90,14 +89,8 @@ class Snapshots:
             log.warning("No snapshot was taken, so the next start will be slower: %s", error.strerror)
 
     def _save_in_child(self, file: IO[bytes], copy: IO[bytes], niceness: int) -> None:
-        # Holding no socket and no lock, an orphan cannot get in the way of the next server.
-        gc.disable()
-        signal.set_wakeup_fd(-1)
         streams = self._exchange.streams
-        needed = sorted(each.fileno() for each in (file, copy, streams.spool.file) if each is not None)
-        for low, high in pairwise([-1, *needed, os.sysconf("SC_OPEN_MAX")]):
-            os.closerange(low + 1, high)
-        os.nice(niceness)
+        let_go([each.fileno() for each in (file, copy, streams.spool.file) if each is not None], niceness)
         # A snapshot must never outlive the part of the journal that it follows.
         with self._folder.journal(self._last.date).open("rb") as journal:
             os.fsync(journal.fileno())

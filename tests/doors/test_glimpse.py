@@ -2,6 +2,7 @@
 
 import asyncio
 import datetime
+import time
 
 import pytest
 
@@ -9,17 +10,19 @@ from ouch_protocol import itch50, soup
 from ouch_protocol.client import Client
 from ouch_protocol.itch_book import ItchBook
 from ouch_server.commands.market import RestrictShortSales
-from ouch_server.feed.glimpse import GlimpseConnection, snapshot
+from ouch_server.feed.glimpse import SMALL_MESSAGES, GlimpseConnection, snapshot
+from ouch_server.journal.stream import Streams
 from ouch_server.lobby import Lobby
 from ouch_tools.control import Control
 from ouch_tools.launch import Server
 from ouch_tools.traffic.flow import Flow
 from ouch_tools.traffic.wire import Wire
+from tests.fix.trader import Wire as Transport
 from tests.support import Market, config_text
 
 
 def taken(market):
-    archive, data = snapshot(market.exchange), b""
+    archive, data = snapshot(market.exchange, Streams()), b""
     while len(data) < archive.size:
         data += archive.read(len(data))
     return [itch50.OUTBOUND.parse(packet[1:]) for packet in soup.split(data)[0]]
@@ -80,6 +83,29 @@ def test_a_stopped_market_shows_nothing_that_its_journal_may_lack():
     market.sequencer.stopped = True
 
     assert connection.open_stream(1)[0].count == 0
+
+
+@pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+def test_a_large_snapshot_is_written_aside_while_trading_goes_on():
+    market = Market()
+    alice, lobby = market.trader("ALICE"), Lobby(market.sequencer, market.config)
+    for _ in range(SMALL_MESSAGES):
+        alice.buy(100, "9.00")
+    expected, transports = [b"S" + bytes(each) for each in taken(market)], [Transport(), Transport()]
+
+    for transport in transports:
+        connection = GlimpseConnection(lobby, "glimpse")
+        connection.connection_made(transport)
+        connection.data_received(soup.frame(soup.LoginRequest.build(username="BOB", password="bob")))
+        alice.sell(100, "9.00")
+    [shared] = lobby.glimpses
+    while not shared.poll():
+        time.sleep(0.01)
+    lobby.sweep()
+    market.after_input()
+
+    assert [soup.split(bytes(each.written))[0][1:] for each in transports] == [expected, expected]
+    assert not lobby.glimpses
 
 
 async def apply_until_the_halt(book, port, sequence):
