@@ -10,6 +10,7 @@ import pytest
 
 from ouch_protocol import itch50, mold, ouch42, rash, soup
 from ouch_tools.cli import main
+from tests.fix.peer import ORDER, wire
 from tests.protocol.stub import accepted, sequenced
 
 CANCEL = ouch42.CancelOrder.build(token="T1")
@@ -143,6 +144,46 @@ def test_a_capture_is_reassembled_through_reordering_repeats_and_wraparound(deco
         "frame 2 at 2016-10-03T14:00:00.500000Z from 127.0.0.1:50000 to 127.0.0.1:15000: "
         "CancelOrder: token T1, shares 0"
     )
+
+
+FIX_LOGON, FIX_ORDER = wire("A", 1, "98=0|108=30|554=secret"), wire("D", 2, f"{ORDER}|12=0.01")
+
+
+@pytest.mark.parametrize("form", ["stream", "log", "carets", "hex", "capture"])
+def test_fix_is_read_in_every_form_without_its_password(decode, tmp_path, form):
+    path, both = tmp_path / "fix", FIX_LOGON + FIX_ORDER
+    if form == "capture":
+        capture(path, tcp(CLIENT, 15005, 0, both[:100]), tcp(CLIENT, 15005, 100, both[100:]))
+    else:
+        log = b"Connected\r\n14:00:00 : %b\r\n14:00:01 : %b\r\n" % (FIX_LOGON, FIX_ORDER[:-1])
+        forms = {"log": log.replace(b"\x01", b"|"), "carets": both.replace(b"\x01", b"^A")}
+        path.write_bytes((forms | {"stream": both, "hex": both.hex().encode()})[form])
+
+    status, [logon, order], _ = decode(path)
+
+    assert status == 0
+    assert logon.endswith("EncryptMethod 0 (none), HeartBtInt 30, Password ***")
+    assert order.endswith("Side 1 (buy), OrderQty 100, OrdType 2 (limit), Price 10.00, 12 0.01")
+
+
+@pytest.mark.parametrize(
+    ("message", "problem", "there"),
+    [
+        (FIX_ORDER.replace(b"A1", b"A2"), "but the bytes add up to", b"10="),
+        (FIX_ORDER.replace(b"A1", b"A"), "ends sooner than its BodyLength", b""),
+        (wire("D", 2, ORDER.replace("38=100", "38=x")), "must be a number of shares", b"38="),
+        (wire("D", 2, f"{ORDER}|oops"), "does not start with a tag number", b"oop"),
+        (FIX_LOGON.replace(b"=30", b"=31"), "but the bytes add up to", b""),
+    ],
+)
+def test_malformed_fix_is_pointed_at_and_the_next_message_read(decode, message, problem, there):
+    status, lines, _ = decode((message + FIX_ORDER).decode(), "--json")
+    bad, good = map(json.loads, lines)
+
+    assert (status, good["message"]) == (1, "NewOrderSingle")
+    assert problem in bad["error"]
+    assert bytes.fromhex(bad["hex"])[bad["offset"] :][:3] == there
+    assert b"secret".hex() not in bad["hex"]
 
 
 def test_a_hole_in_a_stream_is_reported(decode, tmp_path):

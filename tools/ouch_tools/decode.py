@@ -13,7 +13,16 @@ from cyclopts import Parameter
 from ouch_protocol.describe import describe, escape, plain_fields
 from ouch_protocol.errors import WireError
 from ouch_protocol.protocols import PROTOCOLS
-from ouch_tools.decode_records import Entry, Record, hex_records, itch_records, looks_like_text, text_of
+from ouch_tools import decode_fix
+from ouch_tools.decode_records import (
+    Entry,
+    Record,
+    binary_records,
+    hex_lines,
+    itch_records,
+    looks_like_text,
+    text_of,
+)
 from ouch_tools.errors import ToolError
 from ouch_tools.launch import DEFAULT_PORTS, read_ports
 
@@ -39,9 +48,9 @@ def main(
     Parameters
     ----------
     source
-        Hex digits, or a file: hex with a message or whole SoupBinTCP packets on each line, an ITCH file
-        (plain or gzip), a pcap or pcapng capture, or a journal. A server's data folder gives all its
-        journals. Give - to read hex from standard input.
+        Hex digits, a FIX message, or a file: hex with a message or whole SoupBinTCP packets on each line,
+        a FIX log, an ITCH file (plain or gzip), a pcap or pcapng capture, or a journal. A server's data
+        folder gives all its journals. Give - to read hex or FIX from standard input.
     protocol
         What the messages are. By default OUCH 4.2 for hex, and in a capture whatever the port suggests.
         In a journal, the only protocol to print.
@@ -86,16 +95,14 @@ def _records(
         from ouch_tools.decode_journal import journal_records
 
         return journal_records(Path(source), protocol, direction, skipped)
-    if protocol == "fix":
-        raise ToolError("FIX is decoded from a journal only, as it is text already. Name the data folder.")
-    hex_protocol = PROTOCOLS[protocol or "ouch42"]
-    if direction == "in" and hex_protocol.inbound is None:
-        raise ToolError(f"{hex_protocol.title} has no inbound messages. Leave out --direction.")
+    named = PROTOCOLS.get(protocol or "")
+    if direction == "in" and named is not None and named.inbound is None:
+        raise ToolError(f"{named.title} has no inbound messages. Leave out --direction.")
     if source == "-":
-        return hex_records(text_of(sys.stdin.buffer.read()), hex_protocol, direction)
+        return _text_records(text_of(sys.stdin.buffer.read()), protocol, direction)
     if not os.path.exists(source):  # noqa: PTH110 (a long run of hex makes Path.exists raise)
         try:
-            return iter(list(hex_records(source, hex_protocol, direction)))
+            return iter(list(_text_records(source, protocol, direction)))
         except ToolError as error:
             raise ToolError(f"there is no file {source[:200]!a}, and as hex, {error}") from None
     path = Path(source)
@@ -109,12 +116,23 @@ def _records(
 
         return Capture(protocol, port, ports, skipped).records(path)
     if looks_like_text(start):
-        return hex_records(text_of(path.read_bytes()), hex_protocol, direction)
+        return _text_records(text_of(path.read_bytes()), protocol, direction)
     if protocol not in (None, "itch", "glimpse"):
         raise ToolError(
             f"{source} is neither hex nor a capture, so it can only be ITCH. Leave out --protocol."
         )
     return itch_records(path, skipped)
+
+
+def _text_records(text: str, protocol: str | None, direction: str | None) -> Iterator[Record]:
+    if decode_fix.START in text:
+        yield from decode_fix.text_records(text)
+        return
+    for place, data in hex_lines(text):
+        if protocol == "fix" or data.startswith(decode_fix.START.encode()):
+            yield from decode_fix.whole_records(place, data)
+        else:
+            yield from binary_records(place, data, PROTOCOLS[protocol or "ouch42"], direction)
 
 
 def _start_of(source: str) -> bytes:
@@ -143,8 +161,10 @@ def _in_words(record: Record) -> str:
     if isinstance(record.result, WireError):
         return f"{place}: malformed: {record.result}{_pointer(record.data, record.result.offset)}"
     if isinstance(record.result, Entry):
+        meanings = record.result.meanings
         details = ", ".join(
             f"{escape(name)} {escape(value) if isinstance(value, str) else jsonlib.dumps(value)}"
+            + (f" ({meanings[name]})" if name in meanings else "")
             for name, value in record.result.fields.items()
         )
         return f"{place}: {escape(record.result.name)}: {details}".removesuffix(": ")

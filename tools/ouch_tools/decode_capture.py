@@ -1,4 +1,4 @@
-"""Finds Soup streams and MoldUDP64 datagrams in a pcap or pcapng file."""
+"""Finds Soup and FIX streams and MoldUDP64 datagrams in a pcap or pcapng file."""
 
 import heapq
 import ipaddress
@@ -15,6 +15,7 @@ from ouch_protocol import itch50, mold, soup
 from ouch_protocol.errors import WireError
 from ouch_protocol.layout import Message
 from ouch_protocol.protocols import PROTOCOLS, Protocol
+from ouch_tools import decode_fix
 from ouch_tools.decode_records import Place, Record, attempt, cut_packet, soup_record
 from ouch_tools.errors import ToolError
 
@@ -39,10 +40,10 @@ LINKS = {
 
 
 class Stream:
-    """One direction of a TCP connection: its segments put back in order, and cut into Soup packets."""
+    """One direction of a TCP connection: its segments put back in order, and cut into messages."""
 
-    def __init__(self, protocol: Protocol, first: int) -> None:
-        self.protocol = protocol
+    def __init__(self, protocol: Protocol | None, first: int) -> None:
+        self.protocol = protocol  # None for FIX.
         self.first = first
         self.place: Place = {}
         self._taken = 0
@@ -66,7 +67,7 @@ class Stream:
                 self._in_lines = fresh[0] in SOUP_TYPES
             self._unread += fresh
             self._taken += len(fresh)
-        yield from self._packets()
+        yield from self._fix_messages() if self.protocol is None else self._packets(self.protocol)
         if len(self._early) > EARLY_SEGMENTS_MAX:
             yield from self.finish()
 
@@ -78,12 +79,18 @@ class Stream:
             yield self._give_up(
                 f"the capture lacks {missing} bytes of this stream, so the rest is not decoded"
             )
+        elif self._unread and self.protocol is None:
+            yield decode_fix.record(self.place, self._unread)
         elif self._unread and self._in_lines:
             yield self._give_up("the stream stops inside a line")
         elif self._unread:
             yield cut_packet(self.place, self._unread)
 
-    def _packets(self) -> Iterator[Record]:
+    def _fix_messages(self) -> Iterator[Record]:
+        messages, self._unread = decode_fix.split(self._unread)
+        return (decode_fix.record(self.place, message) for message in messages)
+
+    def _packets(self, protocol: Protocol) -> Iterator[Record]:
         if self._in_lines:
             *lines, self._unread = self._unread.split(b"\n")
             packets = [packet for line in lines if (packet := line.removesuffix(b"\r"))]
@@ -102,7 +109,7 @@ class Stream:
             if self._sequence and packet.startswith(b"S") and len(packet) > 1:
                 place = place | {"sequence": self._sequence}
                 self._sequence += 1
-            record = soup_record(place, packet, self.protocol)
+            record = soup_record(place, packet, protocol)
             if packet.startswith(b"A") and isinstance(record.result, Message):
                 self._sequence = record.result.sequence
             yield record
@@ -170,7 +177,7 @@ class Capture:
     def _tcp(self, place: Place, ends: tuple[str, str], segment: Any) -> Iterator[Record]:
         service = self._services.get(segment.dport) or self._services.get(segment.sport)
         name = self._protocol or service or ""
-        if name not in PROTOCOLS or (self._port is None and service not in (None, name)):
+        if name not in (*PROTOCOLS, "fix") or (self._port is None and service not in (None, name)):
             advice = (
                 f"of the {service} port" if service else "on unknown ports (give --ready-file or --protocol)"
             )
@@ -182,7 +189,7 @@ class Capture:
         stream = self._streams.get(ends)
         if stream is None or (opens and stream.first != sequence):
             yield from stream.finish() if stream else ()
-            stream = self._streams[ends] = Stream(PROTOCOLS[name], sequence)
+            stream = self._streams[ends] = Stream(PROTOCOLS.get(name), sequence)
         yield from stream.add(place, sequence, bytes(segment.data))
 
     def _udp(self, place: Place, datagram: bytes) -> Iterator[Record]:

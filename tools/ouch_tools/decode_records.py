@@ -3,7 +3,7 @@
 import codecs
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,6 +31,7 @@ class Entry(NamedTuple):
 
     name: str
     fields: dict[str, object]
+    meanings: Mapping[str, str] = {}
 
 
 class Record(NamedTuple):
@@ -74,28 +75,33 @@ def itch_records(path: Path, skipped: Counter[str]) -> Iterator[Record]:
 
 def looks_like_text(start: bytes) -> bool:
     """An ITCH file starts with a zero byte, and gzip with a control character."""
-    return start.startswith(UTF16_MARKS) or all(byte >= 32 or byte in b"\t\r\n" for byte in start)
+    return start.startswith(UTF16_MARKS) or all(byte >= 32 or byte in b"\t\r\n\x01" for byte in start)
 
 
 def text_of(data: bytes) -> str:
-    return data.decode("utf-16" if data.startswith(UTF16_MARKS) else "utf-8-sig", errors="replace")
+    if data.startswith(UTF16_MARKS):
+        return data.decode("utf-16", errors="replace")
+    return data.decode("utf-8-sig", errors="surrogateescape")  # FIX's checksum needs the bytes back.
 
 
-def hex_records(text: str, protocol: Protocol, direction: str | None) -> Iterator[Record]:
+def hex_lines(text: str) -> Iterator[tuple[Place, bytes]]:
     for number, line in enumerate(text.splitlines(), 1):
         place: Place = {"line": number}
         line = line.partition("#")[0].strip()
         if label := LABEL.match(line):
             place["label"] = escape(label.group().strip().rstrip(":"))
             line = line[label.end() :]
-        data = _bytes_of(line, number)
-        if data[:1] >= b" ":  # A message starts with a printable byte, and a packet's length does not.
-            yield _bare_record(place, data, protocol, direction)
-            continue
-        packets, rest = soup.split(data)
-        yield from (soup_record(place, packet, protocol) for packet in packets)
-        if rest:
-            yield cut_packet(place, rest)
+        yield place, _bytes_of(line, number)
+
+
+def binary_records(place: Place, data: bytes, protocol: Protocol, direction: str | None) -> Iterator[Record]:
+    if data[:1] >= b" ":  # A message starts with a printable byte, and a packet's length does not.
+        yield _bare_record(place, data, protocol, direction)
+        return
+    packets, rest = soup.split(data)
+    yield from (soup_record(place, packet, protocol) for packet in packets)
+    if rest:
+        yield cut_packet(place, rest)
 
 
 def cut_packet(place: Place, rest: bytes) -> Record:
