@@ -45,7 +45,7 @@ class EnterOrder(Request):
     minimum_quantity: Shares = 0
     cross_type: str = "N"
     iso: str = "N"
-    customer_type: str = "N"
+    customer_type: str = " "
 
     async def answer(self, server: Server) -> object:
         [port] = find_ports(server.exchange, self.account, "rash")

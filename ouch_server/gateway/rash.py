@@ -169,8 +169,6 @@ def _wording(message: EnterOrder, with_cross: EnterOrderWithCross | None) -> Wor
         wording.iso, wording.cross = with_cross.iso, with_cross.cross_type
         wording.customer, trade_now = with_cross.customer_type, with_cross.trade_now
         wording.echo = bytes([wording.iso, wording.cross])
-    if chr(wording.customer) == "N":
-        wording.customer = ord(" ")  # RASH has no letter for "as the account is set", and N is its default.
     if chr(trade_now) not in "N ":
         wording.refusal = unknown(
             Reject.DISCRETION, "Trade Now value", chr(trade_now), {"B": "standing Trade Now"}

@@ -43,7 +43,7 @@ _TERMS = (
     text("customer_id", 32, ""),
 )
 _TRAILER = (
-    char("customer_type", codes.CUSTOMER_TYPE, "N", optional=True),
+    char("customer_type", codes.CUSTOMER_TYPE, " ", optional=True),
     char("trade_now", {"B": "yes", "N": "no"}, "N", optional=True),
 )
 _FILL = (TOKEN, SHARES, PRICE, char("liquidity", codes.RASH_LIQUIDITY), MATCH_NUMBER)

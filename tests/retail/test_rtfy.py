@@ -43,6 +43,7 @@ def outcome(trader):
         ("ALICE", {}, "rejected A1 R"),
         ("BOB", {"customer_type": "R"}, "rejected B1 V"),
         ("SHOP", {}, "accepted S1 100 at 10.00"),
+        ("SHOP", {"customer_type": "N"}, "rejected S1 R"),
         ("SHOP", {"capacity": "P"}, "rejected S1 R"),
     ],
 )
