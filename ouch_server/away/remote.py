@@ -12,8 +12,9 @@ from ouch_protocol.terms import NO_ASK, NO_BID, PRICE_MAX
 from ouch_router.orders import Child, Outcome, Traded
 from ouch_router.router import Router
 from ouch_router.venue import Link, Venue
-from ouch_server.core import repricing
-from ouch_server.core.market import MarketSystem
+from ouch_server.core import breaks, repricing
+from ouch_server.core.market import FILLS_KEPT, MarketSystem
+from ouch_server.core.reasons import Break
 
 TOKEN_ORIGINS: Final = 16**5
 TOKEN_NUMBERS: Final = 16**8
@@ -47,6 +48,7 @@ class RemoteVenue(Link):
         self.requests: dict[str, Request] = {}  # Those that have changed come last.
         self.serial: i64 = 0
         self.stranded: list[Child] = []  # Left open in a session that can no longer be read.
+        self.matches: dict[tuple[str, int], int] = {}  # Our match number, by token and the venue's.
 
     # What the router asks.
 
@@ -86,6 +88,7 @@ class RemoteVenue(Link):
     def connected(self, session: str, sequence: int) -> None:
         if (session, sequence) != (self.session, self.sequence):
             self._strand()
+            self.matches.clear()
             self.session, self.sequence, self.origin = session, sequence, sequence
         self.router.self_help.set_connected(self.venue, True)
 
@@ -113,10 +116,23 @@ class RemoteVenue(Link):
         if request is not None and request.child.rests():
             self.router.acknowledged(request.child)
 
-    def filled(self, token: str, shares: int, price: int, traded: Traded) -> None:
+    def deferred(self, token: str) -> None:
+        request = self.requests.get(token)
+        if request is not None and request.child.acknowledged:
+            self.router.deferred(request.child)
+
+    def filled(self, token: str, shares: int, price: int, traded: Traded, match: int) -> None:
         child = self._settle(token, shares) if 0 < price <= PRICE_MAX else None
         if child is not None:
-            self.router.filled(child, min(shares, int(child.open)), price, traded)
+            self.matches[token, match] = self.router.filled(
+                child, min(shares, int(child.open)), price, traded
+            )
+            if len(self.matches) > FILLS_KEPT:
+                del self.matches[next(iter(self.matches))]
+
+    def broken(self, token: str, match: int, reason: Break) -> None:
+        if (token, match) in self.matches:
+            breaks.break_trade(self.system, self.matches.pop((token, match)), reason)
 
     def returned(self, token: str, shares: int, outcome: Outcome) -> None:
         child = self._settle(token, shares)
@@ -156,5 +172,5 @@ class RemoteVenue(Link):
         self.requests.clear()
         self.stranded += children
         for child in children:
-            self.venue.unanswered.pop(child, None)
+            self.router.deferred(child)
             self.router.stop_waiting(child)

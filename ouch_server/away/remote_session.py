@@ -133,7 +133,7 @@ class RemoteSession:
             if reply.layout is ouch42.Executed:
                 self._match = max(self._match, reply.match_number)
             elif reply.layout is ouch42.BrokenTrade:
-                log.warning("%s broke a fill of child %a. Break it here too.", self._name, reply.token)
+                log.warning("%s broke a fill of child %a", self._name, reply.token)
             if answer := remote_wire.answer(reply):
                 self._answers.append(answer)
             self._heard.set()

@@ -7,7 +7,8 @@ from ouch_protocol.layout import Message
 from ouch_protocol.terms import SHARES_MAX, Cross
 from ouch_router.orders import Lasts, Outcome, Traded
 from ouch_server.away.remote import NOT_CUT, Request
-from ouch_server.commands.remote import Accepted, Answer, Filled, Returned
+from ouch_server.commands.remote import Accepted, Answer, Broken, Deferred, Filled, Returned
+from ouch_server.core.reasons import Break
 from ouch_server.gateway import letters, wording
 
 TIMES_IN_FORCE: Final = {
@@ -22,6 +23,7 @@ TRADED: Final = {
     **dict.fromkeys("CL", Traded.CLOSING),
     **dict.fromkeys("HK", Traded.REOPENING),
 }
+BREAKS: Final = {letter: reason for reason, letter in letters.BREAKS.words.items()}
 IN_DUE_COURSE: Final = "UITCE"
 # Rejects that are about one order: its hour, a halt, its cross, symbol, price, size or value.
 WITH_CAUSE: Final = "CHRSXZemn"
@@ -31,7 +33,7 @@ def messages(request: Request) -> list[bytes]:
     """The venue ignores a token that it has seen, and a cut that it has made, so these may be sent twice."""
     child = request.child
     found = []
-    if child in child.venue.unanswered:
+    if not child.acknowledged:
         order = ouch42.EnterOrder.build(
             token=request.token,
             side=chr(letters.SIDES[child.side]),
@@ -50,13 +52,18 @@ def messages(request: Request) -> list[bytes]:
 
 
 def answer(reply: Message) -> Answer | None:
-    """None for a reply that changes no child order's shares."""
+    """None for a reply that the router has no use for."""
     layout = reply.layout
     if layout is ouch42.Accepted:
         is_dead = reply.state == "D"
         return Returned(reply.token, SHARES_MAX, Outcome.RETURNED) if is_dead else Accepted(reply.token)
     if layout is ouch42.Executed or layout is ouch42.ExecutedWithReferencePrice:
-        return Filled(reply.token, reply.shares, reply.price, TRADED.get(reply.liquidity, Traded.ADDED))
+        traded = TRADED.get(reply.liquidity, Traded.ADDED)
+        return Filled(reply.token, reply.shares, reply.price, traded, reply.match_number)
+    if layout is ouch42.BrokenTrade:
+        return Broken(reply.token, reply.match_number, BREAKS.get(reply.reason, Break.EXTERNAL))
+    if layout is ouch42.CancelPending or layout is ouch42.CancelReject:
+        return Deferred(reply.token)
     if layout is ouch42.Canceled or layout is ouch42.AiqCanceled:
         outcome = Outcome.RETURNED if reply.reason in IN_DUE_COURSE else Outcome.CANCELLED
         return Returned(reply.token, reply.shares, outcome)

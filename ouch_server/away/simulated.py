@@ -169,6 +169,12 @@ class Broker(Owner):
         outcome = Outcome.RETURNED if reason in IN_DUE_COURSE else Outcome.CANCELLED
         self.link.answer(partial(self.link.router.returned, self._child(order), shares, outcome))
 
+    def cancel_pending(self, order: Order) -> None:
+        self.link.answer(partial(self.link.router.deferred, self.children[order.token]))
+
+    def cancel_rejected(self, order: Order) -> None:
+        self.cancel_pending(order)
+
     def _child(self, order: Order) -> Child:
         return self.children[order.token] if order.open else self.children.pop(order.token)
 

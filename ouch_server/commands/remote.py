@@ -5,10 +5,17 @@ from msgspec import Struct
 from ouch_router.orders import Outcome, Traded
 from ouch_server.away.remote import RemoteVenue
 from ouch_server.commands.base import Command, find
+from ouch_server.core.reasons import Break
 from ouch_server.exchange import Exchange
 
 
 class Accepted(Struct, tag=True, array_like=True):
+    token: str
+
+
+class Deferred(Struct, tag=True, array_like=True):
+    """A cancel came after a cross's cut-off."""
+
     token: str
 
 
@@ -17,6 +24,13 @@ class Filled(Struct, tag=True, array_like=True):
     shares: int
     price: int
     traded: Traded
+    match: int = 0
+
+
+class Broken(Struct, tag=True, array_like=True):
+    token: str
+    match: int
+    reason: Break
 
 
 class Returned(Struct, tag=True, array_like=True):
@@ -25,7 +39,7 @@ class Returned(Struct, tag=True, array_like=True):
     outcome: Outcome
 
 
-Answer = Accepted | Filled | Returned
+Answer = Accepted | Deferred | Filled | Broken | Returned
 Top = tuple[int, int, int, int]  # The bid and its shares, then the offer and its shares.
 
 
@@ -63,9 +77,13 @@ class RemoteNews(Command):
             link.quoted(symbol, *top)
         for answer in self.answers:
             if isinstance(answer, Filled):
-                link.filled(answer.token, answer.shares, answer.price, answer.traded)
+                link.filled(answer.token, answer.shares, answer.price, answer.traded, answer.match)
             elif isinstance(answer, Returned):
                 link.returned(answer.token, answer.shares, answer.outcome)
+            elif isinstance(answer, Broken):
+                link.broken(answer.token, answer.match, answer.reason)
+            elif isinstance(answer, Deferred):
+                link.deferred(answer.token)
             else:
                 link.accepted(answer.token)
 

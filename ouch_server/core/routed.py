@@ -41,9 +41,11 @@ def send(order: Order, shares: i64) -> None:
     order.waited_away = True
 
 
-def fill(order: Order, shares: i64, price: i64, liquidity: Liquidity, fee: i64, venue: str) -> None:
+def fill(order: Order, shares: i64, price: i64, liquidity: Liquidity, fee: i64, venue: str) -> i64:
     order.away -= shares
-    ledger.report(order, Fill(order, shares, price, liquidity, order.book.market.next_match(), fee, venue))
+    match = order.book.market.next_match()
+    ledger.report(order, Fill(order, shares, price, liquidity, match, fee, venue))
+    return match
 
 
 def bring_back(order: Order, shares: i64) -> None:

@@ -7,7 +7,7 @@ from mypy_extensions import i64, mypyc_attr
 from ouch_protocol.terms import Cross
 from ouch_router.deadlines import Deadlines
 from ouch_router.home import Home
-from ouch_router.options import OPTIONS, Opening
+from ouch_router.options import OPTIONS, Opening, Option
 from ouch_router.orders import Parent
 from ouch_router.router import Router
 from ouch_server.core import repricing
@@ -34,10 +34,19 @@ class Routes(Routing):
         option = OPTIONS[terms.route]
         refusal = admission.refusal(order, option, self.router.venues)
         order.reroutes = option.reroutes
-        before_open = self.system.phase is Phase.PRE_MARKET and order.cross is Cross.NONE
-        if option.opening is Opening.ALWAYS and before_open and not (terms.immediate or self.claims(order)):
-            order.cross = Cross.OPENING  # We are its primary market, so it waits for our own open.
+        if option.opening is not None and order.cross is Cross.NONE and not terms.immediate:
+            order.cross = self._first_auction(order, option)
         return refusal
+
+    def _first_auction(self, order: Order, option: Option) -> Cross:
+        """The auction that an order waits for though it names none. A market order can trade no sooner."""
+        at_market = admission.is_market_order(order)
+        if self.system.phase is Phase.PRE_MARKET:
+            # An order that the router claims is sent to the open by the router.
+            waits = at_market or (option.opening is Opening.ALWAYS and not self.claims(order))
+            return Cross.OPENING if waits else Cross.NONE
+        reopens = option.follows_primary and self.system.protecting and not order.book.trading
+        return Cross.HALT if at_market and reopens else Cross.NONE
 
     def claims(self, order: Order) -> bool:
         if order.terms.immediate and order.cross is Cross.NONE:

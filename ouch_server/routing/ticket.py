@@ -89,9 +89,9 @@ class OrderTicket(Ticket):
             child.price = self.order.book.stock.on_tick(min(child.price, PRICE_MAX), self.sign)
         routed.send(self.order, child.shares)
 
-    def filled(self, child: Child, fill: ChildFill) -> None:
+    def filled(self, child: Child, fill: ChildFill) -> i64:
         fee = 0 if OPTIONS[self.route].retail else fill.fee  # RTFY routes free of charge.
-        routed.fill(
+        return routed.fill(
             self.order, fill.shares, fill.price, _liquidity(child, fill.traded), fee, child.venue.name
         )
 

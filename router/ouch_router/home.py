@@ -94,7 +94,8 @@ class Ticket(ABC):
     def sent(self, child: Child) -> None: ...
 
     @abstractmethod
-    def filled(self, child: Child, fill: ChildFill) -> None: ...
+    def filled(self, child: Child, fill: ChildFill) -> i64:
+        """Tell the client, and give the match number."""
 
     @abstractmethod
     def returned(self, shares: i64) -> None: ...

@@ -77,7 +77,9 @@ class Child:
         self.sent: i64 = 0
         self.answered: i64 = 0
         self.open = shares
+        self.acknowledged = False
         self.asked_back: i64 = 0
+        self.cancels_wait = False  # The venue owes no prompt answer to a cancel.
         self.fills: list[ChildFill] = []
         self.outcome = Outcome.OPEN
         self.awaited = False  # Its parent waits for it before the next step.
@@ -114,7 +116,7 @@ class Parent:
         self.progressed = False
         self.checked_book = False
         self.handed_off = False
-        self.missed: set[tuple[str, int]] = set()  # Quotes that gave nothing; a blind venue's price is 0.
+        self.missed: set[tuple[str, int]] = set()  # Quotes not to try again; a blind venue's price is 0.
 
     def option(self) -> Option:
         # Looked up, not kept, so that a snapshot holds no copy of the rule.

@@ -6,7 +6,7 @@ from typing import Final, final
 
 from mypy_extensions import i64, mypyc_attr
 
-from ouch_protocol.terms import MICROSECOND, MINUTE, Cross
+from ouch_protocol.terms import MARKET_BUY, MICROSECOND, MINUTE, Cross
 from ouch_router import auctions, steps
 from ouch_router.deadlines import Deadlines, Lane
 from ouch_router.home import Home, Ticket
@@ -108,9 +108,16 @@ class Router:
     def acknowledged(self, child: Child) -> None:
         """A child that rests has been accepted."""
         child.answered = child.answered or self.deadlines.now
-        child.venue.unanswered.pop(child, None)
+        child.acknowledged = True
+        self.self_help.heard(child)
 
-    def filled(self, child: Child, shares: i64, price: i64, traded: Traded) -> None:
+    def deferred(self, child: Child) -> None:
+        """No cancel of this child will be answered soon, and for a cause, such as a cross's cut-off."""
+        child.cancels_wait = True
+        self.self_help.heard(child)
+
+    def filled(self, child: Child, shares: i64, price: i64, traded: Traded) -> i64:
+        """Gives the match number under which the client was told."""
         parent = child.parent
         assert parent is not None and shares <= child.open
         fee = child.venue.fee(shares, price, traded is Traded.ADDED)
@@ -119,8 +126,9 @@ class Router:
         child.open -= shares
         if child.open == 0:
             self._close(child, parent, Outcome.FILLED)
-        parent.ticket.filled(child, fill)
+        match = parent.ticket.filled(child, fill)
         self._advance(parent)
+        return match
 
     def returned(self, child: Child, shares: i64, outcome: Outcome) -> None:
         parent = child.parent
@@ -130,6 +138,8 @@ class Router:
             self._close(child, parent, outcome)
             self._learn_from(child, parent, outcome)
         child.asked_back = max(0, child.asked_back - shares)
+        if child.acknowledged:
+            self.self_help.heard(child)
         parent.ticket.returned(shares)
         if outcome is Outcome.FAILED:
             self.self_help.declare(child.venue, "it rejected an order without cause")
@@ -152,7 +162,7 @@ class Router:
         parent.ticket.sent(child)
         if self.observer is not None:
             self.observer(child)
-        self.self_help.expect_answer(child)
+        self.self_help.expect_answer(child, child.sent)
         child.venue.link.send(child)
 
     def wait(self, parent: Parent, delay: i64, then: Callable[[], object]) -> None:
@@ -251,13 +261,15 @@ class Router:
             self._post(parent)
 
     def _learn_from(self, child: Child, parent: Parent, outcome: Outcome) -> None:
+        has_limit = child.price != MARKET_BUY  # A market order has no price at which to post.
         if not child.rests():
-            if not child.fills:
+            # A blind venue that sends shares back has no more. An exchange's quote says whether it has.
+            if not (child.fills and child.venue.lit):
                 parent.missed.add((child.venue.name, child.price if child.venue.lit else 0))
             parent.refused = outcome is not Outcome.RETURNED
         elif outcome is not Outcome.RETURNED:
             parent.ending = parent.refused = True
-        elif child.auction is not Cross.OPENING and parent.option().follows_primary:
+        elif child.auction is not Cross.OPENING and parent.option().follows_primary and has_limit:
             # Shares back from the open check the book and route; from a halt or the close, they only post.
             parent.begin(())
             if child.auction is Cross.HALT and auctions.has_run_its_course(child, self.home):
@@ -268,6 +280,7 @@ class Router:
     def _ask_back(self, child: Child, shares: i64) -> None:
         if shares > child.asked_back:
             child.asked_back = shares
+            self.self_help.expect_cancel(child)
             keep = child.open - shares
             child.venue.link.reduce(child, keep + child.filled_shares() if keep else 0)
 

@@ -23,11 +23,20 @@ class SelfHelp:
         self.timeout: i64 = SECOND
         self.retry: i64 = 5 * SECOND
 
-    def expect_answer(self, child: Child) -> None:
+    def expect_answer(self, child: Child, asked: i64) -> None:
         venue = child.venue
-        venue.unanswered[child] = None
+        venue.unanswered.setdefault(child, asked)
         if not venue.watched:
-            self._watch(venue, child)
+            self._watch(venue)
+
+    def expect_cancel(self, child: Child) -> None:
+        if child.asked_back and child.open and not child.cancels_wait:
+            self.expect_answer(child, self.router.deadlines.now)
+
+    def heard(self, child: Child) -> None:
+        """The venue has answered one request about a child. A later cancel may still be on its way."""
+        child.venue.unanswered.pop(child, None)
+        self.expect_cancel(child)
 
     def set_connected(self, venue: Venue, connected: bool) -> None:
         venue.connected = connected
@@ -50,7 +59,7 @@ class SelfHelp:
         if self._is_overdue(venue):
             self.declare(venue, f"it did not answer within {self.timeout // MILLISECOND} ms")
         elif venue.unanswered:
-            self._watch(venue, next(iter(venue.unanswered)))
+            self._watch(venue)
 
     def try_again(self, venue: Venue) -> None:
         self._restore_if_well(venue)
@@ -61,17 +70,18 @@ class SelfHelp:
         if venue.failure and venue.connected and not self._is_overdue(venue):
             venue.failure = ""
             if venue.unanswered and not venue.watched:
-                self._watch(venue, next(iter(venue.unanswered)))
+                self._watch(venue)
             self.router.home.set_accessible(venue.name, True)
             self.router.review_all()
 
     def _is_overdue(self, venue: Venue) -> bool:
-        oldest = next(iter(venue.unanswered), None)
-        return oldest is not None and self.router.deadlines.now - oldest.sent > self.timeout
+        oldest = next(iter(venue.unanswered.values()), None)
+        return oldest is not None and self.router.deadlines.now - oldest > self.timeout
 
-    def _watch(self, venue: Venue, oldest: Child) -> None:
+    def _watch(self, venue: Venue) -> None:
         """One timer a venue, not one a child."""
         deadlines = self.router.deadlines
         venue.watched = True
-        delay = max(0, oldest.sent + self.timeout + 1 - deadlines.now)
+        oldest = next(iter(venue.unanswered.values()))
+        delay = max(0, oldest + self.timeout + 1 - deadlines.now)
         deadlines.after(venue.lane, delay, partial(self.check, venue), False)

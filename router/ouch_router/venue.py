@@ -50,7 +50,7 @@ class Venue:
 
         self.connected = True
         self.failure = ""  # Why it is inaccessible (Rule 611(b)(1)); empty while it is well.
-        self.unanswered: dict[Child, None] = {}  # Oldest first.
+        self.unanswered: dict[Child, int] = {}  # When each order or cancel left, oldest first.
         self.watched = False
 
     def fee(self, shares: i64, price: i64, added: bool) -> i64:

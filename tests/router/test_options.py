@@ -377,7 +377,6 @@ def test_v_b_rtfy_tries_its_table_before_our_book_and_the_exchanges(route):
     scene.buy(route, 400, "10.03", **RETAIL)
     assert scene.outcome() == [
         "sent WHOLE 400 at 10.02",
-        "sent WHOLE 300 at 10.02",
         "sent ARCA 100 at 10.03",
         "executed A1 100 at 10.01 X",
         "executed A1 100 at 10.02 R",

@@ -84,6 +84,33 @@ def test_a_resting_child_is_not_entered_again_but_its_cancel_is_repeated():
     assert scene.outcome() == ["sent NYSE 300 at 10.00, all day", "canceled A1 200 U"]
 
 
+@pytest.mark.parametrize(
+    ("reply", "inaccessible"), [(None, ["NYSE"]), (ouch42.CancelPending, []), (ouch42.CancelReject, [])]
+)
+def test_a_cancel_needs_an_answer_even_if_it_left_before_the_order_was_accepted(reply, inaccessible):
+    scene = Remote()
+    scene.settles = False
+    scene.alice.cancel(scene.buy("DOTZ", 300, "10.00"))
+    scene.accept()
+    if reply:
+        scene.hear(reply, token="7-1")
+    scene.wait(2_000_000)
+    assert list(scene.inaccessible()) == inaccessible
+
+
+def test_a_broken_trade_reaches_the_client_once_under_our_own_match_number():
+    scene = Remote()
+    scene.buy("SCAN", 300, "10.02")
+    for match, shares in [(71, 100), (72, 200)]:
+        scene.hear(ouch42.Executed, **FILL | {"match_number": match}, shares=shares, price=100_200)
+    scene.outcome()
+    for token, match in [("7-1", 72), ("7-1", 72), ("7-1", 1), ("OTHER", 71)]:
+        scene.hear(ouch42.BrokenTrade, token=token, match_number=match, reason="C")
+    fills = scene.exchange.system.recent_fills()
+    assert [(fill.shares, fill.broken) for fill in fills] == [(100, False), (200, True)]
+    assert scene.outcome() == ["broken trade A1 C"]
+
+
 def test_a_market_on_open_order_goes_as_one_and_its_fill_is_flagged():
     scene = Remote(start="09:00:00")
     scene.buy("LIST", 100, None, IOC, cross_type="O")

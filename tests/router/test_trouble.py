@@ -74,6 +74,36 @@ def test_a_cancel_after_the_primary_markets_cut_off_waits_for_its_cross():
     assert scene.outcome() == ["executed A1 100 at 10.00 F", "canceled A1 200 U"]
 
 
+@pytest.mark.parametrize("sizes", [[0], [300], [300, 100]])
+def test_a_cancel_that_goes_unanswered_makes_the_venue_inaccessible(sizes):
+    scene = Scene(listing="NYSE")
+    scene.buy("DOTZ", 500, "10.00")
+    for size in sizes[:-1]:
+        scene.alice.cancel("A1", size)
+    scene.wait(60 * SECOND_US)
+    scene.outcome()
+    scene.set("NYSE", "silent")
+    scene.settles = False
+    scene.alice.cancel("A1", sizes[-1])
+    scene.wait(SECOND_US)
+    assert scene.inaccessible() == {}
+    scene.wait(1)
+    assert (scene.outcome(), scene.inaccessible()) == ([], {"NYSE": "it did not answer within 1000 ms"})
+    scene.set("NYSE", "well")
+    scene.wait(5 * SECOND_US)
+    assert (scene.outcome(), scene.inaccessible()) == ([f"canceled A1 {200 if sizes[0] else 500} U"], {})
+
+
+def test_cancels_that_come_after_the_cut_off_are_no_failure():
+    scene = Scene(listing="NYSE", start="09:00:00")
+    scene.buy("LIST", 300, "10.00")
+    scene.clock("09:29:30")
+    for size in (200, 100, 0):
+        scene.alice.cancel("A1", size)
+        scene.wait(2 * SECOND_US)
+        assert scene.inaccessible() == {}
+
+
 def test_a_halt_while_a_child_is_in_flight_holds_the_order_until_trading_resumes():
     scene = in_flight(300)
     scene.halt()
