@@ -163,7 +163,7 @@ class JournalReader:
     def _damaged(self, cause: str) -> StartError:
         return StartError(
             f"{self.path} is damaged at byte {self.end}: {cause}. Nothing was changed. "
-            "Restore the file from a copy, or start with another --data-dir."
+            "Restore the file from a copy, or cut it at that byte to go on without all that follows."
         )
 
 

@@ -10,11 +10,12 @@ from ouch_server.errors import Refused, StartError
 from ouch_server.exchange import Exchange
 from ouch_server.journal import shortcut, snapshot
 from ouch_server.journal.folder import Folder, Place
-from ouch_server.journal.frames import COMMAND, MESSAGES, Frame
+from ouch_server.journal.frames import COMMAND, HEAD_BYTES, MESSAGES, Frame
 from ouch_server.journal.log import JournalReader
 from ouch_server.journal.stream import Output, Streams
 
 BEGINNING = Place(0, 0)
+EMPTY_RECORD_BYTES = HEAD_BYTES + 22  # Time alone: no input, and nothing said.
 
 
 @dataclass
@@ -130,10 +131,13 @@ def _restore_streams(recovery: Recovery, streams: Streams) -> None:
 
 
 def _refuse_lost_records(recovery: Recovery) -> None:
-    """A snapshot is written only once the journal before it is safe, so one beyond the end proves a loss."""
+    """A snapshot is written only once the journal before it is safe, so one beyond the end proves a loss.
+
+    The record that a clean stop ends with told no one anything, and may be lost.
+    """
     folder = recovery.folder
     for place in folder.snapshots():
-        if place > recovery.end:
+        if place > Place(recovery.end.date, recovery.end.offset + EMPTY_RECORD_BYTES):
             raise StartError(
                 f"{folder.journal(place.date)} has lost records: {folder.snapshot(place).name} shows that it "
                 f"reached byte {place.offset}. Nothing was changed. Restore the journal from a copy, or "
@@ -148,6 +152,8 @@ def _restore_market(recovery: Recovery, streams: Streams) -> None:
     folder = recovery.folder
     for place in reversed(folder.snapshots()):
         try:
+            if place > recovery.end:
+                raise snapshot.Unusable("it follows the record that was dropped")
             if place.date not in folder.days():
                 raise snapshot.Unusable("its day's journal is gone")
             _replay_from(recovery, place, snapshot.load(folder.snapshot(place), streams))

@@ -121,6 +121,23 @@ def test_a_last_record_torn_at_any_byte_is_dropped_with_a_notice(tmp_path):
             machine.crash()
 
 
+def test_the_record_that_a_clean_stop_ends_with_may_be_torn_too(tmp_path):
+    three_orders(tmp_path)
+    machine = Machine(tmp_path)
+    machine.wait(MICROSECOND)
+    machine.snapshot()
+    machine.crash()
+    os.truncate(tmp_path / JOURNAL, machine.journal.size - 5)
+
+    machine = Machine(tmp_path)
+
+    assert [notice.split()[:2] for notice in machine.recovery.notices] == [
+        ["Dropped", "a"],
+        ["Passed", "over"],
+    ]
+    assert (machine.book(), restart(machine).recovery.notices) == (["bid 300 at 10.00"], [])
+
+
 def test_zeros_after_the_last_record_are_no_tear(tmp_path):
     os.truncate(tmp_path / JOURNAL, three_orders(tmp_path)[-1].end + 3 * 2**20)
 

@@ -102,7 +102,9 @@ def test_no_acknowledged_message_is_lost_or_repeated(tmp_path):
     chance = random.Random(seeds(1)[0])
     traders = [Trader("ALICE", "rash", chance), Trader("BOB", "ouch42", chance)]
 
-    for _ in range(KILLS):
+    for number in range(1, KILLS + 1):
+        if number % 5 == 0:
+            Server(MARKET, tmp_path).close()  # Few of these lives are long enough to finish a snapshot.
         with Server(MARKET, tmp_path) as server:
             assert "would not have said" not in server.log
             for trader in traders:
