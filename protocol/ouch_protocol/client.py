@@ -209,6 +209,8 @@ class Client:
             reply = soup.OUTBOUND.parse(await self._next_packet())
         except WireError as error:
             raise self._not_soup(str(error)) from error
+        except (Disconnected, ServerSilent) as error:
+            raise type(error)(f"{error}, and the login had no answer. Is that the right port?") from None
         if reply.layout is soup.LoginRejected:
             cause = soup.REJECT_REASONS.get(reply.reason, f"reason {reply.reason!a}")
             raise LoginRejected(f"{self._address} refused {self.username}'s login: {cause}", reply.reason)

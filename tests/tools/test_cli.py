@@ -1,5 +1,10 @@
+import os
+import signal
+import socket
 import subprocess
 import sys
+import threading
+from pathlib import Path
 
 import pytest
 
@@ -52,3 +57,36 @@ def test_a_mistake_prints_one_line(capsys, arguments, status, complaint):
     assert line.startswith("ouch-tools: ")
     assert complaint in line
     assert output == ""
+
+
+TOOL = [sys.executable, "-P", "-m", "ouch_tools"]
+
+
+def test_a_tool_that_is_ended_stops_its_server(tmp_path):
+    (tmp_path / "day.csv").write_text("34200.1,1,1,100,100000,1\n34290.2,4,1,100,100000,1\n")
+    command = [*TOOL, "replay", tmp_path / "day.csv", "--symbol", "Z", "--speed", "1"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as tool:
+        assert tool.stderr.readline().startswith("Started a server")
+        tool.terminate()
+        tool.wait()
+        with pytest.raises(ProcessLookupError):
+            os.killpg(tool.pid, signal.SIGKILL)
+        assert (tool.returncode, tool.stderr.read()) == (130, "")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_a_full_disk_prints_one_line():
+    with Path("/dev/full").open("w") as full:
+        result = subprocess.run([*TOOL, "decode", "000152"], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert result.stderr == "ouch-tools: the disk is full. Free some space, or write elsewhere.\n"
+
+
+def test_a_port_that_hangs_up_on_the_login_is_suspected(capsys):
+    def hang_up():
+        with listener.accept()[0] as connection:
+            connection.recv(100)
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=hang_up, daemon=True).start()
+        assert main(["send", "cancel", "T1", "--port", str(listener.getsockname()[1])]) == 1
+    assert "the login had no answer. Is that the right port?" in capsys.readouterr().err

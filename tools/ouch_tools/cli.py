@@ -1,8 +1,13 @@
 """The `ouch-tools` command. Each tool is the function `main` of its module, imported only when it runs."""
 
+import errno
 import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from types import FrameType
 
 from cyclopts import App, CycloptsError, Parameter
 
@@ -44,17 +49,48 @@ for place, (name, summary) in enumerate(TOOLS.items()):
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one tool, and return the exit status: the tool's own if it returns one."""
     try:
-        status = app(arguments, print_error=False, exit_on_error=False)
+        with _tidy_when_ended():
+            status = app(arguments, print_error=False, exit_on_error=False)
         sys.stdout.flush()
     except CycloptsError as error:
         return _complain(f"{error} See --help.", EXIT_USAGE)
     except BrokenPipeError:
-        # The reader has seen enough, as `head` does. Python flushes once more on its way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_output()  # The reader has seen enough, as `head` does.
         return EXIT_FAILED
     except (ToolError, ConnectionError) as error:
         return _complain(str(error), EXIT_FAILED)
+    except OSError as error:
+        if error.errno != errno.ENOSPC:
+            raise
+        _drop_output()
+        return _complain("the disk is full. Free some space, or write elsewhere.", EXIT_FAILED)
     return status if isinstance(status, int) else 0
+
+
+@contextmanager
+def _tidy_when_ended() -> Iterator[None]:
+    """Take `kill` and a closed terminal as Ctrl-C, so that a tool stops the processes it started."""
+    ours = (signal.SIGTERM, signal.SIGHUP) if threading.current_thread() is threading.main_thread() else ()
+    taken = [each for each in ours if signal.getsignal(each) == signal.SIG_DFL]
+
+    def interrupt(_: int, frame: FrameType | None) -> None:
+        for each in taken:  # `timeout` signals twice, and the second must not cut the tidying short.
+            signal.signal(each, lambda *_: None)
+        handler = signal.getsignal(signal.SIGINT)
+        (handler if callable(handler) else signal.default_int_handler)(signal.SIGINT, frame)
+
+    for each in taken:
+        signal.signal(each, interrupt)
+    try:
+        yield
+    finally:
+        for each in taken:
+            signal.signal(each, signal.SIG_DFL)
+
+
+def _drop_output() -> None:
+    """Python flushes once more on its way out."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _complain(message: str, status: int) -> int:

@@ -1,5 +1,6 @@
 """`ouch-tools decode`: wire messages in words or as JSON, and where a malformed one goes wrong."""
 
+import errno
 import json as jsonlib
 import os
 import sys
@@ -72,9 +73,9 @@ def main(
             print(_as_json(record) if json else _in_words(record))
             count += 1
             malformed += isinstance(record.result, WireError)
-    except BrokenPipeError:
-        raise
     except OSError as error:
+        if error.errno in (errno.EPIPE, errno.ENOSPC):  # From printing.
+            raise
         raise ToolError(f"cannot read {source}: {error.strerror or error}.") from error
     for what, number in skipped.items():
         print(f"Skipped {what}: {number}", file=sys.stderr)

@@ -60,7 +60,7 @@ class Replay(NamedTuple):
 def prepare(path: Path, options: Options) -> Replay:
     """A table is read through once here, so that a bad line stops the replay before it starts."""
     if path.exists() and not path.is_file():
-        raise ToolError(f"{path} is not a file. It is read twice, so save a pipe's output first.")
+        raise ToolError(f"{path} is not a file. Name one; it is read twice, so save a pipe's output first.")
     with open_bytes(path) as file:
         start = file.read(3)
     if len(start) == 3 and ITCH_SIZES.get(start[2]) == int.from_bytes(start[:2]):
