@@ -90,7 +90,10 @@ def modify(order: Order, side: Side, size: i64) -> Refusal | None:
         ledger.lift(order)
         order.book.market.feed.will_replace(order, order)
         order.priority = order.book.market.next_reference()
+        price = order.price
         working.activate(order)
+        if order.piece is not None and order.price != price:
+            repricing.report_move(order, order.piece.reference)
     repricing.settle(order.book)
     return None
 
@@ -133,7 +136,8 @@ def _begin(order: Order, previous: Order | None) -> None:
         order.dead = terms.immediate and working.is_dead_on_arrival(order)
         if order.adjustment is not Adjustment.NONE and _will_rest_elsewhere(order):
             repricing.explain(order, "Ranked at")
-            price = order.price
+            if not terms.managed:  # A managed order may move on, and trade as far as its limit.
+                price = order.price
     elif order.open == 0:
         order.dead = True
     if previous is None:

@@ -45,7 +45,7 @@ def resume(stock: Stock) -> None:
     if stock.is_trading():
         return
     if stock.system.is_open():
-        crosses.run(_primary(stock), Cross.HALT)
+        crosses.run(stock.primary(), Cross.HALT)
     reopen(stock)
 
 
@@ -72,8 +72,10 @@ def set_trading(stock: Stock) -> None:
 
 
 def release(stock: Stock) -> None:
-    """Work the held orders of each market, the listing market's first, then let the router look again."""
-    for book in sorted(stock.books, key=lambda book: book.market.name != stock.listing):
+    """Work held orders: the listing market's, then the away ones' that ours may route to. Tell the router."""
+    for book in sorted(
+        stock.books, key=lambda book: (book.market.name != stock.listing, book.market.is_home)
+    ):
         for order in by_priority(list(book.waiting)):
             if order.place is Place.HELD:
                 ledger.lift(order)
@@ -107,13 +109,8 @@ def _suspend_pegs(book: Book) -> None:
                 )
 
 
-def _primary(stock: Stock) -> Book:
-    """The listing market's book, or ours when that market is another server."""
-    return next((book for book in stock.books if book.market.name == stock.listing), stock.books[0])
-
-
 def _indicate(stock: Stock, halts: int) -> None:
-    primary = _primary(stock)
+    primary = stock.primary()
     if stock.halts == halts:
         primary.market.feed.imbalance(stock, ladder.indicate(primary, Cross.HALT))
         system = stock.system
@@ -122,7 +119,7 @@ def _indicate(stock: Stock, halts: int) -> None:
 
 
 def _take_bearing(stock: Stock, halts: int, duration: int) -> None:
-    primary = _primary(stock)
+    primary = stock.primary()
     if stock.halts == halts:
         price = ladder.indicate(primary, Cross.HALT).near
         stock.system.at(
@@ -131,7 +128,7 @@ def _take_bearing(stock: Stock, halts: int, duration: int) -> None:
 
 
 def _end_quoting(stock: Stock, halts: int, earlier: int) -> None:
-    primary = _primary(stock)
+    primary = stock.primary()
     if stock.halts != halts:
         return
     system = stock.system

@@ -126,7 +126,7 @@ class Owner:
         self.orders: dict[bytes, Order] = {}
 
     def accepted(self, order: Order, price: i64) -> None:
-        """`price` is the limit, or the price it is about to rest at where a rule has moved it."""
+        """`price` is the limit, or where a rule has moved an order that is priced only once."""
 
     def replaced(self, order: Order, previous: Order, price: i64) -> None:
         """`order` takes over from `previous`, of which nothing more is heard."""

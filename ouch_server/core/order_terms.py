@@ -188,8 +188,6 @@ def _attribute_conflict(terms: Terms) -> Refusal | None:
             return Refusal(
                 Reject.MINIMUM_QUANTITY, "an order with a minimum quantity neither routes nor crosses"
             )
-    if terms.display_size and not terms.displayed:
-        return Refusal(Reject.RESERVE, "a hidden order has no displayed size to refill")
     if terms.display_range and terms.display_range >= terms.display_size:
         return Refusal(Reject.RESERVE, "a random reserve's range must be smaller than its displayed size")
     return None

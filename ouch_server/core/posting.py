@@ -15,7 +15,8 @@ from ouch_server.core.tripwires import ABSENT, UNBOUNDED, Signal
 def post(order: Order) -> None:
     order.place = Place.BOOK
     order.iso = False
-    shares = min(order.open, _display_size(order)) if order.terms.display_size else order.open
+    has_reserve = 0 < order.terms.display_size < order.open
+    shares = min(order.open, _display_size(order)) if has_reserve else order.open
     _add(order, shares, order.priority)
     if shares < order.open:
         order.reserve = order.book_side.add(order, order.open - shares, 0, order.priority, 0)

@@ -91,6 +91,11 @@ def explain(order: Order, verb: str) -> None:
     order.book.system.note(order, f"{verb} {format_price(order.price)}{shown}, by {RULES[order.adjustment]}")
 
 
+def report_move(order: Order, reference: i64) -> None:
+    explain(order, "Repriced to")
+    order.owner.repriced(order, reference)
+
+
 def _affected(book: Book) -> dict[Order, bool] | None:
     """The orders to look at again, and for each whether it is caught at a price that it may not keep."""
     bids, asks = book.bids, book.asks
@@ -243,8 +248,7 @@ def _return_to_book(order: Order) -> None:
     pricing.price(order)
     working.execute(order)
     if order.piece is not None:
-        explain(order, "Repriced to")
-        order.owner.repriced(order, order.piece.reference)
+        report_move(order, order.piece.reference)
 
 
 def _use_discretion(order: Order) -> None:

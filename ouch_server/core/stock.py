@@ -57,6 +57,10 @@ class Stock:
     def is_trading(self) -> bool:
         return self.state is TradingState.TRADING
 
+    def primary(self) -> Book:
+        """The listing market's book, or ours when that market is another server."""
+        return next((book for book in self.books if book.market.name == self.listing), self.books[0])
+
     def last_price(self) -> i64:
         return self.last_sale or self.previous_close
 

@@ -87,8 +87,14 @@ def _bad_attribute(order: Order) -> Refusal | None:
         return Refusal(
             Reject.MINIMUM_QUANTITY, f"the minimum of {terms.minimum} is more than the order's size"
         )
-    if 0 < terms.display_size < stock.round_lot:
-        return Refusal(Reject.RESERVE, f"a reserve order must show at least a round lot of {stock.round_lot}")
+    # A displayed size that covers the whole order asks for no reserve.
+    if 0 < terms.display_size < order.open + order.spent:
+        if not terms.displayed:
+            return Refusal(Reject.RESERVE, "a hidden order has no displayed size to refill")
+        if terms.display_size < stock.round_lot:
+            return Refusal(
+                Reject.RESERVE, f"a reserve order must show at least a round lot of {stock.round_lot}"
+            )
     step = IMPROVEMENT_MIN if terms.type is OrderType.RPI else stock.tick
     if (terms.offset % step or terms.discretion_offset % step) and order.book_side.national() >= ONE_DOLLAR:
         return Refusal(Reject.PEG, f"a peg's offset goes in steps of {format_price(step)}")
@@ -118,7 +124,10 @@ def _too_late_for_cross(order: Order) -> Refusal | None:
     book = order.book
     system = book.system
     if order.cross is Cross.HALT:
-        return Refusal(Reject.CROSS, f"{book.stock.symbol} is not halted") if book.trading else None
+        stock = book.stock
+        if book is not stock.primary():
+            return Refusal(Reject.CROSS, f"{stock.symbol}'s halt cross is held by {stock.listing}")
+        return Refusal(Reject.CROSS, f"{stock.symbol} is not halted") if book.trading else None
     opening = order.cross is Cross.OPENING
     if system.phase is Phase.POST_MARKET or (opening and system.protecting):
         return Refusal(Reject.CROSS, f"the {order.cross.name.lower()} cross has already run")

@@ -18,6 +18,7 @@ from ouch_protocol.hot.ouch50 import (
 )
 from ouch_protocol.terms import MARKET_BUY, PRICE_MAX, Side
 from ouch_server.core import entry
+from ouch_server.core.book import Book
 from ouch_server.core.member import Member
 from ouch_server.core.order import Order, Place
 from ouch_server.core.order_terms import Terms
@@ -43,10 +44,11 @@ from ouch_server.gateway.ouch50_wording import (
     word_order,
 )
 from ouch_server.gateway.port import quoted, unknown_type
-from ouch_server.gateway.wording import BLANK, terms_of
+from ouch_server.gateway.wording import BLANK, Wording, terms_of
 from ouch_server.journal.stream import Stream
 
 EVERY_SYMBOL: Final = b"        "
+MIN_QTY_TAG: Final = b"\x05\x03"  # Its length, then its number.
 # "The largest integer" means the market too, and the specification does not say of which kind.
 MARKET_PRICES: Final = [
     price.to_bytes(8, "big") for price in (MARKET_BUY, 2_000_000_000, 2**32 - 1, 2**63 - 1, 2**64 - 1)
@@ -123,9 +125,12 @@ class Ouch50Port(Ouch50Replies):
         key = letters = data[at + EnterOrder.TIME_IN_FORCE_AT : at + EnterOrder.CL_ORD_ID_AT]
         if len(appendage) or price == MARKET_BUY:
             key = letters + (b"M" if price == MARKET_BUY else b"L") + appendage
+            if MIN_QTY_TAG in appendage:
+                key = b"%b %b" % (key, message.stock)  # Its round lot decides whether the minimum is valid.
         terms = self.known_terms.get(key)
         if terms is None:
             wording = word_order(letters, price == MARKET_BUY, appendage, self.member.firm, None)
+            _check_minimum(wording, self.floor.book(message.stock))
             terms = self.learn_terms(key, wording)
         label = self.cl_ord_id = message.cl_ord_id
         if self._may_enter(token, terms):
@@ -156,7 +161,9 @@ class Ouch50Port(Ouch50Replies):
         ):
             return previous.terms
         letters = bytes([time_in_force, display, was[2], iso, was[4]])
-        return terms_of(word_order(letters, at_market, appendage, self.member.firm, before), self.member)
+        wording = word_order(letters, at_market, appendage, self.member.firm, before)
+        _check_minimum(wording, previous.book)
+        return terms_of(wording, self.member)
 
     def _may_enter(self, token: bytes, terms: Terms) -> bool:
         if self.disabled_firms and terms.firm in self.disabled_firms:
@@ -240,6 +247,13 @@ class Ouch50Port(Ouch50Replies):
 def _limit(price: i64, data: bytes, price_at: i64) -> i64:
     at_market = price > PRICE_MAX and data[price_at : price_at + 8] in MARKET_PRICES
     return i64(MARKET_BUY) if at_market else price
+
+
+def _check_minimum(wording: Wording, book: Book | None) -> None:
+    """Unlike the older protocols, this one takes a minimum in round lots only."""
+    if book is not None and wording.refusal is None and wording.minimum % book.stock.round_lot:
+        text = f"MinQty must be a multiple of the round lot, {book.stock.round_lot}"
+        wording.refusal = Refusal(Reject.MINIMUM_QUANTITY, text)
 
 
 def _checked_channel(appendage: bytes, request: str, tags: list[str]) -> i64:

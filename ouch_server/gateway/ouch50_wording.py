@@ -170,6 +170,8 @@ def _read_display(wording: Ouch50Wording) -> Refusal | None:
         return unknown(Reject.DISPLAY, "HandleInst", handling, UNBUILT_HANDLING)
     if post_only not in "PN":
         return unknown(Reject.DISPLAY, "PostOnly value", post_only, {})
+    if display == "Y" and chr(wording.peg) == "M":
+        wording.letters = wording.letters[:1] + b"N" + wording.letters[2:]  # Replies say that it is hidden.
     if post_only == "N":
         display = display if handling == " " else handling
     elif handling != " ":

@@ -114,6 +114,7 @@ def terms_of(wording: Wording, member: Member) -> Terms:
     offset = _signed(wording.peg_sign, wording.peg_difference)
     if peg is Peg.MIDPOINT and letter == "Y":
         kind, display = DISPLAYS["N"]  # A midpoint peg is never shown, and Y is every client's default.
+        wording.display = NO
     cross = CROSSES[chr(wording.cross)]
     until = _until(wording)
     at_market = wording.at_market and (peg is Peg.NONE or (peg is Peg.MARKET and offset == 0))

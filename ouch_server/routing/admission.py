@@ -34,9 +34,8 @@ def _conflict(order: Order, option: Option) -> Refusal | None:
             "an ISO's sender sweeps the other markets itself, so only a Directed Order may be one"
         )
     stays_away = option.remainder is not Remainder.POSTS
-    if stays_away and (
-        terms.display_size or terms.discretionary or (terms.pegged and not is_market_order(order))
-    ):
+    has_reserve = 0 < terms.display_size < order.open + order.spent
+    if stays_away and (has_reserve or terms.discretionary or (terms.pegged and not is_market_order(order))):
         return _instructions(f"{route} never rests here, so it takes no reserve, discretion or peg")
     return None
 

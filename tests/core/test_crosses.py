@@ -260,7 +260,7 @@ def test_only_the_listing_market_runs_the_halt_cross():
 
     market.resume()
 
-    assert (ours.cancels, theirs.fills) == ([(100, Cancel.CROSS)], [(100, "10.00")])
+    assert (ours.rejected, theirs.fills) == (Reject.CROSS, [(100, "10.00")])
     assert market.feed.crosses == []
 
 

@@ -160,7 +160,7 @@ def test_a_slid_order_shows_a_tick_back_and_only_rash_follows_the_away_quote():
     market.trader("CAROL").sell(300, "10.00")
 
     assert ouch.told() == ["accepted A1 100 at 10.02", "executed A1 100 at 10.02 A"]
-    assert rash.told() == ["accepted B1 200 at 10.02", "executed B1 200 at 10.04 A"]
+    assert rash.told() == ["accepted B1 200 at 10.05", "executed B1 200 at 10.04 A"]
     assert public(market) == [
         *("AddOrder B 100 10.01", "AddOrder B 200 10.01", "OrderReplace 200 10.03"),
         *("OrderExecutedWithPrice 200 10.04 Y", "OrderExecutedWithPrice 100 10.02 Y"),

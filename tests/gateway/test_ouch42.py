@@ -334,3 +334,14 @@ def test_a_malformed_message_ends_the_read_and_earlier_ones_count(market, alice,
 
     assert problem in alice.send(before, message, after)
     assert market.book() == ["bid 100 at 10.00"]
+
+
+def test_a_modify_that_moves_the_price_is_followed_by_a_priority_update(market, alice):
+    alice.buy(100, "10.05")
+
+    modify(alice, "A1", "B", 200)
+    market.quote("ARCA", ask=(100, "10.02"))
+    modify(alice, "A1", "B", 300)
+
+    assert [reply.name for reply in alice.replies()] == ["Accepted", "Modified", "Modified", "PriorityUpdate"]
+    assert market.book() == ["bid 300 at 10.01"]

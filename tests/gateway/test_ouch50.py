@@ -422,3 +422,23 @@ def test_no_mix_of_tags_and_values_stops_the_market_or_garbles_a_reply(market, a
 
     assert names >= {"Accepted", "Replaced", "Executed", "Rejected", "Modified", "MassCancelResponse"}
     market.book_from_feed()
+
+
+def test_a_midpoint_peg_sent_as_displayed_is_accepted_and_replaced_as_hidden(market, alice):
+    market.quote("ARCA", bid=(100, "9.98"), ask=(100, "10.00"))
+
+    alice.enter(1, price_type="M", display="Y")
+    alice.replace(1, 2, shares=200, display="Y")
+
+    assert [reply.display for reply in alice.replies()] == ["N", "N"]
+    assert market.book() == ["bid 0+200 at 9.99"]
+
+
+def test_a_minimum_quantity_goes_in_the_stocks_own_round_lots():
+    alice = Client(Market("[symbols.ZVZZT]\n[symbols.DEAR]\nround_lot = 40"))
+
+    alice.enter(1, stock="DEAR", display="N", min_qty=40)
+    alice.enter(2, display="N", min_qty=40)
+    alice.replace(1, 3, display="N", min_qty=100)
+
+    assert alice.told() == ["Accepted 1 100 10.00", "Rejected 2 13", "Canceled 1 100 U"]

@@ -159,3 +159,33 @@ def test_a_reject_has_its_code_and_its_cause_in_the_log(market, alice, fields, c
 def test_a_malformed_message_ends_the_connection(alice, message, problem):
     assert problem in alice.send(message)
     assert alice.told() == []
+
+
+@pytest.mark.parametrize(
+    ("shares", "fields", "book"),
+    [
+        (50, {"max_floor": 50}, "bid 50 at 10.00"),
+        (150, {"max_floor": 150}, "bid 150 at 10.00"),
+        (150, {"max_floor": 150, "display": "N"}, "bid 0+150 at 10.00"),
+    ],
+)
+def test_a_max_floor_that_covers_the_order_is_no_reserve(market, alice, shares, fields, book):
+    alice.buy(shares, "10.00", **fields)
+
+    assert (alice.told(), market.book()) == ([f"accepted A1 {shares} at 10.00"], [book])
+
+
+def test_a_directed_order_may_have_a_max_floor_that_covers_it(market, alice):
+    market.quote("ARCA", ask=(100, "10.00"))
+
+    alice.buy(100, "10.00", max_floor=100, route="ISPA", time_in_force=0)
+
+    assert alice.told() == ["accepted A1 100 at 10.00", "executed A1 100 at 10.00 X"]
+
+
+def test_a_midpoint_peg_sent_as_displayed_is_accepted_as_hidden(market, alice):
+    market.quote("ARCA", bid=(100, "10.00"), ask=(100, "10.02"))
+
+    alice.buy(100, "10.05", peg_type="M", display="Y")
+
+    assert ([reply.display for reply in alice.replies()], market.book()) == (["N"], ["bid 0+100 at 10.01"])
