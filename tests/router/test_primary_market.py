@@ -391,3 +391,39 @@ def test_v_b_rtfy_that_may_not_trade_before_the_open_goes_there_at_once():
     scene = at("09:00:00")
     scene.buy("RTFY", 100, "10.00", GTMC, cross_type="O", **RETAIL)
     assert scene.outcome() == ["sent NYSE 100 at 10.00 for the opening, market hours"]
+
+
+@pytest.mark.parametrize("route", ["LIST", "RTFY"])
+@pytest.mark.parametrize(
+    ("listing", "halted", "sent", "flag"),
+    [
+        ("NYSE", False, ["sent NYSE 400 at market for the opening only"], "F"),
+        ("NYSE", True, ["sent NYSE 400 at market for the halt only"], "F"),
+        ("NASDAQ", False, [], "O"),
+        ("NASDAQ", True, [], "K"),
+    ],
+)
+def test_a_market_order_that_cannot_trade_yet_joins_the_auction_and_then_routes(
+    route, listing, halted, sent, flag
+):
+    scene = at("10:00:00" if halted else "09:00:00", listing)
+    scene.offers(**{listing: (300, "10.00"), "ARCA": (100, "10.01")})
+    if halted:
+        scene.halt()
+    scene.buy(route, 400, None, GTMC, peg_type="P", **RETAIL)
+    assert scene.outcome() == sent
+    scene.resume() if halted else scene.clock("09:30:00")
+    assert scene.outcome() == [
+        "sent ARCA 100 at 10.01",
+        f"executed A1 300 at 10.00 {flag}",
+        "executed A1 100 at 10.01 X",
+    ]
+
+
+def test_an_order_held_through_a_halt_routes_to_a_quote_that_was_set_during_it():
+    scene = at("10:00:00")
+    scene.halt()
+    scene.buy("SCAN", 100, "10.00")
+    scene.offers(ARCA=(100, "10.00"))
+    scene.resume()
+    assert scene.outcome() == ["sent ARCA 100 at 10.00", "executed A1 100 at 10.00 X"]
