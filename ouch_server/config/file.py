@@ -21,6 +21,7 @@ from ouch_server.config.schema import (
     Section,
     SymbolConfig,
     VenueConfig,
+    in_full,
     read_dollars,
     venue_config,
 )
@@ -116,7 +117,7 @@ def _convert(kind: Any, value: object, path: str) -> object:
     elif kind is str and type(value) is int:
         value = str(value)
     elif kind is datetime.time and isinstance(value, str):
-        value = (value if value.count(":") > 1 else f"{value}:00").zfill(8)
+        value = in_full(value)
     try:
         return msgspec.convert(value, kind, strict=False, dec_hook=read_dollars)
     except (msgspec.ValidationError, ValueError, OverflowError) as error:

@@ -284,6 +284,11 @@ def to_json(value: object) -> bytes:
     return json.encode(value, enc_hook=write_dollars)
 
 
+def in_full(time: str) -> str:
+    """Turn "9:30" into "09:30:00"."""
+    return (time if time.count(":") > 1 else f"{time}:00").zfill(8)
+
+
 def nanoseconds(time: datetime.time) -> int:
     """Since midnight."""
     return ((time.hour * 60 + time.minute) * 60 + time.second) * 10**9 + time.microsecond * 1000

@@ -14,7 +14,7 @@ from ouch_protocol.terms import DAY
 from ouch_server.calendar import day_number
 from ouch_server.commands import Command, accounts, market, remote, retail, trouble, venues
 from ouch_server.commands.base import find, find_book
-from ouch_server.config.schema import HOME, nanoseconds, read_dollars, to_json
+from ouch_server.config.schema import HOME, in_full, nanoseconds, read_dollars, to_json
 from ouch_server.console import messages, orders, sessions, views, watch
 from ouch_server.console.request import Request
 from ouch_server.errors import Refused
@@ -36,12 +36,16 @@ class GetClock(Request):
 class MoveClock(Request):
     """Move market time forward. Everything due on the way happens, in order."""
 
-    time: datetime.time
+    time: Annotated[str, Meta(examples=["15:58:00"])]
     date: datetime.date | None = None
 
     async def answer(self, server: Server) -> object:
         date = server.exchange.system.date if self.date is None else day_number(self.date)
-        await server.timekeeper.move_clock(date * DAY + nanoseconds(self.time))
+        try:
+            time = msgspec.convert(in_full(self.time), datetime.time)
+        except msgspec.ValidationError:
+            raise Refused(f'{self.time[:40]!a} is no time of day. Write it as "15:58:00".') from None
+        await server.timekeeper.move_clock(date * DAY + nanoseconds(time))
         return await GetClock().answer(server)
 
 

@@ -53,6 +53,8 @@ def order(token, stock="ZVZZT"):
         ("POST", "/api/clock", b"\xff", 400, "This call takes"),
         ("POST", "/api/clock", b"[]", 400, "must be a JSON object"),
         ("POST", "/api/clock", b'{"time": "09:00:00"}', 400, "forward only"),
+        ("POST", "/api/clock", b'{"time": "9:00"}', 400, "forward only"),
+        ("POST", "/api/clock", b'{"time": "noon"}', 400, "no time of day"),
         ("GET", "/api/symbols/ZVZZZ", None, 404, "Did you mean 'ZVZZT'"),
         ("GET", "/api/symbols/ZVZZT?depth=0", None, 400, "depth"),
         ("GET", "/api/accounts/ALICE/order?token=%E2%82%AC", None, 400, "token"),
