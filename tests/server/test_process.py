@@ -56,7 +56,7 @@ def test_a_day_on_the_manual_clock():
         for body, complaint in [
             ({"time": "16:29:59"}, "forward only"),
             ({"time": "10:00:00", "date": "2030-01-01"}, "at most 400 days"),
-            ({"time": "4pm"}, "This call takes: time, date"),
+            ({"time": "4pm"}, "is no time of day"),
         ]:
             with pytest.raises(Refused, match=complaint):
                 control.call("POST", "/api/clock", body)
