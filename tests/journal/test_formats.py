@@ -7,6 +7,7 @@ import pytest
 
 from ouch_protocol.terms import DAY
 from ouch_server.journal import migrations, snapshot
+from ouch_server.journal.blanks import blank
 from tests.journal.formats import FOLDERS, LOCK, MARKET, shapes, streams_of
 from tests.server.machine import Machine, cancel, order
 from tests.server.simulation import Simulation
@@ -24,8 +25,7 @@ def test_the_lock_knows_every_class_that_a_snapshot_names(tmp_path, monkeypatch)
     life.run(200)
     life.snapshot()
     named = set()
-    monkeypatch.setattr(snapshot, "empty", lambda kind: named.add(kind) or kind.__new__(kind))
-    snapshot.empty.__module__ = snapshot.__name__
+    monkeypatch.setattr(snapshot, "blank", lambda kind: named.add(kind) or blank(kind))
 
     life.crash()
 
