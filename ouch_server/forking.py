@@ -7,17 +7,28 @@ import signal
 import tempfile
 from collections.abc import Callable, Iterable
 from itertools import pairwise
+from typing import IO
 
 from ouch_server.journal.stream import Archive, Spool, Streams
 
 
-def let_go(needed: Iterable[int], niceness: int) -> None:
-    """In the child. Holding no socket and no lock, an orphan cannot get in the way of the next server."""
-    gc.disable()
-    signal.set_wakeup_fd(-1)
-    for low, high in pairwise([-1, *sorted(needed), os.sysconf("SC_OPEN_MAX")]):
-        os.closerange(low + 1, high)
-    os.nice(niceness)
+def fork(work: Callable[[], None], needed: Iterable[IO[bytes] | None], niceness: int) -> int:
+    """Returns the child's process id. Its exit status is 0 if `work` was done."""
+    if child := os.fork():
+        return child
+    status = 1
+    try:
+        gc.disable()
+        signal.set_wakeup_fd(-1)
+        # Holding no socket and no lock, an orphan cannot get in the way of the next server.
+        kept = sorted(file.fileno() for file in needed if file is not None)
+        for low, high in pairwise([-1, *kept, os.sysconf("SC_OPEN_MAX")]):
+            os.closerange(low + 1, high)
+        os.nice(niceness)
+        work()
+        status = 0
+    finally:
+        os._exit(status)
 
 
 class ForkedArchive:
@@ -31,18 +42,7 @@ class ForkedArchive:
         self._spool = streams.spool
         self._spool.file = tempfile.TemporaryFile(dir=day.folder)  # noqa: SIM115
         self._index = tempfile.TemporaryFile(dir=day.folder)  # noqa: SIM115
-        self._child = os.fork()
-        if self._child == 0:
-            status = 1
-            try:
-                let_go((self._spool.file.fileno(), self._index.fileno()), niceness=5)
-                made = write(streams)
-                index = made.count, made.size, made.positions, made.sequences, made.places
-                pickle.dump((index, made.tail.getvalue()), self._index)
-                self._index.flush()
-                status = 0
-            finally:
-                os._exit(status)
+        self._child = fork(lambda: self._save(write(streams)), [self._spool.file, self._index], niceness=5)
 
     def poll(self) -> bool:
         """Whether the child has ended."""
@@ -53,6 +53,11 @@ class ForkedArchive:
                 with self._index:
                     self.archive = self._read() if status == 0 else None
         return self.done
+
+    def _save(self, made: Archive) -> None:
+        index = made.count, made.size, made.positions, made.sequences, made.places
+        pickle.dump((index, made.tail.getvalue()), self._index)
+        self._index.flush()
 
     def _read(self) -> Archive:
         self._index.seek(0)

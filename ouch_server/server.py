@@ -11,6 +11,7 @@ from collections import deque
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from time import perf_counter
 from typing import TYPE_CHECKING, Any, Final
 
 from ouch_protocol.terms import SECOND, format_time
@@ -29,6 +30,7 @@ from ouch_server.journal.snapshots import Snapshots
 from ouch_server.lobby import SWEEP, Lobby
 from ouch_server.logs import Log
 from ouch_server.opening import open_folder
+from ouch_server.pauses import Pauses
 from ouch_server.sequencer import Host
 from ouch_server.timekeeper import Timekeeper
 
@@ -49,6 +51,7 @@ class Server(Host):
         self.config = config
         self.remarks: deque[Remark] = deque(maxlen=REMARKS_KEPT)
         self.remark_count = 0
+        self.pauses = Pauses()
         self.failure: Exception | None = None
         self._kept = kept
         self._output = output
@@ -90,6 +93,7 @@ class Server(Host):
         # What exists by now lasts as long as the process, so the collector need never look at it again.
         gc.freeze()
         gc.enable()
+        self.pauses.watch_collector()
         self._announce(ready_file)
         while not self._stopping.is_set():
             self._sweep()
@@ -162,7 +166,9 @@ class Server(Host):
             self.timekeeper.follow_wall()
         self.sequencer.sync()
         if self._kept and not self.sequencer.stopped:
+            began = perf_counter()
             self._snapshots.look()
+            self.pauses.ended("snapshot", began)
 
     async def _stop(self) -> None:
         sequencer = self.sequencer

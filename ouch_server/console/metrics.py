@@ -51,6 +51,8 @@ class MarketCollector(Collector):
         yield _by("protocol", sent, counter, "ouch_messages", "Sequenced messages written today.")
         yield _by("venue", accessible, gauge, "ouch_venue_accessible", "0 while self-help is declared.")
         yield _by("symbol", trading, gauge, "ouch_symbol_trading", "0 while halted or closed.")
+        pauses = server.pauses.longest_seconds
+        yield _by("cause", pauses, gauge, "ouch_longest_pause_seconds", "Of trading, since the start.")
         for kind, name, meaning, value in (
             (counter, "ouch_connections_accepted", "Connections since the start.", server.lobby.count),
             (counter, "ouch_remarks", "Messages rejected or ignored since the start.", server.remark_count),
@@ -65,7 +67,7 @@ class MarketCollector(Collector):
 
 def _by(
     label: str,
-    values: Mapping[str, int],
+    values: Mapping[str, float],
     kind: type[GaugeMetricFamily] | type[CounterMetricFamily],
     name: str,
     meaning: str,

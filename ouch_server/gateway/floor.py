@@ -1,13 +1,17 @@
 """What all ports share: the books, the limits, and the remarks bound for the log."""
 
-from typing import final
+from typing import Final, final
 
+from librt.strings import read_i64_le
 from mypy_extensions import i64, mypyc_attr
 
 from ouch_protocol.terms import NEVER
 from ouch_router.deadlines import Deadlines
 from ouch_server.core.book import Book
 from ouch_server.core.market import MarketSystem
+
+SYMBOL_BYTES: Final = 8
+RECENT_BOOKS: Final = 1021
 
 
 @final
@@ -29,18 +33,19 @@ class Floor:
         self.system = system
         self.deadlines = deadlines
         self.books: dict[bytes, Book] = {}  # By symbol, padded as on the wire.
-        self.last_book: Book | None = None
+        self.recent_books: list[Book | None] = [None] * RECENT_BOOKS
         self.open_orders_max: i64 = NEVER
         self.orders_per_second: i64 = NEVER
         self.remarks: list[Remark] = []
 
     def book(self, stock: bytes) -> Book | None:
-        # Orders come in runs for one symbol, and comparing costs much less than hashing.
-        book = self.last_book
+        # Reading a symbol as a number costs much less than hashing it.
+        slot = read_i64_le(stock, 0) % RECENT_BOOKS if len(stock) == SYMBOL_BYTES else i64(0)
+        book = self.recent_books[slot]
         if book is None or book.stock.padded != stock:
-            book = self.last_book = self.books.get(stock)
+            book = self.recent_books[slot] = self.books.get(stock)
         return book
 
     def delist(self, stock: bytes) -> None:
         del self.books[stock]
-        self.last_book = None
+        self.recent_books = [None] * RECENT_BOOKS

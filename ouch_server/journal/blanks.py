@@ -1,7 +1,8 @@
 """Objects for a snapshot to fill in.
 
-Most saved classes are marked `serializable`, which lets one be made with no attributes. Those on every order's
-path are not, since compiled code would then test each attribute before reading it. They are made from spares.
+Most saved classes are marked `serializable`, which lets one be made with no attributes. Those on every
+order's path are not, since compiled code would then test each attribute before reading it. They are made
+from spares.
 """
 
 from collections.abc import Callable

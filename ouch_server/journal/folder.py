@@ -51,6 +51,11 @@ class Folder:
         finally:
             os.close(descriptor)
 
+    def sync_journal(self, date: int) -> None:
+        """A snapshot must never outlive the part of the journal that it follows."""
+        with self.journal(date).open("rb") as journal:
+            os.fsync(journal.fileno())
+
     def journal(self, date: int) -> Path:
         return self.path / f"{date_of(date)}.journal"
 

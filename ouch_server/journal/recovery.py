@@ -54,6 +54,14 @@ def recover(folder: Folder) -> Recovery:
     return recovery
 
 
+def market_at(folder: Folder, place: Place) -> Exchange:
+    """The market as it was at a place in the journal, which a running server may since have passed."""
+    streams = Streams()
+    recovery = Recovery(folder, Exchange(streams), end=place)
+    _restore_market(recovery, streams)
+    return recovery.exchange
+
+
 def read(folder: Folder, start: Place = BEGINNING) -> Iterator[tuple[Place, Frame]]:
     """Every whole frame from `start` on. Only the last day may be torn."""
     days = [date for date in folder.days() if date >= start.date]
@@ -168,6 +176,8 @@ def _restore_market(recovery: Recovery, streams: Streams) -> None:
 def _replay_from(recovery: Recovery, start: Place, exchange: Exchange) -> None:
     recovery.exchange, recovery.snapshot, recovery.diverged_at = exchange, start, None
     for place, frame in read(recovery.folder, start):
+        if place >= recovery.end:
+            return
         if not _replay_at(recovery.folder, place, exchange, frame) and recovery.diverged_at is None:
             recovery.diverged_at = place
 

@@ -1,21 +1,27 @@
-"""When snapshots are taken, and how: in a forked copy of the process, so that trading does not wait."""
+"""When snapshots are taken, and how: by another process, so that trading does not wait."""
 
 import contextlib
 import logging
 import os
 import signal
+import sys
+import threading
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Final
 
 from ouch_server.exchange import Exchange
-from ouch_server.forking import let_go
+from ouch_server.forking import fork
 from ouch_server.journal import shortcut, snapshot
 from ouch_server.journal.folder import Place
 from ouch_server.journal.log import FileJournal
 
 KEPT: Final = 2
 SECONDS_BETWEEN_MAX: Final = 300
+LOWEST_PRIORITY: Final = 19
+# A forked copy has the state in hand, but forking stops us for longer the more memory we have.
+FORKED_ORDERS_MAX: Final = 50_000
 
 log = logging.getLogger(__name__)
 
@@ -37,14 +43,15 @@ class Snapshots:
         if self._child:
             self._collect()
         elif self._is_due():
-            self._begin(niceness=19)
+            orders = sum(len(port.orders) for port in self._exchange.ports.values())
+            self._begin(self._spawn if orders > FORKED_ORDERS_MAX else self._fork, LOWEST_PRIORITY)
 
     def finish(self, seconds: float) -> None:
         """Save the state as it is now, if that can be done in time. The journal is enough without it."""
         deadline = time.monotonic() + seconds
         self.abandon()
         if self._now() != self._last:
-            self._begin(niceness=0)
+            self._begin(self._fork, niceness=0)
         while self._child and time.monotonic() < deadline:
             time.sleep(0.002)
             self._collect()
@@ -72,31 +79,38 @@ class Snapshots:
         overdue = now != last and time.monotonic() - self._last_at > SECONDS_BETWEEN_MAX
         return overdue or now.offset - last.offset >= self._every_bytes
 
-    def _begin(self, niceness: int) -> None:
+    def _begin(self, start_child: Callable[[IO[bytes], int], int], niceness: int) -> None:
         self._last, self._last_at = self._now(), time.monotonic()
         try:
             # Opened here, so that a child that outlives us adds nothing to the folder.
-            with self._part().open("wb") as file, shortcut.open_copy(self._folder, self._last.date) as copy:
-                self._child = os.fork()
-                if self._child == 0:
-                    status = 1
-                    try:
-                        self._save_in_child(file, copy, niceness)
-                        status = 0
-                    finally:
-                        os._exit(status)
+            with self._part().open("wb") as file:
+                self._child = start_child(file, niceness)
         except OSError as error:
             log.warning("No snapshot was taken, so the next start will be slower: %s", error.strerror)
 
-    def _save_in_child(self, file: IO[bytes], copy: IO[bytes], niceness: int) -> None:
-        streams = self._exchange.streams
-        let_go([each.fileno() for each in (file, copy, streams.spool.file) if each is not None], niceness)
-        # A snapshot must never outlive the part of the journal that it follows.
-        with self._folder.journal(self._last.date).open("rb") as journal:
-            os.fsync(journal.fileno())
-        snapshot.write(self._exchange, file, streams=shortcut.save(streams, self._folder, self._last, copy))
-        file.flush()
-        os.fsync(file.fileno())
+    def _fork(self, file: IO[bytes], niceness: int) -> int:
+        streams, place = self._exchange.streams, self._last
+
+        def save() -> None:
+            self._folder.sync_journal(place.date)
+            snapshot.write(self._exchange, file, streams=shortcut.save(streams, self._folder, place, copy))
+            file.flush()
+            os.fsync(file.fileno())
+
+        with shortcut.open_copy(self._folder, place.date) as copy:
+            return fork(save, [file, copy, streams.spool.file], niceness)
+
+    def _spawn(self, file: IO[bytes], niceness: int) -> int:
+        """A new process, which works the state out from the last snapshot and the journal."""
+        scribe = ["-P", "-m", "ouch_server.journal.scribe", str(self._folder.path), *map(str, self._last)]
+        files = [
+            (os.POSIX_SPAWN_DUP2, file.fileno(), 1),
+            (os.POSIX_SPAWN_OPEN, 2, os.devnull, os.O_WRONLY, 0),
+        ]
+        child = os.posix_spawn(sys.executable, [sys.executable, *scribe], os.environ, file_actions=files)
+        with contextlib.suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, child, niceness)
+        return child
 
     def _collect(self) -> None:
         ended, status = os.waitpid(self._child, os.WNOHANG)
@@ -107,9 +121,14 @@ class Snapshots:
         with contextlib.suppress(OSError):
             if status == 0:
                 part.replace(path)
-                self._folder.drop_streams(but=self._last.date)
-                for place in self._folder.snapshots()[:-KEPT]:
-                    self._folder.snapshot(place).unlink()
+                # Freeing a large file's pages takes tens of milliseconds.
+                threading.Thread(target=self._prune, args=[self._last.date]).start()
                 return
             part.unlink()
         log.warning("A snapshot failed, so the next start will be slower. Is the disk full?")
+
+    def _prune(self, today: int) -> None:
+        with contextlib.suppress(OSError):
+            self._folder.drop_streams(but=today)
+            for place in self._folder.snapshots()[:-KEPT]:
+                self._folder.snapshot(place).unlink()

@@ -186,6 +186,7 @@ def test_metrics_follow_the_market(server, api):
     names = ("ouch_open_orders rash", "ouch_messages_total rash", "ouch_remarks_total", "ouch_fills_total")
     assert [after[name] - before[name] for name in names] == [1, 2, 1, 0]
     assert (after["ouch_venue_accessible ARCA"], after["ouch_symbol_trading ZVZZT"]) == (1, 1)
+    assert all(after[f"ouch_longest_pause_seconds {cause}"] > 0 for cause in ("collector", "snapshot"))
 
 
 async def test_every_log_line_is_json_whatever_a_client_sends(server):

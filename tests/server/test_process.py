@@ -16,6 +16,9 @@ import pytest
 from ouch_protocol import rash, soup
 from ouch_server.cli import main
 from ouch_server.config import file
+from ouch_server.journal import snapshots
+from ouch_server.journal.folder import Folder, Place
+from ouch_server.journal.recovery import BEGINNING
 from ouch_tools.control import Control, Refused
 from ouch_tools.launch import Server
 from tests.server.machine import Machine, frames_of, misread, order
@@ -208,6 +211,25 @@ def test_snapshots_are_taken_as_the_journal_grows_and_two_are_kept(tmp_path):
     assert (machine.recovery.snapshot.offset, machine.book()) == (end, ["bid 300 at 10.00"])
     assert machine.recovery.took_shortcut
     assert machine.log_in(sequence=2).messages() == told
+
+
+def test_a_large_market_is_saved_by_a_process_that_works_from_the_folder(tmp_path, monkeypatch):
+    machine = Machine(tmp_path)
+    alice = machine.log_in()
+    monkeypatch.setattr(snapshots, "FORKED_ORDERS_MAX", 0)
+    monkeypatch.setattr(os, "fork", None)
+    saver = snapshots.Snapshots(machine.exchange, machine.journal, 1, BEGINNING)
+    for number in range(2):
+        alice.send(order(f"A{number}"))
+        place = Place(machine.journal.date, machine.journal.size)
+        saver.look()
+        alice.send(order(f"B{number}"))
+        wait_for(lambda place=place: saver.look() or Folder(tmp_path).snapshot(place).exists())
+    machine.crash()
+
+    again = Machine(tmp_path)
+    assert (again.recovery.snapshot, again.recovery.diverged_at) == (place, None)
+    assert again.book() == ["bid 400 at 10.00"]
 
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="only Linux can limit another process's files")
