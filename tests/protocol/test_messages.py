@@ -46,7 +46,7 @@ def test_defaults_make_a_plain_displayed_order():
     )
     assert rash.EnterOrder.build(**ORDER) == (
         b"OA1            B000100AAPL    000100000099999    Y000000000000"
-        b"N+00000000000000000000N+0000000000A000000" + 36 * b" " + b"NN"
+        b"N+00000000000000000000N+0000000000A000000" + 36 * b" " + b" N"
     )
 
 

@@ -217,6 +217,7 @@ def test_a_large_market_is_saved_by_a_process_that_works_from_the_folder(tmp_pat
     machine = Machine(tmp_path)
     alice = machine.log_in()
     monkeypatch.setattr(snapshots, "FORKED_ORDERS_MAX", 0)
+    monkeypatch.setattr(snapshots, "LOWEST_PRIORITY", 0)
     monkeypatch.setattr(os, "fork", None)
     saver = snapshots.Snapshots(machine.exchange, machine.journal, 1, BEGINNING)
     for number in range(2):
