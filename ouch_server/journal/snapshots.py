@@ -110,6 +110,9 @@ class Snapshots:
         child = os.posix_spawn(sys.executable, [sys.executable, *scribe], os.environ, file_actions=files)
         with contextlib.suppress(OSError):
             os.setpriority(os.PRIO_PROCESS, child, niceness)
+            if niceness and sys.platform == "linux":
+                # However nice it is, an ordinary process finishes its time slice before we may wake.
+                os.sched_setscheduler(child, os.SCHED_IDLE, os.sched_param(0))
         return child
 
     def _collect(self) -> None:

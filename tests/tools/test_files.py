@@ -127,7 +127,7 @@ def test_a_last_record_cut_anywhere_is_refused(saved, text):
         (HEADER, "line 1: there is a header and no record"),
         ("", "has no table in it"),
         (b"PK\x03\x04 and so on", "is a spreadsheet"),
-        (gzip.compress(QUOTE_FILE.encode())[:-20], "is a damaged gzip file"),
+        (gzip.compress(QUOTE_FILE.encode(), mtime=0)[:-20], "is a damaged gzip file"),
     ],
 )
 def test_a_bad_quote_file_is_refused_with_the_line_and_the_cause(saved, content, complaint):
