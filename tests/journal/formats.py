@@ -11,6 +11,9 @@ import shutil
 import sys
 from pathlib import Path
 
+import ouch_protocol
+import ouch_router
+import ouch_server
 from ouch_protocol import ouch50, rash
 from ouch_protocol.terms import MICROSECOND
 from ouch_server.commands.venues import SetQuote
@@ -20,10 +23,9 @@ from ouch_server.journal.blanks import MAKERS
 from tests.server.machine import Machine, order
 from tests.server.traffic import fix_message
 
-ROOT = Path(__file__).parents[2]
 LOCK = Path(__file__).with_name("saved_state.json")
 FOLDERS = Path(__file__).with_name("folders")
-PACKAGES = [ROOT / "ouch_server", ROOT / "router/ouch_router", ROOT / "protocol/ouch_protocol"]
+PACKAGES = [Path(package.__file__).parent for package in (ouch_server, ouch_router, ouch_protocol)]
 # Enums are saved by their members' names, and some index saved lists.
 SAVED_ENUMS = ("ouch_server.", "ouch_router.", "ouch_protocol.terms.")
 MARKET = """
