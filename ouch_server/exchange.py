@@ -12,6 +12,7 @@ from ouch_protocol.errors import WireError
 from ouch_protocol.terms import DAY, HOUR
 from ouch_router.deadlines import Deadlines
 from ouch_server.away.markets import AwayMarkets
+from ouch_server.config.schema import HOME
 from ouch_server.core import day
 from ouch_server.core.market import MarketSystem
 from ouch_server.core.member import Member
@@ -25,7 +26,6 @@ from ouch_server.journal.stream import Streams
 from ouch_server.membership import Membership, Status
 from ouch_server.routing.routes import Routes
 
-HOME: Final = "NASDAQ"
 FIRST_MESSAGES: Final = 3 * HOUR
 
 

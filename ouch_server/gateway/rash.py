@@ -16,7 +16,7 @@ from ouch_server.gateway.port import Port, entered_price, unknown_type, wording_
 from ouch_server.gateway.wording import GOOD_TILL_CANCELLED, MARKET_HOURS_IMMEDIATE, Wording, unknown
 
 NUMBERS_MAX: Final = 1_000_000_000  # References and match numbers have nine digits.
-CUSTOMER_ID_END: Final = 139
+CUSTOMER_ID_END: Final = EnterOrder.CUSTOMER_TYPE_AT
 REJECTS_BY_FIELD: Final = {
     "shares": Reject.SHARES,
     "price": Reject.PRICE,

@@ -35,7 +35,7 @@ def chart(rows: Sequence[Row]) -> Table:
 
 def _grid() -> Table:
     grid = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
-    grid.add_column(min_width=23, no_wrap=True)
+    grid.add_column(min_width=26, no_wrap=True)
     grid.add_column(min_width=11, justify="right", no_wrap=True)
     return grid
 

@@ -134,15 +134,23 @@ class Core:
 
 
 class Liquibook:
-    """Its plainest book, which keeps no depth."""
+    """Its plainest book, which keeps no depth. Unless `heard`, it tells no one what happens."""
 
-    def __init__(self) -> None:
+    def __init__(self, heard: bool = False) -> None:
         import liquibook
 
         self._library = liquibook
         self._book = liquibook.liquibook_book_OrderBook()
         self._orders: dict[int, Any] = {}
         self._batches: list[Batch] = []
+        if heard:
+            self._listen(lambda *_: None)
+
+    def _listen(self, on_fill: Callable[..., None]) -> None:
+        others = dict.fromkeys(("on_accept", "on_cancel", "on_cancel_reject"), lambda *_: None)
+        # The book does not keep its listener alive.
+        self._listener = type("Listener", (self._library.OrderListener,), {"on_fill": on_fill, **others})()
+        self._book.set_order_listener(self._listener)
 
     def run(self, batch: Batch) -> int:
         self._batches.append(batch)
@@ -176,10 +184,8 @@ class Liquibook:
         def on_fill(_: object, taker: Any, maker: Any, shares: int, price: int) -> None:
             fills.append(Fill(numbers[maker.order_id_], numbers[taker.order_id_], shares, price))
 
-        unheard = dict.fromkeys(("on_accept", "on_cancel", "on_cancel_reject"), lambda *_: None)
-        listener = type("Listener", (self._library.OrderListener,), {"on_fill": on_fill, **unheard})()
         again = Liquibook()
-        again._book.set_order_listener(listener)
+        again._listen(on_fill)
         again._drive(new_order, rows)
         return fills
 

@@ -1,6 +1,8 @@
 """Orders and cancels a second: over each protocol, in the core alone, and as the market grows."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from importlib.util import find_spec
 from itertools import cycle, islice
 
@@ -17,13 +19,18 @@ from ouch_tools.traffic.sender import Line, Schedule, play
 from ouch_tools.traffic.wire import ACCEPTED, EntryProtocol, Wire, token
 
 PEGS = 10_000
-OTHER_BOOKS: dict[str, type[Liquibook | Bourse]] = {"liquibook": Liquibook, "bourse": Bourse}
+# Each name starts with its package's. The targets are against the first, which is the quicker liquibook.
+OTHER_BOOKS: dict[str, Callable[[], Engine]] = {
+    "liquibook": Liquibook,
+    "liquibook, with a listener": partial(Liquibook, heard=True),
+    "bourse": Bourse,
+}
 OTHER_SYMBOLS = [f"OTHER{number}" for number in range(9)]
 ENTRY_PROTOCOLS: tuple[EntryProtocol, ...] = ("ouch42", "ouch50", "rash")
 
 
 def other_books() -> dict[str, Engine]:
-    return {name: make() for name, make in OTHER_BOOKS.items() if find_spec(name)}
+    return {name: make() for name, make in OTHER_BOOKS.items() if find_spec(name.split(",")[0])}
 
 
 def check_fills(engines: dict[str, Engine]) -> int:
@@ -73,8 +80,8 @@ def core(run: Run) -> list[Row]:
 
 
 def _other_rates(rates: dict[str, Row]) -> list[Row]:
-    liquibook, bourse = rates.get("liquibook"), rates.get("bourse")
-    return [row for row in (liquibook, bourse and bourse.beside(liquibook)) if row]
+    rows = [rates[name] for name in OTHER_BOOKS if name in rates]
+    return rows[:1] + [row.beside(rates.get("liquibook")) for row in rows[1:]]
 
 
 def growth(run: Run) -> list[Row]:
