@@ -51,7 +51,6 @@ class MoldFeed(Reader):
         self.targets: list[Any] = []
         self.unreachable: set[Any] = set()
         self.packets_to_drop: i64 = 0  # Trouble on demand.
-        self.packets_sent: i64 = 0
         self.sent_at: i64 = -SECOND
         self.requests: i64 = 0  # In this sweep.
         self.blocks = BytesWriter()
@@ -74,7 +73,6 @@ class MoldFeed(Reader):
             if self.packets_to_drop > 0:
                 self.packets_to_drop -= 1
             else:
-                self.packets_sent += 1
                 self._send_to_all(datagram)
 
     def stream_ended(self) -> None:

@@ -6,13 +6,14 @@ from typing import Final
 
 from ouch_protocol.terms import MICROSECOND, NO_ASK, NO_BID, Side
 from ouch_router.orders import Child, Outcome
+from ouch_server.config.schema import HOME
 from ouch_server.core import pegs, working
 from ouch_server.core.listeners import Observer
 from ouch_server.core.market import FILLS_KEPT
 from ouch_server.core.order import Fill, Order, Place
 from ouch_server.core.order_terms import OrderType
 from ouch_server.core.reasons import Liquidity
-from ouch_server.exchange import HOME, Exchange
+from ouch_server.exchange import Exchange
 from ouch_server.routing.ticket import OrderTicket
 from ouch_tools.report.tallies import Program, Tally
 
