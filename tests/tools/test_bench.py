@@ -1,4 +1,5 @@
 import json
+from importlib.util import find_spec
 
 import pytest
 
@@ -38,6 +39,7 @@ def test_the_terminal_output_states_the_build_and_the_pinning(capsys):
     assert f"Build: {'compiled' if Core.HAS_COMPILED_LOOP else 'pure'}." in output
     assert "pinned" in output
     assert "core, Python loop" in output
+    assert ("Not installed" in output) == (not (find_spec("liquibook") and find_spec("bourse")))
 
 
 def test_a_target_is_on_the_ratio_where_there_is_one():

@@ -7,7 +7,6 @@ import platform
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
-from importlib.util import find_spec
 from typing import Annotated, Any, NamedTuple
 
 from cyclopts import Parameter
@@ -82,7 +81,7 @@ def main(
             "pinned_to_cpu": core,
             "seed": seed,
             "scale": scale,
-            "not_installed": [name for name in throughput.OTHER_BOOKS if not find_spec(name)],
+            "not_installed": throughput.missing_books(),
         }
         console.print(_heading(conditions), soft_wrap=True)
         for name in names:

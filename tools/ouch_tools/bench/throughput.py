@@ -30,7 +30,12 @@ ENTRY_PROTOCOLS: tuple[EntryProtocol, ...] = ("ouch42", "ouch50", "rash")
 
 
 def other_books() -> dict[str, Engine]:
-    return {name: make() for name, make in OTHER_BOOKS.items() if find_spec(name.split(",")[0])}
+    missing = missing_books()
+    return {name: make() for name, make in OTHER_BOOKS.items() if name.split(",")[0] not in missing}
+
+
+def missing_books() -> list[str]:
+    return [package for package in ("liquibook", "bourse") if not find_spec(package)]
 
 
 def check_fills(engines: dict[str, Engine]) -> int:
