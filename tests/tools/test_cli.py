@@ -90,3 +90,13 @@ def test_a_port_that_hangs_up_on_the_login_is_suspected(capsys):
         threading.Thread(target=hang_up, daemon=True).start()
         assert main(["send", "cancel", "T1", "--port", str(listener.getsockname()[1])]) == 1
     assert "the login had no answer. Is that the right port?" in capsys.readouterr().err
+
+
+def test_a_terminal_that_lacks_a_letter_gets_its_escape(tmp_path):
+    script = tmp_path / "mine.scenario"
+    script.write_text("# Zoë's book\nbook ZVZZT\n", encoding="utf-8")
+    command = [sys.executable, "-m", "ouch_tools", "scenario", script]
+
+    printed = subprocess.check_output(command, env={**os.environ, "PYTHONIOENCODING": "ascii"})
+
+    assert b"Zo\\xeb's book" in printed

@@ -136,8 +136,10 @@ def test_the_helpers_drive_a_day(ouch_venue):
         try:
             assert maker.stdout.readline() == b"position 0\n"
             assert ouch_venue.book("ZVZZT").bids == [Level(Decimal("9.98"), 100)]
-        finally:
             maker.send_signal(signal.SIGINT)
+            maker.wait(30)
+        finally:
+            maker.kill()
     assert (maker.returncode, ouch_venue.book("ZVZZT")) == (0, Book([], []))
 
 

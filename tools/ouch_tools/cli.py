@@ -1,6 +1,7 @@
 """The `ouch-tools` command. Each tool is the function `main` of its module, imported only when it runs."""
 
 import errno
+import io
 import os
 import signal
 import sys
@@ -48,6 +49,8 @@ for place, (name, summary) in enumerate(TOOLS.items()):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one tool, and return the exit status: the tool's own if it returns one."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # The terminal may not have µ, or a user's letters.
     try:
         with _tidy_when_ended():
             status = app(arguments, print_error=False, exit_on_error=False)
