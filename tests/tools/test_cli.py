@@ -74,6 +74,38 @@ def test_a_tool_that_is_ended_stops_its_server(tmp_path):
         assert (tool.returncode, tool.stderr.read()) == (130, "")
 
 
+OWN_SERVER = """
+import functools, subprocess
+from ouch_tools.launch import Server
+subprocess.Popen = functools.partial(subprocess.Popen, pass_fds=[os.dup(1)])
+server = Server()
+"""
+OWN_WORKERS = """
+from ouch_tools.compare import design, study
+workers = study._cores(2)
+list(workers.__enter__()([study.Batch(design.venues(None), design.Case(), design.Arm("SCAN", ""), [])]))
+"""
+
+
+@pytest.mark.parametrize("start", [OWN_SERVER, OWN_WORKERS], ids=["server", "workers"])
+def test_a_program_that_is_killed_leaves_no_process_and_no_file(tmp_path, start):
+    # Whatever the program starts inherits its standard output, so the end of that shows that all are gone.
+    script = f"import os\n{start}\nos.kill(os.getpid(), {signal.SIGKILL:d})"
+    with subprocess.Popen(
+        [sys.executable, "-P", "-c", script],
+        stdout=subprocess.PIPE,
+        env=os.environ | {"TMPDIR": str(tmp_path)},
+        start_new_session=True,
+    ) as program:
+        try:
+            program.communicate(timeout=60)
+        except subprocess.TimeoutExpired:
+            os.killpg(program.pid, signal.SIGKILL)
+            raise
+
+    assert (program.returncode, list(tmp_path.iterdir())) == (-signal.SIGKILL, [])
+
+
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
 def test_a_full_disk_prints_one_line():
     with Path("/dev/full").open("w") as full:

@@ -35,7 +35,8 @@ class Server:
             connect(server.ports["ouch42"])
 
     `config` is TOML text; None runs the built-in demo market. Pass a `data_dir` to keep the
-    state, or to resume from it. Everything else on disk goes when the `with` block ends.
+    state, or to resume from it. The server stops, and everything else on disk goes, when the `with`
+    block ends or this process dies.
     """
 
     def __init__(self, config: str | None = None, data_dir: Path | None = None) -> None:
@@ -45,14 +46,14 @@ class Server:
         self.data_dir = data_dir or self._folder / "data"
         self.ready_file = self._folder / "ready.json"
         # -P keeps the working directory off the path, where a checkout would hide the installed build.
-        command = [sys.executable, "-P", "-m", "ouch_server", "--any-ports"]
+        command = [sys.executable, "-P", "-m", "ouch_tools.child_server", str(self._folder), "--any-ports"]
         command += ["--data-dir", str(self.data_dir), "--ready-file", str(self.ready_file)]
         if config is not None:
             config_file = self._folder / "market.toml"
             config_file.write_text(config, encoding="utf-8")
             command += ["--config", str(config_file)]
         with self._log_file.open("wb") as log:
-            self.process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+            self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log)
         self.pid = self.process.pid
         try:
             self.ports = self._wait_for_ports()
@@ -94,6 +95,8 @@ class Server:
     def close(self) -> None:
         """Stop the server and remove its temporary files."""
         self.stop()
+        if self.process.stdin:
+            self.process.stdin.close()
         self._last_log = self.log
         shutil.rmtree(self._folder, ignore_errors=True)
 

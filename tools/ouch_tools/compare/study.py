@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from multiprocessing import get_context
+from multiprocessing import get_context, parent_process
 from signal import SIG_IGN, SIGINT, signal
+from threading import Thread
 from typing import Final, NamedTuple
 
 from ouch_server.config.schema import Config
@@ -111,12 +112,21 @@ def _cores(count: int) -> Iterator[Runner]:
     if count < 2:
         yield lambda batches: map(run_batch, batches)
         return
-    # Ctrl-C is for this process alone, which then drops the batches that have not begun.
-    pool: Executor = ProcessPoolExecutor(count, get_context("spawn"), signal, (SIGINT, SIG_IGN))
+    pool = ProcessPoolExecutor(count, get_context("spawn"), _start_worker)
     try:
         yield lambda batches: pool.map(run_batch, batches)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _start_worker() -> None:
+    def stop_with_parent() -> None:
+        if parent := parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal(SIGINT, SIG_IGN)  # Ctrl-C is for the parent, which then drops the batches that have not begun.
+    Thread(target=stop_with_parent, daemon=True).start()
 
 
 @contextmanager
