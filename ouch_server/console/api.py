@@ -50,13 +50,14 @@ class MoveClock(Request):
 
 
 class GetBook(Request):
-    """A book's price levels, best first."""
+    """A book's price levels, best first: `depth` on each side, or all of them."""
 
     symbol: str
     venue: str = HOME
+    depth: Annotated[int, Meta(ge=1, le=10**9)] | None = None
 
     async def answer(self, server: Server) -> object:
-        return views.book(find_book(server.exchange, self.venue, self.symbol))
+        return views.book(find_book(server.exchange, self.venue, self.symbol), self.depth)
 
 
 class GetRoutes(Request):

@@ -1,6 +1,9 @@
 """The market's state as JSON. Prices are decimal strings. Nothing here changes anything."""
 
-from typing import Any
+import sys
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any, NamedTuple
 
 from ouch_protocol.terms import DAY, MICROSECOND, format_price, format_time
 from ouch_router.options import TABLE_NAMES
@@ -26,24 +29,36 @@ def clock(exchange: Exchange, time: int) -> Json:
     }
 
 
-def book(book: Book) -> Json:
-    return {"bids": levels(book.bids), "asks": levels(book.asks)}
-
-
-def levels(side: BookSide) -> list[Json]:
+class PriceLevel(NamedTuple):
     """Shares count where they are shown, as on the feed, and hidden ones where they rank."""
-    found = []
+
+    price: int
+    shares: int = 0
+    hidden_shares: int = 0
+    more_hidden: bool = False  # It has hidden orders that were not counted.
+
+
+def book(book: Book, depth: int | None = None) -> Json:
+    sides = {"bids": book.bids, "asks": book.asks}
+    return {name: [level(each) for each in islice(levels(side), depth)] for name, side in sides.items()}
+
+
+def levels(side: BookSide, hidden_orders_max: int = sys.maxsize) -> Iterator[PriceLevel]:
+    """Best first."""
     level = side.best
     while level is not None:
-        hidden = 0
+        hidden = counted = 0
         piece = level.first if level.last_displayed is None else level.last_displayed.behind
-        while piece is not None:
+        while piece is not None and counted < hidden_orders_max:
             hidden += piece.shares if piece.shown_at is None else 0
-            piece = piece.behind
+            piece, counted = piece.behind, counted + 1
         if level.shown or hidden:
-            found.append({"price": format_price(level.price), "shares": level.shown, "hidden_shares": hidden})
+            yield PriceLevel(level.price, level.shown, hidden, piece is not None)
         level = level.worse
-    return found
+
+
+def level(level: PriceLevel) -> Json:
+    return {"price": format_price(level.price), "shares": level.shares, "hidden_shares": level.hidden_shares}
 
 
 def child(child: Child) -> Json:

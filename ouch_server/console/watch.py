@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
+from itertools import islice
 from typing import TYPE_CHECKING, Final
 
-from ouch_protocol.terms import MARKET_SELL, NO_ASK, NO_BID, Quote, Side, format_price, format_time
+from ouch_protocol.terms import MARKET_BUY, NO_ASK, NO_BID, Quote, Side, format_price, format_time
 from ouch_router.options import OPTIONS
 from ouch_server.commands.base import find_stock
 from ouch_server.console import views
@@ -49,7 +50,7 @@ class GetSymbol(Request):
     async def answer(self, server: Server) -> object:
         stock = find_stock(server.exchange, self.symbol)
         book = stock.books[0]
-        has_bands = stock.lower_band != MARKET_SELL
+        has_bands = stock.upper_band != MARKET_BUY
         return {
             "symbol": stock.symbol,
             "listing": stock.listing,
@@ -70,31 +71,15 @@ class GetSymbol(Request):
 
 
 def ladder(side: BookSide, depth: int) -> list[views.Json]:
-    """`more` says that a level has more hidden shares than were counted."""
+    """The best price levels, among them those that hold only RPI interest."""
     rpi: Counter[int] = Counter()
     for each in retail.eligible(side, RPI_COUNTED):
         rpi[each.price] += each.maker.open
-    rungs = dict.fromkeys(rpi, (0, 0, False))
-    level, found = side.best, 0
-    while level is not None and found < depth:
-        hidden = counted = 0
-        piece = level.first if level.last_displayed is None else level.last_displayed.behind
-        while piece is not None and counted < HIDDEN_COUNTED:
-            hidden += piece.shares if piece.shown_at is None else 0
-            piece, counted = piece.behind, counted + 1
-        if level.shown or hidden:
-            rungs[level.price] = (level.shown, hidden, piece is not None)
-            found += 1
-        level = level.worse
+    levels = {price: views.PriceLevel(price) for price in rpi}
+    levels |= {level.price: level for level in islice(views.levels(side, HIDDEN_COUNTED), depth)}
     return [
-        {
-            "price": format_price(price),
-            "shares": shown,
-            "hidden_shares": hidden,
-            "rpi_shares": rpi[price],
-            "more": more,
-        }
-        for price, (shown, hidden, more) in sorted(rungs.items(), reverse=side.sign > 0)[:depth]
+        views.level(level) | {"rpi_shares": rpi[level.price], "more": level.more_hidden}
+        for level in sorted(levels.values(), reverse=side.sign > 0)[:depth]
     ]
 
 

@@ -15,8 +15,8 @@ from tests.support import Market
 class Console(Market):
     """`await console.ask(GetSymbol, symbol="ZVZZT")` is that call's JSON."""
 
-    def __init__(self, text=""):
-        super().__init__(text)
+    def __init__(self, text="", **when):
+        super().__init__(text, **when)
         remarks = deque()
         self.host.remarked = remarks.append
         self.server = SimpleNamespace(exchange=self.exchange, sequencer=self.sequencer, remarks=remarks)

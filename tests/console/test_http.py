@@ -57,6 +57,7 @@ def order(token, stock="ZVZZT"):
         ("POST", "/api/clock", b'{"time": "noon"}', 400, "no time of day"),
         ("GET", "/api/symbols/ZVZZZ", None, 404, "Did you mean 'ZVZZT'"),
         ("GET", "/api/symbols/ZVZZT?depth=0", None, 400, "depth"),
+        ("GET", "/api/books/ZVZZT?depth=0", None, 400, "depth"),
         ("GET", "/api/accounts/ALICE/order?token=%E2%82%AC", None, 400, "token"),
         ("GET", "/api/accounts/ALICE/messages?protocol=itch", None, 404, "no entry protocol"),
         ("POST", "/api/sessions/999999/drop", None, 404, "no open connection"),
@@ -153,6 +154,15 @@ def test_the_description_has_every_call_with_its_fields(api):
             "required": False,
             "schema": {"type": "string", "default": "NASDAQ"},
         },
+        {
+            "name": "depth",
+            "in": "query",
+            "required": False,
+            "schema": {
+                "anyOf": [{"type": "integer", "minimum": 1, "maximum": 10**9}, {"type": "null"}],
+                "default": None,
+            },
+        },
     ]
 
 
@@ -221,6 +231,7 @@ def test_the_markets_controls(api):
     assert api("GET", "/api/books/QUOTE?venue=ARCA")["bids"] == [
         {"price": "10.0000", "shares": 400, "hidden_shares": 0}
     ]
+    assert api("GET", "/api/books/QUOTE?venue=ARCA&depth=1") == api("GET", "/api/books/QUOTE?venue=ARCA")
     [child] = api("GET", "/api/routes")["routes"]
     assert (child["filled_shares"], child["answered_ns"] - child["sent_ns"]) == (100, 140_000)
     assert (api("GET", "/api/routing")["dispatch"], api("GET", "/api/venues")["venues"][0]["latency_us"]) == (

@@ -4,8 +4,10 @@ import pytest
 
 from ouch_protocol import ouch42, ouch50
 from ouch_protocol.terms import parse_price
-from ouch_server.commands.market import BreakTrade
+from ouch_server.commands.market import BreakTrade, SetBands
+from ouch_server.config.schema import Price
 from ouch_server.console import decoding, orders, watch
+from ouch_server.console.api import GetBook
 from ouch_server.console.messages import GetFeed, GetMessages
 from ouch_server.console.orders import EnterOrder, GetOrder, GetOrders
 from ouch_server.console.watch import GetSymbol
@@ -49,6 +51,34 @@ async def test_a_crowded_price_is_counted_only_so_far_and_says_so(console, monke
     stock = await console.ask(GetSymbol, symbol="ZVZZT")
 
     assert pick(stock["bids"], "hidden_shares", "more") == [(200, True), (200, False)]
+
+
+@pytest.mark.parametrize(("depth", "levels"), [(1, 1), (2, 2), (50, 3), (None, 3)])
+async def test_a_book_comes_to_the_depth_asked_for_or_whole(console, depth, levels):
+    bob = console.trader("BOB")
+    bob.buy(100, "9.99")
+    bob.cancel(bob.buy(100, "9.98"))  # An empty level does not count.
+    bob.buy(200, "9.97", display="N")
+    bob.buy(300, "9.96")
+    bob.sell(400, "10.01")
+
+    book = await console.ask(GetBook, symbol="ZVZZT", depth=depth)
+
+    bids = [
+        {"price": "9.9900", "shares": 100, "hidden_shares": 0},
+        {"price": "9.9700", "shares": 0, "hidden_shares": 200},
+        {"price": "9.9600", "shares": 300, "hidden_shares": 0},
+    ]
+    assert book == {"bids": bids[:levels], "asks": [{"price": "10.0100", "shares": 400, "hidden_shares": 0}]}
+
+
+async def test_a_penny_stocks_bands_are_shown_when_they_reach_down_to_the_least_price():
+    console = Console('[symbols.ZVZZT]\nprevious_close = "0.10"', start="09:35:00")
+    assert (await console.ask(GetSymbol, symbol="ZVZZT"))["bands"] is None
+
+    console.command(SetBands("ZVZZT", Price(parse_price("0.10"))))
+
+    assert (await console.ask(GetSymbol, symbol="ZVZZT"))["bands"] == ["0.0001", "0.2500"]
 
 
 async def test_quotes_across_venues_and_the_national_best(console):
