@@ -56,7 +56,7 @@ class Server(Host):
         self._kept = kept
         self._output = output
         self._stopping = asyncio.Event()
-        self._stir: Callable[[], None] = lambda: None
+        self._wake_tasks: Callable[[], None] = lambda: None  # Opening the folder comes before any task.
         self._remotes: list[RemoteSession] = []
 
         app.check_access(config.listen)
@@ -69,7 +69,7 @@ class Server(Host):
         self.sequencer, recovery = open_folder(config, self.journal, self)
         self.exchange = recovery.exchange
         self.timekeeper = Timekeeper(self.sequencer, config.clock.mode == "wall")
-        self._stir = self.timekeeper.stir
+        self._wake_tasks = self.timekeeper.wake
         self.timekeeper.follow_wall()
         for name, link in self.exchange.away.remotes.items():
             from ouch_server.away import remote_session  # It brings in construct, which is slow to load.
@@ -114,7 +114,7 @@ class Server(Host):
     def due_sooner(self) -> None:
         for remote in self._remotes:
             remote.send()
-        self._stir()
+        self._wake_tasks()
 
     def remarked(self, remark: Remark) -> None:
         self.remarks.append(remark)

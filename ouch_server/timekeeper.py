@@ -7,7 +7,7 @@ from typing import Final
 
 from ouch_protocol.terms import DAY, NEVER, format_time
 from ouch_router.deadlines import Lane
-from ouch_router.links import Carrier
+from ouch_router.links import DeadlineTask
 from ouch_server.calendar import date_of, day_number
 from ouch_server.clock import wall_time
 from ouch_server.config.schema import LAST_DATE
@@ -26,27 +26,27 @@ class Timekeeper:
         self._moving = asyncio.Lock()
         router = sequencer.exchange.router
         lanes = {"router": router.lane} | {name: venue.lane for name, venue in router.venues.items()}
-        self._carriers = {
-            lane: Carrier(name, partial(self._until_due, lane), sequencer.tick)
+        self._tasks = {
+            lane: DeadlineTask(name, partial(self._until_due, lane), sequencer.tick)
             for name, lane in lanes.items()
         }
-        self._awaited = dict.fromkeys(self._carriers, NEVER)
-        self._day = Carrier("day", self._until_next_event, sequencer.tick)
-        self._awaited_event = NEVER
+        self._sleeps_until = dict.fromkeys(self._tasks, NEVER)
+        self._day = DeadlineTask("day", self._until_next_event, sequencer.tick)
+        self._day_sleeps_until = NEVER
 
-    def stir(self) -> None:
+    def wake(self) -> None:
         """Wake the tasks that are asleep beyond their next deadline."""
-        for lane, awaited in self._awaited.items():
-            if lane.dues and lane.dues[0] < awaited:
-                self._carriers[lane].stir()
-        if self._sequencer.next_event < self._awaited_event:
-            self._day.stir()
+        for lane, until in self._sleeps_until.items():
+            if lane.dues and lane.dues[0] < until:
+                self._tasks[lane].wake()
+        if self._sequencer.next_event < self._day_sleeps_until:
+            self._day.wake()
 
     def follow_wall(self) -> None:
         """Correct for drift, sleep and daylight saving."""
         if self.follows_wall:
             self._clock.set(wall_time())
-            self._day.stir()
+            self._day.wake()
 
     async def move_clock(self, time: int) -> None:
         """Go forward event by event. Child orders in flight land before each."""
@@ -55,31 +55,26 @@ class Timekeeper:
             sequencer, speed = self._sequencer, self._clock.speed
             self._clock.set_speed(0)
             try:
-                await self.land()
+                await self.wait_for_answers()
                 while self._clock.time < time and not sequencer.stopped:
                     sequencer.step_towards(time)
-                    await self.land()
+                    await self.wait_for_answers()
             finally:
                 self._clock.set_speed(speed)
-                self._day.stir()
+                self._day.wake()
             if sequencer.stopped:
                 raise Refused(STOPPED)
             sequencer.sync()
 
-    async def land(self) -> None:
+    async def wait_for_answers(self) -> None:
         """Wait for what is in flight now. Under steady routed flow, something always is."""
         await self._wait_while(self._sequencer.exchange.router.is_waiting)
 
     async def settle(self) -> None:
         """The same, but a simulated venue that has been told to keep silent is not waited for."""
-        exchange = self._sequencer.exchange
-        remote = [each for each in exchange.router.venues.values() if each.name not in exchange.away.venues]
-        await self._wait_while(
-            lambda: (
-                exchange.deadlines.in_flight > 0
-                or any(venue.unanswered and not venue.failure for venue in remote)
-            )
-        )
+        deadlines = self._sequencer.exchange.deadlines
+        remotes = [link.venue for link in self._sequencer.exchange.away.remotes.values()]
+        await self._wait_while(lambda: deadlines.in_flight > 0 or any(each.is_awaited() for each in remotes))
         self._sequencer.sync()
 
     async def _wait_while(self, is_waiting: Callable[[], bool]) -> None:
@@ -91,8 +86,8 @@ class Timekeeper:
             self._clock.read()
 
     def stop(self) -> None:
-        for carrier in (*self._carriers.values(), self._day):
-            carrier.task.cancel()
+        for each in (*self._tasks.values(), self._day):
+            each.task.cancel()
 
     def _check(self, time: int) -> None:
         self._clock.read()
@@ -108,10 +103,10 @@ class Timekeeper:
             raise Refused(f"the clock moves at most {JUMP_DAYS_MAX} days at once, and not past {LAST_DATE}.")
 
     def _until_due(self, lane: Lane) -> int:
-        due = self._awaited[lane] = NEVER if self._sequencer.stopped else lane.next_due()
+        due = self._sleeps_until[lane] = NEVER if self._sequencer.stopped else lane.next_due()
         self._clock.read()
         return due - self._clock.elapsed
 
     def _until_next_event(self) -> int:
-        self._awaited_event = self._sequencer.next_event_time()
-        return NEVER if self._sequencer.stopped else self._clock.until(self._awaited_event)
+        self._day_sleeps_until = self._sequencer.next_event_time()
+        return NEVER if self._sequencer.stopped else self._clock.until(self._day_sleeps_until)

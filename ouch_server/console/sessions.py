@@ -50,7 +50,7 @@ class DropSession(Request):
         connections = _find(server, self.session)
         for connection in connections:
             connection.drop("the control API dropped it")
-        await server.timekeeper.land()  # A turn of the loop, for cancel on disconnect.
+        await server.timekeeper.wait_for_answers()  # A turn of the loop, for cancel on disconnect.
         return {"sessions": [session(each) for each in connections]}
 
 

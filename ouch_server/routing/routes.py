@@ -105,13 +105,16 @@ class HomeMarket(Home):
         return max(0, self.system.market_close - self.system.now)
 
     def set_accessible(self, venue: str, accessible: bool) -> None:
-        system = self.system
-        lit = system.remote_venues.get(venue, False) or any(
-            market.name == venue and market.protected for market in system.markets
-        )
-        for stock in system.stocks.values() if lit else []:
+        if not self._is_protected(venue):
+            return
+        for stock in self.system.stocks.values():
             for quote in stock.quotes:
                 if quote.venue == venue:
                     quote.protected = accessible
             stock.consolidate()
             repricing.settle_stock(stock)
+
+    def _is_protected(self, venue: str) -> bool:
+        if venue in self.system.remote_venues:
+            return self.system.remote_venues[venue]
+        return any(market.name == venue and market.protected for market in self.system.markets)

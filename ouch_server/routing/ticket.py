@@ -5,7 +5,7 @@ from typing import Final, final
 from mypy_extensions import i64, mypyc_attr
 
 from ouch_protocol.terms import MARKET_BUY, PRICE_MAX, Cross, Quote
-from ouch_router.home import Ticket
+from ouch_router.home import Depth, Ticket
 from ouch_router.options import OPTIONS
 from ouch_router.orders import Child, ChildFill, Traded
 from ouch_server.core import pricing, routed, working
@@ -74,7 +74,7 @@ class OrderTicket(Ticket):
         book.stock.publish(book)
         return book.stock.quotes
 
-    def depth(self, limit: i64) -> list[tuple[int, int]]:
+    def depth(self, limit: i64) -> Depth:
         return routed.depth(self.order, limit)
 
     def take(self, limit: i64, shares: i64) -> None:
@@ -83,11 +83,11 @@ class OrderTicket(Ticket):
     def pull(self) -> None:
         routed.pull(self.order)
 
-    def sent(self, child: Child) -> None:
-        if child.price != MARKET_BUY or child.cross is Cross.NONE:
-            # Rule 612 binds the child too, though its parent may be pegged between ticks.
-            child.price = self.order.book.stock.on_tick(min(child.price, PRICE_MAX), self.sign)
-        routed.send(self.order, child.shares)
+    def on_tick(self, price: i64) -> i64:
+        return self.order.book.stock.on_tick(min(price, PRICE_MAX), self.sign)
+
+    def sent(self, shares: i64) -> None:
+        routed.send(self.order, shares)
 
     def filled(self, child: Child, fill: ChildFill) -> i64:
         fee = 0 if OPTIONS[self.route].retail else fill.fee  # RTFY routes free of charge.
@@ -113,8 +113,13 @@ class OrderTicket(Ticket):
         working.place(self.order)
 
     def cancel(self, refused: bool) -> None:
-        ended = Cancel.CROSS if self.auction_only else Cancel.IMMEDIATE if self.immediate else Cancel.EXPIRED
-        routed.cancel(self.order, Cancel.AWAY_VENUE if refused else ended)
+        if refused:
+            reason = Cancel.AWAY_VENUE
+        elif self.auction_only:
+            reason = Cancel.CROSS
+        else:
+            reason = Cancel.IMMEDIATE if self.immediate else Cancel.EXPIRED
+        routed.cancel(self.order, reason)
 
     def note(self, text: str) -> None:
         self.order.book.system.note(self.order, text)

@@ -64,21 +64,40 @@ def has_run_its_course(child: Child, home: Home) -> bool:
     return child.asked_back > 0 or (child.lasts is Lasts.MARKET_HOURS and home.until_close() == 0)
 
 
+def must_wait(parent: Parent, primary: Venue, auction: Cross, home: Home) -> bool:
+    """Whether to hold an order until the primary market takes orders, or is well again before its auction."""
+    if parent.ticket.immediate and auction is Cross.NONE:
+        return False
+    if home.time_of_day() < primary.accepts_from:
+        return True
+    if not primary.failure:
+        return False
+    if auction is Cross.OPENING:
+        return home.until_open() > 0
+    return _is_for_the_close(parent, auction) and home.until_close() > 0
+
+
 def child_for(parent: Parent, primary: Venue, auction: Cross, home: Home) -> Child:
     ticket = parent.ticket
     price = ticket.resting_limit()
-    if auction is Cross.NONE and (ticket.immediate or price == MARKET_BUY):
+    cannot_rest = ticket.immediate or price == MARKET_BUY
+    if cannot_rest and auction is Cross.NONE:
         return Child(parent, primary, ticket.in_hand(), ticket.limit(), REASONS[auction])
     child = Child(parent, primary, ticket.in_hand(), price, REASONS[auction])
     child.auction = auction
     stays = parent.option().remainder is Remainder.RESTS_ON_PRIMARY
-    if ticket.immediate or price == MARKET_BUY or (ticket.cross is auction is Cross.CLOSING and not stays):
+    for_the_close = _is_for_the_close(parent, auction)
+    if cannot_rest or (for_the_close and not stays):
         child.cross = auction
         return child
     # An ordinary limit order joins the auction too, and is not bound by the cut-off for cross-only orders.
-    if auction is Cross.OPENING or ticket.cross is auction is Cross.CLOSING:
+    if auction is Cross.OPENING or for_the_close:
         child.cross = auction
-    child.lasts = (
-        Lasts.ALL_DAY if (stays and ticket.all_day) or home.until_close() == 0 else Lasts.MARKET_HOURS
-    )
+    all_day = (stays and ticket.all_day) or home.until_close() == 0
+    child.lasts = Lasts.ALL_DAY if all_day else Lasts.MARKET_HOURS
     return child
+
+
+def _is_for_the_close(parent: Parent, auction: Cross) -> bool:
+    """Its sender designated it for the close, and that is where it is going."""
+    return auction is Cross.CLOSING and parent.ticket.cross is Cross.CLOSING

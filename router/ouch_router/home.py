@@ -12,6 +12,8 @@ from ouch_protocol.terms import Cross, Quote, Side
 if TYPE_CHECKING:
     from ouch_router.orders import Child, ChildFill
 
+Depth = list[tuple[int, int]]  # Prices on our own book and their shares, best first.
+
 
 @mypyc_attr(serializable=True)
 class Home(ABC):
@@ -80,8 +82,8 @@ class Ticket(ABC):
         """Every venue's quote in its stock, ours first."""
 
     @abstractmethod
-    def depth(self, limit: i64) -> list[tuple[int, int]]:
-        """The prices and shares it could take on our book, hidden ones included, best first."""
+    def depth(self, limit: i64) -> Depth:
+        """What it could take on our book, hidden shares included."""
 
     @abstractmethod
     def take(self, limit: i64, shares: i64) -> None: ...
@@ -91,7 +93,11 @@ class Ticket(ABC):
         """Take it off our book."""
 
     @abstractmethod
-    def sent(self, child: Child) -> None: ...
+    def on_tick(self, price: i64) -> i64:
+        """The nearest price that an order may carry and that is no more aggressive."""
+
+    @abstractmethod
+    def sent(self, shares: i64) -> None: ...
 
     @abstractmethod
     def filled(self, child: Child, fill: ChildFill) -> i64:

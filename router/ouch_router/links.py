@@ -6,8 +6,10 @@ from collections.abc import Callable
 
 from ouch_protocol.terms import NEVER, SECOND
 
+SLEEP_SECONDS_MIN = 0.001  # uvloop rounds to the nearest millisecond, and would spin on anything shorter.
 
-class Carrier:
+
+class DeadlineTask:
     """Sleeps until the next thing is due on its lane, then has the sequencer bring it about.
 
     A timer may wake a millisecond late. That changes nothing, since the sequencer fires all deadlines in
@@ -17,22 +19,22 @@ class Carrier:
     def __init__(self, name: str, wait_ns: Callable[[], int], catch_up: Callable[[], None]) -> None:
         self._wait_ns = wait_ns
         self._catch_up = catch_up
-        self._stirred = asyncio.Event()
-        self.task = asyncio.create_task(self._carry(), name=name)
+        self._woken = asyncio.Event()
+        self.task = asyncio.create_task(self._run(), name=name)
 
-    def stir(self) -> None:
+    def wake(self) -> None:
         """Something new may be due sooner."""
-        self._stirred.set()
+        self._woken.set()
 
-    async def _carry(self) -> None:
+    async def _run(self) -> None:
         while True:
-            self._stirred.clear()
+            self._woken.clear()
             wait_ns = self._wait_ns()
             if wait_ns <= 0:
                 self._catch_up()
                 await asyncio.sleep(0)
                 continue
+            seconds = None if wait_ns > NEVER // 2 else max(wait_ns / SECOND, SLEEP_SECONDS_MIN)
             with contextlib.suppress(TimeoutError):
-                # uvloop rounds to the nearest millisecond, and would spin on anything shorter.
-                async with asyncio.timeout(None if wait_ns > NEVER // 2 else max(wait_ns / SECOND, 0.001)):
-                    await self._stirred.wait()
+                async with asyncio.timeout(seconds):
+                    await self._woken.wait()

@@ -77,6 +77,7 @@ class Option:
     destination: str = ""
 
 
+BOOK_THEN_TABLE: Final = (Step.BOOK, Step.TABLE)
 SCAN: Final = Option(tables=("SCAN",))
 STGY: Final = Option(tables=("STGY",), reroutes=True)
 TFTY: Final = Option(
@@ -88,7 +89,7 @@ SAVE: Final = Option(
 SOLV: Final = replace(SAVE, tables=("SOLV",), reroutes=True)
 DOTA: Final = replace(SCAN, opening=Opening.ALWAYS, nyse_only=True)
 DOTI: Final = Option(
-    steps=(Step.BOOK, Step.TABLE),
+    steps=BOOK_THEN_TABLE,
     tables=("DOTI",),
     venues=Venues.CHEAPEST_FIRST,
     remainder=Remainder.RESTS_ON_PRIMARY,
@@ -104,7 +105,6 @@ RTFY: Final = Option(
     follows_primary=True,
     retail=True,
 )
-BOOK_THEN_TABLE: Final = (Step.BOOK, Step.TABLE)
 
 DIRECTED: Final = {
     "ISAM": "MKT",

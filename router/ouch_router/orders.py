@@ -7,7 +7,7 @@ from typing import final
 
 from mypy_extensions import i64, mypyc_attr
 
-from ouch_protocol.terms import Cross
+from ouch_protocol.terms import MARKET_BUY, Cross
 from ouch_router.home import Ticket
 from ouch_router.options import OPTIONS, Option, Step
 from ouch_router.venue import Venue
@@ -87,6 +87,10 @@ class Child:
     def rests(self) -> bool:
         return self.lasts is not Lasts.IMMEDIATE or self.cross is not Cross.NONE
 
+    def at_market(self) -> bool:
+        """Only an auction takes a child with no limit. Its price is then MARKET_BUY on either side."""
+        return self.price == MARKET_BUY and self.cross is not Cross.NONE
+
     def sweeps(self) -> bool:
         """Whether it arrives as an ISO. One that the router has given up waiting for is too stale to."""
         return self.iso and self.awaited
@@ -106,16 +110,16 @@ class Parent:
         self.primary = primary  # The away market whose auctions it joins, if any.
         self.children: list[Child] = []  # Those still open.
         self.awaiting: i64 = 0  # Child orders and delays that the next step waits for.
-        self.sent_for = Cross.NONE
+        self.sent_for = Cross.NONE  # The auction that it last went to, and so does not go to again.
         self.posted = False  # It has been on our book, and leaves again only if its option says so.
         self.ending = False  # An away market had the last word: what comes back is cancelled.
         self.refused = False
         self.steps: tuple[Step, ...] = ()
         self.step: i64 = 0
         self.passes: i64 = 0
-        self.progressed = False
+        self.progressed = False  # This pass has sent, filled or waited for something.
         self.checked_book = False
-        self.handed_off = False
+        self.handed_off = False  # It has waited out the hand-off since it last traded here.
         self.missed: set[tuple[str, int]] = set()  # Quotes not to try again; a blind venue's price is 0.
 
     def option(self) -> Option:

@@ -5,6 +5,7 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from ouch_protocol.terms import NO_ASK, NO_BID, Quote
+from ouch_router.home import Depth
 from ouch_router.orders import Parent
 from ouch_router.venue import Venue
 
@@ -31,7 +32,7 @@ class Plan:
 
 
 @final
-class Outlook:
+class FarSide:
     """The far side of the market, as one parent order may use it."""
 
     def __init__(
@@ -43,13 +44,13 @@ class Outlook:
         self.sign: i64 = ticket.sign
         self.shares: i64 = ticket.in_hand()
         self.limit: i64 = ticket.limit()
-        self.own_price: i64 = far_price(quotes[0], self.sign)
-        self.own_shares: i64 = quotes[0].ask_shares if self.sign > 0 else quotes[0].bid_shares
+        self.own_price: i64 = _far_price(quotes[0], self.sign)
+        self.own_shares: i64 = _far_shares(quotes[0], self.sign)
         self.best_away: i64 = NO_ASK if self.sign > 0 else NO_BID
         self.quoted: list[Leg] = []  # By price, then by place on the table.
         self.off_table: list[Leg] = []
         self.table = table
-        self.blind: list[Venue] = []
+        self.blind: list[Venue] = []  # Those on the table that show no quote.
         if NO_BID < self.limit < NO_ASK:  # A peg with nothing to follow has no price to try.
             self.blind = [venue for venue in table if not venue.lit and _is_usable(parent, venue, 0)]
         for quote in quotes:
@@ -57,9 +58,9 @@ class Outlook:
                 self._consider(parent, venues, quote, serves_all)
 
     def _consider(self, parent: Parent, venues: dict[str, Venue], quote: Quote, serves_all: bool) -> None:
-        price = far_price(quote, self.sign)
+        price = _far_price(quote, self.sign)
         self.best_away = self.nearer(self.best_away, price)
-        shares = quote.ask_shares if self.sign > 0 else quote.bid_shares
+        shares = _far_shares(quote, self.sign)
         if shares == 0 or not self.within(self.limit, price):
             return
         venue = venues[quote.venue]
@@ -91,13 +92,14 @@ class Outlook:
         return self.sign * (limit - price) >= 0
 
     def nearer(self, one: i64, other: i64) -> i64:
+        """The price that the order would reach first."""
         return other if self.within(one, other) else one
 
     def national(self) -> i64:
         return self.nearer(self.own_price, self.best_away)
 
-    def offers(self, own: list[tuple[int, int]]) -> list[Leg]:
-        """The quotes to serve, best first."""
+    def to_serve(self, own: Depth) -> list[Leg]:
+        """The away quotes that the order should go to, best first."""
         legs = [leg for leg in self.quoted if self.within(self.limit, leg.price)]
         if self.off_table and (legs or own):
             furthest = max([self.sign * leg.price for leg in legs] + [self.sign * price for price, _ in own])
@@ -106,26 +108,34 @@ class Outlook:
                     self.insert(legs, leg)
         return legs
 
+    def own_limit(self) -> i64:
+        """Rule 611: with nothing routed, it trades here no further than the best away protected price."""
+        return self.nearer(self.limit, self.best_away)
+
     def blind_leg(self, venue: Venue, shares: i64) -> Leg:
         return Leg(venue, self.nearer(self.limit, self.national()), shares, BLIND)
 
 
-def far_price(quote: Quote, sign: i64) -> i64:
+def _far_price(quote: Quote, sign: i64) -> i64:
     return quote.ask if sign > 0 else quote.bid
 
 
-def sweep(outlook: Outlook, own: list[tuple[int, int]], take_own: bool = True) -> Plan:
+def _far_shares(quote: Quote, sign: i64) -> i64:
+    return quote.ask_shares if sign > 0 else quote.bid_shares
+
+
+def sweep(far: FarSide, own: Depth, take_own: bool = True) -> Plan:
     """Spend the order by price, our book first at each. Without `take_own`, stop where our book is better.
 
     Every better quote gets its whole displayed size, which is what lets each leg go as an ISO.
     """
     plan = Plan()
-    left = outlook.shares
-    offers = outlook.offers(own)
+    left = far.shares
+    away = far.to_serve(own)
     taken: i64 = 0
-    while left and (offers or taken < len(own)):
-        ours = taken < len(own) and (not offers or outlook.within(offers[0].price, own[taken][0]))
-        if ours and not take_own and not (offers and offers[0].price == own[taken][0]):
+    while left and (away or taken < len(own)):
+        ours = taken < len(own) and (not away or far.within(away[0].price, own[taken][0]))
+        if ours and not take_own and not (away and away[0].price == own[taken][0]):
             return plan
         if ours and take_own:
             plan.own_limit = own[taken][0]
@@ -133,35 +143,35 @@ def sweep(outlook: Outlook, own: list[tuple[int, int]], take_own: bool = True) -
             plan.own_shares += shares
             taken += 1
         else:
-            leg = offers.pop(0)
+            leg = away.pop(0)
             shares = leg.shares = min(left, leg.shares)
             plan.legs.append(leg)
         left -= shares
-    if left and outlook.blind:
-        plan.legs.append(outlook.blind_leg(outlook.blind[0], left))
+    if left and far.blind:
+        plan.legs.append(far.blind_leg(far.blind[0], left))
     return plan
 
 
-def displayed_only(outlook: Outlook, own: list[tuple[int, int]]) -> list[tuple[int, int]]:
+def displayed_only(far: FarSide, own: Depth) -> Depth:
     """Our book as one more protected quote. Hidden shares ahead of it trade on the way."""
-    if not outlook.within(outlook.limit, outlook.own_price):
+    if not far.within(far.limit, far.own_price):
         return []
-    ahead = [(price, shares) for price, shares in own if not outlook.within(price, outlook.own_price)]
-    return [*ahead, (outlook.own_price, outlook.own_shares)]
+    ahead = [(price, shares) for price, shares in own if not far.within(price, far.own_price)]
+    return [*ahead, (far.own_price, far.own_shares)]
 
 
-def next_venue(outlook: Outlook, own: list[tuple[int, int]], checked_book: bool) -> Leg | None:
+def next_venue(far: FarSide, own: Depth, checked_book: bool) -> Leg | None:
     """The first venue on the table at the best price. One at a time never passes a better quote."""
-    best = outlook.nearer(outlook.limit, outlook.national())
-    if checked_book and own and not outlook.within(own[0][0], best):
+    best = far.nearer(far.limit, far.national())
+    if checked_book and own and not far.within(own[0][0], best):
         return None
-    legs = [leg for leg in outlook.offers(own) if leg.price == best]
-    for venue in outlook.blind:
-        outlook.insert(legs, outlook.blind_leg(venue, outlook.shares))
+    legs = [leg for leg in far.to_serve(own) if leg.price == best]
+    for venue in far.blind:
+        far.insert(legs, far.blind_leg(venue, far.shares))
     if not legs:
         return None
     leg = legs[0]
-    leg.shares = min(leg.shares, outlook.shares)
+    leg.shares = min(leg.shares, far.shares)
     return leg
 
 

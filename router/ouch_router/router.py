@@ -6,7 +6,7 @@ from typing import Final, final
 
 from mypy_extensions import i64, mypyc_attr
 
-from ouch_protocol.terms import MARKET_BUY, MICROSECOND, MINUTE, Cross
+from ouch_protocol.terms import MICROSECOND, MINUTE, Cross
 from ouch_router import auctions, steps
 from ouch_router.deadlines import Deadlines, Lane
 from ouch_router.home import Home, Ticket
@@ -67,7 +67,7 @@ class Router:
             return False
         parent.missed.clear()
         parent.checked_book = True
-        if not steps.outlook(self, parent, Step.TABLE).offers([]):
+        if not steps.far_side(self, parent, Step.TABLE).to_serve([]):
             return False
         parent.ticket.note("Left the book, as another market locked or crossed it")
         self._leave(parent)
@@ -100,8 +100,7 @@ class Router:
 
     def is_waiting(self) -> bool:
         """Whether any order or answer is still on its way."""
-        unanswered = any(venue.unanswered and not venue.failure for venue in self.venues.values())
-        return unanswered or self.deadlines.in_flight > 0
+        return self.deadlines.in_flight > 0 or any(venue.is_awaited() for venue in self.venues.values())
 
     # What a link reports.
 
@@ -148,8 +147,12 @@ class Router:
     # What the steps use.
 
     def send(self, child: Child, hold: i64) -> None:
+        """The child leaves `hold` nanoseconds from now."""
         parent = child.parent
         assert parent is not None
+        if not child.at_market():
+            # Rule 612 binds the child too, though its parent may be pegged between ticks.
+            child.price = parent.ticket.on_tick(child.price)
         self.child_count += 1
         child.number = self.child_count
         child.sent = self.deadlines.now + hold
@@ -159,7 +162,7 @@ class Router:
             parent.awaiting += 1
         parent.children.append(child)
         self.children.append(child)
-        parent.ticket.sent(child)
+        parent.ticket.sent(child.shares)
         if self.observer is not None:
             self.observer(child)
         self.self_help.expect_answer(child, child.sent)
@@ -182,6 +185,8 @@ class Router:
             )
             self.resume(child.parent)
 
+    # The life of a parent.
+
     def _leave(self, parent: Parent) -> None:
         parent.ticket.pull()
         self._begin(parent)
@@ -196,11 +201,12 @@ class Router:
         option = parent.option()
         parent.begin(option.steps or DISPATCH_STEPS[self.dispatch])
         if option.retail:
-            market = steps.outlook(self, parent, Step.TABLE)
-            if not market.within(parent.ticket.limit(), market.national()):
-                parent.begin(())
+            far = steps.far_side(self, parent, Step.TABLE)
+            if not far.within(parent.ticket.limit(), far.national()):
+                parent.begin(())  # SR-NASDAQ-2015-112: an order that is not marketable only posts.
 
     def _advance(self, parent: Parent) -> None:
+        """Do all that can be done now with the shares in hand."""
         ticket = parent.ticket
         if parent.awaiting or ticket.in_hand() == 0:
             return
@@ -215,15 +221,17 @@ class Router:
         auction = auctions.due(parent, self.home, self.auction_lead)
         if auction is Cross.NONE:
             steps.run(self, parent)
-        if parent.awaiting or ticket.in_hand() == 0:
-            return
+        if parent.awaiting == 0 and ticket.in_hand():
+            self._place_remainder(parent, auction)
+
+    def _place_remainder(self, parent: Parent, auction: Cross) -> None:
         if auction is Cross.NONE and auctions.close_is_near(parent, self.home, self.auction_lead):
             auction = Cross.CLOSING
         remainder = parent.option().remainder
         if auction is not Cross.NONE or remainder is Remainder.RESTS_ON_PRIMARY:
             self._hand_to_primary(parent, auction)
         elif remainder is Remainder.CANCELLED:
-            ticket.cancel(parent.refused)
+            parent.ticket.cancel(parent.refused)
         else:
             self._post(parent)
 
@@ -242,26 +250,20 @@ class Router:
         primary = parent.primary
         ticket = parent.ticket
         assert primary is not None
-        one_way = ticket.auction_only or parent.option().remainder is Remainder.RESTS_ON_PRIMARY
-        early = self.home.time_of_day() < primary.accepts_from
-        if not ticket.immediate or auction is not Cross.NONE:
-            before_its_time = self.home.until_open() if auction is Cross.OPENING else self.home.until_close()
-            designated = auction is Cross.OPENING or (auction is Cross.CLOSING and ticket.cross is auction)
-            if early or (primary.failure and designated and before_its_time):
-                ticket.note(f"Held until {primary.name} can take it")
-                return
-        if not primary.failure and not early:
+        never_posts = ticket.auction_only or parent.option().remainder is Remainder.RESTS_ON_PRIMARY
+        if auctions.must_wait(parent, primary, auction, self.home):
+            ticket.note(f"Held until {primary.name} can take it")
+        elif not primary.failure and self.home.time_of_day() >= primary.accepts_from:
             parent.sent_for = auction
-            parent.ending = one_way
+            parent.ending = never_posts
             parent.posted = parent.refused = False
             self.send(auctions.child_for(parent, primary, auction, self.home), 0)
-        elif one_way:
-            ticket.cancel(True)
+        elif never_posts:
+            ticket.cancel(refused=True)
         else:
             self._post(parent)
 
     def _learn_from(self, child: Child, parent: Parent, outcome: Outcome) -> None:
-        has_limit = child.price != MARKET_BUY  # A market order has no price at which to post.
         if not child.rests():
             # A blind venue that sends shares back has no more. An exchange's quote says whether it has.
             if not (child.fills and child.venue.lit):
@@ -269,8 +271,9 @@ class Router:
             parent.refused = outcome is not Outcome.RETURNED
         elif outcome is not Outcome.RETURNED:
             parent.ending = parent.refused = True
-        elif child.auction is not Cross.OPENING and parent.option().follows_primary and has_limit:
-            # Shares back from the open check the book and route; from a halt or the close, they only post.
+        elif child.auction is not Cross.OPENING and parent.option().follows_primary and not child.at_market():
+            # Shares back from the open check the book and route. From a halt or the close they only post,
+            # unless they have no price at which to.
             parent.begin(())
             if child.auction is Cross.HALT and auctions.has_run_its_course(child, self.home):
                 parent.sent_for = Cross.NONE
@@ -281,8 +284,8 @@ class Router:
         if shares > child.asked_back:
             child.asked_back = shares
             self.self_help.expect_cancel(child)
-            keep = child.open - shares
-            child.venue.link.reduce(child, keep + child.filled_shares() if keep else 0)
+            staying = child.open - shares
+            child.venue.link.reduce(child, child.filled_shares() + staying if staying else 0)
 
     def _close(self, child: Child, parent: Parent, outcome: Outcome) -> None:
         self.acknowledged(child)

@@ -49,10 +49,11 @@ class SelfHelp:
         if not venue.failure:
             venue.failure = why
             self.router.home.set_accessible(venue.name, False)
-            self.router.deadlines.after(venue.lane, self.retry, partial(self.try_again, venue), False)
-        # Those shares stay away, their fate unknown; the rest of each order need not wait for them.
-        for child in list(venue.unanswered) if not venue.connected or self._is_overdue(venue) else []:
-            self.router.stop_waiting(child)
+            self._try_again_later(venue)
+        if not venue.connected or self._is_overdue(venue):
+            # Those shares stay away, their fate unknown; the rest of each order need not wait for them.
+            for child in list(venue.unanswered):
+                self.router.stop_waiting(child)
 
     def check(self, venue: Venue) -> None:
         venue.watched = False
@@ -64,7 +65,10 @@ class SelfHelp:
     def try_again(self, venue: Venue) -> None:
         self._restore_if_well(venue)
         if venue.failure:
-            self.router.deadlines.after(venue.lane, self.retry, partial(self.try_again, venue), False)
+            self._try_again_later(venue)
+
+    def _try_again_later(self, venue: Venue) -> None:
+        self.router.deadlines.after(venue.lane, self.retry, partial(self.try_again, venue), in_flight=False)
 
     def _restore_if_well(self, venue: Venue) -> None:
         if venue.failure and venue.connected and not self._is_overdue(venue):
@@ -84,4 +88,4 @@ class SelfHelp:
         venue.watched = True
         oldest = next(iter(venue.unanswered.values()))
         delay = max(0, oldest + self.timeout + 1 - deadlines.now)
-        deadlines.after(venue.lane, delay, partial(self.check, venue), False)
+        deadlines.after(venue.lane, delay, partial(self.check, venue), in_flight=False)

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Final
 
 from mypy_extensions import i64
 
-from ouch_router import plan
 from ouch_router.options import DISPATCH_STEPS, Remainder, Step
 from ouch_router.orders import Child, Parent
-from ouch_router.plan import Leg, Outlook, Plan
+from ouch_router.plan import FarSide, Leg, Plan, displayed_only, next_venue, sweep
 from ouch_router.venue import Venue
 
 if TYPE_CHECKING:
@@ -35,13 +34,13 @@ def run(router: Router, parent: Parent) -> None:
         _take(router, parent, step)
         progressed = parent.ticket.in_hand() < before
         if step is Step.SPRAY or step is Step.DIRECT:
-            parent.passes = PASSES_MAX
-        if not (progressed and (step is Step.TABLE or step is Step.AFFILIATES)):
+            parent.passes = PASSES_MAX  # These are taken once only.
+        if not (progressed and _skips_book(step)):
             parent.step += 1
         parent.progressed = parent.progressed or progressed or parent.awaiting > 0
 
 
-def outlook(router: Router, parent: Parent, step: Step) -> Outlook:
+def far_side(router: Router, parent: Parent, step: Step) -> FarSide:
     option = parent.option()
     table: list[Venue]
     if step is Step.AFFILIATES:
@@ -56,48 +55,72 @@ def outlook(router: Router, parent: Parent, step: Step) -> Outlook:
         table += [venue for venue in router.tables.exchanges() if venue not in table]
     elif option.remainder is Remainder.RESTS_ON_PRIMARY:
         table = [venue for venue in table if venue is not parent.primary]
-    return Outlook(parent, table, router.venues, not option.steps or step is Step.SPRAY)
+    return FarSide(parent, table, router.venues, serves_all=not option.steps or step is Step.SPRAY)
 
 
 def _take(router: Router, parent: Parent, step: Step) -> None:
-    ticket = parent.ticket
     if step is Step.DIRECT:
-        venue = router.venues[parent.option().destination]
-        child = Child(parent, venue, ticket.in_hand(), ticket.limit(), "a Directed Order")
-        child.iso = ticket.iso
-        router.send(child, 0)
+        _direct(router, parent)
         return
-    if step is not Step.TABLE and step is not Step.AFFILIATES:
+    if not _skips_book(step):
         parent.checked_book = True
-    market = outlook(router, parent, step)
+    far = far_side(router, parent, step)
+    ticket = parent.ticket
     if step is Step.BOOK:
-        before = ticket.in_hand()
-        ticket.take(market.nearer(market.limit, market.best_away), before)
-        parent.handed_off = parent.handed_off and ticket.in_hand() == before
+        ticket.take(far.own_limit(), far.shares)
+        if ticket.in_hand() != far.shares:
+            parent.handed_off = False
         return
-    own = ticket.depth(market.limit)
+    own = ticket.depth(far.limit)
     if step is Step.HAND_OFF:
-        if not parent.handed_off and (market.blind or market.offers(own)):
+        if not parent.handed_off and (far.blind or far.to_serve(own)):
             parent.handed_off = True
             router.wait(parent, router.handoff, partial(router.resume, parent))
-    elif step is Step.TABLE or step is Step.AFFILIATES or step is Step.NEXT_VENUE:
-        leg = plan.next_venue(market, own, parent.checked_book)
+    elif _skips_book(step) or step is Step.NEXT_VENUE:
+        leg = next_venue(far, own, parent.checked_book)
         if leg is not None:
             _send(router, parent, leg, 0)
     elif step is Step.SPRAY:
-        _launch(router, parent, plan.sweep(market, plan.displayed_only(market, own)), False)
+        _at_once(router, parent, sweep(far, displayed_only(far, own)))
+    elif step is Step.FAN_OUT:
+        _at_once(router, parent, sweep(far, own, take_own=False))
+    elif step is Step.SWEEP_IN_STEP:
+        _in_step(router, parent, sweep(far, own))
     else:
-        _launch(router, parent, plan.sweep(market, own, step is not Step.FAN_OUT), step is Step.SWEEP_IN_STEP)
+        _at_once(router, parent, sweep(far, own))
 
 
-def _launch(router: Router, parent: Parent, legs: Plan, in_step: bool) -> None:
-    furthest: i64 = max([leg.venue.latency for leg in legs.legs]) if in_step and legs.legs else 0
-    for leg in legs.legs:
-        _send(router, parent, leg, max(0, furthest - leg.venue.latency))
-    if legs.own_shares and furthest:
-        router.wait(parent, furthest, partial(take_late, router, parent, legs.own_limit, legs.own_shares))
-    elif legs.own_shares:
-        parent.ticket.take(legs.own_limit, legs.own_shares)
+def _skips_book(step: Step) -> bool:
+    """Such a step tries one venue, and is taken again for as long as it finds one."""
+    return step is Step.TABLE or step is Step.AFFILIATES
+
+
+def _direct(router: Router, parent: Parent) -> None:
+    ticket = parent.ticket
+    venue = router.venues[parent.option().destination]
+    child = Child(parent, venue, ticket.in_hand(), ticket.limit(), "a Directed Order")
+    child.iso = ticket.iso
+    router.send(child, 0)
+
+
+def _at_once(router: Router, parent: Parent, plan: Plan) -> None:
+    """SR-NASDAQ-2012-071: the child orders leave before anything executes here."""
+    for leg in plan.legs:
+        _send(router, parent, leg, 0)
+    if plan.own_shares:
+        parent.ticket.take(plan.own_limit, plan.own_shares)
+
+
+def _in_step(router: Router, parent: Parent, plan: Plan) -> None:
+    """Hold back the nearer legs, our own most of all, so that all arrive together."""
+    furthest: i64 = max([leg.venue.latency for leg in plan.legs]) if plan.legs else 0
+    if furthest == 0:
+        _at_once(router, parent, plan)
+        return
+    for leg in plan.legs:
+        _send(router, parent, leg, furthest - leg.venue.latency)
+    if plan.own_shares:
+        router.wait(parent, furthest, partial(take_late, router, parent, plan.own_limit, plan.own_shares))
 
 
 def take_late(router: Router, parent: Parent, limit: int, shares: int) -> None:
@@ -105,12 +128,13 @@ def take_late(router: Router, parent: Parent, limit: int, shares: int) -> None:
     ticket = parent.ticket
     ticket.pay_owed()
     if ticket.in_hand():
-        market = outlook(router, parent, Step.BOOK)
-        ticket.take(market.nearer(market.nearer(limit, market.limit), market.best_away), shares)
+        far = far_side(router, parent, Step.BOOK)
+        ticket.take(far.nearer(limit, far.own_limit()), shares)
     router.resume(parent)
 
 
 def _send(router: Router, parent: Parent, leg: Leg, hold: i64) -> None:
     child = Child(parent, leg.venue, leg.shares, leg.price, leg.reason)
-    child.iso = leg.venue.lit and router.home.until_open() == 0 and router.home.until_close() > 0
+    in_market_hours = router.home.until_open() == 0 and router.home.until_close() > 0
+    child.iso = leg.venue.lit and in_market_hours  # Rule 611 protects no quote at other times.
     router.send(child, hold)

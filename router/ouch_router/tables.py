@@ -5,7 +5,7 @@ from typing import final
 from mypy_extensions import mypyc_attr
 
 from ouch_router.options import OPTIONS, Option, Venues
-from ouch_router.venue import Kind, Venue
+from ouch_router.venue import AFFILIATES, Kind, Venue
 
 
 @final
@@ -40,7 +40,7 @@ class Tables:
         return [venue for venue in self.venues.values() if venue.lit]
 
     def affiliates(self) -> list[Venue]:
-        return [self.venues[name] for name in ("BX", "PSX") if name in self.venues]
+        return [self.venues[name] for name in AFFILIATES if name in self.venues]
 
     def _whole(self, option: Option) -> list[Venue]:
         for name in option.tables:
@@ -51,8 +51,6 @@ class Tables:
         if option.venues is Venues.WHOLESALERS:
             return [venue for venue in self.venues.values() if venue.kind is Kind.WHOLESALER]
         table = self.exchanges() + [venue for venue in self.venues.values() if venue.kind is Kind.DARK]
-        return (
-            sorted(table, key=lambda venue: venue.take_fee)
-            if option.venues is Venues.CHEAPEST_FIRST
-            else table
-        )
+        if option.venues is Venues.CHEAPEST_FIRST:
+            table.sort(key=lambda venue: venue.take_fee)
+        return table

@@ -13,6 +13,7 @@ from ouch_router.deadlines import Lane
 if TYPE_CHECKING:
     from ouch_router.orders import Child
 
+AFFILIATES: Final = ("BX", "PSX")  # The two that Rule 4758 names.
 SUB_DOLLAR_TAKE: Final = 3_000  # Rule 610's cap below $1, in millionths of the trade's value.
 
 
@@ -51,7 +52,7 @@ class Venue:
         self.connected = True
         self.failure = ""  # Why it is inaccessible (Rule 611(b)(1)); empty while it is well.
         self.unanswered: dict[Child, int] = {}  # When each order or cancel left, oldest first.
-        self.watched = False
+        self.watched = False  # Self-help has a timer set for the oldest of those.
 
     def fee(self, shares: i64, price: i64, added: bool) -> i64:
         rate = self.make_fee if added else self.take_fee
@@ -61,6 +62,10 @@ class Venue:
             return shares * rate
         return 0 if added or rate <= 0 else shares * price * SUB_DOLLAR_TAKE // ONE_DOLLAR
 
+    def is_awaited(self) -> bool:
+        """Whether it owes an answer, and is well enough to be waited for."""
+        return bool(self.unanswered) and not self.failure
+
     def needs_book_check(self) -> bool:
         """Rule 4758(a)(1)(A): an order that skips our book may go to no affiliate but BX and PSX."""
-        return self.affiliate and self.name not in ("BX", "PSX")
+        return self.affiliate and self.name not in AFFILIATES
