@@ -5,7 +5,6 @@ import json
 import pytest
 
 from ouch_protocol import ouch42, rash
-from ouch_tools import send
 from ouch_tools.cli import main
 from tests.protocol.stub import Stub, accepted, sequenced
 
@@ -96,7 +95,7 @@ def test_a_cancel(capsys):
 
 
 def test_no_reply_is_explained(capsys, monkeypatch):
-    monkeypatch.setattr(send, "FIRST_REPLY_SECONDS", 0.05)
+    monkeypatch.setattr("ouch_tools.send.command.FIRST_REPLY_SECONDS", 0.05)
     assert run("cancel T1 --wait 0")[0] == 1
     assert "ALICE on OUCH 4.2 has no open order T1" in capsys.readouterr().err
 

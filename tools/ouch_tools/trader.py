@@ -5,7 +5,7 @@ from typing import Any
 
 from ouch_protocol.layout import Message
 from ouch_tools.errors import ToolError
-from ouch_tools.send_order import Instructions, cancel_message, order_message
+from ouch_tools.send.order import Instructions, cancel_message, order_message
 from ouch_tools.session import Session
 from ouch_tools.summary import reply_line
 

@@ -16,7 +16,7 @@ from ouch_server.config import file as config_file
 from ouch_server.errors import StartError
 from ouch_tools.errors import ToolError
 from ouch_tools.files.text import read_lines
-from ouch_tools.send_order import SIDES, Instructions, order_message
+from ouch_tools.send.order import SIDES, Instructions, order_message
 from ouch_tools.still_market import STILL_MARKET, amended
 
 LINES_MAX = 100_000

@@ -1,7 +1,7 @@
-"""`ouch-tools send`: one order or cancel from the shell, and the replies in words."""
+"""Send the request, and print the replies until it is done with."""
 
 import asyncio
-import json as jsonlib
+import json
 import secrets
 from contextlib import suppress
 from pathlib import Path
@@ -15,7 +15,7 @@ from ouch_protocol.errors import WireError
 from ouch_protocol.layout import Message
 from ouch_tools.errors import ToolError
 from ouch_tools.launch import LOOPBACK, find_port
-from ouch_tools.send_order import Instructions, cancel_message, order_message
+from ouch_tools.send.order import Instructions, cancel_message, order_message
 
 FIRST_REPLY_SECONDS = 2.0
 WAIT_SECONDS_MAX = 86_400
@@ -34,7 +34,7 @@ def main(
     port: int | None = None,
     ready_file: Path | None = None,
     wait: float = 0.5,
-    json: bool = False,
+    as_json: Annotated[bool, Parameter(name="--json")] = False,
 ) -> int:
     """Send one order or cancel, and print the replies. Exits with 1 if it is rejected or ignored.
 
@@ -63,7 +63,7 @@ def main(
         The server's ready file, to read the port from.
     wait
         Seconds to keep listening after the first reply, while the order is open.
-    json
+    as_json
         Print each message as a line of JSON.
     """
     if not 0 <= wait <= WAIT_SECONDS_MAX:
@@ -78,7 +78,7 @@ def main(
             chosen, request = cancel_message(terms, protocol)
         secret = account.lower() if password is None else password
         client = Client(chosen, find_port(chosen, port, ready_file), account, secret, host=host, sequence=0)
-        return asyncio.run(_converse(client, request, wait, json))
+        return asyncio.run(_converse(client, request, wait, as_json))
     except LoginRejected as error:
         raise ToolError(f"{error}. Check --account and --password.") from error
     except (WireError, ClientError) as error:
@@ -143,9 +143,7 @@ def _why_no_reply(request: Message, client: Client) -> str:
 
 def _show(direction: str, message: Message, client: Client, as_json: bool) -> None:
     if as_json:
-        line = jsonlib.dumps(
-            {"direction": direction, "message": message.name, "fields": plain_fields(message)}
-        )
+        line = json.dumps({"direction": direction, "message": message.name, "fields": plain_fields(message)})
     elif direction == "sent":
         line = f"> {client.protocol.title} {describe(message, brief=True)}"
     else:

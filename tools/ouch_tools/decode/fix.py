@@ -1,4 +1,4 @@
-"""What `ouch-tools decode` finds in FIX: whole messages as bytes or in a log's lines, and bare bodies."""
+"""FIX: whole messages as bytes or in a log's lines, and bare bodies."""
 
 import re
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from ouch_protocol.errors import WireError
 from ouch_protocol.fix import wire
 from ouch_protocol.fix.messages import BY_LETTER, BY_NAME
-from ouch_tools.decode_records import Entry, Place, Record
+from ouch_tools.decode.records import Entry, Place, Record
 
 START = "8=FIX"
 # Not by BodyLength, which may be what is wrong.
@@ -18,7 +18,7 @@ SECRET = re.compile(rb"\b(96|554)=")
 NOT_OFFERED = (2, 3, 11)
 
 
-def text_records(text: str) -> Iterator[Record]:
+def log_records(text: str) -> Iterator[Record]:
     """A line may have a log's prefix, and any usual stand-in for SOH."""
     for number, line in enumerate(text.split("\n"), 1):
         if START in line:

@@ -1,7 +1,6 @@
-"""`ouch-tools decode`: wire messages in words or as JSON, and where a malformed one goes wrong."""
+"""Tell what kind of input was given, and print its records."""
 
 import errno
-import json as jsonlib
 import os
 import sys
 from collections import Counter
@@ -11,19 +10,11 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from ouch_protocol.describe import describe, escape, plain_fields
 from ouch_protocol.errors import WireError
 from ouch_protocol.protocols import PROTOCOLS
-from ouch_tools import decode_fix
-from ouch_tools.decode_records import (
-    Entry,
-    Record,
-    binary_records,
-    hex_lines,
-    itch_records,
-    looks_like_text,
-    text_of,
-)
+from ouch_tools.decode import display
+from ouch_tools.decode.records import Record, itch_records
+from ouch_tools.decode.text import looks_like_text, text_of, text_records
 from ouch_tools.errors import ToolError
 from ouch_tools.launch import DEFAULT_PORTS, read_ports
 
@@ -31,7 +22,6 @@ CAPTURE_MAGICS = tuple(map(bytes.fromhex, ["a1b2c3d4", "d4c3b2a1", "a1b23c4d", "
 JOURNAL_MAGIC = b'{"format": "ouch-server journal"'
 SNAPSHOT_MAGIC = b'{"format": "ouch-server snapshot"'
 SNIFF_BYTES = 512
-DUMP_BYTES = 24
 
 
 def main(
@@ -42,7 +32,7 @@ def main(
     direction: Literal["in", "out"] | None = None,
     port: int | None = None,
     ready_file: Path | None = None,
-    json: bool = False,
+    as_json: Annotated[bool, Parameter(name="--json")] = False,
 ) -> int:
     """Print wire messages readably. Exits with 1 if any is malformed.
 
@@ -62,7 +52,7 @@ def main(
         Read only this port's traffic from a capture.
     ready_file
         The ready file of the server in a capture, if it was not on the default ports.
-    json
+    as_json
         Print each message as a line of JSON.
     """
     skipped: Counter[str] = Counter()
@@ -70,7 +60,7 @@ def main(
     count = malformed = 0
     try:
         for record in _records(source, protocol, direction, port, ports, skipped):
-            print(_as_json(record) if json else _in_words(record))
+            print(display.as_json(record) if as_json else display.in_words(record))
             count += 1
             malformed += isinstance(record.result, WireError)
     except OSError as error:
@@ -92,32 +82,33 @@ def _records(
     ports: dict[str, int],
     skipped: Counter[str],
 ) -> Iterator[Record]:
-    if os.path.isdir(source) or _start_of(source).startswith(JOURNAL_MAGIC):  # noqa: PTH112
-        from ouch_tools.decode_journal import journal_records
+    # Not pathlib, which raises when asked about a long run of hex.
+    start = _start_of(source) if os.path.isfile(source) else b""  # noqa: PTH113
+    if os.path.isdir(source) or start.startswith(JOURNAL_MAGIC):  # noqa: PTH112
+        from ouch_tools.decode.journal import journal_records
 
         return journal_records(Path(source), protocol, direction, skipped)
     named = PROTOCOLS.get(protocol or "")
     if direction == "in" and named is not None and named.inbound is None:
         raise ToolError(f"{named.title} has no inbound messages. Leave out --direction.")
     if source == "-":
-        return _text_records(text_of(sys.stdin.buffer.read()), protocol, direction)
-    if not os.path.exists(source):  # noqa: PTH110 (a long run of hex makes Path.exists raise)
+        return text_records(text_of(sys.stdin.buffer.read()), protocol, direction)
+    if not os.path.exists(source):  # noqa: PTH110
         try:
-            return iter(list(_text_records(source, protocol, direction)))
+            return iter(list(text_records(source, protocol, direction)))
         except ToolError as error:
             raise ToolError(f"there is no file {source[:200]!a}, and as hex, {error}") from None
     path = Path(source)
     if not path.is_file():
         raise ToolError(f"{source} is not a plain file. Name a file, or give - to read hex from a pipe.")
-    start = _start_of(source)
     if start.startswith(SNAPSHOT_MAGIC):
         raise ToolError(f"{source} is a snapshot, which holds no messages. Name a journal, or its folder.")
     if start.startswith(CAPTURE_MAGICS):
-        from ouch_tools.decode_capture import Capture
+        from ouch_tools.decode.capture import Capture
 
         return Capture(protocol, port, ports, skipped).records(path)
     if looks_like_text(start):
-        return _text_records(text_of(path.read_bytes()), protocol, direction)
+        return text_records(text_of(path.read_bytes()), protocol, direction)
     if protocol not in (None, "itch", "glimpse"):
         raise ToolError(
             f"{source} is neither hex nor a capture, so it can only be ITCH. Leave out --protocol."
@@ -125,58 +116,6 @@ def _records(
     return itch_records(path, skipped)
 
 
-def _text_records(text: str, protocol: str | None, direction: str | None) -> Iterator[Record]:
-    if decode_fix.START in text:
-        yield from decode_fix.text_records(text)
-        return
-    for place, data in hex_lines(text):
-        if protocol == "fix" or data.startswith(decode_fix.START.encode()):
-            yield from decode_fix.whole_records(place, data)
-        else:
-            yield from binary_records(place, data, PROTOCOLS[protocol or "ouch42"], direction)
-
-
 def _start_of(source: str) -> bytes:
-    if not os.path.isfile(source):  # noqa: PTH113
-        return b""
     with Path(source).open("rb") as file:
         return file.read(SNIFF_BYTES)
-
-
-def _as_json(record: Record) -> str:
-    result = record.result
-    if isinstance(result, WireError):
-        fault = {
-            "error": str(result),
-            "field": result.field,
-            "offset": result.offset,
-            "hex": record.data.hex(),
-        }
-        return jsonlib.dumps(record.place | fault)
-    fields = result.fields if isinstance(result, Entry) else plain_fields(result)
-    return jsonlib.dumps(record.place | {"message": result.name, "fields": fields})
-
-
-def _in_words(record: Record) -> str:
-    place = " ".join(f"{name} {value}" for name, value in record.place.items())
-    if isinstance(record.result, WireError):
-        return f"{place}: malformed: {record.result}{_pointer(record.data, record.result.offset)}"
-    if isinstance(record.result, Entry):
-        meanings = record.result.meanings
-        details = ", ".join(
-            f"{escape(name)} {escape(value) if isinstance(value, str) else jsonlib.dumps(value)}"
-            + (f" ({meanings[name]})" if name in meanings else "")
-            for name, value in record.result.fields.items()
-        )
-        return f"{place}: {escape(record.result.name)}: {details}".removesuffix(": ")
-    return f"{place}: {describe(record.result)}"
-
-
-def _pointer(data: bytes, offset: int) -> str:
-    """The bytes around `offset`, with a mark under that one."""
-    if not data:
-        return ""
-    start = max(0, offset - DUMP_BYTES * 2 // 3)
-    lead = "    ... " if start else "    "
-    shown = data[start : start + DUMP_BYTES].hex(" ") + (" ..." if len(data) > start + DUMP_BYTES else "")
-    return f"\n{lead}{shown}\n{' ' * (len(lead) + 3 * (offset - start))}^^ byte {offset}"

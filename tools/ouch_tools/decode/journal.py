@@ -1,4 +1,4 @@
-"""What `ouch-tools decode` finds in a journal: each input, and then what it made the server say."""
+"""A journal: each input, and then what it made the server say."""
 
 import json
 from collections import Counter
@@ -8,7 +8,7 @@ from pathlib import Path
 from ouch_protocol import soup
 from ouch_protocol.describe import escape
 from ouch_protocol.errors import WireError
-from ouch_protocol.fix import wire as fix
+from ouch_protocol.fix import wire
 from ouch_protocol.protocols import PROTOCOLS
 from ouch_protocol.terms import DAY, format_time
 from ouch_server.calendar import date_of, day_number
@@ -18,8 +18,8 @@ from ouch_server.journal.folder import Folder
 from ouch_server.journal.frames import COMMAND, MESSAGES, Frame
 from ouch_server.journal.log import JournalReader
 from ouch_server.journal.stream import Streams
-from ouch_tools import decode_fix
-from ouch_tools.decode_records import Entry, Place, Record, attempt
+from ouch_tools.decode import fix
+from ouch_tools.decode.records import Entry, Place, Record, attempt
 from ouch_tools.errors import ToolError
 
 FIX_BOOKKEEPING = {fix_store.SEND: "Send", fix_store.EXPECT: "Expect", fix_store.OFFSET: "Offset"}
@@ -85,4 +85,4 @@ def _fix_entry(data: bytes, inbound: bool) -> Entry:
     if inbound and data[:1] in FIX_BOOKKEEPING:
         value = data[1:].decode("latin-1").replace("\x01", "|")
         return Entry(f"Session{FIX_BOOKKEEPING[data[:1]]}", {"value": value})
-    return decode_fix.entry(fix.decode(data[1:] if inbound else data)[0])
+    return fix.entry(wire.decode(data[1:] if inbound else data)[0])

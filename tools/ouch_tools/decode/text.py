@@ -1,0 +1,92 @@
+"""Text: lines of hex, or a FIX log."""
+
+import codecs
+import re
+from collections.abc import Iterator
+
+from ouch_protocol import soup
+from ouch_protocol.describe import escape
+from ouch_protocol.errors import WireError
+from ouch_protocol.layout import MessageSet
+from ouch_protocol.protocols import PROTOCOLS, Protocol
+from ouch_tools.decode import fix
+from ouch_tools.decode.records import Place, Record, attempt, cut_packet, soup_record
+from ouch_tools.errors import ToolError
+from ouch_tools.files.text import encoding_of
+
+UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+# A name in front of a line's hex. It has a letter that is no hex digit, so it cannot be mistaken for bytes.
+LABEL = re.compile(r"(?=\w*[g-z])[a-z_]\w{2,}:?\s+(?=\S)", re.IGNORECASE)
+HEX_NOISE = re.compile(r"\b0x|\\x|[\s,:]", re.IGNORECASE)
+
+
+def looks_like_text(start: bytes) -> bool:
+    """An ITCH file starts with a zero byte, and gzip with a control character."""
+    return start.startswith(UTF16_MARKS) or all(byte >= 32 or byte in b"\t\r\n\x01" for byte in start)
+
+
+def text_of(data: bytes) -> str:
+    encoding = encoding_of(data)
+    # FIX's checksum needs the bytes back.
+    return data.decode(encoding, errors="surrogateescape" if encoding == "utf-8-sig" else "replace")
+
+
+def text_records(text: str, protocol: str | None, direction: str | None) -> Iterator[Record]:
+    if fix.START in text:
+        yield from fix.log_records(text)
+        return
+    for place, data in _hex_lines(text):
+        if protocol == "fix" or data.startswith(fix.START.encode()):
+            yield from fix.whole_records(place, data)
+        else:
+            yield from _binary_records(place, data, PROTOCOLS[protocol or "ouch42"], direction)
+
+
+def _hex_lines(text: str) -> Iterator[tuple[Place, bytes]]:
+    for number, line in enumerate(text.splitlines(), 1):
+        place: Place = {"line": number}
+        line = line.partition("#")[0].strip()
+        if label := LABEL.match(line):
+            place["label"] = escape(label.group().strip().rstrip(":"))
+            line = line[label.end() :]
+        yield place, _bytes_of(line, number)
+
+
+def _bytes_of(line: str, number: int) -> bytes:
+    digits = HEX_NOISE.sub("", line)
+    if stray := re.search("[^0-9a-fA-F]", digits):
+        raise ToolError(f"line {number} has {stray.group()!a}, which is not a hex digit.")
+    if len(digits) % 2:
+        raise ToolError(f"line {number} has {len(digits)} hex digits. Each byte takes two.")
+    return bytes.fromhex(digits)
+
+
+def _binary_records(place: Place, data: bytes, protocol: Protocol, direction: str | None) -> Iterator[Record]:
+    if data[:1] >= b" ":  # A message starts with a printable byte, and a packet's length does not.
+        yield _bare_record(place, data, protocol, direction)
+        return
+    packets, rest = soup.split(data)
+    yield from (soup_record(place, packet, protocol) for packet in packets)
+    if rest:
+        yield cut_packet(place, rest)
+
+
+def _bare_record(place: Place, data: bytes, protocol: Protocol, direction: str | None) -> Record:
+    """With no direction given, take the one that parses, or else the one that comes nearest."""
+    ways = [
+        (way, messages)
+        for way, messages in (("in", protocol.inbound), ("out", protocol.outbound))
+        if messages is not None and direction in (None, way)
+    ]
+    records = [
+        (attempt(place | {"direction": way}, messages.parse, data), _misfit(messages, data))
+        for way, messages in ways
+    ]
+    return min(records, key=lambda pair: (isinstance(pair[0].result, WireError), pair[1]))[0]
+
+
+def _misfit(messages: MessageSet, data: bytes) -> float:
+    try:
+        return abs(messages.layout_of(data).size - len(data))
+    except WireError:
+        return float("inf")
