@@ -9,7 +9,6 @@ import dpkt
 import pytest
 
 from ouch_protocol import itch50, mold, ouch42, rash, soup
-from ouch_tools.cli import main
 from tests.fix.peer import ORDER, wire
 from tests.protocol.stub import accepted, sequenced
 
@@ -21,11 +20,10 @@ CLIENT = 50_000
 
 
 @pytest.fixture
-def decode(capsys):
+def decode(tool):
     def run(*arguments):
-        status = main(["decode", *map(str, arguments)])
-        captured = capsys.readouterr()
-        return status, captured.out.splitlines(), captured.err
+        printed = tool("decode", *arguments)
+        return printed.status, printed.lines, printed.errors
 
     return run
 
@@ -186,13 +184,66 @@ def test_malformed_fix_is_pointed_at_and_the_next_message_read(decode, message, 
     assert b"secret".hex() not in bad["hex"]
 
 
-def test_a_hole_in_a_stream_is_reported(decode, tmp_path):
-    out = sequenced(CANCELED)
-    path = capture(tmp_path / "capture", tcp(15000, CLIENT, 0, out), tcp(15000, CLIENT, 62, out))
-    assert summary(decode(path, "--json")[1]) == [
-        ("Canceled",),
-        ("the capture lacks 31 bytes of this stream, so the rest is not decoded",),
+def hole(size):
+    return f"the capture lacks {size} bytes of this stream, so it resumes at the next whole message"
+
+
+@pytest.mark.parametrize(
+    ("patience", "frames"), [(10_000, [1, 1, 4, 2, 2, 3, 5, 5]), (1, [1, 1, 2, 2, 3, 4, 5, 5])]
+)
+def test_each_hole_is_reported_and_every_stream_goes_on(decode, tmp_path, monkeypatch, patience, frames):
+    monkeypatch.setattr("ouch_tools.decode.stream.EARLY_SEGMENTS_MAX", patience)
+    login, reply = accepted(5), sequenced(CANCELED)
+    path = capture(
+        tmp_path / "capture",
+        tcp(15000, CLIENT, -len(login), login + reply),
+        tcp(15000, CLIENT, 2 * len(reply), reply),
+        tcp(15000, CLIENT, 3 * len(reply), reply),
+        tcp(CLIENT, 15000, 0, soup.frame(b"U" + CANCEL)),
+        tcp(15000, CLIENT, 6 * len(reply), soup.frame(b"H")),
+    )
+
+    status, lines, _ = decode(path, "--json")
+
+    found = summary(lines, "frame", "sequence")
+    assert (status, [frame for frame, *_ in found]) == (1, frames)
+    assert sorted(found, key=lambda each: each[0]) == [
+        (1, None, "LoginAccepted"),
+        (1, 5, "Canceled"),
+        (2, None, hole(31)),
+        (2, None, "Canceled"),
+        (3, None, "Canceled"),
+        (4, None, "CancelOrder"),
+        (5, None, hole(62)),
+        (5, None, "ServerHeartbeat"),
     ]
+
+
+@pytest.mark.parametrize(
+    ("port", "message", "name"),
+    [
+        (15000, soup.frame(b"U" + CANCEL), "CancelOrder"),
+        (15007, soup.line(b"U" + rash.CancelOrder.build(token="T1")), "CancelOrder"),
+        (15005, FIX_LOGON, "Logon"),
+    ],
+    ids=["packets", "lines", "fix"],
+)
+@pytest.mark.parametrize("lost_from", [0, 5])
+def test_a_hole_costs_only_the_messages_that_it_cuts(decode, tmp_path, port, message, name, lost_from):
+    sent, size = message * 4, len(message)
+    for lost_to in (size - 1, size, size + 1, size + 9):
+        cut = lost_to + size - 4
+        path = capture(
+            tmp_path / "capture",
+            tcp(CLIENT, port, -1, flags=dpkt.tcp.TH_SYN),
+            *(
+                tcp(CLIENT, port, at, sent[at:end])
+                for at, end in [(0, lost_from), (lost_to, cut), (cut, None)]
+            ),
+        )
+
+        whole = 3 if lost_to <= size else 2
+        assert summary(decode(path, "--json")[1]) == [(hole(lost_to - lost_from),), *[(name,)] * whole]
 
 
 def test_other_ports_need_a_protocol_or_a_ready_file(decode, tmp_path):
