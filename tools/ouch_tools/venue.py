@@ -3,9 +3,11 @@
 import datetime
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import Any, Literal, NamedTuple, Self, TypeVar, get_type_hints
+from typing import Any, Literal, NamedTuple, Self, TypeVar
 from urllib.parse import quote as escape
 from urllib.parse import urlencode
+
+import msgspec
 
 from ouch_tools.control import Control
 from ouch_tools.errors import ToolError
@@ -17,7 +19,7 @@ PAGE_MAX = 10_000
 
 Dollars = str | Decimal
 Condition = Literal["well", "silent", "disconnected", "rejecting"]
-Record = TypeVar("Record")
+Record = TypeVar("Record", "Level", "Route", "Fill")
 
 
 class Level(NamedTuple):
@@ -34,14 +36,14 @@ class Book(NamedTuple):
 
 
 class Route(NamedTuple):
-    """A child order."""
+    """A child order. One at the market has no price."""
 
     number: int
     account: str
     token: str
     venue: str
     shares: int
-    price: Decimal
+    price: Decimal | None
     iso: bool
     filled_shares: int
     reason: str
@@ -186,5 +188,4 @@ def _path(*parts: str) -> str:
 
 
 def _records(kind: type[Record], rows: list[dict[str, Any]]) -> list[Record]:
-    types = get_type_hints(kind)
-    return [kind(*[convert(row[name]) for name, convert in types.items()]) for row in rows]
+    return [msgspec.convert([row[name] for name in kind._fields], kind) for row in rows]

@@ -7,9 +7,9 @@ from decimal import Decimal
 from typing import cast
 
 from ouch_protocol.layout import Message
-from ouch_protocol.terms import MARKET_BUY, MARKET_SELL, parse_price
+from ouch_protocol.terms import MARKET_BUY, parse_price
 from ouch_tools.scenario.script import CHECKS, Script, Step
-from ouch_tools.summary import dollars, feed_line, reply_line
+from ouch_tools.summary import feed_line, reply_line
 from ouch_tools.trader import Trader
 from ouch_tools.venue import Condition, Fill, OuchVenue, Route
 
@@ -180,6 +180,5 @@ def _dollars(amount: Decimal) -> str:
     return f"{whole}.{fraction.rstrip('0'):0<2}"
 
 
-def _limit(price: Decimal) -> str:
-    units = parse_price(str(price))
-    return "market" if units in (MARKET_BUY, MARKET_SELL) else dollars(units)
+def _limit(price: Decimal | None) -> str:
+    return "market" if price is None or parse_price(str(price)) == MARKET_BUY else _dollars(price)
