@@ -1,5 +1,10 @@
 """The two ways in which the server says no. Each message names the cause and the cure."""
 
+import difflib
+from collections.abc import Iterable
+
+CHOICES_SHOWN = 30
+
 
 class StartError(Exception):
     """The server cannot start."""
@@ -11,3 +16,11 @@ class Refused(Exception):
 
 class Unknown(Refused):
     """A command names something that is not there."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The cure for a name that is not among `choices`."""
+    known = list(choices)
+    if close := difflib.get_close_matches(word, known, n=1):
+        return f"Did you mean {close[0]!r}?"
+    return f"The choices are: {', '.join(known[:CHOICES_SHOWN])}." if known else "None is configured."

@@ -29,7 +29,7 @@ class AwayMarkets:
         self.fade = Fade(system, router.deadlines, self.venues, self.quoter)
         self.flow = Flow(system, router, self.quoter)
 
-    def add(self, name: str, kind: Kind, is_remote: bool) -> Venue:
+    def add(self, name: str, kind: Kind, is_remote: bool) -> None:
         venue = self.router.venues[name] = Venue(name, kind)
         if is_remote:
             self.system.add_remote_venue(name, venue.lit)
@@ -38,7 +38,6 @@ class AwayMarkets:
         else:
             market = self.system.add_market(name, venue.lit)
             venue.link = self.venues[name] = SimulatedVenue(self.router, venue, market)
-        return venue
 
     def remove(self, name: str) -> None:
         if self.remotes.pop(name, None) is None:

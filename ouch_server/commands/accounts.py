@@ -14,8 +14,9 @@ class KillSwitch(Command):
     def apply(self, exchange: Exchange) -> None:
         member = find_member(exchange, self.account)
         member.blocked = self.on
-        for port in exchange.ports_of(member.name) if self.on else []:
-            port.cancel_all(Cancel.SUPERVISOR, "the account's kill switch was turned on")
+        if self.on:
+            for port in exchange.ports_of(member.name):
+                port.cancel_all(Cancel.SUPERVISOR, "the account's kill switch was turned on")
 
 
 class CancelOnDisconnect(Command):

@@ -1,18 +1,22 @@
 """What a command is, and how it finds the things that it names."""
 
 from collections.abc import Mapping
-from typing import TypeVar
+from typing import Annotated, TypeVar
 
-from msgspec import Struct
+from msgspec import Meta, Struct
 
-from ouch_server.config.file import suggest
 from ouch_server.core.book import Book
 from ouch_server.core.market import Market
 from ouch_server.core.member import Member
+from ouch_server.core.order import Order
 from ouch_server.core.stock import Stock
-from ouch_server.errors import Unknown
+from ouch_server.errors import Refused, Unknown, suggest
 from ouch_server.exchange import Exchange
+from ouch_server.gateway.port import Port
+from ouch_server.gateway.protocols import PORTS
 
+TOKEN_BYTES = 14
+Token = Annotated[str, Meta(max_length=64, pattern=r"^[\x00-\xff]*$")]
 Thing = TypeVar("Thing")
 
 
@@ -43,3 +47,32 @@ def find_market(exchange: Exchange, venue: str) -> Market:
 
 def find_book(exchange: Exchange, venue: str, symbol: str) -> Book:
     return find_market(exchange, venue).books[find_stock(exchange, symbol).symbol]
+
+
+def find_ports(exchange: Exchange, account: str, protocol: str | None) -> list[Port]:
+    """With no protocol, all of the account's."""
+    name = find_member(exchange, account).name
+    if protocol is None:
+        return exchange.ports_of(name)
+    if protocol not in PORTS:
+        raise Unknown(f"there is no entry protocol {protocol[:40]!a}. {suggest(protocol[:40], PORTS)}")
+    return [exchange.ports[f"{protocol} {name}"]]
+
+
+def spellings(token: str) -> tuple[bytes, ...]:
+    """A token as a port may keep it: bare, or padded as on the wire."""
+    bare = token.encode("latin-1")
+    return (bare, bare.ljust(TOKEN_BYTES)) if len(bare) < TOKEN_BYTES else (bare,)
+
+
+def live_orders(ports: list[Port], token: str) -> list[Order]:
+    return [port.orders[each] for port in ports for each in spellings(token) if each in port.orders]
+
+
+def find_order(exchange: Exchange, account: str, token: str, protocol: str | None) -> Order:
+    orders = live_orders(find_ports(exchange, account, protocol), token)
+    if not orders:
+        raise Unknown(f"{account.upper()} has no live order {token!a}. GET /api/orders lists the live ones.")
+    if len(orders) > 1:
+        raise Refused(f'token {token!a} is live on more than one protocol. Say which, with "protocol".')
+    return orders[0]

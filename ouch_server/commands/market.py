@@ -9,6 +9,7 @@ from ouch_server.commands.base import Command, find_stock
 from ouch_server.config.schema import Price, Seconds
 from ouch_server.core import breaks, halts, repricing
 from ouch_server.core.luld import Bands
+from ouch_server.core.market import FILLS_KEPT
 from ouch_server.core.reasons import Break
 from ouch_server.core.stock import TradingState
 from ouch_server.errors import Refused, Unknown
@@ -83,4 +84,6 @@ class BreakTrade(Command):
 
     def apply(self, exchange: Exchange) -> None:
         if not breaks.break_trade(exchange.system, self.match, Break[self.reason.upper()]):
-            raise Unknown(f"match {self.match} is not an unbroken trade among today's newest 10,000 fills.")
+            raise Unknown(
+                f"match {self.match} is not an unbroken trade among today's newest {FILLS_KEPT:,} fills."
+            )

@@ -22,7 +22,7 @@ class ChangeRetailMembership(Command):
     reapply_from: datetime.date | None = None
 
     def apply(self, exchange: Exchange) -> dict[str, Any]:
-        membership = find("account", self.account, exchange.memberships)
+        membership = find_membership(exchange, self.account)
         today = exchange.system.date
         if (self.step == "modify") != (self.reapply_from is not None):
             raise Refused('modify and reapply_from go together, as in {"reapply_from": "2016-11-01"}.')
@@ -47,6 +47,10 @@ class ChangeRetailMembership(Command):
                 assert self.reapply_from is not None
                 membership.rule(Appeal.MODIFIED, max(today, day_number(self.reapply_from)))
         return standing(membership)
+
+
+def find_membership(exchange: Exchange, account: str) -> Membership:
+    return find("account", account, exchange.memberships)
 
 
 def standing(membership: Membership) -> dict[str, Any]:

@@ -5,20 +5,14 @@ from typing import Annotated
 from msgspec import Meta
 
 from ouch_protocol.terms import SHARES_MAX, format_price
-from ouch_server.commands.base import Command, find_member
-from ouch_server.config.file import suggest
+from ouch_server.commands.base import Command, Token, find_order, find_ports
 from ouch_server.config.schema import Price
 from ouch_server.core import entry, ledger, matching, posting, repricing
 from ouch_server.core.book import Piece
 from ouch_server.core.order import Order, Place
 from ouch_server.core.reasons import Cancel
-from ouch_server.errors import Refused, Unknown
+from ouch_server.errors import Refused
 from ouch_server.exchange import Exchange
-from ouch_server.gateway.port import Port
-from ouch_server.gateway.protocols import PORTS
-
-TOKEN_BYTES = 14
-Token = Annotated[str, Meta(max_length=64, pattern=r"^[\x00-\xff]*$")]
 
 
 class RejectOrders(Command):
@@ -80,34 +74,6 @@ class FillOrder(Command):
         posting.refill(book)
         repricing.settle(book)
         return {"matches": matches}
-
-
-def find_ports(exchange: Exchange, account: str, protocol: str | None) -> list[Port]:
-    """With no protocol, all of the account's."""
-    name = find_member(exchange, account).name
-    if protocol is None:
-        return exchange.ports_of(name)
-    if protocol not in PORTS:
-        raise Unknown(f"there is no entry protocol {protocol[:40]!a}. {suggest(protocol[:40], PORTS)}")
-    return [exchange.ports[f"{protocol} {name}"]]
-
-
-def spellings(token: str) -> tuple[bytes, ...]:
-    """A token as a port may keep it: bare, or padded as on the wire."""
-    return tuple(dict.fromkeys([token.encode("latin-1"), token.encode("latin-1").ljust(TOKEN_BYTES)]))
-
-
-def live_orders(ports: list[Port], token: str) -> list[Order]:
-    return [port.orders[each] for port in ports for each in spellings(token) if each in port.orders]
-
-
-def find_order(exchange: Exchange, account: str, token: str, protocol: str | None) -> Order:
-    orders = live_orders(find_ports(exchange, account, protocol), token)
-    if not orders:
-        raise Unknown(f"{account.upper()} has no live order {token!a}. GET /api/orders lists the live ones.")
-    if len(orders) > 1:
-        raise Refused(f'token {token!a} is live on more than one protocol. Say which, with "protocol".')
-    return orders[0]
 
 
 def _first_in_line(order: Order) -> Piece:

@@ -1,19 +1,15 @@
 """Commands for the away venues and the router."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
-from msgspec import Meta
-
-from ouch_protocol.terms import MICROSECOND, SHARES_MAX
+from ouch_protocol.terms import MICROSECOND
 from ouch_router.options import Dispatch
 from ouch_server.away.simulated import Condition
 from ouch_server.commands.base import Command, find, find_book
-from ouch_server.config.file import table_problem
-from ouch_server.config.schema import DispatchName, Microseconds, Price
+from ouch_server.config.checks import table_problem
+from ouch_server.config.schema import DispatchName, Microseconds, Price, Shares
 from ouch_server.errors import Refused
 from ouch_server.exchange import Exchange
-
-Shares = Annotated[int, Meta(ge=0, le=SHARES_MAX)]
 
 
 class SetQuote(Command):

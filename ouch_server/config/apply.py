@@ -13,6 +13,8 @@ from ouch_server.config.schema import (
     AccountConfig,
     FeesConfig,
     MarketConfig,
+    QuotersConfig,
+    RiskConfig,
     RoutingConfig,
     SymbolConfig,
     VenueConfig,
@@ -23,7 +25,7 @@ from ouch_server.config.schema import (
 from ouch_server.core import day, halts
 from ouch_server.core.chance import Chance
 from ouch_server.core.luld import Bands
-from ouch_server.core.member import WhenUnlocked
+from ouch_server.core.member import Member, WhenUnlocked
 from ouch_server.core.order_terms import SelfMatch
 from ouch_server.core.reasons import Liquidity
 from ouch_server.core.risk import Risk
@@ -38,7 +40,8 @@ def in_force(exchange: Exchange) -> MarketConfig:
 
 def configure(exchange: Exchange, new: MarketConfig, protocols: list[str]) -> None:
     old = in_force(exchange)
-    _refuse_to_strand_orders(exchange, old, new)
+    venues_gone = [name for name in old.venues if not _is_same_venue(old.venues[name], new.venues.get(name))]
+    _refuse_to_strand_orders(exchange, new, venues_gone)
     exchange.configuration = to_json(new)
     system = exchange.system
     if new.seed != old.seed:
@@ -49,9 +52,8 @@ def configure(exchange: Exchange, new: MarketConfig, protocols: list[str]) -> No
         exchange.remove_stock(name)
     for name in sorted(old.accounts.keys() - new.accounts.keys()):
         exchange.remove_member(name)
-    for name, before in old.venues.items():
-        if name not in new.venues or new.venues[name].identity() != before.identity():
-            exchange.remove_venue(name)
+    for name in venues_gone:
+        exchange.away.remove(name)
     for name, venue in new.venues.items():
         if venue != old.venues.get(name):
             _set_venue(exchange, name, venue)
@@ -64,9 +66,7 @@ def configure(exchange: Exchange, new: MarketConfig, protocols: list[str]) -> No
         exchange.open_ports(name, protocols)
 
     _set_routing(exchange, new.routing, old.routing)
-    quoters = new.quoters
-    reaction, home_fade = quoters.reaction_us * MICROSECOND, _millionths(quoters.home_fade)
-    exchange.away.fade.tune(reaction, quoters.link, quoters.requote, quoters.lot, home_fade)
+    _set_quoters(exchange, new.quoters)
     exchange.away.flow.set_rate(new.flow.orders_per_second)
     if new.venues != old.venues or new.routing != old.routing:
         exchange.routes.schedule_reviews()
@@ -74,12 +74,12 @@ def configure(exchange: Exchange, new: MarketConfig, protocols: list[str]) -> No
             halts.set_trading(stock)
 
 
-def _refuse_to_strand_orders(exchange: Exchange, old: MarketConfig, new: MarketConfig) -> None:
-    gone = {
-        name
-        for name, was in old.venues.items()
-        if name not in new.venues or new.venues[name].identity() != was.identity()
-    }
+def _is_same_venue(old: VenueConfig, new: VenueConfig | None) -> bool:
+    """With another kind or account it is another venue of the same name. A simulated one has no account."""
+    return new is not None and (new.kind, new.account) == (old.kind, old.account)
+
+
+def _refuse_to_strand_orders(exchange: Exchange, new: MarketConfig, venues_gone: list[str]) -> None:
     for port in exchange.ports.values():
         account = port.member.name
         for order in port.orders.values():
@@ -88,8 +88,8 @@ def _refuse_to_strand_orders(exchange: Exchange, old: MarketConfig, new: MarketC
                 raise _stranded(f"accounts.{account}")
             if symbol not in new.symbols:
                 raise _stranded(f"symbols.{symbol}")
-            for venue in exchange.routes.venues_of(order) if gone else []:
-                if venue in gone:
+            for venue in venues_gone:
+                if venue in exchange.routes.venues_of(order):
                     raise _stranded(f"venues.{venue}")
 
 
@@ -131,9 +131,9 @@ def _fee_schedule(fees: FeesConfig) -> list[int]:
 
 
 def _set_venue(exchange: Exchange, name: str, config: VenueConfig) -> None:
-    venue = exchange.router.venues.get(name) or exchange.away.add(
-        name, Kind(config.kind), bool(config.account)
-    )
+    if name not in exchange.router.venues:
+        exchange.away.add(name, Kind(config.kind), is_remote=bool(config.account))
+    venue = exchange.router.venues[name]
     venue.latency = config.latency_us * MICROSECOND
     venue.take_fee, venue.make_fee = int(config.take_fee), int(config.make_fee)
     venue.affiliate = config.affiliate
@@ -150,6 +150,11 @@ def _set_venue(exchange: Exchange, name: str, config: VenueConfig) -> None:
     simulated.matches = _millionths(config.matches)
     simulated.declines = _millionths(config.declines)
     simulated.improvement = int(config.improvement)
+
+
+def _set_quoters(exchange: Exchange, config: QuotersConfig) -> None:
+    reaction, home_fade = config.reaction_us * MICROSECOND, _millionths(config.home_fade)
+    exchange.away.fade.tune(reaction, config.link, config.requote, config.lot, home_fade)
 
 
 def _millionths(share: float) -> int:
@@ -183,19 +188,22 @@ def _set_account(exchange: Exchange, name: str, config: AccountConfig, before: A
     member.designates_all = config.designate_all
     if before is None or config.retail_member != before.retail_member:
         exchange.memberships[name].decide(Status.APPROVED if config.retail_member else Status.NONE)
-    limits = config.risk
-    if limits.shares or limits.value or limits.exposure or limits.collar_percent:
-        if member.risk is None:
-            member.risk = Risk()
-            for port in exchange.ports_of(name):
-                for order in port.orders.values():
-                    member.risk.opened(order)
-        member.risk.shares_max, member.risk.collar_percent = limits.shares, limits.collar_percent
-        member.risk.value_max, member.risk.exposure_max = int(limits.value), int(limits.exposure)
-    else:
-        member.risk = None
+    _set_risk(exchange, member, config.risk)
     for port in exchange.ports_of(name):
         port.forget_terms()
+
+
+def _set_risk(exchange: Exchange, member: Member, limits: RiskConfig) -> None:
+    if limits == RiskConfig():
+        member.risk = None
+        return
+    if member.risk is None:
+        member.risk = Risk()
+        for port in exchange.ports_of(member.name):
+            for order in port.orders.values():
+                member.risk.opened(order)
+    member.risk.shares_max, member.risk.collar_percent = limits.shares, limits.collar_percent
+    member.risk.value_max, member.risk.exposure_max = int(limits.value), int(limits.exposure)
 
 
 def _set_routing(exchange: Exchange, new: RoutingConfig, old: RoutingConfig) -> None:

@@ -5,7 +5,8 @@ from typing import Annotated, Final, Literal, NamedTuple
 
 from msgspec import Meta, Struct, field, json, structs
 
-from ouch_protocol.terms import ONE_CENT, PRICE_MAX, format_price, parse_price
+from ouch_protocol.terms import ONE_CENT, PRICE_MAX, SHARES_MAX, format_price, parse_price
+from ouch_router.venue import AFFILIATES
 
 HOME: Final = "NASDAQ"
 FIRST_DATE: Final = datetime.date(1971, 1, 1)
@@ -32,9 +33,10 @@ class Fee(Dollars):
     most = 1_000_000
 
 
-Share = Annotated[float, Meta(ge=0, le=1)]
+Fraction = Annotated[float, Meta(ge=0, le=1)]
+Shares = Annotated[int, Meta(ge=0, le=SHARES_MAX)]
 Count = Annotated[int, Meta(ge=1, le=10**12)]
-CountOrNone = Annotated[int, Meta(ge=0, le=10**12)]
+CountOrZero = Annotated[int, Meta(ge=0, le=10**12)]
 Microseconds = Annotated[int, Meta(ge=0, le=60_000_000)]
 Milliseconds = Annotated[int, Meta(ge=1, le=3_600_000)]
 Seconds = Annotated[int, Meta(ge=0, le=3 * 3600)]
@@ -64,7 +66,7 @@ class SymbolConfig(Section):
 
 
 class RiskConfig(Section):
-    shares: CountOrNone = 0
+    shares: CountOrZero = 0
     value: Dollars = Dollars(0)
     exposure: Dollars = Dollars(0)
     collar_percent: Annotated[int, Meta(ge=0, le=1000)] = 0
@@ -90,16 +92,16 @@ class VenueConfig(Section):
     kind: Literal["exchange", "dark", "wholesaler"] = "exchange"
     site: Site = "secaucus"
     latency_us: Microseconds = 165
-    fade: Share = 0.0
+    fade: Fraction = 0.0
     take_fee: Fee = Fee(3000)
     make_fee: Fee = Fee(-2000)
     affiliate: bool = False
     accepts_from: datetime.time = datetime.time(4)
     opening_cutoff_seconds: Seconds = 60
     closing_cutoff_seconds: Seconds = 600
-    improves: Share = 0.0
-    matches: Share = 0.0
-    declines: Share = 0.0
+    improves: Fraction = 0.0
+    matches: Fraction = 0.0
+    declines: Fraction = 0.0
     improvement: Price = Price(10)
     # With an `ouch_port` it is another server, and not simulated.
     host: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_.:-]{1,253}\Z")] = "127.0.0.1"
@@ -107,10 +109,6 @@ class VenueConfig(Section):
     itch_port: PortNumber = 0
     account: str = ""
     password: str = ""
-
-    def identity(self) -> tuple[str, str]:
-        """When this changes it is another venue under the same name. A simulated one has no account."""
-        return self.kind, self.account
 
 
 class Known(NamedTuple):
@@ -135,7 +133,7 @@ KNOWN_VENUES: Final = {
 
 def venue_config(name: str, given: dict[str, object]) -> VenueConfig:
     """The keys given, over the defaults that the venue's name, kind and site imply."""
-    venue = VenueConfig(affiliate=name in ("BX", "PSX"))
+    venue = VenueConfig(affiliate=name in AFFILIATES)
     if known := KNOWN_VENUES.get(name):
         venue.site, venue.take_fee, venue.make_fee = known.site, Fee(known.take_fee), Fee(known.make_fee)
     if name in ("NYSE", "MKT"):
@@ -182,7 +180,7 @@ class QuotersConfig(Section):
     link: Literal["microwave", "fibre"] = "microwave"
     requote: bool = False
     lot: Annotated[int, Meta(ge=1, le=10_000)] = 1
-    home_fade: Share = 0.0
+    home_fade: Fraction = 0.0
 
 
 class FlowConfig(Section):
@@ -199,7 +197,7 @@ class LimitsConfig(Section):
     orders_per_second: Count = 5_000_000
     open_orders: Count = 2_000_000
     request_bytes: Count = 2**16
-    mold_subscribers: CountOrNone = 16
+    mold_subscribers: CountOrZero = 16
 
 
 class ListenConfig(Section):

@@ -1,20 +1,20 @@
-"""Calls about orders: the ticket, the live ones, and the life of one."""
+"""Calls about accounts and their orders: the ticket, the live ones, the life of one, and fills."""
 
 from __future__ import annotations
 
 from heapq import merge
 from itertools import islice
-from typing import TYPE_CHECKING, Annotated, Final, Literal
-
-from msgspec import Meta
+from typing import TYPE_CHECKING, Final, Literal
 
 from ouch_protocol.errors import WireError
-from ouch_protocol.terms import SHARES_MAX, format_price, format_time
+from ouch_protocol.terms import format_price, format_time
 from ouch_server.calendar import date_of
-from ouch_server.commands.trouble import Token, find_ports, live_orders, spellings
-from ouch_server.config.schema import Price
+from ouch_server.commands import retail
+from ouch_server.commands.base import Token, find_member, find_ports, live_orders, spellings
+from ouch_server.config.schema import Price, Shares
 from ouch_server.console import views
-from ouch_server.console.request import Request, Rows
+from ouch_server.console.request import Paged, Request, Rows
+from ouch_server.core.market import MarketSystem
 from ouch_server.core.order import Fill, Order
 from ouch_server.errors import Refused, Unknown
 
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 SIDES: Final = {"buy": "B", "sell": "S", "sell_short": "T", "sell_short_exempt": "E"}
 EVENTS_SHOWN: Final = 100  # Of each kind, the newest.
-Shares = Annotated[int, Meta(ge=0, le=SHARES_MAX)]
 
 
 class EnterOrder(Request):
@@ -115,10 +114,9 @@ class GetOrder(Request):
         labels = [port.stream.label for port in ports]
         notes = [each for each in exchange.system.notes if each.token in tokens and each.account == account]
         remarks = [each for each in server.remarks if each.token in tokens and each.port in labels]
-        kept = exchange.system.recent_fills()
         numbered = [
             (number, fill)
-            for number, fill in enumerate(kept, exchange.system.fill_count - len(kept) + 1)
+            for number, fill in _numbered_fills(exchange.system)
             if fill.token in tokens and fill.owner in ports
         ]
         fills = [fill for _, fill in numbered]
@@ -143,6 +141,33 @@ class GetOrder(Request):
             "fills": [views.fill(*each) for each in numbered[-EVENTS_SHOWN:]],
             "children": [views.child(each) for each in children[-EVENTS_SHOWN:]],
         }
+
+
+class GetFills(Paged):
+    """Today's fills, here or away, with their fees: the newest, or those numbered above `after`."""
+
+    account: str | None = None
+
+    async def answer(self, server: Server) -> object:
+        fills = _numbered_fills(server.exchange.system)
+        if self.account is not None:
+            member = find_member(server.exchange, self.account)
+            fills = [(number, fill) for number, fill in fills if fill.owner.member is member]
+        return {"fills": [views.fill(number, fill) for number, fill in self.page(fills)]}
+
+
+class GetRetailMembership(Request):
+    """An account's Retail Member Organization status, and its dates."""
+
+    account: str
+
+    async def answer(self, server: Server) -> object:
+        return retail.standing(retail.find_membership(server.exchange, self.account))
+
+
+def _numbered_fills(system: MarketSystem) -> list[tuple[int, Fill]]:
+    kept = system.recent_fills()
+    return list(enumerate(kept, start=system.fill_count - len(kept) + 1))
 
 
 def _order(order: Order | Fill) -> views.Json:

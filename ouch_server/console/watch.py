@@ -1,14 +1,17 @@
-"""Calls that watch the market. Each does a bounded amount of work, however large the book is."""
+"""Calls that watch the market. Only `GetBook`, which the page never calls, costs more as a book grows."""
 
 from __future__ import annotations
 
 from collections import Counter
 from itertools import islice
-from typing import TYPE_CHECKING, Final
+from typing import TYPE_CHECKING, Annotated, Final
+
+from msgspec import Meta
 
 from ouch_protocol.terms import MARKET_BUY, NO_ASK, NO_BID, Quote, Side, format_price, format_time
 from ouch_router.options import OPTIONS
-from ouch_server.commands.base import find_stock
+from ouch_server.commands.base import find_book, find_stock
+from ouch_server.config.schema import HOME
 from ouch_server.console import views
 from ouch_server.console.request import Request, Rows
 from ouch_server.core import retail
@@ -68,6 +71,17 @@ class GetSymbol(Request):
             "asks": ladder(book.asks, self.depth),
             "trades": trades(server.exchange.system, stock, self.trades),
         }
+
+
+class GetBook(Request):
+    """A book's price levels, best first: `depth` on each side, or all of them."""
+
+    symbol: str
+    venue: str = HOME
+    depth: Annotated[int, Meta(ge=1, le=10**9)] | None = None
+
+    async def answer(self, server: Server) -> object:
+        return views.book(find_book(server.exchange, self.venue, self.symbol), self.depth)
 
 
 def ladder(side: BookSide, depth: int) -> list[views.Json]:

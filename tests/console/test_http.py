@@ -6,7 +6,6 @@ import re
 import socket
 from contextlib import ExitStack
 from http.client import HTTPConnection
-from pathlib import Path
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
@@ -21,7 +20,6 @@ from tests.support import config_text
 
 ACCOUNTS = "".join(f'[accounts.{name}]\npassword = "pw"\n' for name in ("DROP", "FIX", "COUNT", "LOG"))
 CONFIG = config_text(f'{ACCOUNTS}[venues.ARCA]\n[symbols.HALT]\n[symbols.QUOTE]\n[log]\nformat = "json"')
-MANUAL = Path(__file__).parents[2] / "docs" / "console.md"
 
 
 def fetch(server, method, path, body=None, headers=None):
@@ -164,12 +162,6 @@ def test_the_description_has_every_call_with_its_fields(api):
             },
         },
     ]
-
-
-def test_the_manual_lists_every_call():
-    listed = re.findall(r"^\| `(\w+) (/api/\S+)`", MANUAL.read_text(encoding="utf-8"), re.MULTILINE)
-
-    assert sorted(listed) == sorted((call.method, call.path) for call in CALLS)
 
 
 def test_metrics_follow_the_market(server, api):

@@ -7,10 +7,9 @@ from ouch_protocol.terms import parse_price
 from ouch_server.commands.market import BreakTrade, SetBands
 from ouch_server.config.schema import Price
 from ouch_server.console import decoding, orders, watch
-from ouch_server.console.api import GetBook
 from ouch_server.console.messages import GetFeed, GetMessages
 from ouch_server.console.orders import EnterOrder, GetOrder, GetOrders
-from ouch_server.console.watch import GetSymbol
+from ouch_server.console.watch import GetBook, GetSymbol
 from ouch_server.errors import Refused, Unknown
 from ouch_server.journal.stream import HEARD_BYTES
 from tests.console.conftest import Console

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from ouch_server.config.file import suggest
+from ouch_server.errors import suggest
 from ouch_tools.errors import ToolError
 from ouch_tools.launch import DEFAULT_PORTS, LOOPBACK, Server, read_ports
 from ouch_tools.scenario.player import Player, Surprise, show
