@@ -31,10 +31,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"ouch-server: {error}", file=sys.stderr)
         return 1
     except OSError as error:
-        print(
-            f"ouch-server: cannot use {error.filename or 'the data folder'}: {error.strerror}.",
-            file=sys.stderr,
-        )
+        path = error.filename or "the data folder"
+        print(f"ouch-server: cannot use {path}: {error.strerror}.", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130

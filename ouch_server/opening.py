@@ -27,12 +27,13 @@ def open_folder(
 ) -> tuple[Sequencer, Recovery]:
     """Resume what the journal's folder holds, or begin a market there."""
     recovery = recover(journal.folder)
-    if recovery.end != BEGINNING:
+    resumes = recovery.end != BEGINNING
+    if resumes:
         _check_wall(config.clock, recovery.exchange)
     recovery.tidy()
     for notice in recovery.notices:
         log.warning(notice)
-    if recovery.end != BEGINNING:
+    if resumes:
         journal.resume(*recovery.end)
     return open_market(config, recovery.exchange, journal, host, source, recovery.correction), recovery
 

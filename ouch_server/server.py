@@ -94,7 +94,9 @@ class Server(Host):
         gc.freeze()
         gc.enable()
         self.pauses.watch_collector()
-        self._announce(ready_file)
+        self._announce()
+        if ready_file is not None:
+            _write_ready_file(ready_file, self.ports)
         while not self._stopping.is_set():
             self._sweep()
             with contextlib.suppress(TimeoutError):
@@ -140,7 +142,7 @@ class Server(Host):
         connect: Callable[[], Any] = partial(doors.DOORS[door], self.lobby, door)
         return await asyncio.get_running_loop().create_server(connect, sock=listener, backlog=doors.BACKLOG)
 
-    def _announce(self, ready_file: Path | None) -> None:
+    def _announce(self) -> None:
         system = self.exchange.system
         closed = "" if self.exchange.is_trading_day else ", which is no trading day"
         log.info("Market time is %s on %s%s", format_time(system.now)[:8], date_of(system.date), closed)
@@ -149,15 +151,6 @@ class Server(Host):
                 log.warning("The configuration has no %s, so no client can trade", what)
         log.info("Listening on %s", ", ".join(f"{door} {port}" for door, port in self.ports.items()))
         log.info("The console is at http://%s:%s/", self.config.listen.host, self.ports["http"])
-        if ready_file is not None:
-            part = ready_file.with_name(f".{ready_file.name}.part")
-            try:
-                part.write_text(json.dumps({"ports": self.ports}), encoding="utf-8")
-                part.replace(ready_file)
-            except OSError as error:
-                raise StartError(
-                    f"cannot write {ready_file}: {error.strerror}. Change --ready-file."
-                ) from None
 
     def _sweep(self) -> None:
         self.lobby.sweep()
@@ -180,21 +173,36 @@ class Server(Host):
         sequencer.stopped = True
         self.timekeeper.stop()
         asyncio.get_running_loop().remove_reader(self.mold.port)
-        self.mold.close(ends_session=not (self._kept or self.failure))
+        ends_session = not self._kept and self.failure is None
+        self.mold.close(ends_session)
         for remote in self._remotes:
             remote.task.cancel()
-        for connection in list(self.lobby.connections.values()):
-            if self._kept or self.failure or connection.archive is None:
-                connection.close("the server is stopping")
-            else:
-                connection.archive.end()
-        deadline = asyncio.get_running_loop().time() + FAREWELL_SECONDS
-        while self.lobby.connections and asyncio.get_running_loop().time() < deadline:
-            await asyncio.sleep(0.005)
-        for connection in list(self.lobby.connections.values()):
-            connection.drop("the server is stopping")
+        await self._close_connections(ends_session)
         if self._kept and self.failure is None:
             self._snapshots.finish(LAST_SNAPSHOT_SECONDS)
         self._snapshots.abandon()
         self.journal.close()
         log.info("Stopped")
+
+    async def _close_connections(self, ends_session: bool) -> None:
+        connections, loop = self.lobby.connections, asyncio.get_running_loop()
+        for connection in list(connections.values()):
+            if ends_session and connection.archive is not None:
+                connection.archive.end()
+            else:
+                connection.close("the server is stopping")
+        deadline = loop.time() + FAREWELL_SECONDS
+        while connections and loop.time() < deadline:
+            await asyncio.sleep(0.005)
+        for connection in list(connections.values()):
+            connection.drop("the server is stopping")
+
+
+def _write_ready_file(path: Path, ports: dict[str, int]) -> None:
+    """In one step, so that whoever waits for it never reads half."""
+    part = path.with_name(f".{path.name}.part")
+    try:
+        part.write_text(json.dumps({"ports": ports}), encoding="utf-8")
+        part.replace(path)
+    except OSError as error:
+        raise StartError(f"cannot write {path}: {error.strerror}. Change --ready-file.") from None

@@ -1,6 +1,5 @@
 """The whole market in this process, on a clock that moves only when told: no sockets and no waiting."""
 
-from ouch_protocol.terms import NEVER
 from ouch_server.config.schema import Config
 from ouch_server.exchange import Exchange
 from ouch_server.journal.log import Journal
@@ -31,7 +30,7 @@ class VirtualMarket:
     def settle(self) -> None:
         """Let every child order and answer that is on its way land."""
         deadlines = self.exchange.deadlines
-        while deadlines.in_flight and deadlines.next_due < NEVER:
+        while deadlines.in_flight:
             self.wait(max(0, deadlines.next_due - self.elapsed))
 
     def move_clock(self, time: int) -> None:

@@ -84,7 +84,7 @@ class Fade(Tape):
         news = self.on_the_way.get(key)
         if news is None:
             news = self.on_the_way[key] = News(taken.book.market.name, self.deadlines.now, side, fade)
-            self.deadlines.after(lane, delay, partial(self.react, key), False)
+            self.deadlines.after(lane, delay, partial(self.react, key), in_flight=False)
         news.shares += shares
 
     def react(self, key: tuple[BookSide, int]) -> None:
@@ -94,8 +94,9 @@ class Fade(Tape):
         piece = news.side.first()
         while piece is not None and left > 0:
             if piece.order.owner is self.quoter:
-                pulled.append((piece.order, min(left, piece.shares)))
-                left -= min(left, piece.shares)
+                shares = min(left, piece.shares)
+                pulled.append((piece.order, shares))
+                left -= shares
             piece = news.side.after(piece)
         for order, size in pulled:
             if order.open:

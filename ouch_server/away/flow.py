@@ -17,8 +17,8 @@ BEAT: Final = 20 * MILLISECOND
 LEVELS: Final = 5
 RESTING_MAX: Final = 12  # On one side of one book.
 WANDER_TICKS: Final = 10
-MOVES: Final = 5_000  # In millionths of all actions.
-TAKES: Final = 80_000
+MOVES_PER_MILLION: Final = 5_000  # Of all actions, those that move the fair price.
+TAKES_PER_MILLION: Final = 80_000
 
 
 @final
@@ -30,7 +30,7 @@ class Flow:
         self.quoter = quoter
         self.rate: i64 = 0
         self.beating = False
-        self.owed: i64 = 0  # Actions, times a second.
+        self.owed: i64 = 0  # Actions that are due and not yet taken, in billionths.
         self.date: i64 = 0
         self.fair: dict[Stock, int] = {}  # Today's.
 
@@ -38,13 +38,13 @@ class Flow:
         self.rate = orders_per_second
         if self.rate and not self.beating:
             self.beating = True
-            self.router.deadlines.after(self.router.lane, 0, self.beat, False)
+            self.router.deadlines.after(self.router.lane, 0, self.beat, in_flight=False)
 
     def beat(self) -> None:
         self.beating = self.rate > 0
         if not self.beating:
             return
-        self.router.deadlines.after(self.router.lane, BEAT, self.beat, False)
+        self.router.deadlines.after(self.router.lane, BEAT, self.beat, in_flight=False)
         if self.date != self.system.date:
             self.date = self.system.date
             self.fair.clear()
@@ -72,21 +72,19 @@ class Flow:
         sign: i64 = 1 if chance.below(2) else -1
         if not self._resting(book, sign):
             self._rest(book, sign, 0)
-        elif chance.happens(MOVES):
+        elif chance.happens(MOVES_PER_MILLION):
             self._move(stock)
-        elif chance.happens(TAKES):
-            entry.enter(
-                self.quoter.order(
-                    book, self.quoter.immediate, sign, self._size(stock), self._price(stock, -sign, 0)
-                )
-            )
+        elif chance.happens(TAKES_PER_MILLION):
+            shares, price = self._size(stock), self._price(stock, -sign, 0)
+            entry.enter(self.quoter.order(book, self.quoter.immediate, sign, shares, price))
         else:
             self._rest(book, sign, min(chance.below(LEVELS), chance.below(LEVELS)))
 
     def _move(self, stock: Stock) -> None:
         step = _step(stock, self.fair[stock])
-        away = (self.fair[stock] - (stock.previous_close or stock.last_price())) // step
-        sign: i64 = 1 if self.system.chance.below(2 * WANDER_TICKS) - WANDER_TICKS >= away else -1
+        # The further it has wandered, the likelier it is to turn back.
+        wandered = (self.fair[stock] - (stock.previous_close or stock.last_price())) // step
+        sign: i64 = 1 if self.system.chance.below(2 * WANDER_TICKS) - WANDER_TICKS >= wandered else -1
         self.fair[stock] = stock.on_tick(max(self.fair[stock] + sign * step, 1), -sign)
         # Quotes that the move has left too generous go, and the other side follows it.
         for book in stock.books:
