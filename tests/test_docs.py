@@ -1,6 +1,7 @@
-"""The manual's examples run, its links lead somewhere, and it names every configuration key."""
+"""The manual is short and its examples run. The reference is complete, and every link leads somewhere."""
 
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -8,44 +9,116 @@ from pathlib import Path
 import msgspec
 import pytest
 
-from ouch_server.config import file
 from ouch_server.config.schema import Config
+from ouch_server.console.api import CALLS
+from ouch_tools.cli import main
 from ouch_tools.launch import Server
+from ouch_tools.venue import OuchVenue
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+README = ROOT / "README.md"
+DOCS = ROOT / "docs"
+PAGES = [README, *sorted(DOCS.rglob("*.md"))]
+MANUAL_WORDS_MAX = 6000  # Half an hour, at 200 words a minute.
+
+
+def text(page):
+    return page.read_text(encoding="utf-8")
 
 
 def examples(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    return re.findall(rf"```{language}\n(.*?)```", text(page), re.DOTALL)
 
 
-def test_the_readmes_raw_socket_client_buys_in_the_demo_market():
-    client = examples("README.md", "python")[0]
+def commands(example):
+    """Each `$` line of a console example as its words, with the output shown below it."""
+    return [
+        (shlex.split(line), shown) for line, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", example, re.M)
+    ]
+
+
+MANUAL = [README, *(ROOT / path for path in re.findall(r"^\| \d\. \[.*?\]\((.*?)\)", text(README), re.M))]
+
+
+@pytest.fixture(scope="module")
+def demo_market():
     with Server() as server:
-        script = client.replace("15000", str(server.ports["ouch42"]))
-        printed = subprocess.check_output([sys.executable, "-I", "-S", "-c", script], text=True, timeout=30)
+        yield server
+
+
+def run_client(script, server, *python_options):
+    script = script.replace("15000", str(server.ports["ouch42"]))
+    return subprocess.check_output([sys.executable, *python_options, "-c", script], text=True, timeout=30)
+
+
+def test_the_manual_takes_half_an_hour_to_read():
+    assert sum(len(text(page).split()) for page in MANUAL) <= MANUAL_WORDS_MAX
+
+
+def test_every_page_beside_the_manual_is_for_maintainers():
+    others = {page.stem for page in DOCS.glob("*.md") if page not in MANUAL}
+
+    assert others == {"architecture", "extending", "performance"}
+
+
+def test_the_raw_socket_client_buys_in_the_demo_market(demo_market):
+    [client] = examples(README, "python")
+
+    printed = run_client(client, demo_market, "-I", "-S")
 
     assert re.fullmatch(r"bought \d+ at \$(9\.9|10\.0)\d\n", printed)
 
 
-def test_the_readmes_pytest_example_passes(ouch_venue):
-    names = {}
-    exec(examples("README.md", "python")[1], names)
+def test_the_asyncio_client_is_accepted(demo_market):
+    [client] = examples(DOCS / "connecting.md", "python")
 
-    names["test_an_order_routes"](ouch_venue)
-
-    assert [route.venue for route in ouch_venue.routes()] == ["ARCA"]
+    assert run_client(client, demo_market, "-P") == "Accepted A1\n"
 
 
-def test_the_configuration_example_loads():
-    config = file.parse(examples("docs/configuration.md", "toml")[0])
+def test_send_and_decode_print_what_the_manual_shows(demo_market, capsys):
+    def steady(output):
+        return re.sub(r"\d\d:\d\d:[\d.]+|reference \d+", "", output)
 
-    assert (list(config.symbols), list(config.accounts), list(config.venues)) == (
-        ["BRK.B"],
-        ["ALICE"],
-        ["NYSE"],
+    steps = commands("".join(examples(DOCS / "connecting.md", "console")))
+    assert [words[1] for words, _ in steps] == ["send", "send", "decode"]
+
+    for words, shown in steps:
+        main([*words[1:], "--ready-file", str(demo_market.ready_file)])
+        assert steady(capsys.readouterr().out) == steady(shown)
+
+
+def test_the_example_market_starts_and_takes_the_example_calls():
+    [config] = examples(DOCS / "market.md", "toml")
+    [calls] = examples(DOCS / "market.md", "console")
+
+    with Server(config) as server, OuchVenue(server.ports, {}) as venue:
+        for (_curl, _x, method, url, *data), _ in commands(calls):
+            body = msgspec.json.decode(data[1]) if data else None
+            venue.call(method, url.removeprefix("localhost:15003"), body)
+
+        assert [(str(ask.price), ask.shares) for ask in venue.book("IBM", "ARCA").asks] == [("158.9000", 300)]
+        assert str(venue.now()) == "2016-10-03 15:58:00"
+        assert venue.call("GET", "/api/symbols/IBM")["state"] == "halted"
+
+
+def test_the_pytest_examples_pass(tmp_path):
+    (tmp_path / "test_manual.py").write_text("\n\n".join(examples(DOCS / "testing.md", "python")))
+
+    run = subprocess.run(
+        [sys.executable, "-m", "pytest", "-q"], cwd=tmp_path, capture_output=True, text=True, timeout=120
     )
+
+    assert "2 passed" in run.stdout.splitlines()[-1], run.stdout
+
+
+@pytest.mark.parametrize(
+    "script",
+    [pytest.param(script, id=page.stem) for page in MANUAL for script in examples(page, "scenario")],
+)
+def test_every_scenario_passes(script, tmp_path):
+    (tmp_path / "mine.scenario").write_text(script)
+
+    assert main(["scenario", str(tmp_path / "mine.scenario")]) == 0
 
 
 def keys_of(kind):
@@ -56,23 +129,28 @@ def keys_of(kind):
         yield from keys_of(field.type)
 
 
-def test_every_configuration_key_is_in_the_manual():
-    manual = "".join(page.read_text() for page in PAGES)
+def test_the_reference_has_every_configuration_key():
+    page = text(DOCS / "reference" / "configuration.md")
     keys = keys_of(msgspec.inspect.type_info(Config))
 
-    assert [key for key in keys if not re.search(rf"[`.\[\n]{key}(`|\]|\.NAME| =)", manual)] == []
+    assert [key for key in keys if not re.search(rf"[`.\[]{key}[`.\]]", page)] == []
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_reference_has_every_call_of_the_control_api():
+    listed = re.findall(r"`(\w+) (/api/[^`]+)`", text(DOCS / "reference" / "control-api.md"))
+
+    assert sorted(listed) == sorted((call.method, call.path) for call in CALLS)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_every_link_leads_somewhere(page):
     def exists(target, heading):
         path = page.parent / target if target else page
         if not (heading and path.exists()):
             return path.exists()
-        return heading in [
-            each.lower().replace(" ", "-") for each in re.findall(r"^#+ (.*)", path.read_text(), re.M)
-        ]
+        headings = re.findall(r"^#+ (.*)", text(path), re.M)
+        return heading in [each.lower().replace(" ", "-") for each in headings]
 
-    links = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text())
+    links = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text(page))
 
     assert [link for link in links if not exists(*link)] == []

@@ -10,7 +10,7 @@ from ouch_protocol import soup
 from ouch_tools.launch import LOOPBACK, Server
 from tests.support import config_text
 
-MANUAL = Path(__file__).parents[2] / "docs" / "protocols.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "reference" / "protocols.md"
 WAIT_SECONDS = 20
 
 

@@ -65,7 +65,7 @@ def test_1_rule_611_a_short_table_stops_at_a_better_quote_that_it_cannot_reach()
 
 
 def test_a_every_option_is_in_the_manuals_table():
-    page = (Path(__file__).parents[2] / "docs" / "routing.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/routing-options.md").read_text(encoding="utf-8")
     table = page.split("## Options")[1].split("\n## ")[0]
     cells = [line.split("|")[1] for line in table.splitlines() if line.startswith("| `")]
     assert sorted(re.findall(r"`(\w+)`", "".join(cells))) == sorted(OPTIONS)

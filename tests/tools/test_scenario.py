@@ -1,7 +1,5 @@
 """The scenario language. The filings' examples run in tests/retail/test_filings.py."""
 
-from pathlib import Path
-
 import pytest
 
 from ouch_protocol import ouch42
@@ -165,13 +163,6 @@ def test_the_examples_are_listed_printed_and_suggested(capsys):
 
     filings = ("2012-071", "2012-129", "2014-025", "2015-112", "2016-141")
     assert [filing for filing in filings if f"SR-NASDAQ-{filing}" not in listing] == []
-
-
-def test_the_manuals_scenario_passes(run):
-    manual = (Path(__file__).parents[2] / "docs/testing.md").read_text()
-    [script] = [block for block in manual.split("```") if block.startswith("\nset ")]
-
-    assert run(script, "--quiet") == (0, ["passed mine"])
 
 
 def test_a_sync_waits_for_a_burst_that_the_server_reads_in_several_turns(server):

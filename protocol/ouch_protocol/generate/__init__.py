@@ -1,4 +1,4 @@
-"""Writes the hot codec and docs/messages.md from the construct definitions."""
+"""Writes the hot codec and docs/reference/messages.md from the construct definitions."""
 
 from ouch_protocol import itch50, ouch42, ouch50, rash
 from ouch_protocol.generate.codec import codec_module
@@ -14,5 +14,5 @@ def generated_files() -> dict[str, str]:
         f"{HOT}/ouch50.py": codec_module("OUCH 5.0", ouch50.INBOUND, ouch50.OUTBOUND),
         f"{HOT}/rash.py": codec_module("RASH", rash.INBOUND, rash.OUTBOUND),
         f"{HOT}/itch50.py": codec_module("ITCH 5.0", (), itch50.OUTBOUND),
-        "docs/messages.md": manual(),
+        "docs/reference/messages.md": manual(),
     }

@@ -1,4 +1,4 @@
-"""The text of docs/messages.md."""
+"""The text of docs/reference/messages.md."""
 
 from collections.abc import Iterable
 
@@ -11,7 +11,7 @@ INTRODUCTION = """\
 # Messages
 
 Written by `python -m ouch_protocol.generate` from the definitions in `ouch_protocol`. The names are the ones
-that [the client](client.md) uses. This project is not affiliated with Nasdaq, and **unconfirmed** marks what
+that [the client](python.md#clients) uses. This project is not affiliated with Nasdaq, and **unconfirmed** marks what
 public sources do not settle.
 
 Each field is given as `name` offset:type, and `= value` is what `build` writes when it is left out.
