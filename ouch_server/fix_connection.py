@@ -9,23 +9,27 @@ from typing import TYPE_CHECKING, Final
 
 from ouch_protocol import soup
 from ouch_protocol.fix.envelope import Envelope
-from ouch_protocol.fix.messages import EXCHANGE
-from ouch_protocol.fix.session import Close, Event, Logon, Received, Resend, Reset, Send, Session, Skipped
-from ouch_protocol.fix.wire import Message, as_stored, encode
-from ouch_server.connection import LINGER_SWEEPS, Connection
-from ouch_server.gateway.fix_store import (
-    EXPECT,
-    OFFSET,
-    REQUEST,
-    REQUEST_TYPES,
-    SEND,
-    FixStore,
+from ouch_protocol.fix.messages import EXCHANGE, MsgType
+from ouch_protocol.fix.session import (
+    Close,
+    Event,
+    Logon,
+    Received,
+    Resend,
+    Reset,
+    Send,
+    Session,
+    Skipped,
+    business_reject,
 )
+from ouch_protocol.fix.wire import Message, as_stored, compose
+from ouch_server.connection import LINGER_SWEEPS, Connection
+from ouch_server.gateway.fix_store import EXPECT, OFFSET, REQUEST, REQUEST_TYPES, SEND, FixStore
 
 if TYPE_CHECKING:
     from ouch_server.lobby import Lobby
 
-SIGNS_OF_LIFE: Final = (b"35=0\x01", b"35=1\x01")
+HEARTBEATS: Final = (compose(MsgType.HEARTBEAT), compose(MsgType.TEST_REQUEST))  # How their bodies start.
 TURN_BYTES: Final = 2**12  # Some 25 orders, which take about as long as a whole turn of OUCH.
 
 log = logging.getLogger(__name__)
@@ -45,23 +49,23 @@ class FixConnection(Connection):
         self.leaving = ""  # Why it will close, once its Logout is out.
 
         # Outbound numbers. `cursor` is that of the message at `position`, which a resend moves back.
-        self.offset = 0
+        self.offset = 0  # As the store has it.
         self.cursor = 1
-        self.newest = 0
+        self.newest = 0  # The highest that has been sent, or written while the client was away.
         self.resend_from = 0  # Asked for, and not yet begun.
         self.resend_to = 0
 
     def received(self, data: bytes) -> None:
         self.session.receive(data, self.lobby.now)
         self._handle(self.session.events())
-        self._conclude()
+        self._finish_turn()
 
     def keep_alive(self) -> None:
         if self.unread:
             self.session.heard(self.lobby.now)
         if self.account:
             self._handle(self.session.tick(self.lobby.now))
-            self._conclude()
+            self._finish_turn()
         elif self.lobby.now > self.logon_due:
             self.close("no Logon within limits.login_seconds")
 
@@ -81,12 +85,12 @@ class FixConnection(Connection):
         return self.envelope.seal_again(bodies, first, time.time_ns())
 
     def farewell(self) -> None:
-        self._last_words(self.newest + 1, "the day's session has ended; numbers start again at 1")
+        self._send_logout(self.newest + 1, "the day's session has ended; numbers start again at 1")
 
     def adjourn(self) -> None:
         if self.account and not self.session.closed:
             self._handle(self.session.end("the server is stopping; numbers go on from here when it is back"))
-            self._conclude()
+            self._finish_turn()
 
     def _handle(self, events: Iterable[Event]) -> None:
         for event in events:
@@ -95,7 +99,7 @@ class FixConnection(Connection):
             if isinstance(event, Received):
                 self._pass_on(event.message, event.body)
             elif isinstance(event, Send):
-                if self.heartbeats or not event.body.startswith(SIGNS_OF_LIFE):
+                if self.heartbeats or not event.body.startswith(HEARTBEATS):
                     self._instruct(SEND, event.body)
             elif isinstance(event, Logon):
                 self._log_on(event)
@@ -110,7 +114,8 @@ class FixConnection(Connection):
             elif isinstance(event, Close):
                 self.leaving = "the client logged out" if event.orderly else event.reason
 
-    def _conclude(self) -> None:
+    def _finish_turn(self) -> None:
+        """Begin any resend, hand the store its instructions, and close if the Logout has left."""
         archive = self.archive
         if archive is None:
             return
@@ -158,12 +163,12 @@ class FixConnection(Connection):
         # An engine counts even this Logout, and in mid-session would then miss the message with that number.
         if self.session.peer and self.session.first_number == 1:
             self.envelope = Envelope(EXCHANGE, self.session.peer)
-            self._last_words(1, text)
+            self._send_logout(1, text)
         self.close(f"Logon refused: {why}")
 
-    def _last_words(self, number: int, text: str) -> None:
+    def _send_logout(self, number: int, text: str) -> None:
         """A Logout that is no part of a session that could go on, and so is not stored."""
-        self.send(self.envelope.seal([encode({"MsgType": "5", "Text": text})], number, time.time_ns()))
+        self.send(self.envelope.seal([compose(MsgType.LOGOUT, Text=text)], number, time.time_ns()))
 
     # Numbers.
 
@@ -193,14 +198,12 @@ class FixConnection(Connection):
         kind = message["MsgType"]
         if kind in REQUEST_TYPES:
             self._instruct(REQUEST, as_stored(body))
-        elif kind in ("3", "j"):
+        elif kind in (MsgType.REJECT, MsgType.BUSINESS_REJECT):
             log.info(
                 "%s rejected our message %s: %a", self.name(), message.get("RefSeqNum"), message.get("Text")
             )
         else:
-            fields = {"MsgType": "j", "RefSeqNum": message["MsgSeqNum"], "RefMsgType": kind}
-            fields |= {"BusinessRejectReason": "3", "Text": "only the exchange sends this MsgType (35)"}
-            self._instruct(SEND, encode(fields))
+            self._instruct(SEND, business_reject(message, "only the exchange sends this MsgType (35)"))
 
     def _instruct(self, kind: bytes, data: bytes) -> None:
         self.instructions.append(soup.frame(b"U" + kind + data))

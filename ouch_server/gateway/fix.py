@@ -1,4 +1,4 @@
-"""FIX 4.2."""
+"""FIX 4.2 orders, cancels and replaces. `fix_terms` reads their tags, and `fix_reports` words the replies."""
 
 from functools import partial
 from typing import Final, final
@@ -6,7 +6,9 @@ from typing import Final, final
 from mypy_extensions import i64, mypyc_attr
 
 from ouch_protocol import codes
-from ouch_protocol.fix.wire import Message, decode, format_timestamp
+from ouch_protocol.fix.messages import MsgType
+from ouch_protocol.fix.values import format_timestamp
+from ouch_protocol.fix.wire import Message, decode
 from ouch_protocol.terms import SECOND, Side
 from ouch_server.core import entry
 from ouch_server.core.member import Member
@@ -18,7 +20,7 @@ from ouch_server.gateway import letters
 from ouch_server.gateway.fix_reports import Fields, FixWording, Ticket
 from ouch_server.gateway.fix_store import FixStore
 from ouch_server.gateway.fix_terms import (
-    Unworkable,
+    InvalidOrder,
     carried_over,
     encoded_terms,
     read_shares,
@@ -58,11 +60,11 @@ class FixPort(FixStore):
         self.request = request
         if not self.tokens.use(request["ClOrdID"].encode()):
             self._repeated(request)
-        elif request["MsgType"] == "D":
+        elif request["MsgType"] == MsgType.NEW_ORDER:
             self._enter(request)
         else:
             order = self._order_to_change(request)
-            if order is not None and request["MsgType"] == "F":
+            if order is not None and request["MsgType"] == MsgType.CANCEL:
                 self._cancel(order, request["ClOrdID"])
             elif order is not None:
                 self._replace(order, request)
@@ -72,7 +74,7 @@ class FixPort(FixStore):
         name, text = request["ClOrdID"], "the ClOrdID (11) has been used today"
         if request.get("PossResend") == "Y":
             self.remark(name.encode(), f"Ignored a resent message: {text}")
-        elif request["MsgType"] == "D":
+        elif request["MsgType"] == MsgType.NEW_ORDER:
             # FIX has this reject give the state of the first order, lest the client take that for dead.
             self.remark(name.encode(), f"Rejected: {text}")
             fields: Fields = {
@@ -90,7 +92,7 @@ class FixPort(FixStore):
             refuse_unbuilt(request)
             shares = read_shares(request, "OrderQty", Reject.SHARES)
             terms, limit = self._terms(request, Ticket(request))
-        except Unworkable as error:
+        except InvalidOrder as error:
             self.reject(token, error.refusal)
             return
         side = letters.SIDES[SIDES[request["Side"]]]
@@ -121,7 +123,7 @@ class FixPort(FixStore):
     def _replace(self, order: Order, request: Message) -> None:
         try:
             refusal = self.over_rate() or self._change(order, request)
-        except Unworkable as error:
+        except InvalidOrder as error:
             refusal = error.refusal
         if refusal is not None:
             late = refusal.reason is Reject.NOT_CANCELLABLE
@@ -137,7 +139,7 @@ class FixPort(FixStore):
         size = quantity + order.spent - ticket.filled
         before = decode(ticket.terms)[0]
         after = carried_over(before, terms_in(request))
-        request.update(after)
+        request.update(after)  # The report repeats the request, so it must hold all the terms.
         if quantity <= ticket.quantity and same_terms(before, after):
             return entry.modify(order, side, size)
         terms, limit = self._terms(request, ticket)
@@ -150,7 +152,8 @@ class FixPort(FixStore):
         return terms_of(wording, self.member), limit
 
     def _refuse_change(self, request: Message, reason: int, text: str) -> None:
-        if reason != reports.TOO_LATE or request["MsgType"] != "F":  # Losing a race with a fill is ordinary.
+        # A cancel that loses a race with a fill is ordinary.
+        if reason != reports.TOO_LATE or request["MsgType"] != MsgType.CANCEL:
             self.remark(request["ClOrdID"].encode(), f"Rejected: {text}")
         self.send(reports.cancel_reject(request, self._ticket_named(request["OrigClOrdID"]), reason, text))
 
@@ -189,7 +192,7 @@ class FixPort(FixStore):
         ticket.set_leaves(order.leaves())
         status = ticket.status() if ticket.filled else reports.REPLACED
         self._report(ticket, reports.REPLACED, {"OrigClOrdID": request["OrigClOrdID"], "OrdStatus": status})
-        self._conclude(ticket)
+        self._keep_if_finished(ticket)
 
     def executed(self, order: Order, fill: Fill) -> None:
         ticket = _ticket(order)
@@ -198,9 +201,9 @@ class FixPort(FixStore):
         ticket.set_leaves(order.leaves())
         kind = reports.PARTLY_FILLED if ticket.leaves else reports.FILLED
         self._report(ticket, kind, reports.fill_fields(fill), ticket.fill_id(fill))
-        self._conclude(ticket)
+        self._keep_if_finished(ticket)
         if ticket.cancel_name and not ticket.leaves:
-            cancel = {"MsgType": "F", "ClOrdID": ticket.cancel_name, "OrigClOrdID": ticket.name}
+            cancel = {"MsgType": MsgType.CANCEL, "ClOrdID": ticket.cancel_name, "OrigClOrdID": ticket.name}
             self._refuse_change(cancel, reports.TOO_LATE, "the order filled while its cancel was pending")
 
     def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
@@ -216,9 +219,9 @@ class FixPort(FixStore):
         ticket.filled -= int(fill.shares)
         ticket.value -= int(fill.shares) * int(fill.price)
         if ticket.leaves:
-            ticket.set_leaves(ticket.leaves)
+            ticket.set_leaves(ticket.leaves)  # OrderQty falls with CumQty.
         fields = reports.fill_fields(fill)
-        fields.update({"ExecTransType": "1", "ExecRefID": ticket.fill_id(fill)})
+        fields.update({"ExecTransType": reports.BROKEN, "ExecRefID": ticket.fill_id(fill)})
         fields.update({"ExtendedReasonCode": letter, "Text": f"broken: {codes.BREAK_REASON[letter]}"})
         self._report(ticket, reports.PARTLY_FILLED, fields)
 
@@ -227,16 +230,16 @@ class FixPort(FixStore):
         fields: Fields = {"ExtendedReasonCode": letter, "Text": codes.RASH_CANCEL_REASON.get(letter)}
         if order.leaves():
             ticket.set_leaves(order.leaves())
-            fields["ExecRestatementReason"] = 5  # A partial decline of OrderQty.
+            fields["ExecRestatementReason"] = reports.PARTIAL_DECLINE
             self._report(ticket, reports.RESTATED, fields)
             return
         ticket.quantity, ticket.leaves = ticket.filled + int(shares), 0
         if ticket.cancel_name:
             fields.update({"ClOrdID": ticket.cancel_name, "OrigClOrdID": ticket.name})
         self._report(ticket, reports.CANCELED, fields)
-        self._conclude(ticket)
+        self._keep_if_finished(ticket)
 
-    def _conclude(self, ticket: Ticket) -> None:
+    def _keep_if_finished(self, ticket: Ticket) -> None:
         if ticket.leaves == 0:
             self.finished[ticket.name] = ticket
             if len(self.finished) > FINISHED_KEPT:

@@ -4,7 +4,8 @@ from typing import Final, final
 
 from mypy_extensions import i64, mypyc_attr
 
-from ouch_protocol.fix.wire import Message, encode
+from ouch_protocol.fix.messages import MsgType
+from ouch_protocol.fix.wire import Message, compose, encode
 from ouch_protocol.terms import format_price
 from ouch_server.core.order import Fill
 from ouch_server.core.reasons import Refusal, Reject
@@ -30,8 +31,10 @@ UNKNOWN_ORDER: Final = 1
 REFUSED: Final = 2
 ALREADY_PENDING: Final = 3
 
-NO_ORDER: Final = "NONE"
-DUPLICATE_ORDER: Final = 6
+NO_ORDER: Final = "NONE"  # The OrderID of what was never accepted.
+BROKEN: Final = "1"  # ExecTransType.
+PARTIAL_DECLINE: Final = 5  # ExecRestatementReason.
+DUPLICATE_ORDER: Final = 6  # OrdRejReason.
 ORD_REJ_REASONS: Final = {
     Reject.SYMBOL: 1,
     Reject.CLOSED: 2,
@@ -70,9 +73,9 @@ class Ticket:
         self.quantity = 0
         self.leaves = 0
         self.filled = 0
-        self.value = 0
-        self.last_fill = (0, False)
-        self.repeats = 0
+        self.value = 0  # Of its fills: shares times price.
+        self.last_fill = (0, False)  # Its match number, and whether it was being broken.
+        self.repeats = 0  # Pieces of that match so far.
 
     def fill_id(self, fill: Fill) -> str:
         """The match number and the OrderID. A cross has one match number and may fill an order in several
@@ -148,15 +151,13 @@ def reject_fields(request: Message, refusal: Refusal) -> Fields:
 
 
 def cancel_reject(request: Message, ticket: Ticket | None, reason: int, text: str) -> bytes:
-    return encode(
-        {
-            "MsgType": "9",
-            "OrderID": NO_ORDER if ticket is None else ticket.order_id,
-            "ClOrdID": request["ClOrdID"],
-            "OrigClOrdID": request["OrigClOrdID"],
-            "OrdStatus": REJECTED if ticket is None else ticket.status(),
-            "CxlRejResponseTo": "1" if request["MsgType"] == "F" else "2",
-            "CxlRejReason": reason,
-            "Text": text,
-        }
+    return compose(
+        MsgType.CANCEL_REJECT,
+        OrderID=NO_ORDER if ticket is None else ticket.order_id,
+        ClOrdID=request["ClOrdID"],
+        OrigClOrdID=request["OrigClOrdID"],
+        OrdStatus=REJECTED if ticket is None else ticket.status(),
+        CxlRejResponseTo="1" if request["MsgType"] == MsgType.CANCEL else "2",
+        CxlRejReason=reason,
+        Text=text,
     )

@@ -9,6 +9,7 @@ from typing import Final
 from mypy_extensions import i64, mypyc_attr
 
 from ouch_protocol.errors import WireError
+from ouch_protocol.fix.messages import MsgType
 from ouch_protocol.fix.wire import Message, parse
 from ouch_server.core.member import Member
 from ouch_server.gateway.floor import Floor
@@ -20,7 +21,7 @@ SEND: Final = b"S"  # The body of one of the session's own messages.
 EXPECT: Final = b"E"  # The client's next number.
 OFFSET: Final = b"O"  # How many of the stream's messages came before the last ResetSeqNumFlag.
 
-REQUEST_TYPES: Final = ("D", "F", "G")
+REQUEST_TYPES: Final = (MsgType.NEW_ORDER, MsgType.CANCEL, MsgType.REPLACE)
 NUMBER_DIGITS_MAX: Final = 18
 
 
@@ -58,7 +59,7 @@ class FixStore(Port):
 
 
 def _request(body: bytes) -> Message:
-    request, fault = parse(body, True)
+    request, fault = parse(body, stored=True)
     if fault is not None or request["MsgType"] not in REQUEST_TYPES:
         raise WireError("that is no FIX order, cancel or replace" if fault is None else fault.text)
     return request

@@ -8,8 +8,16 @@ from zoneinfo import ZoneInfo
 
 from mypy_extensions import i64
 
-from ouch_protocol.fix.messages import BY_NAME, TERMS, UNBUILT_EXEC_INST, UNBUILT_ORD_TYPES, UNBUILT_TAGS
-from ouch_protocol.fix.wire import Message, format_timestamp, label, parse_timestamp
+from ouch_protocol.fix.messages import (
+    BY_NAME,
+    PEGS,
+    TERMS,
+    UNBUILT_EXEC_INST,
+    UNBUILT_ORD_TYPES,
+    UNBUILT_TAGS,
+)
+from ouch_protocol.fix.values import format_timestamp, parse_timestamp
+from ouch_protocol.fix.wire import Message, label
 from ouch_protocol.terms import DAY, MARKET_BUY, PRICE_MAX, SECOND, SHARES_MAX, parse_price
 from ouch_server.core.reasons import Refusal, Reject
 from ouch_server.gateway.wording import (
@@ -42,11 +50,27 @@ TIMES_IN_FORCE: Final = {
     "M": MARKET_HOURS_IMMEDIATE,
 }
 CROSS_OF_TIME_IN_FORCE: Final = {"2": "O", "7": "C"}
-ON_CLOSE: Final = {"5": "1", "B": "2"}  # Each is that OrdType with TimeInForce 7.
+FILL_OR_KILL: Final = "4"
+UNTIL_EXPIRE_TIME: Final = "6"
+
+# OrdType.
+MARKET: Final = "1"
+LIMIT: Final = "2"
+PEGGED: Final = "P"
+ON_CLOSE: Final = {"5": MARKET, "B": LIMIT}  # Each is that OrdType with TimeInForce 7.
+
+# ExecInst.
+SWEEP: Final = "f"
+NO_PEG: Final = "N"
+NO_EFFECT_AT_REST: Final = (SWEEP, NO_PEG, "b", "1", "5")  # The last are no trade now, not held and held.
+
 NEW_YORK: Final = ZoneInfo("America/New_York")
 
+# Decimal arithmetic is slow, and clients name the same few prices all day.
+_parse_price: Final = lru_cache(maxsize=1024)(parse_price)
 
-class Unworkable(Exception):
+
+class InvalidOrder(Exception):
     """Tags that are each valid FIX, and make no order."""
 
     def __init__(self, reason: Reject, text: str) -> None:
@@ -73,27 +97,27 @@ def encoded_terms(message: Message) -> bytes:
 
 
 def refuse_unbuilt(request: Message) -> None:
-    """Raises Unworkable."""
+    """Raises InvalidOrder."""
     kind = request["OrdType"]
     if kind in UNBUILT_ORD_TYPES:
         text = f"OrdType (40) {kind}, {UNBUILT_ORD_TYPES[kind]}, is not built; use 1, 2, 5, B or P"
-        raise Unworkable(Reject.OTHER, text)
-    for letter in request.get("ExecInst", "").split():
+        raise InvalidOrder(Reject.OTHER, text)
+    for letter in _instructions(request):
         if letter in UNBUILT_EXEC_INST:
             text = f"ExecInst (18) {letter}, {UNBUILT_EXEC_INST[letter]}, is not built; leave it out"
-            raise Unworkable(Reject.DISCRETION if letter == "B" else Reject.OTHER, text)
+            raise InvalidOrder(Reject.DISCRETION if letter == "B" else Reject.OTHER, text)
     for name in UNBUILT_NAMES:
         if name in request:
-            raise Unworkable(Reject.OTHER, f"{label(name)} is not built; leave it out")
+            raise InvalidOrder(Reject.OTHER, f"{label(name)} is not built; leave it out")
 
 
 def carried_over(before: Message, given: Message) -> Message:
     """The terms of a replacement. What it leaves out stays, but for the price and the claim of a sweep."""
     kept = {name: value for name, value in before.items() if name != "Price" and name != "ExecInst"}
-    instructions = [letter for letter in before.get("ExecInst", "").split() if letter != "f"]
+    instructions = [letter for letter in _instructions(before) if letter != SWEEP]
     if instructions:
         kept["ExecInst"] = " ".join(instructions)
-    if given.get("TimeInForce", "6") != "6":
+    if given.get("TimeInForce", UNTIL_EXPIRE_TIME) != UNTIL_EXPIRE_TIME:
         kept.pop("ExpireTime", None)
     kept.update(given)
     return terms_in(kept)
@@ -108,16 +132,16 @@ def _meaning(terms: Message) -> dict[str, object]:
     meaning: dict[str, object] = dict(DEFAULTS)
     for name, value in terms.items():
         meaning[name] = Decimal(value) if BY_NAME[name].type in ("PRICE", "PRICEOFFSET", "QTY") else value
-    meaning["ExecInst"] = [letter for letter in terms.get("ExecInst", "").split() if letter not in "fNb15"]
+    meaning["ExecInst"] = [letter for letter in _instructions(terms) if letter not in NO_EFFECT_AT_REST]
     return {name: value for name, value in meaning.items() if value}
 
 
 def read_terms(wording: Wording, given: Message, utc_now: int) -> int:
-    """Fill in `wording`, and return the limit price. Raises Unworkable."""
+    """Fill in `wording`, and return the limit price. Raises InvalidOrder."""
     terms = DEFAULTS | given
     if terms["OrdType"] in ON_CLOSE:
         if terms["TimeInForce"] not in "07":
-            raise Unworkable(Reject.TIME_IN_FORCE, "an on-close OrdType (40) needs TimeInForce (59) 0 or 7")
+            raise InvalidOrder(Reject.TIME_IN_FORCE, "an on-close OrdType (40) needs TimeInForce (59) 0 or 7")
         terms["OrdType"], terms["TimeInForce"] = ON_CLOSE[terms["OrdType"]], "7"
     _read_time(wording, terms, utc_now)
     wording.firm = terms.get("ClientID", "").encode().ljust(4)
@@ -125,85 +149,93 @@ def read_terms(wording: Wording, given: Message, utc_now: int) -> int:
     wording.display = ord(terms["DisplayInst"])
     wording.capacity = ord(terms["Rule80A"])
     wording.customer = ord(terms.get("CustomerType", " "))
-    fill_or_kill = terms["TimeInForce"] == "4"
-    wording.minimum = _part(terms, "OrderQty" if fill_or_kill else "MinQty", Reject.MINIMUM_QUANTITY)
-    wording.max_floor = _part(terms, "MaxFloor", Reject.RESERVE)
-    wording.random_reserve = _part(terms, "DisplayRange", Reject.RESERVE)
-    instructions = terms.get("ExecInst", "").split()
-    wording.iso = YES if "f" in instructions else NO
+    fill_or_kill = terms["TimeInForce"] == FILL_OR_KILL
+    wording.minimum = _optional_shares(
+        terms, "OrderQty" if fill_or_kill else "MinQty", Reject.MINIMUM_QUANTITY
+    )
+    wording.max_floor = _optional_shares(terms, "MaxFloor", Reject.RESERVE)
+    wording.random_reserve = _optional_shares(terms, "DisplayRange", Reject.RESERVE)
+    instructions = _instructions(terms)
+    wording.iso = YES if SWEEP in instructions else NO
     return _read_prices(wording, terms, _peg(terms, instructions, wording))
 
 
 def read_shares(message: Message, name: str, reason: Reject) -> int:
     whole, _, fraction = message.get(name, "0").partition(".")
     if fraction.strip("0"):
-        raise Unworkable(reason, f"{label(name)} must be a whole number of shares")
+        raise InvalidOrder(reason, f"{label(name)} must be a whole number of shares")
     return int(whole or "0")
 
 
-def _part(terms: Message, name: str, reason: Reject) -> int:
+def _instructions(message: Message) -> list[str]:
+    return message.get("ExecInst", "").split()
+
+
+def _optional_shares(terms: Message, name: str, reason: Reject) -> int:
     if name not in terms:
         return 0
     shares = read_shares(terms, name, reason)
     if shares > SHARES_MAX:
-        raise Unworkable(reason, f"{label(name)} is more than 999,999 shares")
+        raise InvalidOrder(reason, f"{label(name)} is more than 999,999 shares")
     return shares
 
 
 def _read_time(wording: Wording, terms: Message, utc_now: int) -> None:
     letter = terms["TimeInForce"]
-    if (letter == "6") != ("ExpireTime" in terms):
-        raise Unworkable(Reject.TIME_IN_FORCE, "TimeInForce (59) 6 and ExpireTime (126) go together")
-    wording.time_in_force = (
-        TIMES_IN_FORCE[letter] if letter != "6" else _seconds(terms["ExpireTime"], utc_now)
-    )
+    if (letter == UNTIL_EXPIRE_TIME) != ("ExpireTime" in terms):
+        raise InvalidOrder(Reject.TIME_IN_FORCE, "TimeInForce (59) 6 and ExpireTime (126) go together")
+    if letter == UNTIL_EXPIRE_TIME:
+        wording.time_in_force = _seconds_until(terms["ExpireTime"], utc_now)
+    else:
+        wording.time_in_force = TIMES_IN_FORCE[letter]
     wording.good_till_cancelled = letter == "G"
     wording.market_hours_only = letter == "M"
     implied = CROSS_OF_TIME_IN_FORCE.get(letter, "")
     cross = terms.get("CrossTradeFlag", implied or "N")
     if implied and cross != implied:
-        raise Unworkable(
+        raise InvalidOrder(
             Reject.CROSS, f"TimeInForce (59) {letter} needs CrossTradeFlag (9355) {implied} or none"
         )
     wording.cross = ord(cross)
 
 
-def _seconds(expire_time: str, utc_now: int) -> int:
+def _seconds_until(expire_time: str, utc_now: int) -> int:
     try:
         left = parse_timestamp(expire_time) - utc_now
     except ValueError:
-        raise Unworkable(Reject.TIME_IN_FORCE, "ExpireTime (126) is on no date of the calendar") from None
+        raise InvalidOrder(Reject.TIME_IN_FORCE, "ExpireTime (126) is on no date of the calendar") from None
     if not 0 < left <= DAY:
         text = "ExpireTime (126) must lie in the next 24 hours of market time, given in UTC"
-        raise Unworkable(Reject.TIME_IN_FORCE, f"{text}; it is now {format_timestamp(utc_now)}")
+        raise InvalidOrder(Reject.TIME_IN_FORCE, f"{text}; it is now {format_timestamp(utc_now)}")
     return (left + SECOND - 1) // SECOND
 
 
 def _peg(terms: Message, instructions: list[str], wording: Wording) -> str:
-    pegs = [letter for letter in instructions if letter in "MPRQI"]
+    pegs = [letter for letter in instructions if letter in PEGS]
     if len(pegs) > 1:
-        raise Unworkable(Reject.PEG, "ExecInst (18) names more than one peg")
+        raise InvalidOrder(Reject.PEG, "ExecInst (18) names more than one peg")
     if pegs:
         return pegs[0]
-    if chr(wording.display) in "MW" or "DisplayExecInst" in terms:
-        return "N"
-    if terms["OrdType"] == "P":
-        raise Unworkable(Reject.PEG, "OrdType (40) P needs a peg in ExecInst (18): M, P or R")
-    return "P" if terms["OrdType"] == "1" and chr(wording.cross) in "NR" else "N"
+    if chr(wording.display) in "MW" or "DisplayExecInst" in terms:  # Those say what it is pegged to.
+        return NO_PEG
+    if terms["OrdType"] == PEGGED:
+        raise InvalidOrder(Reject.PEG, "OrdType (40) P needs a peg in ExecInst (18): M, P or R")
+    # As on RASH, a market order outside a cross is a market peg.
+    return "P" if terms["OrdType"] == MARKET and chr(wording.cross) in "NR" else NO_PEG
 
 
 def _read_prices(wording: Wording, terms: Message, peg: str) -> int:
     price, offset = _dollars(terms, "Price"), _dollars(terms, "PegDifference")
-    if terms["OrdType"] == "1" and price:
-        raise Unworkable(Reject.PRICE, "a market order takes no Price (44)")
-    if terms["OrdType"] == "2" and not price:
-        raise Unworkable(Reject.PRICE, "a limit order needs a Price (44) above 0")
+    if terms["OrdType"] == MARKET and price:
+        raise InvalidOrder(Reject.PRICE, "a market order takes no Price (44)")
+    if terms["OrdType"] == LIMIT and not price:
+        raise InvalidOrder(Reject.PRICE, "a limit order needs a Price (44) above 0")
     if "DisplayPrice" in terms or "DisplayExecInst" in terms or "DisplayPegDifference" in terms:
         # The order rests where the Display tags say, and its usual tags say how far its discretion reaches.
         wording.discretion, wording.discretion_peg = price, ord(peg)
         wording.discretion_sign, wording.discretion_difference = _sign(offset), abs(offset)
         price, offset = _dollars(terms, "DisplayPrice"), _dollars(terms, "DisplayPegDifference")
-        peg = terms.get("DisplayExecInst", "N")
+        peg = terms.get("DisplayExecInst", NO_PEG)
     wording.peg, wording.peg_sign, wording.peg_difference = ord(peg), _sign(offset), abs(offset)
     wording.at_market = price == 0
     return price or MARKET_BUY
@@ -215,11 +247,11 @@ def _dollars(terms: Message, name: str) -> int:
     is_price = name.endswith("Price")
     reason = Reject.PRICE if is_price else Reject.PEG
     try:
-        amount = parse_price(terms[name])
+        amount = _parse_price(terms[name])
     except ValueError as error:
-        raise Unworkable(reason, f"{label(name)}: {error}") from None
+        raise InvalidOrder(reason, f"{label(name)}: {error}") from None
     if abs(amount) > PRICE_MAX or (is_price and amount < 0):
-        raise Unworkable(reason, f"{label(name)} is outside 0.0001 to 199,999.99")
+        raise InvalidOrder(reason, f"{label(name)} is outside 0.0001 to 199,999.99")
     return amount
 
 

@@ -1,6 +1,6 @@
 """The FIX door. It goes through the connection too, which does half of a FIX gateway's work."""
 
-from ouch_protocol.fix.wire import format_timestamp
+from ouch_protocol.fix.values import format_timestamp
 from ouch_protocol.terms import SECOND, format_price, parse_price
 from ouch_server.gateway.fix_terms import utc_midnight
 from tests.doors.adapters import COMMON, MANAGED, PEGS, Door, older_fields

@@ -1,6 +1,7 @@
 """FIX as a person would write it, with | for SOH."""
 
-from ouch_protocol.fix.wire import Reader, check, decode, frame
+from ouch_protocol.fix.framing import Reader, frame
+from ouch_protocol.fix.wire import check, decode
 
 NOW = "20161003-14:00:00.000"
 LOGON = "98=0|108=30|554=alice"

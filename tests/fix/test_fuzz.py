@@ -6,8 +6,8 @@ from collections import Counter
 
 import pytest
 
+from ouch_protocol.fix.framing import frame
 from ouch_protocol.fix.messages import BY_NAME, TERMS
-from ouch_protocol.fix.wire import frame
 from ouch_router.options import OPTIONS
 from ouch_server.core import breaks
 from ouch_server.core.reasons import Break

@@ -3,6 +3,7 @@ import random
 import pytest
 
 from ouch_protocol.fix.envelope import Envelope
+from ouch_protocol.fix.framing import frame
 from ouch_protocol.fix.session import (
     GARBLED_MAX,
     Close,
@@ -14,7 +15,6 @@ from ouch_protocol.fix.session import (
     Session,
     Skipped,
 )
-from ouch_protocol.fix.wire import frame
 from ouch_protocol.terms import SECOND
 from tests.fix.peer import LOGON, NOW, ORDER, mutate, read, soh, wire
 

@@ -6,18 +6,9 @@ import pytest
 from ouch_protocol.errors import WireError
 from ouch_protocol.fix import dictionary
 from ouch_protocol.fix.envelope import Envelope
-from ouch_protocol.fix.wire import (
-    Fault,
-    Garbled,
-    Reader,
-    check,
-    decode,
-    encode,
-    format_timestamp,
-    frame,
-    parse,
-    parse_timestamp,
-)
+from ouch_protocol.fix.framing import Garbled, Reader, frame
+from ouch_protocol.fix.values import format_timestamp, parse_timestamp
+from ouch_protocol.fix.wire import Fault, check, decode, encode, parse
 from tests.fix.peer import NOW, ORDER, mutate, pick, read, soh, wire
 
 

@@ -5,7 +5,8 @@ import zlib
 import pytest
 
 from ouch_protocol import ouch50, rash
-from ouch_protocol.fix.wire import Reader, decode
+from ouch_protocol.fix.framing import Reader
+from ouch_protocol.fix.wire import decode
 from ouch_protocol.itch_book import ItchBook
 from ouch_server.commands.market import Halt
 from ouch_server.commands.venues import SetQuote

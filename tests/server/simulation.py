@@ -4,7 +4,8 @@ import random
 from collections import Counter, defaultdict
 
 from ouch_protocol import itch50, soup
-from ouch_protocol.fix.wire import Reader, decode
+from ouch_protocol.fix.framing import Reader
+from ouch_protocol.fix.wire import decode
 from ouch_protocol.itch_book import ItchBook
 from ouch_protocol.protocols import PROTOCOLS
 from ouch_protocol.terms import DAY, HOUR, MICROSECOND, MINUTE, SECOND

@@ -5,7 +5,8 @@ from msgspec import ValidationError, convert
 from ouch_protocol import appendage, ouch42, ouch50, rash
 from ouch_protocol.field import REQUIRED, Kind
 from ouch_protocol.fix import messages as fix
-from ouch_protocol.fix.wire import encode, frame
+from ouch_protocol.fix.framing import frame
+from ouch_protocol.fix.wire import encode
 from ouch_protocol.terms import MARKET_BUY, PRICE_MAX, format_price
 from ouch_router.options import OPTIONS
 from ouch_server.commands import accounts, market, trouble, venues

@@ -13,9 +13,9 @@ from typing import Self
 
 from ouch_protocol.client import CLOSE_SECONDS_MAX, ClientError, Disconnected, LoginRejected
 from ouch_protocol.fix.envelope import Envelope
-from ouch_protocol.fix.messages import EXCHANGE
+from ouch_protocol.fix.messages import EXCHANGE, MsgType
 from ouch_protocol.fix.session import Close, Event, Logon, Received, Resend, Send, Session
-from ouch_protocol.fix.wire import Message, encode
+from ouch_protocol.fix.wire import Message, compose
 
 LOGON_SECONDS_MAX = 15.0
 TICK_SECONDS = 0.25
@@ -60,7 +60,7 @@ class FixClient:
                 if self.reset:
                     self.expected, self.sent = 1, []
                 self.send(
-                    "A",
+                    MsgType.LOGON,
                     EncryptMethod=0,
                     HeartBtInt=self._heartbeat_seconds,
                     ResetSeqNumFlag="Y" if self.reset else None,
@@ -80,7 +80,7 @@ class FixClient:
         """Send a message of MsgType `kind`, with its fields by name. They are not checked."""
         if self._link is None or self._link.ended.is_set():
             raise self._disconnected()
-        self._link.handle([Send(encode({"MsgType": kind, **fields}))])
+        self._link.handle([Send(compose(kind, **fields))])
 
     async def receive(self) -> Message:
         """The next application message or Reject, in order. Cancelling the wait loses nothing."""

@@ -7,13 +7,13 @@ so the same inputs always give the same bytes. The rest of the header is added e
 from collections.abc import Iterable
 from itertools import groupby
 
-from ouch_protocol.fix.messages import KINDS
-from ouch_protocol.fix.wire import encode, format_timestamp, frame
+from ouch_protocol.fix.framing import frame
+from ouch_protocol.fix.messages import KINDS, MsgType
+from ouch_protocol.fix.values import format_timestamp
+from ouch_protocol.fix.wire import compose, encode
 
 # Of the session's own messages, FIX resends only Reject.
-_NOT_RESENT = tuple(
-    encode({"MsgType": kind.letter}) for kind in KINDS if kind.admin and kind.name != "Reject"
-)
+_NOT_RESENT = tuple(compose(kind.letter) for kind in KINDS if kind.admin and kind.letter != MsgType.REJECT)
 
 
 class Envelope:
@@ -39,13 +39,15 @@ class Envelope:
         for filled, group in groupby(enumerate(bodies, first), lambda each: each[1].startswith(_NOT_RESENT)):
             run = list(group)
             if filled:
-                run = [(run[0][0], encode({"MsgType": "4", "GapFillFlag": "Y", "NewSeqNo": run[-1][0] + 1}))]
+                start, after = run[0][0], run[-1][0] + 1
+                run = [(start, compose(MsgType.SEQUENCE_RESET, GapFillFlag="Y", NewSeqNo=after))]
             resent += run
         # Where the first SendingTime is not on record, FIX has OrigSendingTime repeat the new one.
         now = format_timestamp(utc_ns)
         return self._seal(resent, {"SendingTime": now, "PossDupFlag": "Y", "OrigSendingTime": now})
 
     def _seal(self, numbered: Iterable[tuple[int, bytes]], times: dict[str, str]) -> bytes:
+        """The header goes after MsgType, which is where a body has its first SOH."""
         header = self._names + encode(times)
         return b"".join(
             [

@@ -6,11 +6,45 @@ Initiative's dictionary of Nasdaq's order entry gives them. A meaning that ends 
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Final
 
 from ouch_protocol import codes
 
 BEGIN_STRING = "FIX.4.2"
 EXCHANGE = "INET"
+PASSWORD_TAGS = ("RawData", "Password")
+
+
+class MsgType:
+    """Plain strings, since every message is compared with several and an enum's members are slow to reach."""
+
+    HEARTBEAT: Final = "0"
+    TEST_REQUEST: Final = "1"
+    RESEND_REQUEST: Final = "2"
+    REJECT: Final = "3"
+    SEQUENCE_RESET: Final = "4"
+    LOGOUT: Final = "5"
+    LOGON: Final = "A"
+    NEW_ORDER: Final = "D"
+    CANCEL: Final = "F"
+    REPLACE: Final = "G"
+    EXECUTION_REPORT: Final = "8"
+    CANCEL_REJECT: Final = "9"
+    BUSINESS_REJECT: Final = "j"
+
+
+class SessionRejectReason(IntEnum):
+    INVALID_TAG_NUMBER = 0
+    MISSING_TAG = 1
+    TAG_NOT_IN_MESSAGE = 2
+    UNDEFINED_TAG = 3
+    NO_VALUE = 4
+    OUT_OF_RANGE = 5
+    WRONG_FORMAT = 6
+    COMP_ID = 9
+    SENDING_TIME = 10
+    INVALID_MSG_TYPE = 11
 
 
 @dataclass(frozen=True)
@@ -35,7 +69,7 @@ def _tags(required: str, optional: str = "") -> dict[str, bool]:
     return dict.fromkeys(required.split(), True) | dict.fromkeys(optional.split(), False)
 
 
-_PEGS = {"M": "midpoint peg", "P": "market peg", "R": "primary peg", "Q": "market maker peg", "I": "INAV peg"}
+PEGS = {"M": "midpoint peg", "P": "market peg", "R": "primary peg", "Q": "market maker peg", "I": "INAV peg"}
 # Standard FIX that we do not trade. It gets an Execution Report, since a session's Reject would leave the
 # order pending in many a client.
 UNBUILT_ORD_TYPES = {
@@ -58,7 +92,7 @@ UNBUILT_EXEC_INST = {
 UNBUILT_TAGS = "StopPx ExpireDate SymbolSfx EffectiveTime MaxShow DiscretionInst DiscretionOffset"
 
 _ORD_TYPE = {"1": "market", "2": "limit", "5": "market on close", "B": "limit on close", "P": "pegged"}
-_EXEC_INST = _PEGS | {
+_EXEC_INST = PEGS | {
     "N": "no peg",
     "f": "intermarket sweep",
     "b": "no trade now",
@@ -214,7 +248,7 @@ TAGS = (
     Tag(8020, "DisplayRange", "QTY"),
     Tag(9140, "DisplayInst", "CHAR", _DISPLAY),
     Tag(9355, "CrossTradeFlag", "CHAR", _CROSS),
-    Tag(9391, "DisplayExecInst", "CHAR", _PEGS),
+    Tag(9391, "DisplayExecInst", "CHAR", PEGS),
     Tag(9392, "DisplayPrice", "PRICE"),
     Tag(9395, "MarketabilityInstructions", "INT", {"0": "none"}),
     Tag(9396, "DisplayPegDifference", "PRICEOFFSET"),
@@ -242,24 +276,30 @@ TERMS = (
     "DisplayRange DisplayExecInst DisplayPrice DisplayPegDifference CrossTradeFlag CustomerType Rule80A "
     "ClientID Account"
 )
-_INERT = (
+# These are checked, and have no effect.
+_DESCRIPTIVE = (
     "HandlInst TransactTime Text Currency SecurityType SettlmntTyp LocateReqd LocateBroker IDSource "
     "SecurityID SecurityExchange SecurityDesc Issuer ExDestination OpenClose ProcessCode PrevClosePx "
     "CustomerOrFirm ComplianceID SolicitedFlag"
 )
-_ORDER = _tags("", f"{TERMS} {_INERT} {UNBUILT_TAGS} MarketabilityInstructions") | _tags(
+_ORDER = _tags("", f"{TERMS} {_DESCRIPTIVE} {UNBUILT_TAGS} MarketabilityInstructions") | _tags(
     "ClOrdID Symbol Side OrderQty OrdType"
 )
 
 KINDS = (
-    Kind("0", "Heartbeat", _tags("", "TestReqID"), admin=True),
-    Kind("1", "TestRequest", _tags("TestReqID"), admin=True),
-    Kind("2", "ResendRequest", _tags("BeginSeqNo EndSeqNo"), admin=True),
-    Kind("3", "Reject", _tags("RefSeqNum", "RefTagID RefMsgType SessionRejectReason Text"), admin=True),
-    Kind("4", "SequenceReset", _tags("NewSeqNo", "GapFillFlag"), admin=True),
-    Kind("5", "Logout", _tags("", "Text"), admin=True),
+    Kind(MsgType.HEARTBEAT, "Heartbeat", _tags("", "TestReqID"), admin=True),
+    Kind(MsgType.TEST_REQUEST, "TestRequest", _tags("TestReqID"), admin=True),
+    Kind(MsgType.RESEND_REQUEST, "ResendRequest", _tags("BeginSeqNo EndSeqNo"), admin=True),
     Kind(
-        "A",
+        MsgType.REJECT,
+        "Reject",
+        _tags("RefSeqNum", "RefTagID RefMsgType SessionRejectReason Text"),
+        admin=True,
+    ),
+    Kind(MsgType.SEQUENCE_RESET, "SequenceReset", _tags("NewSeqNo", "GapFillFlag"), admin=True),
+    Kind(MsgType.LOGOUT, "Logout", _tags("", "Text"), admin=True),
+    Kind(
+        MsgType.LOGON,
         "Logon",
         _tags(
             "EncryptMethod HeartBtInt",
@@ -267,15 +307,15 @@ KINDS = (
         ),
         admin=True,
     ),
-    Kind("D", "NewOrderSingle", _ORDER),
+    Kind(MsgType.NEW_ORDER, "NewOrderSingle", _ORDER),
     Kind(
-        "F",
+        MsgType.CANCEL,
         "OrderCancelRequest",
-        _tags("ClOrdID OrigClOrdID Symbol Side", f"OrderQty OrderID ClientID Account {_INERT}"),
+        _tags("ClOrdID OrigClOrdID Symbol Side", f"OrderQty OrderID ClientID Account {_DESCRIPTIVE}"),
     ),
-    Kind("G", "OrderCancelReplaceRequest", _ORDER | _tags("OrigClOrdID", "OrderID")),
+    Kind(MsgType.REPLACE, "OrderCancelReplaceRequest", _ORDER | _tags("OrigClOrdID", "OrderID")),
     Kind(
-        "8",
+        MsgType.EXECUTION_REPORT,
         "ExecutionReport",
         _tags(
             "OrderID ClOrdID ExecID ExecTransType ExecType OrdStatus Symbol Side OrderQty LastShares LastPx "
@@ -285,10 +325,14 @@ KINDS = (
         ),
     ),
     Kind(
-        "9",
+        MsgType.CANCEL_REJECT,
         "OrderCancelReject",
         _tags("OrderID ClOrdID OrigClOrdID OrdStatus CxlRejResponseTo CxlRejReason Text"),
     ),
-    Kind("j", "BusinessMessageReject", _tags("RefMsgType BusinessRejectReason", "RefSeqNum Text")),
+    Kind(
+        MsgType.BUSINESS_REJECT,
+        "BusinessMessageReject",
+        _tags("RefMsgType BusinessRejectReason", "RefSeqNum Text"),
+    ),
 )
 BY_LETTER = {kind.letter: kind for kind in KINDS}

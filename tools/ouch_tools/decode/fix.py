@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from ouch_protocol.errors import WireError
-from ouch_protocol.fix import wire
+from ouch_protocol.fix import framing, wire
 from ouch_protocol.fix.messages import BY_LETTER, BY_NAME
 from ouch_tools.decode.records import Entry, Place, Record
 
@@ -38,7 +38,7 @@ def split(data: bytes) -> tuple[list[bytes], bytes]:
     while end := END.search(data, at + 1):
         messages.append(data[at : end.end()])
         at = end.end()
-    if len(data) - at > 2 * wire.BODY_BYTES_MAX:
+    if len(data) - at > 2 * framing.BODY_BYTES_MAX:
         return [*messages, data[at:]], b""
     return messages, data[at:]
 
@@ -62,7 +62,7 @@ def entry(fields: wire.Message) -> Entry:
 
 
 def _read(message: bytes) -> Entry:
-    reader = wire.Reader()
+    reader = framing.Reader()
     reader.feed(message)
     body = reader.next_body()
     if body is None:
