@@ -71,7 +71,7 @@ def child(child: Child) -> Json:
         "side": child.side.name.lower(),
         "venue": child.venue.name,
         "shares": child.shares,
-        "price": format_price(child.price),
+        "price": None if child.at_market() else format_price(child.price),
         "iso": child.iso,
         "cross": child.cross.name.lower(),
         "lasts": child.lasts.value,

@@ -24,7 +24,7 @@ expect = playwright.expect
 expect.set_options(timeout=30_000)
 
 SYMBOLS = "[symbols.DEPTH]\n[symbols.KEYS]\n[symbols.KNOBS]\n[symbols.TEXT]\n"
-CONFIG = config_text(f"{SYMBOLS}[venues.ARCA]\n[venues.BX]")
+CONFIG = config_text(f"{SYMBOLS}[symbols.CLOSE]\nlisting = 'ARCA'\n[venues.ARCA]\n[venues.BX]")
 MARKUP = "<img src=x>&'\""
 
 
@@ -122,6 +122,21 @@ async def test_the_timeline_is_to_scale_and_all_works_by_keyboard(page, server, 
     assert api("GET", "/api/books/KEYS")["bids"] == []
     await keys.press("p")
     await expect(page.locator("#pause")).to_have_text("Paused")
+
+
+async def test_a_market_on_close_order_and_its_child_are_shown_at_market(page, server, api):
+    on_close = {"symbol": "CLOSE", "side": "sell", "shares": 100, "cross_type": "C", "time_in_force": 0}
+    api("POST", "/api/accounts/BOB/orders", on_close | {"route": "LIST", "token": "MOC"})
+    await visit(page, server, "CLOSE")
+
+    for tab in ("orders", "routes"):
+        await page.click(f"#tab-{tab}")
+        row = page.locator(f"[data-key={tab}] tr", has_text="MOC")
+        await expect(row.get_by_role("cell", name="market", exact=True)).to_be_visible()
+    await row.get_by_role("button", name="MOC").click()
+
+    await expect(page.locator(".life-head h3")).to_have_text("Sell CLOSE at market, LIST")
+    await expect(page.locator(".timeline tbody tr")).to_contain_text("ARCA 100 market", use_inner_text=True)
 
 
 async def test_a_clients_text_stays_text_and_its_troubles_are_explained(page, server, api):

@@ -8,7 +8,8 @@ from ouch_server.commands.market import BreakTrade, SetBands
 from ouch_server.config.schema import Price
 from ouch_server.console import decoding, orders, watch
 from ouch_server.console.messages import GetFeed, GetMessages
-from ouch_server.console.orders import EnterOrder, GetOrder, GetOrders
+from ouch_server.console.orders import EnterOrder, GetFills, GetOrder, GetOrders
+from ouch_server.console.routing import GetRoutes
 from ouch_server.console.watch import GetBook, GetSymbol
 from ouch_server.errors import Refused, Unknown
 from ouch_server.journal.stream import HEARD_BYTES
@@ -142,6 +143,39 @@ async def test_a_routed_orders_life_has_its_children_fills_and_messages(console)
         ("out", "Executed"),
         ("out", "Executed"),
     ]
+
+
+@pytest.mark.parametrize("side", ["buy", "sell"])
+async def test_a_market_order_for_an_auction_and_its_child_have_no_price(side):
+    console = Console('[venues.NYSE]\n[symbols.ZVZZT]\nlisting = "NYSE"', start="09:00:00")
+    on_open = TICKET | {"side": side, "route": "LIST", "cross_type": "O", "time_in_force": 0}
+    await console.ask(EnterOrder, **on_open, token="MARKET")
+    await console.ask(EnterOrder, **on_open, token="LIMIT", price="0.0001")
+
+    routes = (await console.ask(GetRoutes))["routes"]
+    live = (await console.ask(GetOrders))["orders"]
+    life = await console.ask(GetOrder, account="ALICE", token="MARKET")
+
+    assert pick(routes, "token", "price") == [("MARKET", None), ("LIMIT", "0.0001")]
+    assert pick(live, "token", "limit", "ranked_at") == [("LIMIT", "0.0001", None), ("MARKET", None, None)]
+    assert pick(life["children"], "price") == [(None,)]
+    assert "214748" not in str([life, await console.ask(GetSymbol, symbol="ZVZZT")])
+
+
+async def test_child_orders_and_fills_come_newest_last_or_a_page_at_a_time(console):
+    console.quote("ARCA", ask=(900, "10.02"))
+    for account in ("ALICE", "BOB", "ALICE", "BOB"):
+        console.trader(account, "rash").buy(100, "10.02", route="SCAN")
+
+    async def numbers(kind, **fields):
+        [rows] = (await console.ask(kind, **fields)).values()
+        return [row["number"] for row in rows]
+
+    for kind in (GetRoutes, GetFills):
+        assert await numbers(kind, limit=3) == [2, 3, 4]
+        assert await numbers(kind, limit=3, after=0) == [1, 2, 3]
+        assert await numbers(kind, after=3) == [4]
+    assert await numbers(GetFills, account="bob") == [2, 4]
 
 
 async def test_a_repricing_names_its_rule(console):

@@ -1,6 +1,7 @@
 // Calls of the control API, the token that it may ask for, and what the user is told of each.
 
 import { $, el, patch } from "./dom.js";
+import { capital } from "./format.js";
 
 const NOTICE_MS = { good: 3000, bad: 10000 };
 let noticeTimer;
@@ -33,7 +34,7 @@ export async function call(method, where, body) {
 }
 
 export function notify(kind, text) {
-  patch($("notice"), el("p", { class: kind }, text[0].toUpperCase() + text.slice(1)));
+  patch($("notice"), el("p", { class: kind }, capital(text)));
   clearTimeout(noticeTimer);
   noticeTimer = setTimeout(() => patch($("notice")), NOTICE_MS[kind]);
 }

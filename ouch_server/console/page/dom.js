@@ -17,6 +17,7 @@ export const span = (kind, ...children) => el("span", { class: kind }, ...childr
 export const chip = (kind, text) => span(`chip ${kind}`, text);
 export const empty = (text) => el("p", { class: "empty" }, text);
 export const cell = (kind, ...children) => el("td", { class: kind }, ...children);
+export const heading = (kind, ...children) => el("th", { class: kind, scope: "col" }, ...children);
 
 /** A button that main.js answers by calling `action` with `details`. */
 export function button(kind, text, action, details, attributes = {}) {
@@ -26,15 +27,19 @@ export function button(kind, text, action, details, attributes = {}) {
 
 /** A column is [heading, class, content of a row's cell]. `keyOf` names a row from one update to the next. */
 export function table(columns, rows, keyOf, classOf = () => null) {
-  const headings = columns.map(([text, kind]) => el("th", { class: kind, scope: "col" }, text));
+  const headings = columns.map(([text, kind]) => heading(kind, text));
   const line = (row, index) =>
     el(
       "tr",
       { "data-key": keyOf(row, index), class: classOf(row) },
       columns.map(([, kind, content]) => cell(kind, content(row))),
     );
-  return el("table", {}, el("thead", {}, el("tr", {}, headings)), el("tbody", {}, rows.map(line)));
+  return tableOf(null, headings, rows.map(line));
 }
+
+/** A table from headings and rows that are elements already. */
+export const tableOf = (kind, headings, rows) =>
+  el("table", { class: kind }, el("thead", {}, el("tr", {}, headings)), el("tbody", {}, rows));
 
 /** Make `parent` hold `children`, keeping the nodes that it can, and with them focus and selection. */
 export function patch(parent, ...children) {

@@ -7,6 +7,9 @@ export const count = (number) => number.toLocaleString("en-US");
 /** "10.0200" as "10.02", and "10.0150" as "10.015". */
 export const dollars = (price) => (price == null ? "–" : price.replace(/(\.\d\d\d*?)0+$/, "$1"));
 
+/** The API gives a market order's limit as null. */
+export const limit = (price) => (price == null ? "market" : dollars(price));
+
 /** Prices are worked on as whole numbers of $0.0001. */
 export const units = (price) => Number(price.replace(".", ""));
 export const fromUnits = (number) => dollars(String(number).padStart(5, "0").replace(/\d{4}$/, ".$&"));

@@ -1,7 +1,7 @@
 // One order's life: its child orders on a timeline, then all that was said and decided about it.
 
 import { button, chip, el, span, table } from "./dom.js";
-import { count, direction, dollars, fields, microseconds, side, visible } from "./format.js";
+import { count, direction, dollars, fields, limit, microseconds, side, visible } from "./format.js";
 import { timelines } from "./timeline.js";
 
 const PLACES = {
@@ -17,9 +17,7 @@ export const life = (record, clockMode) => [head(record), timelines(record, cloc
 function head({ account, token, order, filled_shares, average_price }) {
   const name = { account, token, protocol: order?.protocol };
   const live = order && order.place !== "done";
-  const title = order
-    ? [side(order.side), ` ${order.symbol} at ${order.limit ? dollars(order.limit) : "market"}`]
-    : "Order";
+  const title = order ? [side(order.side), ` ${order.symbol} at ${limit(order.limit)}`] : "Order";
   const shares = { id: "fill-shares", type: "number", min: 1, placeholder: "all open" };
   return el(
     "div",

@@ -2,6 +2,7 @@
 
 import { Refused, call, get, notify, path } from "./api.js";
 import { $, el, empty, patch } from "./dom.js";
+import { capital } from "./format.js";
 import * as market from "./market.js";
 import { TABS } from "./tabs.js";
 import * as ticket from "./ticket.js";
@@ -61,7 +62,7 @@ async function refresh(asked) {
 const isInUse = (panel) => panel.querySelector("td button:is(:hover, :focus-visible)") !== null;
 
 function explain(error) {
-  if (error instanceof Refused) return empty(error.message[0].toUpperCase() + error.message.slice(1));
+  if (error instanceof Refused) return empty(capital(error.message));
   throw error;
 }
 

@@ -1,6 +1,6 @@
 // The market in one symbol: the headline, our depth, every venue's quote, and trades.
 
-import { button, cell, chip, el, empty, span, table } from "./dom.js";
+import { button, cell, chip, el, empty, heading, span, table, tableOf } from "./dom.js";
 import { count, dollars, fromUnits, orderLink, units } from "./format.js";
 
 export const DEPTH = 6;
@@ -35,20 +35,10 @@ export function ladder({ bids, asks }) {
   const rungs = (levels, kind) => Array.from({ length: DEPTH }, (_, index) => rung(levels[index], kind, most));
   const [bid, ask] = [bids, asks].map((levels) => levels.find((level) => level.shares));
   const spread = bid && ask ? `shown spread ${fromUnits(Math.max(0, units(ask.price) - units(bid.price)))}` : "";
-  const heading = (kind, text) => el("th", { class: "end", scope: "col" }, el("i", { class: `key ${kind}` }), text);
-  const headings = [heading("shown", "Shown"), heading("unseen", "Hidden"), heading("rpi", "RPI")];
-  return el(
-    "table",
-    {},
-    el("thead", {}, el("tr", {}, el("th", { scope: "col" }, "Price"), headings)),
-    el(
-      "tbody",
-      {},
-      rungs(asks, "ask").reverse(),
-      el("tr", { class: "spread" }, el("td", { colspan: 4 }, spread)),
-      rungs(bids, "bid"),
-    ),
-  );
+  const keyed = (kind, text) => heading("end", el("i", { class: `key ${kind}` }), text);
+  const headings = [heading(null, "Price"), keyed("shown", "Shown"), keyed("unseen", "Hidden"), keyed("rpi", "RPI")];
+  const between = el("tr", { class: "spread" }, el("td", { colspan: 4 }, spread));
+  return tableOf(null, headings, [rungs(asks, "ask").reverse(), between, rungs(bids, "bid")]);
 }
 
 function rung(level, side, most) {
@@ -92,7 +82,7 @@ export function quotes(stock, venues) {
   const headings = ["Venue", "Size", "Bid", "Ask", "Size", "µs"].map((text, index) =>
     el("th", { class: index ? "end" : null, scope: "col", title: text === "µs" ? DELAY : null }, text),
   );
-  return el("table", {}, el("thead", {}, el("tr", {}, headings)), el("tbody", {}, stock.quotes.map(line)));
+  return tableOf(null, headings, stock.quotes.map(line));
 }
 
 export function trades(stock) {

@@ -2,9 +2,9 @@
 
 import { get, path } from "./api.js";
 import { button, chip, el, empty, span, table } from "./dom.js";
-import { capital, count, direction, dollars, fields, microseconds, orderLink, side, words } from "./format.js";
+import { capital, count, direction, dollars, fields, limit, microseconds, orderLink, side, words } from "./format.js";
 import { life } from "./life.js";
-import { childPrice, childTerms, outcome } from "./timeline.js";
+import { childTerms, outcome } from "./timeline.js";
 
 const ROWS = 50;
 const ODD_BYTES = 7;
@@ -38,7 +38,7 @@ export const TABS = {
       ["Symbol", null, (order) => order.symbol],
       ["Open", "number", (order) => count(order.open_shares)],
       ["Away", "number", (order) => order.away_shares > 0 && count(order.away_shares)],
-      ["Limit", "number", (order) => (order.limit ? dollars(order.limit) : "market")],
+      ["Limit", "number", (order) => limit(order.limit)],
       ["Ranked at", "number", (order) => dollars(order.ranked_at)],
       ["Type", null, (order) => [words(order.type), order.route && `, ${order.route}`]],
       ["Where", "dim", (order) => order.place],
@@ -58,7 +58,7 @@ export const TABS = {
       ["Order", null, (child) => [side(child.side), ` ${child.symbol}, ${child.route}`]],
       ["Venue", null, (child) => child.venue],
       ["Shares", "number", (child) => count(child.shares)],
-      ["Price", "number", childPrice],
+      ["Price", "number", (child) => limit(child.price)],
       ["", "dim", childTerms],
       ["Result", null, (child) => chip(...outcome(child))],
       ["Why it went there", null, (child) => capital(child.reason)],

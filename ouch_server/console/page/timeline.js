@@ -1,7 +1,7 @@
 // Child orders on a timeline of microseconds, each with why it went where it did.
 
-import { cell, chip, el, span } from "./dom.js";
-import { capital, count, dollars, microseconds, nanoseconds } from "./format.js";
+import { cell, chip, el, heading, span, tableOf } from "./dom.js";
+import { capital, count, limit, microseconds, nanoseconds } from "./format.js";
 
 // Children that leave after a longer lull get a timeline of their own, so that microseconds stay visible.
 const LULL_NS = 20e6;
@@ -22,9 +22,6 @@ export function outcome(child) {
 
 export const childTerms = (child) =>
   [child.iso && "ISO", child.cross !== "none" && `${child.cross} cross`].filter(Boolean).join(", ");
-
-/** A market order's child carries a limit beyond every price. */
-export const childPrice = (child) => (child.price === "214748.3647" ? "market" : dollars(child.price));
 
 function waves(children) {
   const found = [];
@@ -71,7 +68,7 @@ function timeline(wave, taken, clockMode) {
       {},
       cell(null, el("b", {}, leg.venue)),
       cell("number", count(leg.shares)),
-      cell("number", childPrice(leg)),
+      cell("number", limit(leg.price)),
       cell("dim", !leg.own && childTerms(leg)),
       cell(`lane ${kind}`, el("div", { class: "track", style: { "--step": share(step) } }, mark)),
       cell("number dim", leg.answered_ns && duration(took)),
@@ -83,17 +80,15 @@ function timeline(wave, taken, clockMode) {
   for (let at = 0; at <= whole; at += step) {
     ticks.push(el("span", { style: { "--at": share(at) } }, at === whole ? duration(at) : bare(at, whole)));
   }
-  const heading = (text, kind) => el("th", { class: kind, scope: "col" }, text);
   const headings = [
-    [heading("Venue"), heading("Shares", "end"), heading("Price", "end"), heading("")],
-    heading(el("div", { class: "axis" }, ticks), "lane"),
-    [heading("Round trip", "end"), heading("Result"), heading("Why it went there")],
+    [heading(null, "Venue"), heading("end", "Shares"), heading("end", "Price"), heading(null)],
+    heading("lane", el("div", { class: "axis" }, ticks)),
+    [heading("end", "Round trip"), heading(null, "Result"), heading(null, "Why it went there")],
   ];
   const note = [`from ${microseconds(wave.children[0].time)} `, el("i", { class: "key out" }), "on its way out"];
-  const head = el("thead", {}, el("tr", {}, headings));
   return [
     el("h3", { class: "caption" }, "Child orders ", el("small", {}, note)),
-    el("table", { class: "timeline" }, head, el("tbody", {}, legs.map(line))),
+    tableOf("timeline", headings, legs.map(line)),
   ];
 }
 
