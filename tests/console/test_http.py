@@ -17,6 +17,7 @@ from ouch_server.console.api import CALLS
 from ouch_server.console.listener import CONNECTIONS_MAX
 from ouch_tools.control import Refused
 from tests.support import config_text
+from tests.waiting import until
 
 ACCOUNTS = "".join(f'[accounts.{name}]\npassword = "pw"\n' for name in ("DROP", "FIX", "COUNT", "LOG"))
 CONFIG = config_text(f'{ACCOUNTS}[venues.ARCA]\n[symbols.HALT]\n[symbols.QUOTE]\n[log]\nformat = "json"')
@@ -171,18 +172,9 @@ def test_metrics_follow_the_market(server, api):
         return {" ".join([each.name, *each.labels.values()]): each.value for each in samples}
 
     before = scrape()
-    for price in ("9.00", "0"):
-        api(
-            "POST",
-            "/api/accounts/COUNT/orders",
-            {
-                "symbol": "ZVZZT",
-                "side": "buy",
-                "shares": 1,
-                "price": price,
-                "route": "" if float(price) else "NOPE",
-            },
-        )
+    ticket = {"symbol": "ZVZZT", "side": "buy", "shares": 1, "price": "9.00"}
+    api("POST", "/api/accounts/COUNT/orders", ticket)
+    api("POST", "/api/accounts/COUNT/orders", ticket | {"route": "NOPE"})
     after = scrape()
 
     names = ("ouch_open_orders rash", "ouch_messages_total rash", "ouch_remarks_total", "ouch_fills_total")
@@ -195,9 +187,7 @@ async def test_every_log_line_is_json_whatever_a_client_sends(server):
     async with Client("ouch42", server.ports["ouch42"], "LOG", "pw", sequence=0) as client:
         client.send(order('"}\n{', stock="NOPE"))
         await client.receive()
-    async with asyncio.timeout(30):
-        while "no symbol 'NOPE'" not in server.log:
-            await asyncio.sleep(0.01)
+    await until(lambda: "no symbol 'NOPE'" in server.log)
 
     lines = [json.loads(line) for line in server.log.splitlines()]
     assert {tuple(line) for line in lines} == {("time", "level", "message")}
@@ -269,8 +259,7 @@ async def test_a_fix_session_survives_a_stall_and_split_packets(server, api):
         api("PUT", "/api/sessions/FIX/trouble", {"stalled": True, "split_bytes": 13, "heartbeats": False})
         for token in ("F1", "F2"):
             client.send("D", ClOrdID=token, Symbol="ZVZZT", Side=1, OrderQty=100, OrdType=2, Price="9.00")
-        while api("GET", "/api/orders?account=FIX")["count"] < 2:
-            await asyncio.sleep(0.005)
+        await until(lambda: api("GET", "/api/orders?account=FIX")["count"] == 2)
         api("PUT", "/api/sessions/FIX/trouble", {"stalled": False})
 
         replies = [await client.receive() for _ in range(2)]

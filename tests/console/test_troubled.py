@@ -9,34 +9,21 @@ from ouch_server.connection import BUFFER_BYTES
 from ouch_server.console.sessions import GetSessions, TroubleSession
 from ouch_server.lobby import Lobby
 from ouch_server.soup_connection import SoupConnection
+from tests.fix.trader import Wire
+from tests.waiting import until
 
 
-class Transport:
+class Transport(Wire):
     """Keeps each write apart, as TCP would not."""
 
     def __init__(self):
+        super().__init__()
         self.writes = []
         self.write = self.writes.append
-        self.closed = False
         self.unsent = 0
-
-    def get_extra_info(self, name):
-        return {"peername": ("127.0.0.1", 1), "socket": self}.get(name)
 
     def get_write_buffer_size(self):
         return self.unsent
-
-    def is_closing(self):
-        return self.closed
-
-    def close(self):
-        self.closed = True
-
-    def ignore(self, *_):
-        pass
-
-    abort = close
-    setsockopt = set_write_buffer_limits = ignore
 
 
 @pytest.fixture
@@ -53,12 +40,6 @@ def log_in(lobby):
     )
     transport.writes.clear()
     return connection, transport
-
-
-async def until(condition):
-    async with asyncio.timeout(30):
-        while not condition():
-            await asyncio.sleep(0.002)
 
 
 async def test_split_packets_carry_the_same_bytes_and_the_last_words_too(console, lobby):

@@ -1,6 +1,7 @@
 """Each fill, here or away, carries its fee. Every rate below differs, so none can stand in for another."""
 
 from ouch_server.console import views
+from tests.retail.scene import scene
 from tests.support import Market
 
 SCHEDULE = """
@@ -27,9 +28,9 @@ take_fee = -0.0012
 
 
 def traders():
-    market = Market(SCHEDULE)
+    market, alice, bob = scene(SCHEDULE)
     market.quote("ARCA", bid=(100, "10.00"), ask=(100, "10.04"))
-    return market, market.trader("ALICE", "rash"), market.trader("BOB", "rash")
+    return market, alice, bob
 
 
 def fees(market):

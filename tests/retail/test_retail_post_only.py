@@ -4,28 +4,18 @@ import pytest
 
 from ouch_server.commands.market import RestrictShortSales, SetBands
 from ouch_server.config.schema import Price
-from tests.support import Market
+from tests.retail.scene import move, outcome, quoted, scene
 
 HOURS = pytest.mark.parametrize("start", ["04:00:00", "10:00:00", "19:59:00"])
-
-
-def quoted(start="10:00:00"):
-    market = Market("[venues.ARCA]", start)
-    market.quote("ARCA", bid=(100, "10.00"), ask=(100, "10.05"))
-    return market, market.trader("ALICE", "rash"), market.trader("BOB", "rash")
 
 
 def post(trader, side, price, shares=100, **fields):
     return trader.order(side, shares, price, **{"display": "R", "customer_type": "R"} | fields)
 
 
-def outcome(trader):
-    return [line for line in trader.told() if not line.startswith("accepted")]
-
-
 @HOURS
 def test_it_posts_at_its_limit_and_then_trades_as_the_maker(start):
-    _, alice, bob = quoted(start)
+    _, alice, bob = quoted(start=start)
 
     post(alice, "B", "10.04")
     bob.sell(100, "10.01")
@@ -37,7 +27,7 @@ def test_it_posts_at_its_limit_and_then_trades_as_the_maker(start):
 @pytest.mark.parametrize("resting", ["Y", "N"])
 @pytest.mark.parametrize("limit", ["10.02", "10.04"])
 def test_it_is_cancelled_whole_rather_than_take_or_lock_our_book(start, resting, limit):
-    market, alice, bob = quoted(start)
+    market, alice, bob = quoted(start=start)
     bob.sell(10, "10.02", display=resting)
     book = market.book()
 
@@ -52,7 +42,7 @@ def test_it_is_cancelled_whole_rather_than_take_or_lock_our_book(start, resting,
     [("R", "10.05", []), ("V", "10.06", []), ("r", "10.06", []), ("r", "10.05", ["bid 0+100 at 10.05"])],
 )
 def test_it_is_cancelled_rather_than_slide_from_an_away_quote(start, display, limit, book):
-    market, alice, _ = quoted(start)
+    market, alice, _ = quoted(start=start)
 
     post(alice, "B", limit, display=display)
 
@@ -67,14 +57,13 @@ def test_rule_201_cancels_it_on_entry_and_at_rest():
     post(alice, "T", "10.01", display="r")
     post(alice, "E", "10.01", display="r")
     assert outcome(alice) == ["canceled A1 100 D"]
-    market.quote("ARCA", bid=(100, "10.01"), ask=(100, "10.05"))
+    move(market, "10.01", "10.05")
 
     assert (outcome(alice), market.book()) == (["canceled A2 100 D"], ["ask 0+100 at 10.01"])
 
 
 def test_a_price_band_cancels_it_on_entry_and_at_rest():
-    market = Market()
-    alice = market.trader("ALICE", "rash")
+    market, alice, _ = scene()
     market.command(SetBands("ZVZZT", Price(100_000)))
 
     post(alice, "B", "10.51")
@@ -90,7 +79,7 @@ def test_once_shown_it_stands_its_ground_while_a_hidden_one_that_is_crossed_goes
     post(alice, "B", "10.03")
     post(alice, "B", "10.04", display="r")
 
-    market.quote("ARCA", bid=(100, "10.00"), ask=(100, "10.03"))
+    move(market, "10.00", "10.03")
 
     assert (outcome(alice), market.book(), market.routes()) == (
         ["canceled A2 100 F"],
@@ -156,7 +145,7 @@ def test_it_needs_an_attestation_and_is_not_on_ouch():
 @pytest.mark.parametrize("waits", [False, True])
 @pytest.mark.parametrize(("start", "cross", "time"), [("09:00:00", "O", "09:30"), ("15:00:00", "C", "16:00")])
 def test_it_joins_either_cross(start, cross, time, waits):
-    market, alice, bob = quoted(start)
+    market, alice, bob = quoted(start=start)
     post(alice, "B", "10.02", **({"cross_type": cross, "time_in_force": 0} if waits else {}))
     bob.sell(100, "10.02", cross_type=cross, time_in_force=0)
 
@@ -166,7 +155,7 @@ def test_it_joins_either_cross(start, cross, time, waits):
 
 
 def test_one_that_waited_for_the_open_is_tested_when_it_would_post():
-    market, alice, _ = quoted("09:00:00")
+    market, alice, _ = quoted(start="09:00:00")
     post(alice, "B", "10.05", cross_type="O", time_in_force=99998)
     assert outcome(alice) == []
 

@@ -7,30 +7,16 @@ import pytest
 
 from ouch_server.commands.market import RestrictShortSales
 from ouch_server.core import retail
-from tests.support import Market
+from tests.retail.scene import move, outcome, quoted
 
 SELF_MATCH = 'self_match = "cancel-oldest"'
 COMPILED = not retail.__file__.endswith(".py")
-
-
-def quoted(bid="10.00", ask="10.05", text="", **clock):
-    market = Market(f"[venues.ARCA]\n{text}", **clock)
-    move(market, bid, ask)
-    return market, market.trader("ALICE", "rash"), market.trader("BOB", "rash")
-
-
-def move(market, bid, ask):
-    market.quote("ARCA", bid=(1000, bid), ask=(1000, ask))
 
 
 def rpi(trader, side, shares, price, offset=None, **fields):
     if offset:
         fields |= {"peg_type": "R", "peg_sign": "+" if side == "B" else "-", "peg_difference": offset}
     return trader.order(side, shares, price, display="Q", **fields)
-
-
-def outcome(trader):
-    return [line for line in trader.told() if not line.startswith("accepted")]
 
 
 def identifiers(market):

@@ -3,7 +3,7 @@
 import pytest
 
 from ouch_server.commands.venues import SetRouting
-from tests.support import Market
+from tests.retail.scene import outcome, scene
 
 VENUES = """
 [symbols.IBM]
@@ -22,16 +22,11 @@ improvement = "0.002"
 
 
 def market_with(wholesaler="declines = 1.0", start="10:00:00"):
-    market = Market(VENUES + wholesaler, start)
-    return market, market.trader("ALICE", "rash"), market.trader("BOB", "rash")
+    return scene(VENUES + wholesaler, start=start)
 
 
 def rtfy(trader, shares, price, route="RTFY", **fields):
     return trader.buy(shares, price, route=route, customer_type="R", **fields)
-
-
-def outcome(trader):
-    return [line for line in trader.told() if not line.startswith(("accepted", "system"))]
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from ouch_server.commands.venues import SetRouting, SetVenue
 from tests.support import Market, dollars
 
 IOC, SGTC, MIOC, GTMC, SDAY = 0, 99960, 99990, 99998, 99999
+RETAIL = {"customer_type": "R"}
 EXCHANGES = "".join(f"[venues.{name}]\n" for name in ("ARCA", "NYSE", "MKT", "BYX", "PSX", "BX"))
 DARK = '[venues.DARK]\nkind = "dark"\n'
 WHOLESALER = '[venues.WHOLE]\nkind = "wholesaler"\n'

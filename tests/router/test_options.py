@@ -9,9 +9,8 @@ from pathlib import Path
 import pytest
 
 from ouch_router.options import DIRECTED, OPTIONS
-from tests.router.scene import DARK, EXCHANGES, GTMC, IOC, MIOC, SGTC, WHOLESALER, Scene
+from tests.router.scene import DARK, EXCHANGES, GTMC, IOC, MIOC, RETAIL, SGTC, WHOLESALER, Scene
 
-RETAIL = {"customer_type": "R"}
 CHECKS_THE_BOOK_FIRST = ["SCAN", "ESCN", "SKIP", "STGY", "SKNY", "LIST", "DOTA", "DOTD", "DOTM"]
 LEAVES_AGAIN = ["STGY", "SKNY", "SOLV", "QSLV", "DOTM"]
 POSTS = [route for route in OPTIONS if route not in (*DIRECTED, "DOTI", "DOTZ")]

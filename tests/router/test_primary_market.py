@@ -5,12 +5,11 @@ RTFY's part in the auctions, from SR-NASDAQ-2015-112, comes last. NYSE takes ord
 
 import pytest
 
-from tests.router.scene import DARK, GTMC, IOC, MIOC, SDAY, SGTC, Scene
+from tests.router.scene import DARK, GTMC, IOC, MIOC, RETAIL, SDAY, SGTC, Scene
 
 DOT = ["DOTA", "DOTD", "DOTM"]
 DOTI = ["DOTI", "DOTZ"]
 EVERY = [*DOT, *DOTI, "LIST"]
-RETAIL = {"customer_type": "R"}
 
 
 def at(start, listing="NYSE", text="", **when):

@@ -11,8 +11,8 @@ from ouch_protocol.terms import parse_price
 from ouch_tools.control import Control
 from ouch_tools.launch import LOOPBACK, Server
 from tests.support import config_text, summary
+from tests.waiting import PATIENCE_SECONDS, until
 
-PATIENCE_SECONDS = 60
 PASSWORD = "s3cr3t-pw"
 AWAY = config_text(f'[accounts.NSDQ]\npassword = "{PASSWORD}"')
 
@@ -120,12 +120,6 @@ class Network:
             lines = [summary(await self.alice.receive()) for _ in range(count)]
         self.sequence = self.alice.sequence
         return lines
-
-
-async def until(is_so):
-    async with asyncio.timeout(PATIENCE_SECONDS):
-        while not is_so():
-            await asyncio.sleep(0.01)
 
 
 @pytest.fixture
