@@ -19,6 +19,7 @@ from ouch_tools.compare.moments import Moment, Offer
 from ouch_tools.compare.race import Leg, Pull
 from ouch_tools.control import Control
 from ouch_tools.launch import Server
+from ouch_tools.toml_text import write_toml
 
 VENUES = design.venues(None)
 MODES = "serial,book-first,simultaneous,synchronized"
@@ -127,7 +128,7 @@ def test_shares_that_never_fill_cost_as_much_as_the_limit():
 def test_the_shares_pulled_on_all_markets_together_average_the_fade_share_of_those_traded():
     pulled_for_each_share = []
     for moment in moments.synthetic(VENUES.venues, 20, 0, seed=1).moments:
-        config = race.market_config(VENUES, Case(fade=0.05), Arm("SCAN", "serial"), moment)
+        config = race.configuration(VENUES, Case(fade=0.05), Arm("SCAN", "serial"), moment)
         fades = {name: venue.fade for name, venue in config.venues.items()}
         fades["NASDAQ"] = config.quoters.home_fade
         offers = moment.within(0)
@@ -138,17 +139,17 @@ def test_the_shares_pulled_on_all_markets_together_average_the_fade_share_of_tho
 
 
 def toml(config):
-    tables = {f"venues.{name}": {"fade": venue.fade} for name, venue in config.venues.items()}
-    tables |= {
-        "quoters": structs.asdict(config.quoters),
-        "routing": {"dispatch": config.routing.dispatch},
-        "clock": {"mode": "manual"},
-        f"symbols.{race.STOCK}": {"previous_close": format_price(config.symbols[race.STOCK].previous_close)},
-        f"accounts.{race.ACCOUNT}": {"password": "study", "firm": "STDY"},
-    }
-    return f"seed = {config.seed}\n" + "".join(
-        f"[{name}]\n" + "".join(f"{key} = {json.dumps(each)}\n" for key, each in keys.items())
-        for name, keys in tables.items()
+    close = format_price(config.symbols[race.STOCK].previous_close)
+    return write_toml(
+        {
+            "seed": config.seed,
+            "venues": {name: {"fade": venue.fade} for name, venue in config.venues.items()},
+            "quoters": structs.asdict(config.quoters),
+            "routing": {"dispatch": config.routing.dispatch},
+            "clock": {"mode": "manual"},
+            "symbols": {race.STOCK: {"previous_close": close}},
+            "accounts": {race.ACCOUNT: {"password": "study", "firm": "STDY"}},
+        }
     )
 
 
@@ -161,7 +162,7 @@ async def test_a_live_server_runs_a_race_just_as_the_virtual_market_does(dispatc
     virtual = race.run(VENUES, case, arm, moment)
     side = "ask" if moment.sign > 0 else "bid"
     fills = []
-    config = toml(race.market_config(VENUES, case, arm, moment))
+    config = toml(race.configuration(VENUES, case, arm, moment))
 
     with Server(config) as server, Control(server.ports["http"]) as control:
         for venue, price, shares in moment.offers:

@@ -11,10 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from ouch_server.config import file
 from ouch_tools.control import Refused
 from ouch_tools.errors import ToolError
-from ouch_tools.still_market import STILL_MARKET, amended
 from ouch_tools.summary import feed_line
 from ouch_tools.venue import Book, Fill, Level
 
@@ -141,19 +139,3 @@ def test_the_helpers_drive_a_day(ouch_venue):
         finally:
             maker.kill()
     assert (maker.returncode, ouch_venue.book("ZVZZT")) == (0, Book([], []))
-
-
-def test_changes_are_laid_over_a_market_key_by_key():
-    config = file.parse(
-        amended(
-            STILL_MARKET,
-            'clock.start = 09:00:00\n[symbols."BRK.B"]\n[Accounts.bob]\nfirm = "BBBB"',
-            "routing.tables.TFTY = ['BX']\nvenues.ARCA.fade = 0.5\njournal.fsync = true",
-        )
-    )
-
-    assert (config.clock.mode, config.clock.start) == ("manual", datetime.time(9))
-    assert list(config.symbols) == ["ZVZZT", "AAPL", "IBM", "BRK.B"]
-    assert (config.accounts["BOB"].password, config.accounts["BOB"].firm) == ("bob", "BBBB")
-    assert (config.routing.tables, config.venues["ARCA"].fade) == ({"TFTY": ["BX"]}, 0.5)
-    assert (config.journal.fsync, config.flow.orders_per_second, len(config.venues)) == (True, 0, 9)

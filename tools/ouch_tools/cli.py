@@ -12,6 +12,8 @@ from types import FrameType
 
 from cyclopts import App, CycloptsError, Parameter
 
+from ouch_protocol.errors import WireError
+from ouch_server.errors import StartError
 from ouch_tools.errors import ToolError
 
 TOOLS = {
@@ -52,7 +54,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # The terminal may not have µ, or a user's letters.
     try:
-        with _tidy_when_ended():
+        with _termination_as_ctrl_c():
             status = app(arguments, print_error=False, exit_on_error=False)
         sys.stdout.flush()
     except CycloptsError as error:
@@ -60,7 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         _drop_output()  # The reader has seen enough, as `head` does.
         return EXIT_FAILED
-    except (ToolError, ConnectionError) as error:
+    except (ToolError, StartError, WireError, ConnectionError) as error:
         return _complain(str(error), EXIT_FAILED)
     except OSError as error:
         if error.errno != errno.ENOSPC:
@@ -71,7 +73,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 @contextmanager
-def _tidy_when_ended() -> Iterator[None]:
+def _termination_as_ctrl_c() -> Iterator[None]:
     """Take `kill` and a closed terminal as Ctrl-C, so that a tool stops the processes it started."""
     ours = (signal.SIGTERM, signal.SIGHUP) if threading.current_thread() is threading.main_thread() else ()
     taken = [each for each in ours if signal.getsignal(each) == signal.SIG_DFL]

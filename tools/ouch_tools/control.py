@@ -4,7 +4,7 @@ import json
 from http.client import HTTPConnection, HTTPException
 from time import monotonic
 from typing import Any, Self
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from ouch_protocol.terms import format_price
 from ouch_tools.errors import ToolError
@@ -16,6 +16,13 @@ KEEP_ALIVE_SECONDS = 2.0
 
 class Refused(ToolError):
     """The server understood the call, and said no."""
+
+
+def api_path(*parts: str, **query: str | int) -> str:
+    """A call's path, with each part escaped. An empty value is left out of the query."""
+    path = "/".join(["/api", *(quote(part, safe="") for part in parts)])
+    given = urlencode({name: value for name, value in query.items() if value != ""})
+    return f"{path}?{given}" if given else path
 
 
 class Control:
@@ -45,8 +52,7 @@ class Control:
         return reply
 
     def book(self, symbol: str, venue: str = "") -> Any:
-        query = f"?venue={quote(venue, safe='')}" if venue else ""
-        return self.call("GET", f"/api/books/{quote(symbol, safe='')}{query}")
+        return self.call("GET", api_path("books", symbol, venue=venue))
 
     def set_quote(
         self, venue: str, symbol: str, bid: int = 0, bid_shares: int = 0, ask: int = 0, ask_shares: int = 0
@@ -57,7 +63,7 @@ class Control:
             body |= {"bid": format_price(bid), "bid_shares": bid_shares}
         if ask_shares:
             body |= {"ask": format_price(ask), "ask_shares": ask_shares}
-        self.call("PUT", f"/api/venues/{quote(venue, safe='')}/quotes/{quote(symbol, safe='')}", body)
+        self.call("PUT", api_path("venues", venue, "quotes", symbol), body)
 
     def close(self) -> None:
         self._connection.close()

@@ -18,7 +18,7 @@ from ouch_tools.control import Control
 from ouch_tools.errors import ToolError
 from ouch_tools.launch import Server
 from ouch_tools.market_config import ALICE, BOB, market_config
-from ouch_tools.tables import plain_console, table
+from ouch_tools.terminal import plain_console, table
 from ouch_tools.traffic.flow import Flow
 from ouch_tools.traffic.open_loop import LoadResult, OpenLoop
 from ouch_tools.traffic.wire import Wire

@@ -6,12 +6,14 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Self
 
 from ouch_tools.errors import ToolError
 
 LOOPBACK = "127.0.0.1"
+# Those of the server's ListenConfig, which is slow to import.
 DEFAULT_PORTS = {
     "ouch42": 15000,
     "rash": 15001,
@@ -125,7 +127,10 @@ def find_port(service: str, port: int | None = None, ready_file: Path | None = N
         if not 1 <= port <= 0xFFFF:
             raise ToolError(f"{port} is not a TCP port. Give --port a number from 1 to 65535.")
         return port
-    ports = DEFAULT_PORTS if ready_file is None else read_ports(ready_file)
+    return port_of(DEFAULT_PORTS if ready_file is None else read_ports(ready_file), service)
+
+
+def port_of(ports: Mapping[str, int], service: str) -> int:
     if service not in ports:
         raise ToolError(f"the server has no {service} port. It has: {', '.join(ports)}.")
     return ports[service]

@@ -14,7 +14,7 @@ from ouch_protocol.terms import ONE_CENT, ONE_DOLLAR, PRICE_MAX, parse_price
 from ouch_tools.errors import ToolError
 from ouch_tools.launch import LOOPBACK, Server, find_port
 from ouch_tools.market_config import ALICE, BOB, Account, market_config, parse_symbol
-from ouch_tools.progress import progress_bar
+from ouch_tools.terminal import progress_bar
 from ouch_tools.traffic.flow import REACH, Flow
 from ouch_tools.traffic.latency import Latency, format_latency
 from ouch_tools.traffic.open_loop import LoadResult, OpenLoop

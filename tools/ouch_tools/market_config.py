@@ -1,12 +1,13 @@
 """Accounts and symbols as the command line names them, and the configuration of a tool's own server."""
 
-import json
+import datetime
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, Self
 
 from ouch_protocol.terms import format_price
 from ouch_tools.errors import ToolError
 from ouch_tools.files.quotes import SYMBOL
+from ouch_tools.toml_text import Table, write_toml
 
 
 class Account(NamedTuple):
@@ -37,13 +38,21 @@ def market_config(
     symbols: Mapping[str, int], accounts: Iterable[Account] = (ALICE, BOB), venues: Iterable[str] = ()
 ) -> str:
     """A mid-morning market, with each symbol's previous close given, whose away venues have no delay."""
-    tables = ["[clock]\ndate = 2016-10-03\nstart = 10:00:00\n"]
-    for symbol, price in symbols.items():
-        tables.append(
-            f'[symbols.{json.dumps(symbol)}]\nlisting = "NASDAQ"\nprevious_close = "{format_price(price)}"\n'
-        )
-    for number, (name, password) in enumerate(accounts):
-        firm = "".join(chr(ord("A") + number // 26**place % 26) for place in (3, 2, 1, 0))
-        tables.append(f'[accounts.{json.dumps(name)}]\npassword = {json.dumps(password)}\nfirm = "{firm}"\n')
-    tables += [f"[venues.{json.dumps(venue)}]\nlatency_us = 0\n" for venue in venues]
-    return "\n".join(tables)
+    tables: Table = {
+        "clock": {"date": datetime.date(2016, 10, 3), "start": datetime.time(10)},
+        "symbols": {
+            symbol: {"listing": "NASDAQ", "previous_close": format_price(price)}
+            for symbol, price in symbols.items()
+        },
+        "accounts": {
+            name: {"password": password, "firm": _firm(number)}
+            for number, (name, password) in enumerate(accounts)
+        },
+        "venues": {venue: {"latency_us": 0} for venue in venues},
+    }
+    return write_toml({name: table for name, table in tables.items() if table})
+
+
+def _firm(number: int) -> str:
+    """AAAA, AAAB and so on."""
+    return "".join(chr(ord("A") + number // 26**place % 26) for place in (3, 2, 1, 0))

@@ -32,25 +32,24 @@ def ouch_config() -> str:
 @pytest.fixture
 def ouch_venue(request: pytest.FixtureRequest, ouch_config: str) -> Iterator[OuchVenue]:
     """This test's own running ouch-server, on free ports, with a manual clock."""
-    from ouch_tools import still_market
     from ouch_tools.errors import ToolError
     from ouch_tools.launch import Server
+    from ouch_tools.still_market import passwords
+    from ouch_tools.toml_text import amended
+    from ouch_tools.venue import OuchVenue
 
     # Markers come nearest first, and the test's own should have the last word.
     changes = [text for mark in [*request.node.iter_markers("ouch_config")][::-1] for text in mark.args]
     try:
         if not all(isinstance(text, str) for text in (ouch_config, *changes)):
             raise ToolError("ouch_config is TOML text. For a file, give Path(...).read_text().")
-        config = still_market.amended('clock.mode = "manual"', ouch_config, *changes)
+        config = amended('clock.mode = "manual"', ouch_config, *changes)
         server = Server(config)
     except ToolError as error:
         raise pytest.fail.Exception(f"ouch_venue: {error}", pytrace=False) from None
     request.node.stash[SERVER] = server
-    with server:
-        from ouch_tools.venue import OuchVenue
-
-        with OuchVenue(server.ports, still_market.passwords(config)) as venue:
-            yield venue
+    with server, OuchVenue(server.ports, passwords(config)) as venue:
+        yield venue
 
 
 @pytest.hookimpl(hookwrapper=True)  # The older form, which any project's pytest knows.

@@ -4,14 +4,11 @@ import datetime
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple, Self, TypeVar
-from urllib.parse import quote as escape
-from urllib.parse import urlencode
 
 import msgspec
 
-from ouch_tools.control import Control
-from ouch_tools.errors import ToolError
-from ouch_tools.launch import LOOPBACK
+from ouch_tools.control import Control, api_path
+from ouch_tools.launch import LOOPBACK, port_of
 from ouch_tools.session import Session
 from ouch_tools.trader import Trader
 
@@ -71,7 +68,7 @@ class OuchVenue:
         self.host = host
         self.ports = dict(ports)
         self._passwords = passwords
-        self._control = Control(self._port("http"), host)
+        self._control = Control(port_of(ports, "http"), host)
         self._sessions: list[Session] = []
         self._traders: dict[str, Trader] = {}
 
@@ -90,7 +87,8 @@ class OuchVenue:
     def session(self, protocol: str, account: str = "ALICE") -> Session:
         """A new login, such as `session("itch")`, that hears what is said from now on."""
         password = self._passwords.get(account.upper(), account.lower())
-        self._sessions.append(Session(protocol, (self.host, self._port(protocol)), account, password))
+        address = self.host, port_of(self.ports, protocol)
+        self._sessions.append(Session(protocol, address, account, password))
         return self._sessions[-1]
 
     def settle(self) -> None:
@@ -120,37 +118,37 @@ class OuchVenue:
         for name, side in (("bid", bid), ("ask", ask)):
             if side is not None:
                 body |= {f"{name}_shares": side[0], name: str(side[1])}
-        self.call("PUT", _path("venues", venue, "quotes", symbol), body)
+        self.call("PUT", api_path("venues", venue, "quotes", symbol), body)
 
     def halt(self, symbol: str) -> None:
-        self.call("POST", _path("symbols", symbol, "halt"))
+        self.call("POST", api_path("symbols", symbol, "halt"))
 
     def resume(self, symbol: str) -> None:
-        self.call("POST", _path("symbols", symbol, "resume"))
+        self.call("POST", api_path("symbols", symbol, "resume"))
 
     def retail_membership(self, account: str, step: str | None = None) -> str:
         """The account's status under Rule 4780, after a step such as "apply" or "approve" if one is given."""
-        path = _path("accounts", account, "retail-membership", *([step] if step else []))
+        path = api_path("accounts", account, "retail-membership", *([step] if step else []))
         return str(self.call("POST" if step else "GET", path)["status"])
 
     # Trouble.
 
     def set_venue(self, venue: str, condition: Condition) -> None:
-        self.call("PUT", _path("venues", venue), {"condition": condition})
+        self.call("PUT", api_path("venues", venue), {"condition": condition})
 
     def drop(self, account: str) -> None:
         """Cut the account's connections, as a network fault would."""
-        self.call("POST", _path("sessions", account, "drop"))
+        self.call("POST", api_path("sessions", account, "drop"))
 
     def reject_next(self, account: str, count: int = 1, protocol: str = "ouch42") -> None:
-        self.call("PUT", _path("accounts", account, "rejects"), {"protocol": protocol, "count": count})
+        self.call("PUT", api_path("accounts", account, "rejects"), {"protocol": protocol, "count": count})
 
     def fill(self, account: str, token: str, shares: int | None = None) -> None:
         """Fill a resting order out of turn, whole unless told otherwise."""
-        self.call("POST", _path("accounts", account, "fill"), {"token": token, "shares": shares})
+        self.call("POST", api_path("accounts", account, "fill"), {"token": token, "shares": shares})
 
     def break_trade(self, match: int) -> None:
-        self.call("POST", _path("trades", str(match), "break"))
+        self.call("POST", api_path("trades", str(match), "break"))
 
     # What happened.
 
@@ -167,12 +165,7 @@ class OuchVenue:
         return _records(Fill, self._page("fills", after))
 
     def _page(self, name: str, after: int) -> Any:
-        return self.call("GET", f"/api/{name}?{urlencode({'after': after, 'limit': PAGE_MAX})}")[name]
-
-    def _port(self, name: str) -> int:
-        if name not in self.ports:
-            raise ToolError(f"the server has no {name} port. It has: {', '.join(self.ports)}.")
-        return self.ports[name]
+        return self.call("GET", api_path(name, after=after, limit=PAGE_MAX))[name]
 
     def __enter__(self) -> Self:
         return self
@@ -181,10 +174,6 @@ class OuchVenue:
         for session in self._sessions:
             session.close()
         self._control.close()
-
-
-def _path(*parts: str) -> str:
-    return "/".join(["/api", *(escape(part, safe="") for part in parts)])
 
 
 def _records(kind: type[Record], rows: list[dict[str, Any]]) -> list[Record]:

@@ -11,7 +11,7 @@ from ouch_tools.compare.design import Case
 from ouch_tools.compare.study import RACES_MAX, Study, conduct
 from ouch_tools.errors import ToolError
 from ouch_tools.market_config import parse_symbol
-from ouch_tools.tables import plain_console
+from ouch_tools.terminal import plain_console
 
 DISPATCHES: Final = "serial,book-first,simultaneous,synchronized"
 LINKS: Final = "fibre,microwave"

@@ -11,8 +11,8 @@ from msgspec import Meta, Struct, structs
 
 from ouch_router.options import OPTIONS, Dispatch
 from ouch_server.config import file
-from ouch_server.config.schema import KNOWN_VENUES, Config, RoutingConfig, Share, VenueConfig, venue_config
-from ouch_server.errors import StartError
+from ouch_server.config.schema import KNOWN_VENUES, Config, Fraction, RoutingConfig, VenueConfig, venue_config
+from ouch_server.errors import suggest
 from ouch_tools.errors import ToolError
 
 CASES_MAX: Final = 1_000
@@ -32,10 +32,10 @@ class Case(Struct, frozen=True):
     router_link: Link = "fibre"
     requote: bool = True
     reach: Annotated[int, Meta(ge=0, le=100)] = 0
-    size: Share = 0.5
+    size: Fraction = 0.5
     handoff_us: Delay = 100
     reaction_us: Delay = 20
-    fade: Share = 0.4
+    fade: Fraction = 0.4
 
 
 class Arm(NamedTuple):
@@ -59,11 +59,11 @@ def arms(routes: str, dispatches: str) -> list[Arm]:
     known = [mode.value for mode in Dispatch]
     for mode in modes:
         if mode not in known:
-            raise ToolError(f"there is no dispatch mode {mode!a}. {file.suggest(mode, known)}")
+            raise ToolError(f"there is no dispatch mode {mode!a}. {suggest(mode, known)}")
     found = []
     for route in map(str.upper, _words("route", routes)):
         if route not in OPTIONS:
-            raise ToolError(f"there is no routing option {route!a}. {file.suggest(route, OPTIONS)}")
+            raise ToolError(f"there is no routing option {route!a}. {suggest(route, OPTIONS)}")
         found += [Arm(route, "")] if OPTIONS[route].steps else [Arm(route, mode) for mode in modes]
     return list(dict.fromkeys(found))
 
@@ -93,10 +93,7 @@ def venues(path: Path | None) -> Config:
     """The venues, fees and routing tables of a server's configuration, or else the nine known by name."""
     if path is None:
         return Config(venues={name: venue_config(name, {}) for name in KNOWN_VENUES})
-    try:
-        given = file.load(path)
-    except StartError as error:
-        raise ToolError(str(error)) from None
+    given = file.load(path)
     simulated = {
         name: VenueConfig(**{key: getattr(venue, key) for key in VENUE_KEYS})
         for name, venue in given.venues.items()

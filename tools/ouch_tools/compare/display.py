@@ -14,7 +14,7 @@ from ouch_protocol.terms import format_price
 from ouch_tools.compare.design import Case, case_name
 from ouch_tools.compare.measures import MEASURES, Estimate
 from ouch_tools.compare.study import Result, Study
-from ouch_tools.tables import table
+from ouch_tools.terminal import printable, table
 
 CAVEAT: Final = "These figures are model output, not measurements of any real market."
 MAIN_MEASURES: Final = ("away_fill_percent", "cost_cents_per_share", "fees_cents_per_share", "time_us")
@@ -27,7 +27,7 @@ def introduction(study: Study) -> list[str]:
     fixed = [name for name in Case.__struct_fields__ if name not in study.swept()]
     results = next(iter(study.results.values()))
     routes = " or ".join(dict.fromkeys(result.arm.route for result in results))
-    source = "".join(each if each.isprintable() else "?" for each in sample.source)
+    source = printable(sample.source, "?")
     lines = [
         f"{len(sample.moments):,} {routes} orders in {source}{drawn}, seed {study.seed}.",
         f"With {case_name(results[0].case, fixed)}.",

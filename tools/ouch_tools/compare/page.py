@@ -7,7 +7,7 @@ from typing import Final
 
 from matplotlib.figure import Figure
 
-from ouch_protocol.terms import format_price
+from ouch_protocol.describe import dollars
 from ouch_tools.compare import charts, display, race
 from ouch_tools.compare.design import Case
 from ouch_tools.compare.measures import MEASURES
@@ -78,7 +78,7 @@ def _timeline(study: Study, case: Case, order: int) -> list[str]:
     text = (
         f"Order {order} {'buys' if moment.sign > 0 else 'sells'} {shares:,}"
         f" {moment.symbol}{moment.time and ' at '}{moment.time[:23]}, with the best quote at "
-        f"${format_price(moment.best).removesuffix('00')}. Within its reach: {offers}."
+        f"{dollars(moment.best)}. Within its reach: {offers}."
     )
     title = f"One order's race: {display.case_title(study, case).lower()}"
     return [_tag("h2", title), _tag("p", text), _chart(lambda: charts.timeline(races), title)]

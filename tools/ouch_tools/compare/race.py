@@ -74,7 +74,7 @@ class Race:
     finished: int
 
 
-def market_config(venues: Config, case: Case, arm: Arm, moment: Moment) -> Config:
+def configuration(venues: Config, case: Case, arm: Arm, moment: Moment) -> Config:
     fades = _fades(case, moment)
     away = {name: replace(venue, fade=fades.get(name, 0.0)) for name, venue in venues.venues.items()}
     if case.router_link == "microwave":
@@ -135,7 +135,7 @@ def parent_order(case: Case, arm: Arm, moment: Moment) -> bytes:
 
 def run(venues: Config, case: Case, arm: Arm, moment: Moment) -> Race:
     remarks = _Remarks()
-    market = VirtualMarket(market_config(venues, case, arm, moment), host=remarks)
+    market = VirtualMarket(configuration(venues, case, arm, moment), host=remarks)
     for quote in quotes(moment):
         try:
             market.sequencer.command(quote)

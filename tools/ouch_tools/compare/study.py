@@ -16,7 +16,7 @@ from ouch_tools.compare.design import Arm, Case, arm_names, case_name, swept
 from ouch_tools.compare.measures import MEASURES, Estimate, Outcome, estimate, outcome
 from ouch_tools.compare.moments import Moment, Sample
 from ouch_tools.errors import ToolError
-from ouch_tools.progress import progress_bar
+from ouch_tools.terminal import progress_bar
 
 BATCH_ORDERS: Final = 50
 RACES_MAX: Final = 2_000_000

@@ -13,9 +13,9 @@ from ouch_tools.errors import ToolError
 from ouch_tools.files.cells import CLOCK_TIME, Spelling
 from ouch_tools.launch import LOOPBACK, Server, find_port
 from ouch_tools.market_config import ALICE, BOB, Account, market_config, parse_symbol
-from ouch_tools.progress import progress_bar
 from ouch_tools.replay.formats import Options, prepare
 from ouch_tools.replay.pace import Pace
+from ouch_tools.terminal import progress_bar
 
 SPEED_MIN = 0.001
 REPLAYER = Account("REPLAY", "replay")

@@ -9,18 +9,16 @@ from typing import Annotated, Any, Final
 from cyclopts import Parameter
 
 from ouch_server.calendar import date_of, day_number
-from ouch_server.errors import StartError
 from ouch_server.exchange import Exchange
 from ouch_server.journal import recovery
 from ouch_server.journal.folder import Folder, Place
 from ouch_server.journal.stream import Streams
 from ouch_tools.errors import ToolError
 from ouch_tools.market_config import parse_symbol
-from ouch_tools.progress import progress_bar
 from ouch_tools.report.display import show
 from ouch_tools.report.review import Review
 from ouch_tools.report.tallies import Tally
-from ouch_tools.tables import plain_console
+from ouch_tools.terminal import plain_console, progress_bar
 
 PROGRESS_BYTES: Final = 2**19
 
@@ -48,8 +46,6 @@ def main(
     """
     try:
         report = _report(Folder(data_dir), date, parse_symbol(symbol) if symbol else None)
-    except StartError as error:
-        raise ToolError(str(error)) from None
     except OSError as error:
         raise ToolError(f"cannot read {data_dir}: {error.strerror}. Name a server's --data-dir.") from None
     if as_json:

@@ -6,7 +6,7 @@ from typing import Any, Final
 
 from rich.console import Console
 
-from ouch_tools.tables import table
+from ouch_tools.terminal import table
 
 # A heading, and the decimal places to show.
 ACTIVITY: Final = {

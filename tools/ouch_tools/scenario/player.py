@@ -10,6 +10,7 @@ from ouch_protocol.layout import Message
 from ouch_protocol.terms import MARKET_BUY, parse_price
 from ouch_tools.scenario.script import CHECKS, Script, Step
 from ouch_tools.summary import feed_line, reply_line
+from ouch_tools.terminal import printable
 from ouch_tools.trader import Trader
 from ouch_tools.venue import Condition, Fill, OuchVenue, Route
 
@@ -136,8 +137,7 @@ class Player:
 
 
 def show(line: str) -> None:
-    """A script is someone's text, so nothing in it may steer the terminal."""
-    print("".join(each if each.isprintable() else " " for each in line), flush=True)
+    print(printable(line, " "), flush=True)
 
 
 def _first_account(script: Script) -> str:

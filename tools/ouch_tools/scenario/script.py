@@ -13,11 +13,12 @@ from cyclopts import App, CycloptsError, Parameter
 from ouch_protocol import itch50
 from ouch_protocol.errors import WireError
 from ouch_server.config import file as config_file
-from ouch_server.errors import StartError
+from ouch_server.errors import StartError, suggest
 from ouch_tools.errors import ToolError
 from ouch_tools.files.text import read_lines
 from ouch_tools.send.order import SIDES, Instructions, order_message
-from ouch_tools.still_market import STILL_MARKET, amended
+from ouch_tools.still_market import STILL_MARKET
+from ouch_tools.toml_text import amended
 
 LINES_MAX = 100_000
 TOKEN = re.compile(r"[A-Za-z0-9_-]{1,8}")  # The other six of its 14 bytes tell one run from another.
@@ -149,7 +150,7 @@ def _read_step(step: Step, line: str, owners: dict[str, str]) -> None:
         _check_words(step.words)
     else:
         raise ToolError(
-            f"{words[0][:40]!a} is no step. {config_file.suggest(verb[:40], ['set', *FORMS])} "
+            f"{words[0][:40]!a} is no step. {suggest(verb[:40], ['set', *FORMS])} "
             "An order is written: ALICE A1 buy 100 ZVZZT 10.00"
         )
 
@@ -158,7 +159,7 @@ def _check_words(words: dict[str, str]) -> None:
     known = [layout.name for layout in itch50.OUTBOUND]
     for name in words.get("names", "").split():
         if name not in known:
-            raise ToolError(f"the feed has no message {name[:40]!a}. {config_file.suggest(name[:40], known)}")
+            raise ToolError(f"the feed has no message {name[:40]!a}. {suggest(name[:40], known)}")
     try:
         json.loads(words.get("body") or "{}")
     except (ValueError, RecursionError) as error:

@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from ouch_protocol.client import Client, ClientError, LoginRejected
+from ouch_protocol.client import Client, LoginRejected
 from ouch_protocol.describe import describe, escape, plain_fields
 from ouch_protocol.errors import WireError
 from ouch_protocol.layout import Message
@@ -68,21 +68,19 @@ def main(
     """
     if not 0 <= wait <= WAIT_SECONDS_MAX:
         raise ToolError(f"--wait takes seconds from 0 to {WAIT_SECONDS_MAX}.")
+    if action != "cancel":
+        token = f"T{secrets.token_hex(4).upper()}" if token is None else token
+        chosen, request = order_message(action, terms, token, instructions or Instructions(), protocol)
+    elif token is not None or instructions not in (None, Instructions()):
+        raise ToolError("a cancel takes no order options. Write: send cancel TOKEN [SHARES]")
+    else:
+        chosen, request = cancel_message(terms, protocol)
+    password = account.lower() if password is None else password
+    client = Client(chosen, find_port(chosen, port, ready_file), account, password, host=host, sequence=0)
     try:
-        if action != "cancel":
-            token = f"T{secrets.token_hex(4).upper()}" if token is None else token
-            chosen, request = order_message(action, terms, token, instructions or Instructions(), protocol)
-        elif token is not None or instructions not in (None, Instructions()):
-            raise ToolError("a cancel takes no order options. Write: send cancel TOKEN [SHARES]")
-        else:
-            chosen, request = cancel_message(terms, protocol)
-        secret = account.lower() if password is None else password
-        client = Client(chosen, find_port(chosen, port, ready_file), account, secret, host=host, sequence=0)
         return asyncio.run(_converse(client, request, wait, as_json))
     except LoginRejected as error:
         raise ToolError(f"{error}. Check --account and --password.") from error
-    except (WireError, ClientError) as error:
-        raise ToolError(str(error)) from error
 
 
 async def _converse(client: Client, request: Message, wait: float, as_json: bool) -> int:
