@@ -8,9 +8,10 @@ async with Client("ouch42", 15000, "ALICE", "alice") as client:
 
 import asyncio
 import os
+from abc import ABC, abstractmethod
 from collections import deque
 from contextlib import suppress
-from typing import Self
+from typing import NamedTuple, Self
 
 from ouch_protocol import soup
 from ouch_protocol.errors import WireError
@@ -43,22 +44,47 @@ class SessionEnded(ClientError):
     """The server has sent this session's last message."""
 
 
-class _Reader(asyncio.StreamReader):
+class Receiver(ABC):
+    """`async for message in receiver` runs until the session ends."""
+
+    @abstractmethod
+    async def receive(self) -> Message: ...
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> Message:
+        try:
+            return await self.receive()
+        except SessionEnded:
+            raise StopAsyncIteration from None
+
+
+def cause_of(error: OSError) -> str:
+    """Why a connection could not be made. asyncio's own text only repeats the address."""
+    return os.strerror(error.errno) if error.errno and error.errno > 0 else str(error) or "no answer"
+
+
+class _LosslessReader(asyncio.StreamReader):
     """Keeps what has arrived when the connection breaks, where the standard reader throws it away."""
 
     def set_exception(self, exc: Exception) -> None:
         self.feed_eof()
 
 
-async def _open(host: str, port: int) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
-    loop, reader = asyncio.get_running_loop(), _Reader()
-    transport, protocol = await loop.create_connection(
-        lambda: asyncio.StreamReaderProtocol(reader), host, port
-    )
-    return reader, asyncio.StreamWriter(transport, protocol, reader, loop)
+class _Streams(NamedTuple):
+    reader: asyncio.StreamReader
+    writer: asyncio.StreamWriter
 
 
-class Client:
+async def _open(host: str, port: int) -> _Streams:
+    loop, reader = asyncio.get_running_loop(), _LosslessReader()
+    protocol = asyncio.StreamReaderProtocol(reader)
+    transport, _ = await loop.create_connection(lambda: protocol, host, port)
+    return _Streams(reader, asyncio.StreamWriter(transport, protocol, reader, loop))
+
+
+class Client(Receiver):
     """One login. `session` and `sequence` always name the next message, so `connect()` also reconnects.
 
     `sequence=1` replays the day from its start, and 0 asks for new messages only.
@@ -89,7 +115,7 @@ class Client:
         self._password = password
         self._heartbeat_seconds = heartbeat_seconds
         self._silence_seconds = silence_seconds
-        self._streams: tuple[asyncio.StreamReader, asyncio.StreamWriter] | None = None
+        self._streams: _Streams | None = None
         self._heartbeats: asyncio.Task[None] | None = None
         self._packets: deque[bytes] = deque()
         self._unread = b""
@@ -105,9 +131,8 @@ class Client:
             async with asyncio.timeout(self._silence_seconds):
                 self._streams = await _open(self.host, self.port)
         except OSError as error:
-            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
             raise ClientError(
-                f"cannot connect to {self._address}: {cause or 'no answer'}. Is the server running there?"
+                f"cannot connect to {self._address}: {cause_of(error)}. Is the server running there?"
             ) from error
         try:
             self._write(login)
@@ -115,7 +140,7 @@ class Client:
         except BaseException:
             self.abort()
             raise
-        self._heartbeats = asyncio.create_task(self._beat())
+        self._heartbeats = asyncio.create_task(self._send_heartbeats())
         return self
 
     def send(self, *messages: bytes | Message) -> None:
@@ -166,7 +191,7 @@ class Client:
         if self._heartbeats is not None:
             self._heartbeats.cancel()
         if self._streams is not None:
-            self._streams[1].transport.abort()
+            self._streams.writer.transport.abort()
         self._streams = self._heartbeats = None
         self._packets.clear()
         self._unread = b""
@@ -177,28 +202,19 @@ class Client:
     async def __aexit__(self, *_: object) -> None:
         await self.close()
 
-    def __aiter__(self) -> Self:
-        return self
-
-    async def __anext__(self) -> Message:
-        try:
-            return await self.receive()
-        except SessionEnded:
-            raise StopAsyncIteration from None
-
     @property
     def _address(self) -> str:
         return f"{self.host}:{self.port}"
 
     def _writer(self) -> asyncio.StreamWriter:
-        if self._streams is None or self._streams[1].is_closing():
+        if self._streams is None or self._streams.writer.is_closing():
             raise Disconnected(f"not connected to {self._address}. Call connect().")
-        return self._streams[1]
+        return self._streams.writer
 
     def _write(self, packet: bytes) -> None:
         self._writer().write(soup.frame(packet))
 
-    async def _beat(self) -> None:
+    async def _send_heartbeats(self) -> None:
         with suppress(Disconnected):
             while True:
                 await asyncio.sleep(self._heartbeat_seconds)
@@ -235,7 +251,7 @@ class Client:
         streams = self._streams
         try:
             async with asyncio.timeout(self._silence_seconds):
-                data = await streams[0].read(READ_BYTES)
+                data = await streams.reader.read(READ_BYTES)
         except TimeoutError:
             self.abort()
             raise ServerSilent(f"{self._address} has sent nothing for {self._silence_seconds:g} s") from None

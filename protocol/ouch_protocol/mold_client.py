@@ -10,7 +10,7 @@ from typing import Self
 from sortedcontainers import SortedDict
 
 from ouch_protocol import itch50, mold
-from ouch_protocol.client import ServerSilent, SessionEnded
+from ouch_protocol.client import Disconnected, Receiver, ServerSilent, SessionEnded
 from ouch_protocol.errors import WireError
 from ouch_protocol.layout import Message
 from ouch_protocol.terms import MILLISECOND, SECOND
@@ -31,14 +31,14 @@ class MoldReceiver:
         self._retry_ns = retry_ns
         self._held = SortedDict()
         self._announced = 0  # One past the highest message known to exist.
-        self._last_announced = False
+        self._end_announced = False
         self._asked_from = 0
         self._asked_ns = 0
 
     @property
     def ended(self) -> bool:
         """Whether the session is over, and all of it has been delivered."""
-        return self._last_announced and self.sequence >= self._announced
+        return self._end_announced and self.sequence >= self._announced
 
     def receive(self, datagram: bytes) -> list[bytes]:
         """The messages that are now next in order. Raises WireError for a malformed or foreign datagram."""
@@ -48,7 +48,7 @@ class MoldReceiver:
         self.session = packet.session
         self.sequence = self.sequence or packet.sequence
         self._announced = max(self._announced, packet.sequence + len(packet.messages))
-        self._last_announced |= packet.ends_session
+        self._end_announced |= packet.ends_session
         if packet.sequence > self.sequence:
             if len(self._held) < HELD_MESSAGES_MAX:
                 self._held.update(enumerate(packet.messages, packet.sequence))
@@ -74,7 +74,7 @@ class MoldReceiver:
         return mold.Request.build(session=self.session, sequence=self.sequence, count=count)
 
 
-class MoldListener(asyncio.DatagramProtocol):
+class MoldListener(Receiver, asyncio.DatagramProtocol):
     """ITCH over MoldUDP64. `port` is where the feed is sent; with 0, read it back after `open()`.
 
     With `group`, it joins that multicast group on the interface whose address is `host`.
@@ -95,6 +95,7 @@ class MoldListener(asyncio.DatagramProtocol):
         self.port = port
         self.receiver = MoldReceiver(session, sequence)
         self.refused = 0
+        self._subscribes = port is None
         self._request_address = request_address
         self._host = host
         self._group = group
@@ -108,8 +109,7 @@ class MoldListener(asyncio.DatagramProtocol):
 
     async def open(self) -> Self:
         loop = asyncio.get_running_loop()
-        subscribes = self.port is None
-        if not subscribes:
+        if not self._subscribes:
             feed, _ = await loop.create_datagram_endpoint(lambda: self, sock=self._feed_socket())
             self._transports.append(feed)
         try:
@@ -121,7 +121,7 @@ class MoldListener(asyncio.DatagramProtocol):
         self._transports.append(requests)
         self._requests = requests
         self.port = self._transports[0].get_extra_info("sockname")[1]
-        if subscribes:
+        if self._subscribes:
             self._renewals = asyncio.create_task(self._stay_subscribed(requests))
         self._heard = time.monotonic()
         return self
@@ -143,7 +143,7 @@ class MoldListener(asyncio.DatagramProtocol):
             return
         self._heard = time.monotonic()
         self._arrived.set()
-        self._ask()
+        self._request_gap()
 
     async def receive(self) -> Message:
         return itch50.OUTBOUND.parse(await self.receive_raw())
@@ -153,9 +153,11 @@ class MoldListener(asyncio.DatagramProtocol):
         while not self._unread:
             if self.receiver.ended:
                 raise SessionEnded(f"session {self.receiver.session} has ended")
+            if not self._transports:
+                raise Disconnected("the listener is not open. Call open().")
             if time.monotonic() - max(self._heard, waiting_since) > self._silence_seconds:
                 raise ServerSilent(f"no feed has reached port {self.port} for {self._silence_seconds:g} s")
-            self._ask()
+            self._request_gap()
             self._arrived.clear()
             with suppress(TimeoutError):
                 async with asyncio.timeout(RETRY_NS / SECOND):
@@ -168,16 +170,7 @@ class MoldListener(asyncio.DatagramProtocol):
     async def __aexit__(self, *_: object) -> None:
         self.close()
 
-    def __aiter__(self) -> Self:
-        return self
-
-    async def __anext__(self) -> Message:
-        try:
-            return await self.receive()
-        except SessionEnded:
-            raise StopAsyncIteration from None
-
-    def _ask(self) -> None:
+    def _request_gap(self) -> None:
         if self._requests is not None and (request := self.receiver.request(time.monotonic_ns())):
             self._requests.sendto(request)
 

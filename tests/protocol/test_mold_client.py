@@ -2,11 +2,12 @@
 
 import asyncio
 import random
+import socket
 
 import pytest
 
 from ouch_protocol import itch50, mold
-from ouch_protocol.client import ServerSilent
+from ouch_protocol.client import Disconnected, ServerSilent
 from ouch_protocol.errors import WireError
 from ouch_protocol.mold_client import RETRY_NS, MoldListener, MoldReceiver
 
@@ -107,3 +108,18 @@ async def test_a_listener_that_hears_nothing_says_so(server):
     async with MoldListener(0, server.get_extra_info("sockname"), silence_seconds=0.01) as listener:
         with pytest.raises(ServerSilent):
             await listener.receive()
+
+
+async def test_a_closed_listener_says_so_and_subscribes_again_when_reopened():
+    subscription = mold.Request.build(session="", sequence=0, count=0)
+    loop = asyncio.get_running_loop()
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as server:
+        server.bind(("127.0.0.1", 0))
+        server.setblocking(False)
+        listener = MoldListener(None, server.getsockname())
+        for _ in range(2):
+            async with listener, asyncio.timeout(20):
+                while await loop.sock_recvfrom(server, 100) != (subscription, ("127.0.0.1", listener.port)):
+                    pass  # A renewal from before the close.
+            with pytest.raises(Disconnected, match=r"Call open\(\)"):
+                await listener.receive()

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Self
 
-from ouch_protocol.client import CLOSE_SECONDS_MAX, ClientError, Disconnected, LoginRejected
+from ouch_protocol.client import CLOSE_SECONDS_MAX, ClientError, Disconnected, LoginRejected, cause_of
 from ouch_protocol.fix.envelope import Envelope
 from ouch_protocol.fix.messages import EXCHANGE, MsgType
 from ouch_protocol.fix.session import Close, Event, Logon, Received, Resend, Send, Session
@@ -46,55 +46,45 @@ class FixClient:
         self._password = password
         self._heartbeat_seconds = heartbeat_seconds
         self._link: _Link | None = None
-        self._inbox: asyncio.Queue[Message | None] = asyncio.Queue()
+        self._inbox: asyncio.Queue[Message | None] = asyncio.Queue()  # None wakes `receive` at a close.
 
     async def connect(self) -> Self:
         """Connect and log on, dropping any earlier connection."""
         self.abort()
-        address = f"{self.host}:{self.port}"
         try:
             async with asyncio.timeout(LOGON_SECONDS_MAX):
-                loop = asyncio.get_running_loop()
-                _, link = await loop.create_connection(lambda: _Link(self), self.host, self.port)
-                self._link = link
-                if self.reset:
-                    self.expected, self.sent = 1, []
-                self.send(
-                    MsgType.LOGON,
-                    EncryptMethod=0,
-                    HeartBtInt=self._heartbeat_seconds,
-                    ResetSeqNumFlag="Y" if self.reset else None,
-                    Password=self._password or None,
-                )
-                await link.answered.wait()
+                link = await self._log_on()
         except OSError as error:
             self.abort()
-            cause = error.strerror or "no answer"
-            raise ClientError(f"cannot log on at {address}: {cause}. Is a FIX server there?") from error
+            problem = f"cannot log on at {self._address}: {cause_of(error)}. Is a FIX server there?"
+            raise ClientError(problem) from error
+        except BaseException:  # A connection left open would hold the account's one session.
+            self.abort()
+            raise
         if not link.logged_on:
-            raise LoginRejected(f"{address} refused {self.account}'s Logon: {link.reason}")
+            raise LoginRejected(f"{self._address} refused {self.account}'s Logon: {link.reason}")
         self.reset = False
         return self
 
     def send(self, kind: str, **fields: object) -> None:
         """Send a message of MsgType `kind`, with its fields by name. They are not checked."""
-        if self._link is None or self._link.ended.is_set():
+        link = self._live_link()
+        if link is None:
             raise self._disconnected()
-        self._link.handle([Send(compose(kind, **fields))])
+        link.handle([Send(compose(kind, **fields))])
 
     async def receive(self) -> Message:
         """The next application message or Reject, in order. Cancelling the wait loses nothing."""
         while True:
-            if self._inbox.empty() and (self._link is None or self._link.ended.is_set()):
+            if self._inbox.empty() and self._live_link() is None:
                 raise self._disconnected()
             if (message := await self._inbox.get()) is not None:
                 return message
 
     async def close(self) -> None:
         """Log out, and wait briefly for the answer."""
-        link = self._link
         try:
-            if link is not None and not link.ended.is_set():
+            if link := self._live_link():
                 link.handle(link.session.log_out())
                 with suppress(TimeoutError):
                     await asyncio.wait_for(link.ended.wait(), CLOSE_SECONDS_MAX)
@@ -108,14 +98,38 @@ class FixClient:
             self._link.connection_lost(None)
 
     async def __aenter__(self) -> Self:
-        return self if self._link and not self._link.ended.is_set() else await self.connect()
+        return self if self._live_link() else await self.connect()
 
     async def __aexit__(self, *_: object) -> None:
         await self.close()
 
+    @property
+    def _address(self) -> str:
+        return f"{self.host}:{self.port}"
+
+    async def _log_on(self) -> "_Link":
+        """Returns once the Logon has been answered, or the connection has closed."""
+        loop = asyncio.get_running_loop()
+        _, link = await loop.create_connection(lambda: _Link(self), self.host, self.port)
+        self._link = link
+        if self.reset:
+            self.expected, self.sent = 1, []
+        self.send(
+            MsgType.LOGON,
+            EncryptMethod=0,
+            HeartBtInt=self._heartbeat_seconds,
+            ResetSeqNumFlag="Y" if self.reset else None,
+            Password=self._password or None,
+        )
+        await link.answered.wait()
+        return link
+
+    def _live_link(self) -> "_Link | None":
+        return None if self._link is None or self._link.ended.is_set() else self._link
+
     def _disconnected(self) -> Disconnected:
         reason = self._link.reason if self._link else "call connect()"
-        return Disconnected(f"not connected to {self.host}:{self.port}: {reason}")
+        return Disconnected(f"not connected to {self._address}: {reason}")
 
 
 class _Link(asyncio.Protocol):
