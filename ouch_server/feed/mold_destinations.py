@@ -7,7 +7,7 @@ from ouch_server.config.schema import MoldConfig
 from ouch_server.errors import StartError
 
 
-def aim(port: socket.socket, config: MoldConfig) -> list[tuple[str, int]]:
+def prepare_destinations(port: socket.socket, config: MoldConfig) -> list[tuple[str, int]]:
     """The destinations, with the socket made ready for any that is a multicast group."""
     destinations = [_parse(text) for text in config.destinations]
     host = ip_address(port.getsockname()[0])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Final
 
 from construct import GreedyBytes, GreedyRange, Int16ub, Prefixed
 
@@ -10,7 +11,7 @@ from ouch_protocol.field import text, unsigned
 from ouch_protocol.layout import Layout
 from ouch_protocol.soup import split
 
-END_OF_SESSION = 0xFFFF
+END_OF_SESSION: Final = 0xFFFF  # In place of a count.
 
 _FIELDS = (text("session", 10), unsigned("sequence", 8), unsigned("count", 2))
 
