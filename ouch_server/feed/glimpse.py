@@ -17,6 +17,7 @@ from ouch_server.soup_connection import SoupConnection
 
 LABEL: Final = "glimpse"
 SMALL_MESSAGES: Final = 5000  # A few milliseconds' work. A larger snapshot is written by a child process.
+MESSAGES_PER_STOCK: Final = 3  # Its directory entry, its trading state and its Reg SHO state.
 
 
 @final
@@ -29,12 +30,13 @@ class GlimpseConnection(SoupConnection):
         """A snapshot is not kept, so there is nothing to resume: all start at 1."""
         self.sequencer.sync()  # With journal.fsync, the feed runs behind the book until then.
         exchange = self.sequencer.exchange
+        spool = exchange.streams.spool
         if self.sequencer.stopped:  # The book may have run ahead of the journal.
-            return Archive(exchange.streams.spool), 1
+            return Archive(spool), 1
         self.awaited = None if _is_small(exchange) else self._in_background(exchange)
-        if self.awaited is not None:
-            return Archive(exchange.streams.spool), 1
-        return snapshot(exchange, Streams(exchange.streams.spool.folder)), 1
+        if self.awaited is not None:  # The client reads an empty archive until `keep_alive` finds it done.
+            return Archive(spool), 1
+        return snapshot(exchange, Streams(spool.folder)), 1
 
     def keep_alive(self) -> None:
         awaited = self.awaited
@@ -60,7 +62,7 @@ class GlimpseConnection(SoupConnection):
 
 
 def _is_small(exchange: Exchange) -> bool:
-    messages = 3 * len(exchange.home.books)
+    messages = MESSAGES_PER_STOCK * len(exchange.home.books)
     for book in exchange.home.books.values():
         for side in (book.bids, book.asks):
             piece = side.first()

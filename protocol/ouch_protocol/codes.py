@@ -25,25 +25,18 @@ BBO_WEIGHT = {
     "S": "set our best price, joining the NBBO",
     "N": "improved the NBBO",
 }
+_AIQ_ACTIONS = (
+    "decrement both without details",
+    "decrement both",
+    "cancel oldest",
+    "cancel newest",
+    "as the remover",
+)
+_AIQ_LETTERS = {"firm": "YDOWR", "organisation": "ydowr", "affiliate": "ZEPXS", "any": "01245"}
 AIQ_STRATEGY = {"*": "the account's setting", "N": "off"} | {
     letter: f"{action}, by {scope}"
-    for scope, letters in {
-        "firm": "YDOWR",
-        "organisation": "ydowr",
-        "affiliate": "ZEPXS",
-        "any": "01245",
-    }.items()
-    for letter, action in zip(
-        letters,
-        [
-            "decrement both without details",
-            "decrement both",
-            "cancel oldest",
-            "cancel newest",
-            "as the remover",
-        ],
-        strict=True,
-    )
+    for scope, letters in _AIQ_LETTERS.items()
+    for letter, action in zip(letters, _AIQ_ACTIONS, strict=True)
 }
 
 _DISPLAY = {

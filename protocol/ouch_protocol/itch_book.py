@@ -8,7 +8,7 @@ from sortedcontainers import SortedDict
 
 from ouch_protocol import itch50
 from ouch_protocol.errors import wrong_size
-from ouch_protocol.layout import Message
+from ouch_protocol.layout import Layout, Message
 
 ROUND_LOT = 100
 
@@ -109,7 +109,7 @@ class ItchBook:
         self.orders: dict[int, Order] = {}
         self.unknown_orders = 0
         self._strict = strict
-        handlers: dict[object, Callable[[bytes], Book | None]] = {
+        handlers: dict[Layout, Callable[[bytes], Book | None]] = {
             itch50.AddOrder: self._add,
             itch50.AddOrderWithMpid: self._add,
             itch50.OrderExecuted: self._reduce,
@@ -120,11 +120,7 @@ class ItchBook:
             itch50.StockDirectory: self._list,
             itch50.TradingAction: self._change_state,
         }
-        self._handlers = {
-            layout.letter.encode(): (layout, handlers[layout])
-            for layout in itch50.OUTBOUND
-            if layout in handlers
-        }
+        self._handlers = {layout.letter.encode(): (layout, handle) for layout, handle in handlers.items()}
 
     def __getitem__(self, stock: str) -> Book:
         """The stock's book, which is empty until the feed names it."""

@@ -64,7 +64,8 @@ class Layout:
         self.offsets: dict[str, int] = {}
         at = 0
         for field in fields:
-            at += len(letter) if at == type_at else 0
+            if at == type_at:
+                at += len(letter)
             self.offsets[field.name] = at
             at += field.size
         self.size = max(at, len(letter))
@@ -88,14 +89,15 @@ class Layout:
 
     def build(self, **values: Any) -> bytes:
         """The message's bytes. A field that is left out takes its default."""
-        for name in values.keys() - self.offsets.keys():
-            raise WireError(f"{self.name} has no field {name}. It has: {', '.join(self.offsets)}", name)
-        size = MESSAGE_BYTES_MAX
+        for name in values:
+            if name not in self.offsets:
+                raise WireError(f"{self.name} has no field {name}. It has: {', '.join(self.offsets)}", name)
+        end = None  # Before an optional field that is not set.
         for field in self.fields:
             at = self.offsets[field.name]
             value = values.setdefault(field.name, field.default)
             if field.optional and field.default is REQUIRED and value in (REQUIRED, field.blank):
-                values[field.name], size = field.blank, at
+                values[field.name], end = field.blank, at
             elif value is REQUIRED:
                 raise WireError(f"{self.name} needs a value for {field.name}", field.name, at)
             else:
@@ -103,7 +105,7 @@ class Layout:
         data: bytes = self.construct.build(values)
         if len(data) > MESSAGE_BYTES_MAX:
             raise wrong_size(self.name, len(data), self.sizes[0], MESSAGE_BYTES_MAX)
-        return data[:size]
+        return data[:end]
 
     def unpacker(self, *names: str) -> struct.Struct:
         """A fast reader of some fields, in wire order. All but plain integers come out as raw bytes."""
