@@ -79,7 +79,7 @@ def read_table(
             raise line_error(path, first.line, "there is a header and no record", "Give a file with data.")
 
 
-def likeness(path: Path, columns: Sequence[Column]) -> int:
+def columns_matched(path: Path, columns: Sequence[Column]) -> int:
     """How many of the columns the header names or, with none, the first record's codes fit."""
     with closing(read_lines(path)) as lines:
         sample = list(islice(lines, SAMPLE_LINES))

@@ -46,8 +46,8 @@ class Tally:
 class Audit:
     """An IOC is judged when the next order is answered, since by then both sides of its trades have come."""
 
-    def __init__(self) -> None:
-        self.tally = Tally()
+    def __init__(self, tally: Tally) -> None:
+        self.tally = tally
         self._resting: dict[bytes, Shares] = {}
         self._expected: dict[bytes, tuple[Event, Recorded]] = {}
         self._latest = b""

@@ -10,11 +10,17 @@ from typing import Annotated, Literal
 from cyclopts import Parameter
 
 from ouch_tools.errors import ToolError
+from ouch_tools.files import lobster, quotes
 from ouch_tools.files.cells import CLOCK_TIME, Spelling
+from ouch_tools.files.table import columns_matched
+from ouch_tools.files.text import open_bytes
 from ouch_tools.launch import LOOPBACK, Server, find_port
 from ouch_tools.market_config import ALICE, BOB, Account, market_config, parse_symbol
-from ouch_tools.replay.formats import Options, prepare
+from ouch_tools.replay.options import Options
+from ouch_tools.replay.orders import OrderReplay
 from ouch_tools.replay.pace import Pace
+from ouch_tools.replay.quotes import QuoteReplay
+from ouch_tools.replay.recording import ITCH_SIZES
 from ouch_tools.terminal import progress_bar
 
 SPEED_MIN = 0.001
@@ -77,9 +83,9 @@ def main(
     options = Options(
         symbols, rename and parse_symbol(rename), timezone, sender, rank == "id", _pace(speed, start)
     )
-    replay = prepare(file, options)
+    replay = _prepare(file, options)
     accounts = {account.name: account for account in (ALICE, BOB, sender)}
-    config = market_config(replay.closes, accounts.values(), replay.venues)
+    config = market_config(replay.closes, accounts.values(), replay.away_venues)
     if print_config:
         print(config, end="")
         return
@@ -90,8 +96,22 @@ def main(
             listed = ", ".join(f"{name} {number}" for name, number in ports.items())
             print(f"Started a server that ALICE and BOB may trade on: {listed}", file=sys.stderr)
         with progress_bar("Replaying", replay.length) as progress:
-            outcome = replay.play(host, find_port(replay.service, port, ready_file), progress)
-    print(json.dumps(asdict(outcome.tally), indent=2) if as_json else outcome.text)
+            replay.play(host, find_port(replay.service, port, ready_file), progress)
+    print(json.dumps(asdict(replay.tally), indent=2) if as_json else replay.describe())
+
+
+def _prepare(path: Path, options: Options) -> OrderReplay | QuoteReplay:
+    """A table is read through once here, so that a bad line stops the replay before it starts."""
+    if path.exists() and not path.is_file():
+        raise ToolError(f"{path} is not a file. Name one; it is read twice, so save a pipe's output first.")
+    with open_bytes(path) as file:
+        start = file.read(3)
+    if len(start) == 3 and ITCH_SIZES.get(start[2]) == int.from_bytes(start[:2]):
+        return OrderReplay.of_itch(path, options)
+    as_lobster, as_quotes = columns_matched(path, lobster.COLUMNS), columns_matched(path, quotes.COLUMNS)
+    if as_lobster == as_quotes:
+        raise ToolError(f"{path} is not a LOBSTER message file, an ITCH 5.0 file or a quote file.")
+    return OrderReplay.of_lobster(path, options) if as_lobster > as_quotes else QuoteReplay(path, options)
 
 
 def _pace(speed: float | None, start: str) -> Pace:

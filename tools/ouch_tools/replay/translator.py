@@ -25,7 +25,7 @@ class _Entered:
     """As OUCH counts it: cancelled shares leave it, and filled ones do not."""
 
 
-class Script:
+class Translator:
     def __init__(self, audit: Audit, first_number: int, rank_by_id: bool) -> None:
         self.next_number = first_number
         self._audit = audit
