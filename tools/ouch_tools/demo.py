@@ -1,6 +1,5 @@
 """`ouch-tools demo`: start a server, and show over TCP what it does."""
 
-import asyncio
 import json
 from dataclasses import asdict, dataclass
 from typing import Annotated, Any, Final
@@ -8,20 +7,18 @@ from typing import Annotated, Any, Final
 from cyclopts import Parameter
 from rich.console import Console
 
-from ouch_protocol import ouch42, rash
-from ouch_protocol.client import Client
-from ouch_protocol.terms import MICROSECOND, ONE_CENT, ONE_DOLLAR, format_price, parse_price
+from ouch_protocol.terms import MICROSECOND, ONE_CENT, ONE_DOLLAR, parse_price
 from ouch_tools import load
 from ouch_tools.compare import display
 from ouch_tools.compare.command import short_study
-from ouch_tools.control import Control
-from ouch_tools.errors import ToolError
 from ouch_tools.launch import Server
 from ouch_tools.market_config import ALICE, BOB, market_config
+from ouch_tools.summary import dollars
 from ouch_tools.terminal import plain_console, table
 from ouch_tools.traffic.flow import Flow
 from ouch_tools.traffic.open_loop import LoadResult, OpenLoop
 from ouch_tools.traffic.wire import Wire
+from ouch_tools.venue import OuchVenue
 
 # SR-NASDAQ-2012-071 gives the 5,000 shares and our 500 and 500. The prices and the away quotes are ours.
 SHARES: Final = 5_000
@@ -39,7 +36,6 @@ LOAD_STOCK: Final = "ZXZZT"
 LOAD_RATE: Final = 2_000
 LOAD_SECONDS: Final = 2
 STUDY_ORDERS: Final = 50
-REPLY_SECONDS_MAX: Final = 30
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,18 +65,19 @@ def main(*, seed: int = 1, as_json: Annotated[bool, Parameter(name="--json")] = 
     Parameters
     ----------
     seed
-        The same seed gives the same fills.
+        The same seed gives the same routed fills and the same comparison.
     as_json
         Print the figures as JSON.
     """
     console = plain_console(quiet=as_json)
     figures: dict[str, Any] = {}
-    with Server(_config(seed)) as server, Control(server.ports["http"]) as control:
+    with Server(_config(seed)) as server:
         _introduce(console, server.ports)
-        for dispatch in STOCKS:
-            routed = asyncio.run(_route(server.ports, control, dispatch))
-            figures[dispatch] = asdict(routed)
-            _show(console, TITLES[dispatch], routed)
+        with OuchVenue(server.ports, dict([ALICE, BOB])) as venue:
+            for dispatch in STOCKS:
+                routed = _route(venue, dispatch)
+                figures[dispatch] = asdict(routed)
+                _show(console, TITLES[dispatch], routed)
         _heading(console, f"2. A short load: {LOAD_RATE:,} messages a second over OUCH 4.2")
         result = _load(server.ports["ouch42"], seed)
         figures["load"] = asdict(result)
@@ -115,64 +112,41 @@ def _introduce(console: Console, ports: dict[str, int]) -> None:
     _heading(console, f"1. The {SHARES:,}-share order of SR-NASDAQ-2012-071")
     away = ", ".join(f"{venue} {shares:,}" for venue, shares in AWAY_SHARES.items())
     console.print(
-        f"BOB offers {OWN_SHARES} displayed and {OWN_SHARES} hidden on our book at ${_dollars(OFFER)}.\n"
+        f"BOB offers {OWN_SHARES} displayed and {OWN_SHARES} hidden on our book at ${dollars(OFFER)}.\n"
         f"Away, at the same price: {away}.\n"
         "Their quoters hear of each trade over fibre, and move some shares up a cent.\n"
-        f"ALICE buys {SHARES:,} with a limit of ${_dollars(LIMIT)}, by SCAN over RASH."
+        f"ALICE buys {SHARES:,} with a limit of ${dollars(LIMIT)}, by SCAN over RASH."
     )
 
 
-async def _route(ports: dict[str, int], control: Control, dispatch: str) -> Routed:
-    stock = STOCKS[dispatch]
-    control.call("PUT", "/api/routing", {"dispatch": dispatch})
-    for venue, shares in AWAY_SHARES.items():
-        control.set_quote(venue, stock, OFFER - ONE_CENT, shares, OFFER, shares)
-    try:
-        async with asyncio.timeout(REPLY_SECONDS_MAX):
-            await _offer(ports["ouch42"], stock)
-            fills = await _buy(ports["rash"], stock)
-    except TimeoutError:
-        raise ToolError(f"the server gave no answer in {REPLY_SECONDS_MAX} s. Is the machine busy?") from None
-    children = [child for child in control.call("GET", "/api/routes")["routes"] if child["symbol"] == stock]
+def _route(venue: OuchVenue, dispatch: str) -> Routed:
+    stock, offer = STOCKS[dispatch], dollars(OFFER)
+    venue.call("PUT", "/api/routing", {"dispatch": dispatch})
+    for away, shares in AWAY_SHARES.items():
+        venue.quote(away, stock, bid=(shares, dollars(OFFER - ONE_CENT)), ask=(shares, offer))
+    bob, alice = venue.trader(BOB.name), venue.trader(ALICE.name)
+    bob.sell(OWN_SHARES, stock, offer)
+    bob.sell(OWN_SHARES, stock, offer, display="hidden")
+    alice.buy(SHARES, stock, dollars(LIMIT), route="SCAN", tif="ioc")
+    fills = [reply for reply in alice.replies() if reply.name == "Executed"]
+    children = [child for child in venue.call("GET", "/api/routes")["routes"] if child["symbol"] == stock]
     arrival = children[0]["sent_ns"] - (HANDOFF_US * MICROSECOND if dispatch == "serial" else 0)
     legs = [
-        Leg("NASDAQ", 0, 0, fill.shares, _dollars(fill.price), fill.shares)
+        Leg("NASDAQ", 0, 0, fill.shares, dollars(fill.price), fill.shares)
         for fill in fills
         if fill.liquidity == "R"
     ]
     for child in children:
         sent, answered = ((child[key] - arrival) // MICROSECOND for key in ("sent_ns", "answered_ns"))
-        price = _dollars(parse_price(child["price"]))
+        price = dollars(parse_price(child["price"]))
         legs.append(Leg(child["venue"], sent, answered, child["shares"], price, child["filled_shares"]))
     return Routed(
         legs,
         sum(fill.shares for fill in fills),
         sum(fill.shares for fill in fills if fill.price == OFFER),
-        _dollars(sum(fill.shares * (fill.price - OFFER) for fill in fills)),
+        dollars(sum(fill.shares * (fill.price - OFFER) for fill in fills)),
         max(leg.answered_us for leg in legs),
     )
-
-
-async def _offer(port: int, stock: str) -> None:
-    async with Client("ouch42", port, *BOB, sequence=0) as bob:
-        for shown in "YN":
-            order = {"side": "S", "shares": OWN_SHARES, "stock": stock, "price": OFFER, "display": shown}
-            bob.send(ouch42.EnterOrder.build(token=stock + shown, **order))
-            await bob.receive()
-
-
-async def _buy(port: int, stock: str) -> list[Any]:
-    """The order's Executed messages."""
-    order = {"side": "B", "shares": SHARES, "stock": stock, "price": LIMIT, "time_in_force": 0}
-    fills, left = [], SHARES
-    async with Client("rash", port, *ALICE, sequence=0) as alice:
-        alice.send(rash.EnterOrder.build(token=stock, route="SCAN", **order))
-        while left:
-            reply = await alice.receive()
-            if reply.name in ("Executed", "Canceled"):
-                left -= reply.shares
-                fills += [reply] if reply.name == "Executed" else []
-    return fills
 
 
 def _show(console: Console, title: str, routed: Routed) -> None:
@@ -192,14 +166,10 @@ def _show(console: Console, title: str, routed: Routed) -> None:
     console.print(table(["Venue", "Sent µs", "Answered µs", "Shares", "Price", "Filled", "Missed"], rows))
     console.print(
         f"Bought {routed.filled_shares:,} in {routed.finished_us:,} µs: {routed.shares_at_the_offer:,} at "
-        f"${_dollars(OFFER)}, and ${routed.paid_over_the_offer} paid over that price."
+        f"${dollars(OFFER)}, and ${routed.paid_over_the_offer} paid over that price."
     )
 
 
 def _load(port: int, seed: int) -> LoadResult:
     steps = Flow(seed, [LOAD_STOCK], OFFER).steps(LOAD_RATE * LOAD_SECONDS)
     return OpenLoop(Wire("ouch42"), steps, LOAD_RATE, [ALICE, BOB], {ALICE: 1, BOB: 1}).run(port)
-
-
-def _dollars(amount: int) -> str:
-    return format_price(amount).removesuffix("00")
