@@ -139,3 +139,25 @@ def test_the_helpers_drive_a_day(ouch_venue):
         finally:
             maker.kill()
     assert (maker.returncode, ouch_venue.book("ZVZZT")) == (0, Book([], []))
+
+
+def test_a_trader_sends_what_was_asked_or_says_why_not(ouch_venue):
+    alice = ouch_venue.trader()
+    mistakes = {
+        "the price must be from 0.0001": {"price": Decimal(0)},
+        "--protocol has no 'ouch50'": {"protocol": "ouch50"},
+        "the side has no 'bid'": {"side": "bid"},
+        "--peg has no 'mid'": {"peg": "mid"},
+        "--cross has no 'close'": {"cross": "close"},
+        "--capacity has no 'own'": {"capacity": "own"},
+    }
+    for complaint, mistake in mistakes.items():
+        with pytest.raises(ToolError, match=complaint):
+            alice.order(**{"side": "buy", "shares": 100, "symbol": "ZVZZT", "price": "10.00"} | mistake)
+    with pytest.raises(ToolError, match="fix does not run on SoupBinTCP"):
+        ouch_venue.session("fix")
+
+    alice.buy(100, "ZVZZT", "10.00", tif=0)
+    alice.buy(100, "ZVZZT", "10.00", tif=30)
+
+    assert [(reply.token, reply.time_in_force) for reply in alice.replies()] == [("A1", 0), ("A2", 30)]

@@ -21,6 +21,8 @@ class Session:
     """
 
     def __init__(self, protocol: str, address: tuple[str, int], account: str, password: str) -> None:
+        if protocol not in PROTOCOLS:
+            raise ToolError(f"{protocol} does not run on SoupBinTCP. Choose one of: {', '.join(PROTOCOLS)}.")
         self._protocol = PROTOCOLS[protocol]
         self._address = address
         self._account = account

@@ -44,7 +44,7 @@ class Trader:
     ) -> str:
         """The side is buy, sell, short or short-exempt."""
         token = token or f"{self.account[0]}{len(self._protocols) + 1}"
-        terms = [str(shares), symbol, str(price or "market")]
+        terms = [str(shares), symbol, "market" if price is None else str(price)]
         self.enter(side, terms, token, Instructions(**options), protocol)
         return token
 

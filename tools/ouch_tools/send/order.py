@@ -1,4 +1,4 @@
-"""Turns what was typed for `ouch-tools send` into an OUCH 4.2 or RASH message."""
+"""Turns the words of an order, from `send`, a scenario or a test, into an OUCH 4.2 or RASH message."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -29,6 +29,7 @@ PEGS = {"midpoint": "M", "primary": "R", "market": "P"}
 CROSSES = {"opening": "O", "closing": "C", "halt": "H", "retail": "R"}
 CAPACITIES = {"agency": "A", "principal": "P", "riskless": "R"}
 RASH_DISPLAYS = ("R", "r", "V")
+RASH_TIMES_IN_FORCE = ("gtc", "mioc")
 RASH_OPTIONS = ("route", "peg", "offset", "show", "random_reserve", "discretion")
 
 Fields = dict[str, int | str]
@@ -94,35 +95,39 @@ def order_message(
     """The protocol to use, and the order in it."""
     if len(terms) not in (2, 3):
         raise ToolError(f"an order is SHARES STOCK PRICE, as in: send {action} 100 AAPL 187.25")
+    if protocol not in (None, "ouch42", "rash"):
+        raise ToolError(f"--protocol has no {protocol!r}. Choose one of: ouch42, rash.")
     limit = None if len(terms) == 2 or terms[2].lower() == "market" else _price("the price", terms[2])
     display = asked.display if len(asked.display) == 1 else _choose("--display", DISPLAYS, asked.display)
     is_market = limit is None and asked.peg is None and display != DISPLAYS["midpoint"]
-    at_once = is_market or display in (DISPLAYS["retail-1"], DISPLAYS["retail-2"])
+    is_retail = display in (DISPLAYS["retail-1"], DISPLAYS["retail-2"])
     for_auction = asked.cross not in (None, "retail")
-    tif = asked.tif or ("ioc" if at_once or for_auction else "extended")
+    usual_tif = "ioc" if is_market or is_retail or for_auction else "extended"
+    tif = usual_tif if asked.tif in (None, "") else str(asked.tif)
     fields: Fields = {
         "token": token,
-        "side": SIDES[action],
+        "side": _choose("the side", SIDES, action),
         "shares": _shares(terms[0]),
         "stock": terms[1].upper(),
         "time_in_force": int(tif) if _is_number(tif) else _choose("--tif", TIMES_IN_FORCE, tif),
         "firm": asked.firm.upper(),
         "display": display,
-        "capacity": CAPACITIES[asked.capacity],
+        "capacity": _choose("--capacity", CAPACITIES, asked.capacity),
         "minimum_quantity": asked.minimum,
     }
     if asked.designated_retail:
         fields["customer_type"] = "R"
     if asked.iso or asked.cross:
-        fields |= {
-            "iso": "Y" if asked.iso else "N",
-            "cross_type": CROSSES[asked.cross] if asked.cross else "N",
-        }
+        fields["iso"] = "Y" if asked.iso else "N"
+        fields["cross_type"] = _choose("--cross", CROSSES, asked.cross) if asked.cross else "N"
 
     needs_rash = [f"--{name.replace('_', '-')}" for name in RASH_OPTIONS if getattr(asked, name) is not None]
-    needs_rash += ["an order with no price"] if limit is None and not for_auction else []
-    needs_rash += [f"--display {asked.display}"] if display in RASH_DISPLAYS else []
-    needs_rash += [f"--tif {tif}"] if tif.lower() in ("gtc", "mioc") else []
+    if limit is None and not for_auction:
+        needs_rash.append("an order with no price")
+    if display in RASH_DISPLAYS:
+        needs_rash.append(f"--display {asked.display}")
+    if tif.lower() in RASH_TIMES_IN_FORCE:
+        needs_rash.append(f"--tif {tif}")
     if protocol == "ouch42" and needs_rash:
         raise ToolError(f"OUCH 4.2 cannot carry {' or '.join(needs_rash)}. Use --protocol rash.")
     if protocol != "rash" and not needs_rash:
@@ -149,7 +154,7 @@ def _rash_fields(asked: Instructions, is_market: bool) -> Fields:
     peg = "market" if is_market else asked.peg
     return {
         "route": (asked.route or "").upper(),
-        "peg_type": PEGS[peg] if peg else "N",
+        "peg_type": _choose("--peg", PEGS, peg) if peg else "N",
         "peg_sign": "-" if offset < 0 else "+",
         "peg_difference": abs(offset),
         "max_floor": asked.show or 0,
