@@ -9,11 +9,11 @@ from ouch_server.connection import BUFFER_BYTES
 from ouch_server.console.sessions import GetSessions, TroubleSession
 from ouch_server.lobby import Lobby
 from ouch_server.soup_connection import SoupConnection
-from tests.fix.trader import Wire
+from tests.transport import FakeTransport
 from tests.waiting import until
 
 
-class Transport(Wire):
+class Transport(FakeTransport):
     """Keeps each write apart, as TCP would not."""
 
     def __init__(self):

@@ -11,7 +11,10 @@ A door supplies `OFFERS`, `enter`, `cancel`, `events`, and `replace` if it offer
 """
 
 from ouch_protocol import ouch42, ouch50, rash
-from ouch_protocol.terms import MARKET_BUY, parse_price
+from ouch_protocol.fix.values import format_timestamp
+from ouch_protocol.terms import MARKET_BUY, SECOND, format_price, parse_price
+from ouch_server.gateway.fix_terms import utc_midnight
+from tests.fix.trader import FixTrader
 from tests.support import Trader, dollars
 
 COMMON = {"hidden", "attributed", "ioc", "market_hours", "seconds", "post_only", "midpoint", "iso", "minimum"}
@@ -21,6 +24,8 @@ MANAGED = {"show", "peg", "offset", "discretion", "route"}
 PEGS = {"primary": "R", "market": "P"}
 CROSSES = {"opening": "O", "closing": "C"}
 RETAIL = {"rpi": "Q", "type 1": "O", "type 2": "T"}
+FIX_SIDES = {"B": 1, "S": 2, "T": 5, "E": 6}
+FIX_CROSSES = {"opening": 2, "closing": 7}
 
 
 class Features(dict):
@@ -71,24 +76,28 @@ class Door:
         return int(reply.fields.get("token") or reply.replacement_token)
 
 
+def display_letter(asked):
+    if asked.imbalance_only:
+        return "I"
+    if asked.retail:
+        return RETAIL[asked.retail]
+    if asked.midpoint:
+        return "W" if asked.post_only else "M"
+    if asked.post_only:
+        return "L" if asked.attributed else "P"
+    return "A" if asked.attributed else "N" if asked.hidden else "Y"
+
+
 def older_fields(number, side, shares, asked):
     """What OUCH 4.2 and RASH spell alike."""
-    display = "A" if asked.attributed else "N" if asked.hidden else "Y"
-    if asked.midpoint:
-        display = "W" if asked.post_only else "M"
-    elif asked.post_only:
-        display = "L" if asked.attributed else "P"
+    lasting = 99998 if asked.market_hours else asked.seconds or 99999
     return {
         "token": str(number),
         "side": side,
         "shares": shares,
         "stock": "ZVZZT",
-        "time_in_force": 0
-        if asked.ioc or asked.cross
-        else 99998
-        if asked.market_hours
-        else asked.seconds or 99999,
-        "display": "I" if asked.imbalance_only else RETAIL.get(asked.retail, display),
+        "time_in_force": 0 if asked.ioc or asked.cross else lasting,
+        "display": display_letter(asked),
         "iso": "Y" if asked.iso else "N",
         "minimum_quantity": asked.minimum or 0,
         "cross_type": "R" if asked.retail else CROSSES.get(asked.cross, "N"),
@@ -182,4 +191,65 @@ class Ouch50(Door):
         return reply.user_ref_num
 
 
-DOORS = [Ouch42, Ouch50, Rash]
+class Fix(Door):
+    """It goes through the connection too, which does half of a FIX gateway's work."""
+
+    PROTOCOL = "fix"
+    OFFERS = frozenset({*COMMON, *MANAGED, "replace"})
+
+    def __init__(self, market, account):
+        self.trader = FixTrader(market, account)
+        self.system = market.exchange.system
+        self.count = 0
+        self.leaves = {}
+
+    def enter(self, number, side, shares, price, asked):
+        lasting = 3 if asked.ioc else 0 if asked.market_hours else 6 if asked.seconds else 5
+        now = utc_midnight(self.system.date) + self.system.now
+        limit = price and format_price(price)
+        self.trader.order(
+            "D",
+            shares,
+            asked.discretion or limit,
+            ClOrdID=str(number),
+            Side=FIX_SIDES[side],
+            TimeInForce=FIX_CROSSES.get(asked.cross, lasting),
+            ExpireTime=asked.seconds and format_timestamp(now + asked.seconds * SECOND),
+            DisplayInst=display_letter(asked),
+            DisplayPrice=asked.discretion and limit,
+            ExecInst=f"{PEGS.get(asked.peg, 'N')}{' f' if asked.iso else ''}",
+            PegDifference=asked.offset,
+            MinQty=asked.minimum,
+            MaxFloor=asked.show,
+            ExecBroker=asked.route,
+            CustomerType="R" if asked.designated else "N",
+        )
+
+    def cancel(self, number, shares=0):
+        assert shares == 0, "FIX cuts an order with a replace"
+        self.trader.cancel(str(number))
+
+    def replace(self, number, shares, price):
+        self.trader.replace(str(number), shares, price, ClOrdID=str(self.next_number()))
+        return self.count
+
+    def events(self):
+        lines = []
+        for reply in self.trader.replies():
+            if reply["MsgType"] == "9":
+                continue
+            kind, leaves = reply["ExecType"], int(reply["LeavesQty"])
+            number = reply.get("OrigClOrdID", reply["ClOrdID"])
+            if kind in "12":
+                lines.append(
+                    f"{number} filled {reply['LastShares']} at {dollars(parse_price(reply['LastPx']))}"
+                )
+            elif kind in "4D":
+                lines.append(f"{number} canceled {self.leaves[reply['OrderID']] - leaves}")
+            elif kind == "8":
+                lines.append(f"{number} rejected")
+            self.leaves[reply["OrderID"]] = leaves
+        return lines
+
+
+DOORS = [Ouch42, Ouch50, Rash, Fix]

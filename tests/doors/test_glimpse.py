@@ -10,22 +10,21 @@ from ouch_protocol import itch50, soup
 from ouch_protocol.client import Client
 from ouch_protocol.itch_book import ItchBook
 from ouch_server.commands.market import RestrictShortSales
-from ouch_server.feed.glimpse import SMALL_MESSAGES, GlimpseConnection, snapshot
+from ouch_server.feed.glimpse import LABEL, SMALL_MESSAGES, snapshot
 from ouch_server.journal.stream import Streams
-from ouch_server.lobby import Lobby
 from ouch_tools.control import Control
 from ouch_tools.launch import Server
-from ouch_tools.traffic.flow import Flow
-from ouch_tools.traffic.wire import Wire
-from tests.fix.trader import Wire as Transport
-from tests.support import Market, config_text
+from tests.doors.feeds import Traffic, applied, until_the_halt
+from tests.server.machine import login_packet
+from tests.support import Market, Tail, config_text
+from tests.transport import connect, lobby_of
 
 
 def taken(market):
-    archive, data = snapshot(market.exchange, Streams()), b""
-    while len(data) < archive.size:
-        data += archive.read(len(data))
-    return [itch50.OUTBOUND.parse(packet[1:]) for packet in soup.split(data)[0]]
+    streams = Streams()
+    tail = Tail(streams.get(LABEL))
+    snapshot(market.exchange, streams)
+    return [itch50.OUTBOUND.parse(message) for message in tail.read()]
 
 
 def queues(book):
@@ -51,10 +50,7 @@ def test_a_snapshot_shows_what_the_feed_shows_and_nothing_hidden():
         *("A", "F", "A", "A"),
     ]
     assert (state[4].state, state[5].action, state[6].interest) == ("T", "1", "B")
-    rebuilt = ItchBook()
-    for message in state:
-        rebuilt.apply(message)
-    assert queues(rebuilt) == queues(market.book_from_feed())
+    assert queues(applied(ItchBook(), state)) == queues(market.book_from_feed())
     assert bytes(end) == b"G%20d" % (market.exchange.feed.stream.archive.count + 1)
 
 
@@ -67,17 +63,15 @@ def test_a_snapshot_follows_the_day_and_orders_that_outlive_it(day, time, events
     market.trader("ALICE", "rash").buy(100, "10.00", time_in_force=99960)
     market.clock(time, datetime.date(2016, 10, day))
 
-    messages, rebuilt = taken(market), ItchBook()
-    for message in messages:
-        rebuilt.apply(message)
+    messages = taken(market)
 
     assert "".join(each.event for each in messages if each.layout is itch50.SystemEvent) == events
-    assert queues(rebuilt) == queues(market.book_from_feed())
+    assert queues(applied(ItchBook(), messages)) == queues(market.book_from_feed())
 
 
 def test_a_stopped_market_shows_nothing_that_its_journal_may_lack():
     market = Market()
-    connection = GlimpseConnection(Lobby(market.sequencer, market.config), "glimpse")
+    connection, _ = connect(market, "glimpse")
     assert connection.open_stream(1)[0].count > 0
 
     market.sequencer.stopped = True
@@ -88,15 +82,15 @@ def test_a_stopped_market_shows_nothing_that_its_journal_may_lack():
 @pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
 def test_a_large_snapshot_is_written_aside_while_trading_goes_on():
     market = Market()
-    alice, lobby = market.trader("ALICE"), Lobby(market.sequencer, market.config)
+    alice, lobby = market.trader("ALICE"), lobby_of(market)
     for _ in range(SMALL_MESSAGES):
         alice.buy(100, "9.00")
-    expected, transports = [b"S" + bytes(each) for each in taken(market)], [Transport(), Transport()]
+    expected, transports = [b"S" + bytes(each) for each in taken(market)], []
 
-    for transport in transports:
-        connection = GlimpseConnection(lobby, "glimpse")
-        connection.connection_made(transport)
-        connection.data_received(soup.frame(soup.LoginRequest.build(username="BOB", password="bob")))
+    for _ in range(2):
+        connection, transport = connect(market, "glimpse")
+        connection.data_received(login_packet("BOB"))
+        transports.append(transport)
         alice.sell(100, "9.00")
     [shared] = lobby.glimpses
     while not shared.poll():
@@ -111,9 +105,7 @@ def test_a_large_snapshot_is_written_aside_while_trading_goes_on():
 async def apply_until_the_halt(book, port, sequence):
     async with Client("itch", port, "BOB", "bob", sequence=sequence) as feed:
         assert feed.sequence == sequence
-        while not ((message := await feed.receive_raw())[:1] == b"H" and message[19:20] == b"H"):
-            book.apply(message)
-    return book
+        return applied(book, await until_the_halt(feed))
 
 
 async def glimpse(port, sequence):
@@ -127,15 +119,13 @@ async def glimpse(port, sequence):
 
 @pytest.mark.parametrize("fsync", ["false", "true"])
 async def test_a_snapshot_taken_under_load_plus_the_feed_equals_the_book(fsync):
-    flow, wire, snapshots = Flow(8, ["ZVZZT"], 100_000), Wire("ouch42"), []
+    snapshots = []
 
-    async def trade(alice):
+    async def trade(traffic):
         while len(snapshots) < 4:
-            alice.send(*[wire.packet(step, step.number)[3:] for step in flow.steps(5)])
+            traffic.send(5)
             await asyncio.sleep(0.002)
-        alice.send(wire.probe("NOSUCH", flow.take_number()))
-        while (await alice.receive_raw())[:1] != b"J":
-            pass
+        await traffic.wait_for_answers()
 
     with (
         Server(config_text(f"[journal]\nfsync = {fsync}")) as server,
@@ -143,7 +133,7 @@ async def test_a_snapshot_taken_under_load_plus_the_feed_equals_the_book(fsync):
     ):
         ports = server.ports
         async with asyncio.timeout(60), Client("ouch42", ports["ouch42"], "ALICE", "alice") as alice:
-            trading = asyncio.create_task(trade(alice))
+            trading = asyncio.create_task(trade(Traffic(alice, seed=8)))
             for asked_for in (1, 1, 0, 500):
                 await asyncio.sleep(0.05)
                 snapshots.append(await glimpse(ports["glimpse"], asked_for))

@@ -14,11 +14,10 @@ from nasdaq_protocols.common import CharAscii, Field, FixedAsciiString, Record, 
 
 from ouch_protocol import ouch42, ouch50, soup
 from ouch_protocol.client import Client
-from ouch_protocol.terms import MARKET_BUY, parse_price
+from ouch_protocol.terms import MARKET_BUY
 from ouch_tools.control import Control
 from ouch_tools.launch import LOOPBACK, Server
-from ouch_tools.traffic.flow import Flow
-from ouch_tools.traffic.wire import Wire
+from tests.doors.feeds import Traffic, levels, until_the_halt
 from tests.support import config_text
 
 WAIT_SECONDS = 30
@@ -227,14 +226,14 @@ async def test_tshark_dissects_our_ouch_traffic_with_nothing_malformed(server, t
 
 
 async def test_meatpy_rebuilds_our_book_from_a_days_feed(server, tmp_path):
-    flow, wire, feed = Flow(2, ["ZVZZT"], 100_000), Wire("ouch42"), []
     order = {"side": "B", "shares": 300, "stock": "ZVZZT", "price": 90_000}
     async with (
         asyncio.timeout(WAIT_SECONDS),
         Client("ouch42", server.ports["ouch42"], "ALICE", "alice") as alice,
     ):
+        traffic = Traffic(alice, seed=2)
+        traffic.send(1000)
         alice.send(
-            *[wire.packet(step, step.number)[3:] for step in flow.steps(1000)],
             ouch42.EnterOrder.build(token="A", display="A", **order),
             ouch42.EnterOrder.build(token="B", **order),
             ouch42.CancelOrder.build(token="A", shares=200),
@@ -242,17 +241,14 @@ async def test_meatpy_rebuilds_our_book_from_a_days_feed(server, tmp_path):
             ouch42.EnterOrder.build(
                 token="D", cross_type="C", time_in_force=0, **order | {"price": MARKET_BUY}
             ),
-            wire.probe("NOSUCH", flow.take_number()),
         )
-        while (await alice.receive_raw())[:1] != b"J":
-            pass
+        await traffic.wait_for_answers()
         with Control(server.ports["http"]) as control:
             control.call("POST", "/api/clock", {"time": "16:01:00"})
             shown = control.book("ZVZZT")
             control.call("POST", "/api/symbols/ZVZZT/halt")
         async with Client("itch", server.ports["itch"], "BOB", "bob") as itch:
-            while not feed or feed[-1][:1] + feed[-1][19:20] != b"HH":
-                feed.append(await itch.receive_raw())
+            feed = await until_the_halt(itch)
     (tmp_path / "day.itch").write_bytes(b"".join(map(soup.frame, feed)))
 
     theirs = ITCH50MarketProcessor("ZVZZT", datetime.datetime(2016, 10, 3))
@@ -262,8 +258,5 @@ async def test_meatpy_rebuilds_our_book_from_a_days_feed(server, tmp_path):
 
     assert len(messages) == len(feed)
     assert {each[:1].decode() for each in feed} >= set("SRHYAFECXDUQI")
-    for name, levels in (("bids", theirs.current_lob.bid_levels), ("asks", theirs.current_lob.ask_levels)):
-        assert len(levels) > 3
-        assert [(level.price, level.volume) for level in levels] == [
-            (parse_price(level["price"]), level["shares"]) for level in shown[name]
-        ]
+    for name, side in (("bids", theirs.current_lob.bid_levels), ("asks", theirs.current_lob.ask_levels)):
+        assert [(level.price, level.volume) for level in side] == levels(shown[name])

@@ -12,15 +12,13 @@ from ouch_protocol import itch50, mold, ouch42
 from ouch_protocol.client import Client
 from ouch_protocol.itch_book import ItchBook
 from ouch_protocol.mold_client import MoldListener
-from ouch_protocol.terms import parse_price
 from ouch_server.errors import StartError
 from ouch_server.feed.mold import MoldFeed
-from ouch_server.lobby import Lobby
 from ouch_tools.control import Control
 from ouch_tools.launch import LOOPBACK, Server
-from ouch_tools.traffic.flow import Flow
-from ouch_tools.traffic.wire import Wire
+from tests.doors.feeds import Traffic, applied, levels, until_the_halt
 from tests.support import Market, Tail, config_text
+from tests.transport import lobby_of
 
 TODAY = "20161003"
 GROUP = "239.255.20.16"
@@ -45,7 +43,7 @@ def udp():
 class Feed:
     def __init__(self, udp, text=""):
         self.market = Market(text)
-        self.lobby = Lobby(self.market.sequencer, self.market.config)
+        self.lobby = lobby_of(self.market)
         self.mold = MoldFeed(self.lobby, udp())
         self.archive = self.market.exchange.feed.stream.archive
 
@@ -248,25 +246,19 @@ class LossyListener(MoldListener):
 
 
 async def test_a_listener_that_drops_5_percent_of_packets_rebuilds_the_same_book():
-    flow, wire, rebuilt = Flow(8, ["ZVZZT"], 100_000), Wire("ouch42"), ItchBook()
     with Server(config_text()) as server, Control(server.ports["http"]) as control:
         async with (
             asyncio.timeout(60),
             LossyListener(None, (LOOPBACK, server.ports["mold"])) as listener,
             Client("ouch42", server.ports["ouch42"], "ALICE", "alice", sequence=0) as alice,
         ):
-            rebuilt.apply(await listener.receive_raw())
+            first, traffic = await listener.receive_raw(), Traffic(alice, seed=8)
             for _ in range(300):
-                alice.send(*[wire.packet(step, step.number)[3:] for step in flow.steps(10)])
-                alice.send(wire.probe("NOSUCH", flow.take_number()))
-                while (await alice.receive_raw())[:1] != b"J":  # In step, so that there are many packets.
-                    pass
+                traffic.send(10)
+                await traffic.wait_for_answers()  # In step, so that there are many packets.
             shown = control.book("ZVZZT")
             control.call("POST", "/api/symbols/ZVZZT/halt")
-            while not ((message := await listener.receive_raw())[:1] == b"H" and message[19:20] == b"H"):
-                rebuilt.apply(message)
+            rebuilt = applied(ItchBook(), [first, *await until_the_halt(listener)])["ZVZZT"]
 
     assert listener.lost > 5
-    for name, side in (("bids", rebuilt["ZVZZT"].bids), ("asks", rebuilt["ZVZZT"].asks)):
-        assert len(side.levels()) > 3
-        assert side.levels() == [(parse_price(level["price"]), level["shares"]) for level in shown[name]]
+    assert (rebuilt.bids.levels(), rebuilt.asks.levels()) == (levels(shown["bids"]), levels(shown["asks"]))

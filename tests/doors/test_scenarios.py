@@ -5,12 +5,8 @@ import random
 import pytest
 
 from ouch_protocol.terms import format_price
-from tests.doors import adapters
-from tests.doors.adapters import Ouch42
-from tests.doors.fix_adapter import Fix
+from tests.doors.adapters import DOORS, Ouch42
 from tests.support import Market
-
-DOORS = [*adapters.DOORS, Fix]
 
 
 def through_doors_with(*features):

@@ -29,12 +29,6 @@ def flow(trader):
     ]
 
 
-def come_back(trader, **fields):
-    trader.hang_up()
-    trader.connect()
-    trader.log_on(**fields)
-
-
 def test_a_fill_while_away_leaves_a_gap_that_a_resend_fills(market, alice):
     alice.buy(100, "10")
     alice.send("1", TestReqID="X")
@@ -73,15 +67,15 @@ def test_new_reports_wait_behind_a_resend_to_a_congested_client(alice):
     alice.send("2", BeginSeqNo=2, EndSeqNo=0)
     alice.buy(100, "10")
     alice.send("5")
-    assert (flow(alice), alice.wire.closed) == ([], False)
+    assert (flow(alice), alice.transport.closed) == ([], False)
     alice.connection.resume_writing()
     alice.wait(1)
-    assert (flow(alice), alice.wire.closed) == (["8#2*", "8#3", "5#4"], True)
+    assert (flow(alice), alice.transport.closed) == (["8#2*", "8#3", "5#4"], True)
 
 
 def test_an_order_lost_on_the_way_is_asked_for_and_entered_once(market, alice):
     alice.number += 1
-    come_back(alice)
+    alice.come_back()
     assert pick(alice.replies(), "MsgType", "BeginSeqNo") == [("A", None), ("2", "2")]
     for _ in range(2):
         alice.number = 2
@@ -93,13 +87,13 @@ def test_an_order_lost_on_the_way_is_asked_for_and_entered_once(market, alice):
 def test_a_client_that_forgot_its_numbers_needs_a_reset_and_keeps_its_orders(alice):
     order = alice.buy(100, "10")
     alice.number = 1
-    come_back(alice)
-    assert (flow(alice), alice.wire.closed) == (["5#3"], True)
+    alice.come_back()
+    assert (flow(alice), alice.transport.closed) == (["5#3"], True)
     alice.number = 1
-    come_back(alice, ResetSeqNumFlag="Y")
+    alice.come_back(ResetSeqNumFlag="Y")
     alice.cancel(order)
     assert flow(alice) == ["A#1", "8#2"]
-    come_back(alice)
+    alice.come_back()
     alice.send("2", BeginSeqNo=1, EndSeqNo=2)
     assert flow(alice) == ["A#3", "4#1*>2", "8#2*"]
 
@@ -112,14 +106,14 @@ def test_a_failed_logon_gives_nothing_away_and_changes_nothing(market, account, 
     assert pick(stranger.replies(), "MsgType", "Text") == [
         ("5", "wrong SenderCompID (49) or password (96 or 554), or too many tries")
     ]
-    assert (stranger.wire.closed, market.book()) == (True, [])
+    assert (stranger.transport.closed, market.book()) == (True, [])
     assert market.exchange.ports["fix ALICE"].stream.archive.count == 0
 
 
 def test_failed_logons_are_limited():
     alice = FixTrader(Market("[limits]\nfailed_logins_per_minute = 2"), log_on=False)
     for password in ("a", "b", "alice"):
-        come_back(alice, Password=password)
+        alice.come_back(Password=password)
     assert "too many failed logins" in alice.connection.why_closed
 
 
@@ -128,7 +122,7 @@ def test_a_second_connection_is_refused_and_the_first_goes_on(market, alice):
     twin.number = 2
     twin.log_on()
     alice.buy(100, "10")
-    assert (flow(twin), twin.wire.closed, flow(alice)) == ([], True, ["8#2"])
+    assert (flow(twin), twin.transport.closed, flow(alice)) == ([], True, ["8#2"])
 
 
 def test_a_connection_that_never_logs_on_is_closed():
@@ -142,7 +136,7 @@ def test_a_silent_client_is_tested_and_logged_out_and_its_orders_cancelled():
     alice = FixTrader(market)
     alice.buy(100, "10")
     alice.wait(70)
-    assert (flow(alice), alice.wire.closed) == (["8#2", "0#3", "1#4", "0#5", "5#6"], True)
+    assert (flow(alice), alice.transport.closed) == (["8#2", "0#3", "1#4", "0#5", "5#6"], True)
     alice.hang_up()
     assert market.book() == []
 
@@ -180,9 +174,9 @@ def test_numbers_start_again_each_day_and_a_gtc_order_keeps_its_name():
     alice.replies()
     for day, last in ((8, 4), (10, 2)):  # A Saturday, then Monday.
         market.clock("10:00:00", datetime.date(2016, 10, day))
-        assert (flow(alice), alice.wire.closed) == ([f"5#{last}"], True)
+        assert (flow(alice), alice.transport.closed) == ([f"5#{last}"], True)
         alice.number = 1
-        come_back(alice)
+        alice.come_back()
         assert flow(alice) == ["A#1"]
     alice.buy(100, "10", ClOrdID=order)
     alice.cancel(order)

@@ -64,30 +64,34 @@ def request(chance, trader):
     trader.request(kind, **fields)
 
 
-def follow(trader, seen):
-    """Keep the client's own view of its orders, from what it is told and nothing else."""
-    for reply in trader.replies():
-        seen[reply["MsgType"], reply.get("ExecType")] += 1
-        assert int(reply["MsgSeqNum"]) == trader.expected
-        trader.expected += 1
-        if reply["MsgType"] != "8":
-            continue
-        assert reply["ExecID"] not in trader.exec_ids
-        trader.exec_ids.add(reply["ExecID"])
-        if reply["ExecType"] not in "68":
-            trader.open.pop(reply.get("OrigClOrdID", reply["ClOrdID"]), None)
-            if leaves := int(reply["LeavesQty"]):
-                assert int(reply["CumQty"]) + leaves == int(reply["OrderQty"])
-                trader.open[reply["ClOrdID"]] = leaves
+class Bookkeeper(FixTrader):
+    """Keeps its own view of its orders, from what it is told and nothing else."""
+
+    def __init__(self, market, account):
+        super().__init__(market, account)
+        self.open, self.exec_ids, self.expected = {}, set(), 2
+
+    def follow(self, seen):
+        for reply in self.replies():
+            seen[reply["MsgType"], reply.get("ExecType")] += 1
+            assert int(reply["MsgSeqNum"]) == self.expected
+            self.expected += 1
+            if reply["MsgType"] != "8":
+                continue
+            assert reply["ExecID"] not in self.exec_ids
+            self.exec_ids.add(reply["ExecID"])
+            if reply["ExecType"] not in "68":
+                self.open.pop(reply.get("OrigClOrdID", reply["ClOrdID"]), None)
+                if leaves := int(reply["LeavesQty"]):
+                    assert int(reply["CumQty"]) + leaves == int(reply["OrderQty"])
+                    self.open[reply["ClOrdID"]] = leaves
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_through_a_day_of_odd_requests_a_client_always_knows_its_open_shares(seed):
     chance, market, seen = random.Random(seed), Market(CONFIG, start="08:00:00"), Counter()
     market.settles = False
-    traders = [FixTrader(market, "ALICE"), FixTrader(market, "BOB")]
-    for trader in traders:
-        trader.open, trader.exec_ids, trader.expected = {}, set(), 2
+    traders = [Bookkeeper(market, "ALICE"), Bookkeeper(market, "BOB")]
     for time in TIMES:
         market.clock(time)
         for _ in range(150):
@@ -102,7 +106,7 @@ def test_through_a_day_of_odd_requests_a_client_always_knows_its_open_shares(see
                 breaks.break_trade(market.exchange.system, match, Break.CONSENT)
                 market.sequencer.tick()
             for trader in traders:
-                follow(trader, seen)
+                trader.follow(seen)
                 port = market.exchange.ports[f"fix {trader.account}"]
                 assert trader.open == {name.decode(): each.leaves() for name, each in port.orders.items()}
     assert set(seen) >= {("9", None), *(("8", kind) for kind in "012458D")}
@@ -114,11 +118,9 @@ def test_mangled_messages_get_only_valid_replies(seed):
     alice = FixTrader(market)
     order = {"Symbol": "ZVZZT", "Side": 1, "OrderQty": 100, "OrdType": 2, "Price": "10.00", "MaxFloor": 100}
     for number in range(1000):
-        if alice.wire.closed:
-            alice.hang_up()
-            alice.connect()
+        if alice.transport.closed:
             alice.number = 1
-            alice.log_on(ResetSeqNumFlag="Y")
+            alice.come_back(ResetSeqNumFlag="Y")
         alice.number = alice.connection.session.expected + (chance.random() < 0.02)
         kind, fields = chance.choice(
             [

@@ -2,10 +2,10 @@
 
 from ouch_protocol.fix.wire import encode
 from ouch_protocol.terms import SECOND, parse_price
-from ouch_server.fix_connection import FixConnection
-from ouch_server.lobby import SWEEP, Lobby
+from ouch_server.lobby import SWEEP
 from tests.fix.peer import read, wire
 from tests.support import dollars
+from tests.transport import connect, lobby_of
 
 EVENTS = {
     "0": "new",
@@ -19,42 +19,11 @@ EVENTS = {
 }
 
 
-class Wire:
-    """A transport, and its socket."""
-
-    def __init__(self):
-        self.written = bytearray()
-        self.write = self.written.extend
-        self.closed = False
-
-    def get_extra_info(self, name):
-        return {"peername": ("127.0.0.1", 1), "socket": self}.get(name)
-
-    def is_closing(self):
-        return self.closed
-
-    def close(self):
-        self.closed = True
-
-    def ignore(self, *_):
-        pass
-
-    abort = close
-    setsockopt = set_write_buffer_limits = pause_reading = resume_reading = ignore
-
-
-def lobby_of(market):
-    if not hasattr(market, "fix_lobby"):
-        market.fix_lobby = Lobby(market.sequencer, market.config)
-    return market.fix_lobby
-
-
 class FixTrader:
     """ClOrdIDs are the account's initial and a number. All it reads must be valid FIX."""
 
     def __init__(self, market, account="ALICE", log_on=True):
         self.market = market
-        self.lobby = lobby_of(market)
         self.account = account
         self.number = 1
         self.count = 0
@@ -65,19 +34,23 @@ class FixTrader:
             assert [reply["MsgType"] for reply in self.replies()] == ["A"]
 
     def connect(self):
-        self.connection, self.wire = FixConnection(self.lobby, "fix"), Wire()
-        self.connection.connection_made(self.wire)
+        self.connection, self.transport = connect(self.market, "fix")
 
     def hang_up(self):
-        self.wire.close()
+        self.transport.close()
         self.connection.connection_lost(None)
+
+    def come_back(self, **logon):
+        self.hang_up()
+        self.connect()
+        self.log_on(**logon)
 
     def log_on(self, **fields):
         self.send("A", **{"EncryptMethod": 0, "HeartBtInt": 30, "Password": self.account.lower()} | fields)
 
     def wait(self, seconds):
         for _ in range(seconds * SECOND // SWEEP):
-            self.lobby.sweep()
+            lobby_of(self.market).sweep()
 
     def framed(self, kind, **fields):
         self.number += 1
@@ -117,8 +90,8 @@ class FixTrader:
         return self.request("F", OrigClOrdID=name, **fields)
 
     def replies(self):
-        messages = read(bytes(self.wire.written))
-        self.wire.written.clear()
+        messages = read(bytes(self.transport.written))
+        self.transport.written.clear()
         return messages
 
     def told(self):
