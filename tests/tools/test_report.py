@@ -1,34 +1,24 @@
 import datetime
-import json
+from functools import partial
 
 import pytest
 
 from ouch_protocol import ouch42
 from ouch_protocol.client import Client
 from ouch_server.commands.market import BreakTrade
-from ouch_server.journal.folder import Folder
-from ouch_server.journal.log import FileJournal
-from ouch_tools.cli import main
 from ouch_tools.launch import Server
 from ouch_tools.report import review
 from tests.support import Market
 
 
 @pytest.fixture
-def open_market(tmp_path):
-    journal = FileJournal(Folder(tmp_path))
-    yield lambda text="": Market(text, journal=journal)
-    journal.close()
+def open_market(journal):
+    return partial(Market, journal=journal)
 
 
 @pytest.fixture
-def report(capsys, tmp_path):
-    def run(*arguments, folder=tmp_path, status=0):
-        assert main(["report", str(folder), *arguments]) == status, capsys.readouterr().err
-        output, run.errors = capsys.readouterr()
-        return run.errors if status else json.loads(output) if "--json" in arguments else output
-
-    return run
+def report(tool, tmp_path):
+    return lambda *arguments, folder=tmp_path: tool("report", folder, *arguments)
 
 
 def pick(figures, *keys):
@@ -59,7 +49,7 @@ def test_the_rtfy_filings_four_orders_gain_33_cents_an_order_and_a_third_of_a_ce
         "executed A3 100 at 50.03",
         "executed A2 100 at 50.02",
     ]
-    figures = report("--json")
+    figures = report("--json").figures
     keys = "orders", "improvement", "improvement_per_order", "improvement_per_share"
     assert pick(figures["options"]["RTFY"], *keys) == (3, "1.0000", "0.333333", "0.003333")
     assert pick(figures["venues"]["OTC"], "orders", "interaction_percent", "latency_p50_us") == (
@@ -67,7 +57,7 @@ def test_the_rtfy_filings_four_orders_gain_33_cents_an_order_and_a_third_of_a_ce
         66.67,
         330,
     )
-    assert ["RTFY", "3", "0.33", "0.0033"] in [line.split()[:4] for line in report().splitlines()]
+    assert ["RTFY", "3", "0.33", "0.0033"] in [line.split()[:4] for line in report().text.splitlines()]
 
 
 def test_every_figure_of_an_order_that_routes(open_market, report):
@@ -79,7 +69,7 @@ def test_every_figure_of_an_order_that_routes(open_market, report):
     alice.buy(800, "10.04", route="SCAN", time_in_force=0)
     alice.buy(200, "9.90")
 
-    figures = report("--json")
+    figures = report("--json").figures
     assert figures["accounts"]["ALICE"] == {
         "orders": 2,
         "shares": 1000,
@@ -117,7 +107,7 @@ def test_a_sale_through_the_bid_has_negative_improvement(open_market, report):
 
     market.trader().sell(200, "9.98")
 
-    alice = report("--json")["accounts"]["ALICE"]
+    alice = report("--json").figures["accounts"]["ALICE"]
     assert pick(alice, "improvement_per_share", "effective_spread") == ("-0.010000", "0.040000")
 
 
@@ -128,7 +118,7 @@ def test_a_peg_with_a_far_limit_is_not_marketable_and_a_market_order_is(open_mar
     market.trader("ALICE", "rash").buy(100, "11.00", peg_type="M", display="N")
     market.trader("BOB", "rash").sell(100, peg_type="P", time_in_force=0)
 
-    accounts = report("--json")["accounts"]
+    accounts = report("--json").figures["accounts"]
     assert pick(accounts["ALICE"], "volume", "improvement_per_share") == (100, None)
     assert pick(accounts["BOB"], "volume", "improvement_per_share") == (100, "0.010000")
 
@@ -142,7 +132,7 @@ def test_the_rpi_programs_statistics(open_market, report):
     market.trader().sell(800, "10.00", display="T", capacity="A")
     market.trader().sell(200, "10.00", display="O", capacity="A")
 
-    assert report("--json")["rpi_program"] == {
+    assert report("--json").figures["rpi_program"] == {
         "providers": 1,
         "rpi_orders": 1,
         "retail_members": 1,
@@ -156,7 +146,7 @@ def test_the_rpi_programs_statistics(open_market, report):
         "improvement": "9.5000",
         "improvement_per_improved_share": "0.015833",
     }
-    assert "Retail Price Improvement program" in report()
+    assert "Retail Price Improvement program" in report().text
 
 
 def test_a_broken_trade_is_left_out(open_market, report):
@@ -168,7 +158,7 @@ def test_a_broken_trade_is_left_out(open_market, report):
 
     market.command(BreakTrade(first.match_number))
 
-    figures = report("--json")
+    figures = report("--json").figures
     assert (figures["broken_fills"], figures["accounts"]["ALICE"]["volume"]) == (2, 200)
 
 
@@ -180,7 +170,7 @@ def test_an_order_made_larger_never_fills_more_than_all(open_market, report):
 
     market.trader().buy(300, "10.00")
 
-    assert pick(report("--json")["accounts"]["BOB"], "volume", "fill_percent") == (300, 100)
+    assert pick(report("--json").figures["accounts"]["BOB"], "volume", "fill_percent") == (300, 100)
 
 
 def test_a_day_or_a_symbol_can_be_chosen(open_market, report):
@@ -191,11 +181,11 @@ def test_a_day_or_a_symbol_can_be_chosen(open_market, report):
     market.trader().buy(400, "10.00", stock="AAPL")
 
     def shares(*arguments):
-        return report("--json", *arguments)["total"]["shares"]
+        return report("--json", *arguments).figures["total"]["shares"]
 
     assert (shares(), shares("--date", "2016-10-03"), shares("--symbol", "zvzzt")) == (700, 100, 300)
-    assert "Choose from 2016-10-03 to 2016-10-04" in report("--date", "2016-10-05", status=1)
-    assert "no symbol MSFT" in report("--symbol", "MSFT", status=1)
+    assert "Choose from 2016-10-03 to 2016-10-04" in report("--date", "2016-10-05").complaint
+    assert "no symbol MSFT" in report("--symbol", "MSFT").complaint
 
 
 def test_watching_a_busy_market_changes_nothing_and_forgetting_done_orders_changes_no_figure(
@@ -209,11 +199,11 @@ def test_watching_a_busy_market_changes_nothing_and_forgetting_done_orders_chang
         alice.buy(100, "11.00", peg_type="R")
     told = sum(reply.shares for reply in alice.replies() if reply.name == "Executed")
 
-    figures = report("--json")
-    monkeypatch.setattr(review, "SWEEP_AT_LEAST", 1)
+    figures = report("--json").figures
+    monkeypatch.setattr(review, "FORGET_AT_ORDERS_MIN", 1)
     monkeypatch.setattr(review, "FILLS_KEPT", 1)
 
-    assert report("--json") == figures
+    assert report("--json").figures == figures
     assert (figures["replay_differs_at"], list(figures["accounts"])) == (None, ["ALICE"])
     assert figures["total"]["volume"] == sum(each["volume"] for each in figures["venues"].values()) == told
     assert figures["venues"]["ARCA"]["volume"] > 0
@@ -224,8 +214,9 @@ def test_it_says_so_if_the_replay_differs_from_what_was_told(open_market, report
     market.exchange.home.references += 1  # As if an earlier release had numbered orders otherwise.
     market.trader().buy(100, "10.00")
 
-    assert report("--json")["replay_differs_at"].endswith("of 2016-10-03.journal")
-    assert "the replay differs from what clients were told" in report.errors
+    printed = report("--json")
+    assert printed.figures["replay_differs_at"].endswith("of 2016-10-03.journal")
+    assert "the replay differs from what clients were told" in printed.errors
 
 
 async def test_it_works_beside_a_running_server(report):
@@ -234,18 +225,18 @@ async def test_it_works_beside_a_running_server(report):
             client.send(ouch42.EnterOrder.build(token="A", side="B", shares=100, stock="ZVZZT", price=90_000))
             await client.receive()
 
-            figures = report("--json", folder=server.data_dir)
+            figures = report("--json", folder=server.data_dir).figures
 
     assert (figures["total"]["shares"], figures["replay_differs_at"]) == (100, None)
 
 
 def test_a_folder_that_cannot_be_reported_on_says_why(open_market, report, tmp_path):
-    assert "has no journal in it" in report(status=1)
-    assert "No such file or directory" in report(folder=tmp_path / "none", status=1)
+    assert "has no journal in it" in report().complaint
+    assert "No such file or directory" in report(folder=tmp_path / "none").complaint
 
     open_market().quote("NASDAQ", bid=(100, "10.00"))
-    assert "There are none." in report()
+    assert "There are none." in report().text
 
     journal = tmp_path / "2016-10-03.journal"
     journal.write_bytes(journal.read_bytes().replace(b"ALICE", b"ALIEN", 1))
-    assert "is damaged at byte" in report(status=1)
+    assert "is damaged at byte" in report().complaint

@@ -3,7 +3,6 @@
 import pytest
 
 from ouch_protocol import ouch42
-from ouch_tools.cli import main
 from ouch_tools.launch import Server
 from ouch_tools.still_market import STILL_MARKET
 from ouch_tools.venue import OuchVenue
@@ -25,14 +24,13 @@ def server():
 
 
 @pytest.fixture
-def run(tmp_path, capsys, monkeypatch):
+def run(tmp_path, tool, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def run(text, *options, encoding="utf-8"):
         (tmp_path / "mine.scenario").write_bytes(text.encode(encoding))
-        status = main(["scenario", "mine.scenario", *map(str, options)])
-        out, err = capsys.readouterr()
-        return status, (out + err).splitlines()
+        status, output, errors = tool("scenario", "mine.scenario", *options)
+        return status, (output + errors).splitlines()
 
     return run
 
@@ -65,7 +63,7 @@ def test_a_script_runs_again_and_again_on_one_server_however_it_was_saved(run, s
         ("S1 executed", "S1 executed\n< S1 canceled", ["- S1 canceled"]),
     ],
 )
-def test_a_surprise_stops_the_script_and_shows_the_difference(run, server, old, new, difference):
+def test_a_mismatch_stops_the_script_and_shows_the_difference(run, server, old, new, difference):
     status, lines = run(TRADE.replace(old, new) + "halt NONE", "--quiet", "--ready-file", server.ready_file)
 
     assert (status, lines[1], lines[-1]) == (
@@ -102,6 +100,17 @@ def test_a_script_goes_through_a_halt_a_silent_cancel_and_a_weekend(run, server)
     assert run(script, "--quiet", "--ready-file", server.ready_file) == (0, ["passed mine"])
 
 
+def test_a_child_order_with_no_limit_is_at_market(run):
+    script = """
+        set clock.start = 15:00:00
+        ALICE A1 buy 100 IBM --cross closing --route DOTA
+        routes
+          < A1 to NYSE 100 at market
+    """
+
+    assert run(script, "--quiet") == (0, ["passed mine"])
+
+
 @pytest.mark.parametrize(
     ("line", "complaint"),
     [
@@ -130,6 +139,7 @@ def test_what_the_server_refuses_names_its_line(run, server, line, complaint):
         ("< A1 accepted", "line 1: a < line says what comes of the step above it"),
         ("\nqoute ARCA ZVZZT", "line 2: 'qoute' is no step. Did you mean 'quote'?"),
         ("quote ARCA ZVZZT 10.00", "line 1: this quote is not well formed. Write: quote ARCA ZVZZT bid"),
+        ("quote ARCA ZVZZT bid 10000000000 at 10.00", "line 1: this quote is not well formed"),
         ("clock noon", "line 1: this clock is not well formed"),
         ("feed Trades", "line 1: the feed has no message 'Trades'. Did you mean 'Trade'?"),
         ("call PUT /api/routing {serial}", "line 1: the body is not JSON"),
@@ -153,13 +163,10 @@ def test_a_mistake_is_found_before_anything_runs(run, text, complaint):
     assert complaint in said
 
 
-def test_the_examples_are_listed_printed_and_suggested(capsys):
-    assert main(["scenario", "--list"]) == 0
-    listing = capsys.readouterr().out
-    assert main(["scenario", "--source", "rtfy"]) == 0
-    assert "\n  < ORDER1 executed 100 at 50.01\n" in capsys.readouterr().out
-    assert main(["scenario", "rfty"]) == 1
-    assert "Did you mean 'rtfy'?" in capsys.readouterr().err
+def test_the_examples_are_listed_printed_and_suggested(tool):
+    listing = tool("scenario", "--list").text
+    assert "\n  < ORDER1 executed 100 at 50.01\n" in tool("scenario", "--source", "rtfy").text
+    assert "Did you mean 'rtfy'?" in tool("scenario", "rfty").complaint
 
     filings = ("2012-071", "2012-129", "2014-025", "2015-112", "2016-141")
     assert [filing for filing in filings if f"SR-NASDAQ-{filing}" not in listing] == []

@@ -1,18 +1,24 @@
 """A message as one short line, which a person can write down as what they expect."""
 
 import re
+from decimal import Decimal
 
-from ouch_protocol.describe import dollars as with_sign
 from ouch_protocol.describe import escape
 from ouch_protocol.layout import Message
-from ouch_protocol.terms import MARKET_BUY
+from ouch_protocol.terms import MARKET_BUY, format_price
 
 NAMES = {"AcceptedWithCross": "Accepted"}
 
 
+def trimmed(amount: Decimal) -> str:
+    """With as many decimals as it takes, and at least two: "10.00", "10.015"."""
+    whole, _, fraction = f"{amount:f}".partition(".")
+    return f"{whole}.{fraction.rstrip('0'):0<2}"
+
+
 def dollars(price: int) -> str:
-    """100200 as "10.02", and 100150 as "10.015"."""
-    return with_sign(price).replace("$", "")
+    """100200 as "10.02"."""
+    return trimmed(Decimal(format_price(price)))
 
 
 def reply_line(message: Message) -> str:

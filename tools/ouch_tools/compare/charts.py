@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 
 from ouch_protocol.terms import MICROSECOND
 from ouch_server.config.schema import HOME
-from ouch_tools.compare.design import case_name, spelt
+from ouch_tools.compare.design import case_name, option_name
 from ouch_tools.compare.display import MAIN_MEASURES, case_title
 from ouch_tools.compare.measures import MEASURES, Estimate
 from ouch_tools.compare.race import Race
@@ -115,7 +115,7 @@ def _curves(axes: Axes, key: str, along: str, series: list[list[Result]], differ
             colour = COLOURS[place % len(COLOURS)]
             axes.plot(steps, values, "o-", color=colour, markersize=3, label=results[0].name)
             axes.fill_between(steps, lows, highs, color=colour, alpha=0.15, linewidth=0)
-    axes.set_xlabel(spelt(along))
+    axes.set_xlabel(option_name(along))
     axes.grid(True)
 
 

@@ -82,10 +82,10 @@ def swept(all_cases: list[Case]) -> list[str]:
 
 
 def case_name(case: Case, names: list[str]) -> str:
-    return ", ".join(f"{spelt(name)} {str(getattr(case, name)).lower()}" for name in names)
+    return ", ".join(f"{option_name(name)} {str(getattr(case, name)).lower()}" for name in names)
 
 
-def spelt(name: str) -> str:
+def option_name(name: str) -> str:
     return name.replace("_", "-")
 
 
@@ -106,7 +106,7 @@ def venues(path: Path | None) -> Config:
 def _words(name: str, text: str) -> list[str]:
     words = text.lower().replace(",", " ").split()
     if not words:
-        raise ToolError(f"--{spelt(name)} is empty. Give a value, or several with commas between.")
+        raise ToolError(f"--{option_name(name)} is empty. Give a value, or several with commas between.")
     return words
 
 
@@ -117,4 +117,6 @@ def _value(name: str, word: str) -> Any:
         return msgspec.convert("0" + word if word.startswith(".") else word, kind, strict=False)
     except msgspec.ValidationError as error:
         cause = "it must be fibre or microwave" if kind == Link else str(error).replace("`", "").lower()
-        raise ToolError(f"--{spelt(name)} cannot be {word!a}: {cause.removesuffix(', got str')}.") from None
+        raise ToolError(
+            f"--{option_name(name)} cannot be {word!a}: {cause.removesuffix(', got str')}."
+        ) from None

@@ -12,7 +12,8 @@ from rich.console import Console
 
 from ouch_protocol.terms import format_price
 from ouch_tools.compare.design import Case, case_name
-from ouch_tools.compare.measures import MEASURES, Estimate
+from ouch_tools.compare.measures import MEASURES, Estimate, Outcome
+from ouch_tools.compare.moments import Moment
 from ouch_tools.compare.study import Result, Study
 from ouch_tools.terminal import printable, table
 
@@ -115,23 +116,18 @@ def orders_csv(study: Study) -> str:
     names = ["order", "symbol", "time", "side", "arrival_price", "shares", "filled_shares"]
     names += ["away_needed", "away_got", "routed", "routed_filled", "cost", "fees", "finished_ns"]
     rows = (
-        [
-            *_identity(study, each),
-            *(
-                number,
-                moment.symbol,
-                moment.time,
-                "buy" if moment.sign > 0 else "sell",
-                _dollars(moment.best),
-            ),
-            *(race.shares, race.filled, race.away_needed, race.away_got, race.routed, race.routed_filled),
-            *(_dollars(race.cost), _dollars(race.fees, 6), race.time),
-        ]
+        [*_identity(study, each), number, *_race_cells(moment, race)]
         for results in study.results.values()
         for each in results
         for number, (moment, race) in enumerate(zip(study.sample.moments, each.outcomes, strict=True), 1)
     )
     return _csv(names, rows)
+
+
+def _race_cells(moment: Moment, race: Outcome) -> list[object]:
+    order = moment.symbol, moment.time, "buy" if moment.sign > 0 else "sell", _dollars(moment.best)
+    shares = race.shares, race.filled, race.away_needed, race.away_got, race.routed, race.routed_filled
+    return [*order, *shares, _dollars(race.cost), _dollars(race.fees, places=6), race.time]
 
 
 def _dollars(amount: int, places: int = 4) -> Decimal:
@@ -146,11 +142,11 @@ def _csv(names: list[str], rows: Iterable[Sequence[object]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(["source", "seed", *Case.__struct_fields__, "route", "dispatch", *names])
-    writer.writerows(map(_inert, row) for row in rows)
+    writer.writerows(map(_as_text, row) for row in rows)
     return text.getvalue()
 
 
-def _inert(cell: object) -> object:
+def _as_text(cell: object) -> object:
     """Text that a spreadsheet would run as a formula gets the mark that keeps it text."""
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(FORMULA_STARTS) else cell
 

@@ -10,9 +10,8 @@ from ouch_protocol.terms import HOUR, ONE_CENT, ONE_DOLLAR, PRICE_MAX, format_ti
 from ouch_server.config.schema import HOME
 from ouch_server.core.rules import MARKET_OPEN
 from ouch_tools.errors import ToolError
-from ouch_tools.files import QuoteRow, read_quotes
+from ouch_tools.files.quotes import ROUND_LOT, QuoteRow, read_quotes
 
-LOT: Final = 100
 ORDER_SHARES_MAX: Final = 999_900
 MARKET_CLOSE: Final = 16 * HOUR
 ORDERS_MIN: Final = 10
@@ -62,8 +61,8 @@ class Moment:
     def order_shares(self, ticks: int, least: float) -> int:
         """From `least` of the shares within reach to all of them, and more than any one market has."""
         sizes = [offer.shares for offer in self.within(ticks)]
-        lots = round(sum(sizes) * (least + (1 - least) * self.appetite) / LOT)
-        return min(max(lots * LOT, max(sizes) + LOT), ORDER_SHARES_MAX)
+        lots = round(sum(sizes) * (least + (1 - least) * self.appetite) / ROUND_LOT)
+        return min(max(lots * ROUND_LOT, max(sizes) + ROUND_LOT), ORDER_SHARES_MAX)
 
 
 @dataclass(slots=True)
@@ -88,7 +87,7 @@ def synthetic(exchanges: Collection[str], count: int, reach: int, seed: int) -> 
             Offer(
                 venue,
                 best + sign * chance.choice(TICKS_BEHIND) * ONE_CENT,
-                LOT * (1 + round(chance.expovariate(1 / MEAN_EXTRA_LOTS))),
+                ROUND_LOT * (1 + round(chance.expovariate(1 / MEAN_EXTRA_LOTS))),
             )
             for venue in (HOME, *exchanges)
         ]

@@ -28,8 +28,9 @@ from ouch_server.gateway.floor import Remark
 from ouch_server.sequencer import Host
 from ouch_server.virtual import VirtualMarket
 from ouch_tools.compare.design import Arm, Case
-from ouch_tools.compare.moments import LOT, Moment
+from ouch_tools.compare.moments import Moment
 from ouch_tools.errors import ToolError
+from ouch_tools.files.quotes import ROUND_LOT
 
 STOCK: Final = "ZVZZT"
 ACCOUNT: Final = "STUDY"
@@ -96,7 +97,7 @@ def configuration(venues: Config, case: Case, arm: Arm, moment: Moment) -> Confi
             reaction_us=case.reaction_us,
             link=case.link,
             requote=case.requote,
-            lot=LOT,
+            lot=ROUND_LOT,
             home_fade=fades.get(HOME, 0.0),
         ),
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from ouch_protocol.terms import DAY, SECOND, parse_price
+from ouch_protocol.terms import DAY, HOUR, MINUTE, SECOND, parse_price
 from ouch_tools.errors import ToolError
 
 EXCHANGE_ZONE = "America/New_York"
@@ -47,7 +47,11 @@ def market_time(unix_ns: int) -> tuple[date, int]:
     """The day at the exchange, and the nanoseconds after its midnight."""
     seconds, fraction = divmod(unix_ns, SECOND)
     local = datetime.fromtimestamp(seconds, ZoneInfo(EXCHANGE_ZONE))
-    return local.date(), ((local.hour * 60 + local.minute) * 60 + local.second) * SECOND + fraction
+    return local.date(), _clock_time(local.hour, local.minute, local.second) + fraction
+
+
+def _clock_time(hours: int, minutes: int, seconds: int) -> int:
+    return hours * HOUR + minutes * MINUTE + seconds * SECOND
 
 
 def _nanoseconds(fraction: str | None) -> int:
@@ -114,8 +118,7 @@ class Spelling:
     def time_of_day(self, cell: str) -> int:
         """Nanoseconds after midnight at the exchange, from seconds, a clock time or a Unix time."""
         if match := CLOCK_TIME.fullmatch(cell):
-            hours, minutes, seconds = map(int, match.groups()[:3])
-            return ((hours * 60 + minutes) * 60 + seconds) * SECOND + _nanoseconds(match[4])
+            return _clock_time(*map(int, match.groups()[:3])) + _nanoseconds(match[4])
         if not ISO_TIME.fullmatch(cell):
             whole, fraction = self._digits(cell)
             if whole.isdigit() and int(whole) * SECOND < DAY:

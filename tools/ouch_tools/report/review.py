@@ -18,7 +18,7 @@ from ouch_server.routing.ticket import OrderTicket
 from ouch_tools.report.tallies import Program, Tally
 
 NOT_ROUTED: Final = "not routed"
-SWEEP_AT_LEAST: Final = 1_000
+FORGET_AT_ORDERS_MIN: Final = 1_000
 
 
 @dataclass(slots=True)
@@ -27,8 +27,8 @@ class Arrival:
 
     elapsed: int
     shares: int
-    near: int
-    far: int
+    near: int  # The national best on its own side.
+    far: int  # The national best that it would trade with.
     marketable: bool
     tallies: tuple[Tally, ...]
     filled: int = 0
@@ -49,7 +49,7 @@ class Review(Observer):
         self._exchange, self._date, self._symbol = exchange, date, symbol
         self._arrivals: dict[Order, Arrival] = {}
         self._children: list[Child] = []
-        self._sweep_at = SWEEP_AT_LEAST
+        self._forget_at = FORGET_AT_ORDERS_MIN
         # A fill is counted once it is too old to be broken.
         self._fills: deque[tuple[Fill, Arrival, int]] = deque()
         exchange.system.observer = self
@@ -61,7 +61,7 @@ class Review(Observer):
             return
         if self._date not in (None, system.date) or self._symbol not in (None, order.book.stock.symbol):
             return
-        self._sweep_if_due()
+        self._forget_done_orders()
         tallies = self.total, self.accounts[account], self.options[terms.route or NOT_ROUTED]
         for tally in (*tallies, self.venues[HOME]):
             tally.orders += 1
@@ -100,8 +100,8 @@ class Review(Observer):
             self._count_child(child)
         self._children.clear()
 
-    def _sweep_if_due(self) -> None:
-        if len(self._arrivals) + len(self._children) < self._sweep_at:
+    def _forget_done_orders(self) -> None:
+        if len(self._arrivals) + len(self._children) < self._forget_at:
             return
         self._arrivals = {
             order: each for order, each in self._arrivals.items() if order.place is not Place.DONE
@@ -110,7 +110,7 @@ class Review(Observer):
             if child.outcome is not Outcome.OPEN:
                 self._count_child(child)
         self._children = [child for child in self._children if child.outcome is Outcome.OPEN]
-        self._sweep_at = max(SWEEP_AT_LEAST, 2 * (len(self._arrivals) + len(self._children)))
+        self._forget_at = max(FORGET_AT_ORDERS_MIN, 2 * (len(self._arrivals) + len(self._children)))
 
     def _count_child(self, child: Child) -> None:
         tally = self.venues[child.venue.name]
@@ -125,19 +125,19 @@ class Review(Observer):
         venue, shares = self.venues[fill.venue], fill.shares
         # The tallies for which this is the order's first fill. An away venue counts child orders instead.
         first = () if arrival.filled else arrival.tallies
-        first_there = () if fill.venue in arrival.venues else (venue,)
-        first_here = first_there if fill.venue == HOME else ()
+        first_on_venue = () if fill.venue in arrival.venues else (venue,)
+        first_at_home = first_on_venue if fill.venue == HOME else ()
         arrival.venues.add(fill.venue)
         arrival.filled += shares
         if arrival.filled > arrival.shares:  # A modify has made it larger.
             for tally in (*arrival.tallies, self.venues[HOME]):
                 tally.shares += arrival.filled - arrival.shares
             arrival.shares = arrival.filled
-        for tally in (*first, *first_here):
+        for tally in (*first, *first_at_home):
             tally.orders_filled += 1
             if arrival.marketable:
                 tally.latencies_us[(elapsed - arrival.elapsed) // MICROSECOND] += 1
-        for tally in (*first, *first_there):
+        for tally in (*first, *first_on_venue):
             tally.marketable_orders += arrival.marketable
         for tally in (*arrival.tallies, venue):
             tally.volume += shares

@@ -10,7 +10,7 @@ from cyclopts import Parameter
 from ouch_server.errors import suggest
 from ouch_tools.errors import ToolError
 from ouch_tools.launch import DEFAULT_PORTS, LOOPBACK, Server, read_ports
-from ouch_tools.scenario.player import Player, Surprise, show
+from ouch_tools.scenario.player import Mismatch, Player, show
 from ouch_tools.scenario.script import Script, read_script
 from ouch_tools.still_market import STILL_MARKET, passwords
 from ouch_tools.venue import OuchVenue
@@ -79,8 +79,8 @@ def _run(script: Script, running: dict[str, int] | None, host: str, quiet: bool)
         player = Player(venue, secrets.token_hex(3).upper() if running else "", quiet)
         try:
             player.play(script)
-        except Surprise as surprise:
-            for line in surprise.lines:
+        except Mismatch as mismatch:
+            for line in mismatch.lines:
                 show(line)
             show(f"FAILED {script.path.stem}")
             return False

@@ -1,33 +1,28 @@
-"""Play a script against a server, and hold what happens against what the script says."""
+"""Play a script against a server, and put what happens into words."""
 
-import difflib
 import json
-import re
-from decimal import Decimal
 from typing import cast
 
 from ouch_protocol.layout import Message
-from ouch_protocol.terms import MARKET_BUY, parse_price
+from ouch_tools.scenario.expectation import difference
 from ouch_tools.scenario.script import CHECKS, Script, Step
-from ouch_tools.summary import feed_line, reply_line
+from ouch_tools.summary import feed_line, reply_line, trimmed
 from ouch_tools.terminal import printable
 from ouch_tools.trader import Trader
 from ouch_tools.venue import Condition, Fill, OuchVenue, Route
 
-PLAIN_ACCEPTANCE = re.compile(r"(\S+) accepted \d+ at \S+")
 
-
-class Surprise(Exception):
+class Mismatch(Exception):
     def __init__(self, lines: list[str]) -> None:
         self.lines = lines
 
 
 class Player:
-    """`run` goes in front of every token on the wire."""
+    """`prefix` goes in front of every token on the wire."""
 
-    def __init__(self, venue: OuchVenue, run: str, quiet: bool) -> None:
+    def __init__(self, venue: OuchVenue, prefix: str, quiet: bool) -> None:
         self._venue = venue
-        self._run = run
+        self._prefix = prefix
         self._quiet = quiet
         self._traders: dict[str, Trader] = {}
         self._tokens: dict[str, str] = {}  # The script's, by the wire's.
@@ -39,14 +34,14 @@ class Player:
         self._feed: list[Message] = []
 
     def play(self, script: Script) -> None:
-        """Stops at the first surprise, since whatever follows would stand on it."""
+        """Stops at the first mismatch, since whatever follows would stand on it."""
         reads_feed = any(step.verb == "feed" for step in script.steps)
         feed = self._venue.session("itch", _first_account(script)) if reads_feed else None
         for step in script.steps:
             self._say(step.text)
             if not step.verb:
                 continue
-            with script.blaming(step.number):
+            with script.at_line(step.number):
                 if step.verb in CHECKS:
                     happened = self._look(step)
                 else:
@@ -57,16 +52,16 @@ class Player:
                     self._feed = feed.receive() if feed else []
             for line in happened:
                 self._say(f"  < {line}")
-            if difference := _difference(step, happened):
+            if lines := difference(step, happened):
                 heading = f"{script.path}, line {step.number}: {step.text.strip()}"
-                raise Surprise(["", heading, "  (- was expected, + happened)", *difference])
+                raise Mismatch(["", heading, "  (- was expected, + happened)", *lines])
 
     def _act(self, step: Step) -> None:
         venue, words = self._venue, step.words
         match step.verb:
             case "order" | "cancel":
                 trader = self._traders[words["account"]] = venue.trader(words["account"])
-                token = self._run + words["token"]
+                token = self._prefix + words["token"]
                 self._tokens[token] = words["token"]
                 if (order := step.order) is None:
                     trader.cancel(token, int(words["shares"]))
@@ -74,7 +69,7 @@ class Player:
                     trader.enter(order.side, order.terms, token, order.asked, order.protocol)
             case "quote":
                 bid, ask = [
-                    (int(words[f"{side}_shares"][:20]), words[side]) if words[side] else None
+                    (int(words[f"{side}_shares"]), words[side]) if words[side] else None
                     for side in ("bid", "ask")
                 ]
                 venue.quote(words["venue"], words["symbol"], bid, ask)
@@ -93,7 +88,7 @@ class Player:
     def _replies(self) -> list[str]:
         """About the script's own orders only: a running server may have other clients."""
         return [
-            reply_line(reply).removeprefix(self._run)
+            reply_line(reply).removeprefix(self._prefix)
             for trader in self._traders.values()
             for reply in trader.replies()
             if reply.fields.get("token") in self._tokens
@@ -112,20 +107,21 @@ class Player:
         if step.verb == "book":
             book = self._venue.book(step.words["symbol"], step.words["venue"])
             return [
-                f"{side} {shares}{f'+{hidden}' if hidden else ''} at {_dollars(price)}"
+                f"{side} {shares}{f'+{hidden}' if hidden else ''} at {trimmed(price)}"
                 for side, levels in (("bid", book.bids), ("ask", book.asks))
                 for price, shares, hidden in levels
             ]
         if step.verb == "routes":
             return [
-                f"{self._tokens[route.token]} to {route.venue} {route.shares} at {_limit(route.price)} "
+                f"{self._tokens[route.token]} to {route.venue} {route.shares} "
+                f"at {'market' if route.price is None else trimmed(route.price)} "
                 f"filled {route.filled_shares} ({route.reason})"
                 for route in self._routes
             ]
         if step.verb == "fills":
             return [
-                f"{self._tokens[fill.token]} {fill.shares} at {_dollars(fill.price)} on {fill.venue} "
-                f"{'rebate' if fill.fee < 0 else 'fee'} {_dollars(abs(fill.fee))} ({fill.liquidity})"
+                f"{self._tokens[fill.token]} {fill.shares} at {trimmed(fill.price)} on {fill.venue} "
+                f"{'rebate' if fill.fee < 0 else 'fee'} {trimmed(abs(fill.fee))} ({fill.liquidity})"
                 for fill in self._fills
             ]
         names = step.words["names"].split()
@@ -142,43 +138,3 @@ def show(line: str) -> None:
 
 def _first_account(script: Script) -> str:
     return next((step.words["account"] for step in script.steps if step.order), "ALICE")
-
-
-def _difference(step: Step, happened: list[str]) -> list[str]:
-    """Empty if all is as expected. An expected line may leave off the end of the real one."""
-    expected = [_plain(line) for line in step.expected]
-    if step.verb not in CHECKS:
-        mentioned = {line.split()[0] for line in expected if line.split()[1:2] == ["accepted"]}
-        happened = [
-            line
-            for line in happened
-            if not (match := PLAIN_ACCEPTANCE.fullmatch(line)) or match[1] in mentioned
-        ]
-    if step.verb not in ("book", "routes", "feed"):
-        # Each order's own messages keep their order, but two sessions have no order between them.
-        expected, happened = [
-            sorted(each, key=lambda line: line.split()[:1]) for each in (expected, happened)
-        ]
-    actual = [_plain(line) for line in happened]
-    if len(expected) == len(actual) and all(map(_begins, actual, expected)):
-        return []
-    whole = [next((line for line in actual if _begins(line, start)), start) for start in expected]
-    return [f"  {line}" for line in difflib.ndiff(whole, actual) if not line.startswith("?")]
-
-
-def _begins(line: str, start: str) -> bool:
-    return bool(start) and f"{line} ".startswith(f"{start} ")
-
-
-def _plain(line: str) -> str:
-    """10.5, 10.50 and 10.5000 are one price."""
-    return re.sub(r"(?<!\S)\$?([0-9]+\.[0-9]+)(?!\S)", lambda match: _dollars(Decimal(match[1])), line)
-
-
-def _dollars(amount: Decimal) -> str:
-    whole, _, fraction = f"{amount:f}".partition(".")
-    return f"{whole}.{fraction.rstrip('0'):0<2}"
-
-
-def _limit(price: Decimal | None) -> str:
-    return "market" if price is None or parse_price(str(price)) == MARKET_BUY else _dollars(price)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -22,7 +23,7 @@ from ouch_tools.toml_text import amended
 
 LINES_MAX = 100_000
 TOKEN = re.compile(r"[A-Za-z0-9_-]{1,8}")  # The other six of its 14 bytes tell one run from another.
-SIDE = r"(?: {0} (?P<{0}_shares>[0-9]+) at (?P<{0}>\S+))?"
+SIDE = r"(?: {0} (?P<{0}_shares>[0-9]{{1,9}}) at (?P<{0}>\S+))?"
 FORMS = {
     "quote": (
         rf"(?P<venue>\S+) (?P<symbol>\S+){SIDE.format('bid')}{SIDE.format('ask')}",
@@ -76,7 +77,8 @@ class Script:
         return next((line.lstrip("# ") for line in self.lines if line.startswith("#")), "")
 
     @contextmanager
-    def blaming(self, number: int) -> Iterator[None]:
+    def at_line(self, number: int) -> Iterator[None]:
+        """Puts the file and the line in front of any error."""
         try:
             yield
         except (ToolError, WireError, StartError) as error:
@@ -84,17 +86,15 @@ class Script:
 
 
 def read_script(path: Path) -> Script:
-    script = Script(path, [])
-    for line in read_lines(path, "plain text"):
-        script.lines.append(line.rstrip())
-        if len(script.lines) > LINES_MAX:
-            raise ToolError(f"{path} has over {LINES_MAX:,} lines. Is it a scenario?")
+    script = Script(path, [line.rstrip() for line in islice(read_lines(path, "plain text"), LINES_MAX + 1)])
+    if len(script.lines) > LINES_MAX:
+        raise ToolError(f"{path} has over {LINES_MAX:,} lines. Is it a scenario?")
     settings: list[Step] = []
     owners: dict[str, str] = {}
     last: Step | None = None
     for number, text in enumerate(script.lines, start=1):
         line = " ".join(re.sub(r"(^|\s)#.*", "", text).split())
-        with script.blaming(number):
+        with script.at_line(number):
             if line.startswith("<"):
                 if last is None:
                     raise ToolError("a < line says what comes of the step above it, and there is none.")
@@ -107,7 +107,8 @@ def read_script(path: Path) -> Script:
                 settings.append(step)
                 script.config = amended(script.config, _setting(step))
             elif line:
-                _read_step(last := step, line, owners)
+                _read_step(step, line, owners)
+                last = step
     if last is None:
         raise ToolError(f"{path} has no steps. `ouch-tools scenario --source rtfy` prints an example.")
     _check_market(script, settings)
@@ -132,7 +133,7 @@ def _check_market(script: Script, settings: list[Step]) -> None:
     if problem := fault(count):
         while count > 1 and fault(count - 1) == problem:
             count -= 1
-        with script.blaming(settings[count - 1].number):
+        with script.at_line(settings[count - 1].number):
             raise ToolError(problem)
 
 
