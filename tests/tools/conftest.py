@@ -51,3 +51,12 @@ def journal(tmp_path):
     journal = FileJournal(Folder(tmp_path))
     yield journal
     journal.close()
+
+
+@pytest.fixture
+def decode(tool):
+    def run(*arguments):
+        printed = tool("decode", *arguments)
+        return printed.status, printed.lines, printed.errors
+
+    return run

@@ -1,8 +1,8 @@
 import csv
-import json
 import os
 import re
 import sys
+from functools import partial
 from pathlib import Path
 from random import Random
 
@@ -11,7 +11,6 @@ from msgspec import structs
 
 from ouch_protocol.client import Client
 from ouch_protocol.terms import format_price
-from ouch_tools.cli import main
 from ouch_tools.compare import design, moments, race, study
 from ouch_tools.compare.design import Arm, Case
 from ouch_tools.compare.measures import MEASURES, Outcome, estimate, outcome
@@ -38,13 +37,8 @@ def value(result, key="away_fill_percent"):
 
 
 @pytest.fixture
-def compare(capsys):
-    def run(*arguments, status=0):
-        assert main(["compare", *map(str, arguments)]) == status, capsys.readouterr().err
-        output, errors = capsys.readouterr()
-        return errors if status else json.loads(output) if "--json" in arguments else output
-
-    return run
+def compare(tool):
+    return partial(tool, "compare")
 
 
 def quote_file(path, rows):
@@ -253,7 +247,7 @@ def test_moments_are_settled_unlocked_races_in_market_hours(tmp_path):
 def test_the_real_quote_day_runs(compare):
     path = Path(os.environ["OUCH_REAL_DATA"]) / "quotes-2018-01-02.csv"
 
-    found = compare("--quotes", path, *SMALL[2:], "--orders", 50, "--json")
+    found = compare("--quotes", path, *SMALL[2:], "--orders", 50, "--json").figures
 
     assert (found["orders"], found["venues_left_out"]) == (50, ["CHX", "IEX"])
     assert found["cases"][0]["arms"][1]["differences"]["away_fill_percent"]["low"] > 0
@@ -263,7 +257,7 @@ def test_the_real_quote_day_runs(compare):
 
 
 def test_a_seed_repeats_a_study_exactly(compare):
-    first, again, other = (compare(*SMALL, "--seed", seed) for seed in (7, 7, 8))
+    first, again, other = (compare(*SMALL, "--seed", seed).text for seed in (7, 7, 8))
 
     assert first == again
     assert first.splitlines()[1:] != other.splitlines()[1:]
@@ -274,7 +268,7 @@ def test_venues_come_from_a_servers_configuration(compare, tmp_path):
     config = tmp_path / "market.toml"
     config.write_text('[venues.FAR]\nlatency_us = 4000\ntake_fee = "0.001"\n[fees]\ntake = "0.001"')
 
-    [case] = compare(*SMALL, "--config", config, "--json")["cases"]
+    [case] = compare(*SMALL, "--config", config, "--json").figures["cases"]
 
     figures = case["arms"][1]["figures"]
     assert (figures["time_us"]["value"], figures["fees_cents_per_share"]["value"]) == (8000, 0.1)
@@ -284,13 +278,11 @@ def test_a_files_name_stays_text_in_the_csv_the_page_and_the_chart(compare, tmp_
     path = quote_file(tmp_path / "=1+1<script>$x^$.csv", two_market_rows())
     outputs = {"--csv": "a.csv", "--orders-csv": "b.csv", "--html": "c.html", "--chart": "d.svg"}
 
-    compare(
-        "--quotes",
-        path,
-        *SMALL,
-        *(each for pair in outputs.items() for each in (pair[0], tmp_path / pair[1])),
+    printed = compare(
+        "--quotes", path, *SMALL, *(f"{option}={tmp_path / name}" for option, name in outputs.items())
     )
 
+    assert printed.status == 0
     summary, orders, page, chart = ((tmp_path / name).read_text("utf-8") for name in outputs.values())
     summary, orders = (list(csv.DictReader(text.splitlines())) for text in (summary, orders))
     assert (len(summary), len(orders)) == (2 * len(MEASURES), 2 * 10)
@@ -308,8 +300,8 @@ def test_a_sweep_gives_equal_results_here_on_all_cores_and_on_a_dask_cluster(com
     monkeypatch.setattr(study, "BATCH_ORDERS", 4)
     sweep = (*SMALL, "--fade", "0,.2,0.5", "--json")
 
-    here = compare(*sweep, "--jobs", 1, "--chart", tmp_path / "sweep.svg")
-    on_cores = compare(*sweep, "--jobs", 2)
+    here = compare(*sweep, "--jobs", 1, "--chart", tmp_path / "sweep.svg").figures
+    on_cores = compare(*sweep, "--jobs", 2).figures
     with distributed.LocalCluster(
         n_workers=2,
         threads_per_worker=1,
@@ -318,7 +310,7 @@ def test_a_sweep_gives_equal_results_here_on_all_cores_and_on_a_dask_cluster(com
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
         local_directory=tmp_path,
     ) as cluster:
-        on_cluster = compare(*sweep, "--scheduler", cluster.scheduler_address)
+        on_cluster = compare(*sweep, "--scheduler", cluster.scheduler_address).figures
         with distributed.Client(cluster) as client:
             executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
 
@@ -331,7 +323,7 @@ def test_a_sweep_gives_equal_results_here_on_all_cores_and_on_a_dask_cluster(com
 def test_without_dask_the_message_says_how_to_get_it(compare, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
 
-    assert "ouch-server[dask]" in compare("--scheduler", "unused", status=1)
+    assert "ouch-server[dask]" in compare("--scheduler", "unused").complaint
 
 
 @pytest.mark.parametrize(
@@ -362,4 +354,4 @@ def test_a_bad_option_names_its_cause(compare, tmp_path, monkeypatch, arguments,
     monkeypatch.chdir(tmp_path)
     quote_file(tmp_path / "q.csv", two_market_rows())
 
-    assert complaint in compare(*arguments.split(), status=1)
+    assert complaint in compare(*arguments.split()).complaint

@@ -19,15 +19,6 @@ LOGIN = soup.frame(soup.LoginRequest.build(username="ALICE", password="secret"))
 CLIENT = 50_000
 
 
-@pytest.fixture
-def decode(tool):
-    def run(*arguments):
-        printed = tool("decode", *arguments)
-        return printed.status, printed.lines, printed.errors
-
-    return run
-
-
 def summary(lines, *keys):
     records = map(json.loads, lines)
     return [

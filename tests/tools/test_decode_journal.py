@@ -5,28 +5,13 @@ import json
 
 import pytest
 
-from ouch_server.journal.folder import Folder
-from ouch_server.journal.log import FileJournal
-from ouch_tools.cli import main
 from tests.doors.adapters import DOORS
 from tests.support import Market
 
 
 @pytest.fixture
-def market(tmp_path):
-    journal = FileJournal(Folder(tmp_path))
-    yield Market(journal=journal)
-    journal.close()
-
-
-@pytest.fixture
-def decode(capsys):
-    def run(*arguments):
-        status = main(["decode", *map(str, arguments)])
-        captured = capsys.readouterr()
-        return status, captured.out.splitlines(), captured.err
-
-    return run
+def market(journal):
+    return Market(journal=journal)
 
 
 def test_each_input_is_followed_by_what_it_caused(market, decode, tmp_path):

@@ -1,4 +1,3 @@
-import json
 import os
 import signal
 import socket
@@ -6,7 +5,6 @@ import socket
 import pytest
 
 from ouch_protocol.terms import MILLISECOND, ONE_DOLLAR
-from ouch_tools.cli import main
 from ouch_tools.control import Control
 from ouch_tools.launch import Server
 from ouch_tools.market_config import ALICE, market_config
@@ -24,13 +22,13 @@ def server():
         yield server
 
 
-def load(capsys, server, arguments):
-    assert main(["load", "--ready-file", str(server.ready_file), "--json", *arguments.split()]) == 0
-    return json.loads(capsys.readouterr().out)
+@pytest.fixture
+def load(tool, server):
+    return lambda arguments: tool("load", "--ready-file", server.ready_file, "--json", *arguments.split())
 
 
-def test_5000_a_second_for_2_seconds_sends_10000(capsys, server):
-    result = load(capsys, server, "--rate 5000 --seconds 2")
+def test_5000_a_second_for_2_seconds_sends_10000(load):
+    result = load("--rate 5000 --seconds 2").figures
 
     assert (result["messages"], result["offered_per_second"]) == (10_000, 5_000)
     assert (result["latency"]["count"], result["rejected"], result["unanswered"]) == (result["orders"], 0, 0)
@@ -50,11 +48,9 @@ def test_the_schedule_is_finer_than_a_millisecond_and_a_late_message_delays_no_o
 
 
 @pytest.mark.parametrize(("protocol", "connections"), [("ouch42", 7), ("rash", 3), ("ouch50", 2)])
-def test_a_second_run_is_answered_in_full_and_leaves_the_book_empty(capsys, server, protocol, connections):
+def test_a_second_run_is_answered_in_full_and_leaves_the_book_empty(load, server, protocol, connections):
     for _ in range(2):
-        result = load(
-            capsys, server, f"--rate 5000 --seconds 0.1 --protocol {protocol} --connections {connections}"
-        )
+        result = load(f"--rate 5000 --seconds 0.1 --protocol {protocol} --connections {connections}").figures
 
         assert result["latency"]["count"] == result["orders"] > 0
     with Control(server.ports["http"]) as control:
@@ -87,15 +83,13 @@ def test_orders_are_timed_from_their_scheduled_send_while_the_server_is_paused()
         ("--account BOB:alice", "refused BOB's login: wrong username or password"),
     ],
 )
-def test_a_load_that_cannot_trade_stops_before_it_starts(capsys, server, arguments, complaint):
-    assert main(["load", "--ready-file", str(server.ready_file), *arguments.split()]) == 1
-    assert complaint in capsys.readouterr().err
+def test_a_load_that_cannot_trade_stops_before_it_starts(load, arguments, complaint):
+    assert complaint in load(arguments).complaint
 
 
-def test_a_port_where_nothing_listens_is_named(capsys):
+def test_a_port_where_nothing_listens_is_named(tool):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         port = unused.getsockname()[1]
 
-        assert main(["load", "--port", str(port)]) == 1
-    assert f"cannot connect to 127.0.0.1:{port}" in capsys.readouterr().err
+        assert f"cannot connect to 127.0.0.1:{port}" in tool("load", "--port", port).complaint

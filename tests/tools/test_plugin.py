@@ -86,19 +86,9 @@ def test_the_helpers_drive_a_day(ouch_venue):
     alice.buy(100, "IBM", "158.815", display="rpi")
     bob.sell(100, "IBM", "158.80", display="retail-1")
     match = bob.replies()[-1].match_number
+    price, fee = Decimal("158.815"), Decimal("-0.25")
     assert ouch_venue.fills(after=1) == [
-        Fill(
-            2,
-            "BOB",
-            "B1",
-            "IBM",
-            "NASDAQ",
-            100,
-            Decimal("158.815"),
-            "retail_took_rpi",
-            match,
-            Decimal("-0.25"),
-        )
+        Fill(2, "BOB", "B1", "IBM", "NASDAQ", 100, price, "retail_took_rpi", match, fee)
     ]
     assert [fill["token"] for fill in ouch_venue.call("GET", "/api/fills?account=alice")["fills"]] == ["A1"]
 

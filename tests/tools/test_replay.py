@@ -1,5 +1,4 @@
 import gzip
-import json
 import os
 import time
 import tracemalloc
@@ -9,7 +8,6 @@ import pytest
 
 from ouch_protocol import itch50, soup
 from ouch_protocol.terms import SECOND
-from ouch_tools.cli import main
 from ouch_tools.control import Control
 from ouch_tools.launch import Server
 from ouch_tools.market_config import market_config
@@ -44,14 +42,10 @@ def server():
 
 
 @pytest.fixture
-def replay(capsys, tmp_path):
-    def run(content, *arguments, status=0):
-        path = content if isinstance(content, Path) else tmp_path / "recording"
-        if path is not content:
-            path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        assert main(["replay", str(path), *map(str, arguments)]) == status, capsys.readouterr().err
-        output, errors = capsys.readouterr()
-        return errors if status else json.loads(output) if "--json" in arguments else output
+def replay(tool, tmp_path):
+    def run(content, *arguments):
+        (tmp_path / "recording").write_bytes(content if isinstance(content, bytes) else content.encode())
+        return tool("replay", tmp_path / "recording", *arguments)
 
     return run
 
@@ -71,7 +65,7 @@ def add(reference, side, shares, price, stock="AAPL"):
 
 
 def test_an_order_that_shows_late_is_queued_by_its_id(replay, server):
-    assert replay(LOBSTER, "--ready-file", server.ready_file, "--json") == {
+    assert replay(LOBSTER, "--ready-file", server.ready_file, "--json").figures == {
         "events": 8,
         "messages": 8,
         "requeued": 1,
@@ -85,7 +79,7 @@ def test_an_order_that_shows_late_is_queued_by_its_id(replay, server):
 
 
 def test_ranked_by_row_the_disagreement_is_listed(replay):
-    assert replay(LOBSTER, "--rank", "row").splitlines() == [
+    assert replay(LOBSTER, "--rank", "row").text.splitlines() == [
         "line 7, 09:30:00.700000000, ZVZZT at 10.0000: recorded 100 of 20, hit 100 of 30",
         "Sent 7 messages for 8 events; 0 requeue an order.",
         "Skipped 1 events that name orders the file never added.",
@@ -94,7 +88,7 @@ def test_ranked_by_row_the_disagreement_is_listed(replay):
 
 
 def test_a_bad_line_stops_the_replay_before_anything_is_sent(replay, server):
-    errors = replay(LOBSTER + "34201,2,30,151,100000,1\n", "--ready-file", server.ready_file, status=1)
+    errors = replay(LOBSTER + "34201,2,30,151,100000,1\n", "--ready-file", server.ready_file).complaint
 
     assert "line 10: 151 shares are taken from order 30, which has 150" in errors
     assert levels(server) == [[], []]
@@ -122,7 +116,7 @@ def test_a_gzipped_itch_file_is_filtered_by_symbol_and_renamed(replay, server):
     )
 
     arguments = ("--symbol", "AAPL", "--as", "ZVZZT", "--ready-file", server.ready_file, "--json")
-    tally = replay(gzip.compress(recording), *arguments)
+    tally = replay(gzip.compress(recording), *arguments).figures
 
     assert (tally["executions"], tally["agreed"], tally["rejected"]) == (2, 2, {})
     assert levels(server) == [[("10.0000", 350)], [("10.0200", 400)]]
@@ -143,17 +137,17 @@ def test_reading_a_longer_itch_file_takes_no_more_memory(tmp_path):
 
 
 def test_quotes_go_to_the_away_venues_that_the_server_has(replay, server):
-    tally = replay(QUOTES, "--as", "ZVZZT", "--ready-file", server.ready_file, "--json")
+    tally = replay(QUOTES, "--as", "ZVZZT", "--ready-file", server.ready_file, "--json").figures
 
     assert tally == {"sent": {"ARCA": 2}, "skipped": {"NYSE": 1, "NASDAQ": 1}}
     assert levels(server, "ARCA") == [[("10.0100", 500)], []]
-    assert "XXX" in replay(QUOTES, "--ready-file", server.ready_file, status=1)
+    assert "XXX" in replay(QUOTES, "--ready-file", server.ready_file).complaint
 
 
 def test_its_own_server_has_every_away_venue_of_the_file_and_the_pace_is_kept(replay):
     start = time.monotonic()
 
-    assert replay(QUOTES, "--speed", 1, "--json")["sent"] == {"ARCA": 2, "NYSE": 1}
+    assert replay(QUOTES, "--speed", 1, "--json").figures["sent"] == {"ARCA": 2, "NYSE": 1}
     assert time.monotonic() - start >= 0.3
 
 
@@ -186,15 +180,15 @@ def test_the_pace_starts_at_the_start_time():
     ],
 )
 def test_a_file_that_cannot_be_replayed_says_why(replay, content, arguments, complaint):
-    assert complaint in replay(content, *arguments, status=1)
+    assert complaint in replay(content, *arguments).complaint
 
 
 @pytest.mark.skipif("OUCH_REAL_DATA" not in os.environ, reason="OUCH_REAL_DATA names no folder of real data")
 @pytest.mark.parametrize(("rank", "least"), [("row", 3_989), ("id", 4_008)])
-def test_the_real_aapl_hour_hits_the_orders_that_nasdaq_hit(replay, rank, least):
+def test_the_real_aapl_hour_hits_the_orders_that_nasdaq_hit(tool, rank, least):
     path = Path(os.environ["OUCH_REAL_DATA"]) / "AAPL_2012-06-21_34200000_37800000_message_50.csv"
 
-    tally = replay(path, "--rank", rank, "--json")
+    tally = tool("replay", path, "--rank", rank, "--json").figures
 
     assert (tally["executions"], tally["unknown_orders"], tally["rejected"]) == (4_055, 84, {})
     assert tally["agreed"] >= least
