@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 import random
+from itertools import product
 
 import dpkt
 import pytest
@@ -222,8 +223,8 @@ def test_each_hole_is_reported_and_every_stream_goes_on(decode, tmp_path, monkey
 @pytest.mark.parametrize("lost_from", [0, 5])
 def test_a_hole_costs_only_the_messages_that_it_cuts(decode, tmp_path, port, message, name, lost_from):
     sent, size = message * 4, len(message)
-    for lost_to in (size - 1, size, size + 1, size + 9):
-        cut = lost_to + size - 4
+    for lost_to, first_bytes in product((size - 1, size, size + 1, size + 9), (2, size - 4)):
+        cut = lost_to + first_bytes
         path = capture(
             tmp_path / "capture",
             tcp(CLIENT, port, -1, flags=dpkt.tcp.TH_SYN),

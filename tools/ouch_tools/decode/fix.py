@@ -5,17 +5,20 @@ from collections.abc import Iterator
 
 from ouch_protocol.errors import WireError
 from ouch_protocol.fix import framing, wire
-from ouch_protocol.fix.messages import BY_LETTER, BY_NAME
+from ouch_protocol.fix.messages import BY_LETTER, BY_NAME, PASSWORD_TAGS, SessionRejectReason
 from ouch_tools.decode.records import Entry, Place, Record
 
 START = "8=FIX"
 # Not by BodyLength, which may be what is wrong.
 END = re.compile(rb"\x0110=\d{3}\x01|(?=8=FIX\.\d\.\d\x019=)")
 WRITTEN_SOH = re.compile(r"\||\^A|\\x01|\\001|<SOH>|\u2401")
-SECRETS = ("RawData", "Password")
 SECRET = re.compile(rb"\b(96|554)=")
 # A tag or a type that we do not offer may well be good FIX, so the message is printed.
-NOT_OFFERED = (2, 3, 11)
+NOT_OFFERED = (
+    SessionRejectReason.TAG_NOT_IN_MESSAGE,
+    SessionRejectReason.UNDEFINED_TAG,
+    SessionRejectReason.INVALID_MSG_TYPE,
+)
 
 
 def log_records(text: str) -> Iterator[Record]:
@@ -57,7 +60,9 @@ def entry(fields: wire.Message) -> Entry:
         for name, value in fields.items()
         if name in BY_NAME and value in BY_NAME[name].values
     }
-    shown: dict[str, object] = {name: "***" if name in SECRETS else value for name, value in fields.items()}
+    shown: dict[str, object] = {
+        name: "***" if name in PASSWORD_TAGS else value for name, value in fields.items()
+    }
     return Entry(kind.name if kind else "FIX", shown, meanings)
 
 

@@ -78,21 +78,24 @@ class Reader:
         self._protocol = protocol
         self._place: Place = {}
         self._unread = b""
-        self._in_lines: bool | None = None
+        self._in_lines = False
+        self._framing_known = False
         self._after_hole = False
         self._sequence = 0  # Of the next sequenced message, if that is known.
 
     def read(self, place: Place, data: bytes) -> Iterator[Record]:
         self._place = place
         self._unread += data
-        if self._in_lines is None:
-            self._in_lines = 0 not in data if self._after_hole else data[0] in SOUP_TYPES
+        if not self._framing_known:
+            # A line starts with its type. A packet starts with its length, whose first byte is mostly zero.
+            self._in_lines = 0 not in self._unread if self._after_hole else data[0] in SOUP_TYPES
         if self._after_hole:
             start = self._first_whole_message()
             if start < 0:
                 self._unread = self._unread[-LOOK_AHEAD_BYTES:]
                 return
             self._unread, self._after_hole = self._unread[start:], False
+        self._framing_known = True
         if self._protocol is None:
             messages, self._unread = fix.split(self._unread)
             yield from (fix.record(place, message) for message in messages)
