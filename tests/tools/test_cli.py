@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -9,6 +10,8 @@ from pathlib import Path
 import pytest
 
 from ouch_tools.cli import TOOLS, main
+from ouch_tools.control import Control
+from tests.waiting import until
 
 
 def test_help_lists_every_tool_and_imports_none():
@@ -62,11 +65,13 @@ def test_a_mistake_prints_one_line(capsys, arguments, status, complaint):
 TOOL = [sys.executable, "-P", "-m", "ouch_tools"]
 
 
-def test_a_tool_that_is_ended_stops_its_server(tmp_path):
+async def test_a_tool_that_is_ended_stops_its_server(tmp_path):
     (tmp_path / "day.csv").write_text("34200.1,1,1,100,100000,1\n34290.2,4,1,100,100000,1\n")
     command = [*TOOL, "replay", tmp_path / "day.csv", "--symbol", "Z", "--speed", "1"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as tool:
-        assert tool.stderr.readline().startswith("Started a server")
+        http_port = re.match(r"Started a server.* http (\d+)", tool.stderr.readline())[1]
+        with Control(int(http_port)) as control:
+            await until(lambda: control.book("Z")["bids"])
         tool.terminate()
         tool.wait()
         with pytest.raises(ProcessLookupError):
