@@ -68,7 +68,7 @@ class Exchange:
         at: i64 = 0
         try:
             while at < size:
-                length: i64 = int(read_u16_be(packets, at))
+                length = i64(read_u16_be(packets, at))
                 port.receive(packets, at + 3, length - 1)
                 at += 2 + length
                 if deadlines.next_due <= deadlines.now:

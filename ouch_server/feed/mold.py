@@ -222,7 +222,7 @@ def _pack(packets: bytes, at: i64, wanted: i64) -> tuple[bytes, i64]:
     blocks = BytesWriter()
     count: i64 = 0
     while at < len(packets) and count < wanted:
-        size: i64 = int(read_u16_be(packets, at)) - 1
+        size = i64(read_u16_be(packets, at)) - 1
         if len(blocks) + 2 + size > BLOCK_BYTES_MAX:
             break
         write_u16_be(blocks, int(size))

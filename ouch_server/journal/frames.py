@@ -69,7 +69,7 @@ class Frame:
         self.elapsed: i64 = read_i64_le(body, 1)
         self.time: i64 = read_i64_le(body, 9)
         self.data_at: i64 = 22 + body[17]
-        self.outputs_at: i64 = self.data_at + int(read_u32_le(body, self.data_at - 4))
+        self.outputs_at: i64 = self.data_at + i64(read_u32_le(body, self.data_at - 4))
 
     def source(self) -> str:
         return self.body[18 : self.data_at - 4].decode()
@@ -84,16 +84,16 @@ class Frame:
         while at < len(body):
             label_end: i64 = at + 1 + body[at]
             stream = streams.get(body[at + 1 : label_end].decode())
-            at = label_end + 8 + int(read_u32_le(body, label_end + 4))
-            outputs.append(Output(stream, body[label_end + 8 : at], int(read_u32_le(body, label_end))))
+            at = label_end + 8 + i64(read_u32_le(body, label_end + 4))
+            outputs.append(Output(stream, body[label_end + 8 : at], i64(read_u32_le(body, label_end))))
         return outputs
 
 
 def body_size(head: bytes) -> i64:
     """The size that a frame's head gives, or -1 if the head is not sound."""
-    size = int(read_u32_le(head, 0))
-    return size if size ^ ALL_BITS == int(read_u32_le(head, 4)) and size >= 22 else -1
+    size = i64(read_u32_le(head, 0))
+    return size if size ^ ALL_BITS == i64(read_u32_le(head, 4)) and size >= 22 else -1
 
 
 def is_intact(head: bytes, body: bytes) -> bool:
-    return crc32(body) == int(read_u32_le(head, 8))
+    return crc32(body) == i64(read_u32_le(head, 8))

@@ -8,7 +8,7 @@ from bisect import bisect_right
 from typing import IO, Final, final
 
 from librt.strings import BytesWriter, read_u16_be, write_u16_be
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64, mypyc_attr, u16
 
 CHUNK_BYTES: Final = 2**16
 SEQUENCED_DATA: Final = 83  # S
@@ -103,7 +103,7 @@ class Archive:
         packets = self.read(self.positions[chunk])
         at: i64 = 0
         for _ in range(sequence - self.sequences[chunk]):
-            at += 2 + int(read_u16_be(packets, at))
+            at += 2 + i64(read_u16_be(packets, at))
         return self.positions[chunk] + at
 
     def follow(self, reader: Reader) -> None:
@@ -138,9 +138,10 @@ class Stream:
             self.listed = True
             self.streams.written.append(self)
         self.count += 1
-        write_u16_be(self.out, int(size + 1))
-        self.out.append(SEQUENCED_DATA)
-        return self.out
+        out = self.out
+        write_u16_be(out, u16(size + 1))
+        out.append(SEQUENCED_DATA)
+        return out
 
     def retract(self, size: i64) -> None:
         """Take back the last message, which has not been journaled."""

@@ -18,6 +18,11 @@ def wrong_size(name: str, size: int, least: int, most: int) -> WireError:
     return WireError(f"{name} is {size} bytes long, and must be {expected}", "length", min(size, most))
 
 
+def too_wide(what: str) -> OverflowError:
+    """The server's own mistake, so not a WireError, which would be blamed on the client."""
+    return OverflowError(f"a value in {what} does not fit its field")
+
+
 def not_a_digit(field: str, offset: int) -> WireError:
     return WireError(f"{field} must be all digits, and byte {offset} is not one", field, offset)
 

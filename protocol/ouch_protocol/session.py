@@ -87,7 +87,7 @@ class ServerSession:
                 at = _take_messages(data, at, size, events)
                 if at + 2 > size:
                     break
-            length: i64 = int(read_u16_be(data, at))
+            length = i64(read_u16_be(data, at))
             if length == 0 or length > PACKET_BYTES_MAX:
                 self._close(Violation(f"packet length {length}, expected 1 to {PACKET_BYTES_MAX}"), events)
             elif at + 2 + length > size:
@@ -237,7 +237,7 @@ def _take_messages(data: bytes, start: i64, size: i64, events: list[Event]) -> i
     at = start
     count: i64 = 0
     while at + 3 < size:
-        length: i64 = int(read_u16_be(data, at))
+        length = i64(read_u16_be(data, at))
         if data[at + 2] != _DATA or length < 2 or length > PACKET_BYTES_MAX or at + 2 + length > size:
             break
         at += 2 + length

@@ -14,7 +14,6 @@ from ouch_protocol.errors import WireError
 from ouch_protocol.field import Kind
 from ouch_protocol.generate import generated_files
 from ouch_protocol.generate.codec import snake
-from ouch_protocol.hot import fields
 from ouch_protocol.hot import ouch50 as hot50
 from tests.protocol.samples import SAMPLES, sample
 
@@ -58,8 +57,7 @@ def read_reference(sample, data):
     return parsed | {field.name: as_hot(field, parsed[field.name]) for field in sample.layout.fields}
 
 
-def write_hot(sample, values):
-    out = BytesWriter()
+def hot_arguments(sample, values):
     arguments = {
         field.name: values[field.name].encode()
         if field.kind is Kind.TEXT
@@ -69,7 +67,12 @@ def write_hot(sample, values):
     }
     if "options" in values:
         arguments["appendage"] = hot50.build_options(values["options"])
-    getattr(hot(sample), f"write_{snake(sample.name)}")(out, *arguments.values())
+    return arguments
+
+
+def write_hot(sample, values):
+    out = BytesWriter()
+    getattr(hot(sample), f"write_{snake(sample.name)}")(out, *hot_arguments(sample, values).values())
     return out.getvalue()
 
 
@@ -149,15 +152,19 @@ def test_an_outbound_message_cut_at_each_byte_or_too_long_is_an_error(sample):
     assert readable == {"ouch42-AiqCanceled": [38], "ouch50-Rejected": [29]}.get(str(sample), [])
 
 
-@pytest.mark.parametrize(
-    ("write", "value", "width"),
-    [(fields.write_digits, 10**6, 6), (fields.write_digits, -1, 10), (fields.write_text, b"ABCDE", 4)],
-)
-def test_a_value_too_wide_is_never_written(write, value, width):
-    out = BytesWriter()
-    with pytest.raises(WireError, match="does not fit"):
-        write(out, value, width)
-    assert out.getvalue() == b""
+@pytest.mark.parametrize("sample", OUTBOUND, ids=str)
+def test_a_value_too_wide_for_its_field_is_never_written(sample):
+    write = getattr(hot(sample), f"write_{snake(sample.name)}")
+    for field in sample.layout.fields:
+        if field.optional or field.kind is Kind.COUNTER:
+            continue
+        too_large = field.bounds[1] + 1 if field.is_number else 256
+        wrong = [b"A" * (field.size + 1)] if field.kind is Kind.TEXT else [-1, too_large]
+        for value in wrong:
+            out = BytesWriter()
+            with pytest.raises(OverflowError):
+                write(out, *(hot_arguments(sample, sample.fields) | {field.name: value}).values())
+            assert out.getvalue() == b""
 
 
 def test_options_agree_whole_cut_and_damaged():

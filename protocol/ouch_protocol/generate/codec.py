@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from ouch_protocol.appendage import LENGTH_SIZE, OPTIONS, Appended, Length
 from ouch_protocol.field import Field, Kind
+from ouch_protocol.generate.writer import writer_body
 from ouch_protocol.layout import Layout
 
 LINE_LENGTH = 110
@@ -13,34 +14,24 @@ LINE_LENGTH = 110
 IMPORTS = [
     {"typing": "Final final"},
     {
-        "librt.strings": "BytesWriter read_u32_be write_i64_be write_u16_be write_u32_be",
-        "mypy_extensions": "i64 mypyc_attr",
+        "librt.strings": "BytesWriter read_u16_be read_u32_be read_u64_be "
+        "write_u16_be write_u32_be write_u64_be",
+        "mypy_extensions": "i64 mypyc_attr u8 u16 u32 u64",
     },
     {
-        "ouch_protocol.errors": "wrong_size",
-        "ouch_protocol.hot.fields": "SPACE check_appendage read_digits read_u64 "
-        "write_appendage write_counter write_digits write_text write_u48",
+        "ouch_protocol.errors": "too_wide wrong_size",
+        "ouch_protocol.hot.fields": "SPACE check_appendage counter digits padded read_digits read_u64 "
+        "write_appendage",
         "ouch_protocol.hot.options": "CHAR SIGNED TEXT UNSIGNED Option OptionTable",
     },
 ]
 
-# int() turns one native integer type into another. Without it, mypyc makes `append` a Python call.
 READS = {
-    (Kind.UNSIGNED, 4): "int(read_u32_be(self._data, self._at + {at}))",
+    (Kind.UNSIGNED, 4): "i64(read_u32_be(self._data, self._at + {at}))",
     (Kind.UNSIGNED, 8): "read_u64(self._data, self._at + {at})",
     Kind.CHAR: "self._data[self._at + {at}]",
     Kind.TEXT: "self._data[self._at + {at} : self._at + {end}]",
     Kind.DIGITS: 'read_digits(self._data, self._at, {at}, {size}, "{name}")',
-}
-WRITES = {
-    (Kind.UNSIGNED, 2): "write_u16_be(out, int({name}))",
-    (Kind.UNSIGNED, 4): "write_u32_be(out, int({name}))",
-    (Kind.UNSIGNED, 6): "write_u48(out, {name})",
-    (Kind.UNSIGNED, 8): "write_i64_be(out, {name})",
-    Kind.CHAR: "out.append(int({name}))",
-    Kind.TEXT: "write_text(out, {name}, {size})",
-    Kind.DIGITS: "write_digits(out, {name}, {size})",
-    Kind.COUNTER: "write_counter(out, {name}, {size})",
 }
 
 OPTION_FUNCTIONS = [
@@ -89,8 +80,8 @@ def _type(field: Field) -> str:
     return "bytes" if field.kind is Kind.TEXT else "i64"
 
 
-def _code(templates: dict[object, str], field: Field, at: int) -> str:
-    template = templates.get(field.kind) or templates[field.kind, field.size]
+def _read(field: Field, at: int) -> str:
+    template = READS.get(field.kind) or READS[field.kind, field.size]
     return template.format(name=field.name, size=field.size, at=at, end=at + field.size)
 
 
@@ -124,7 +115,7 @@ def _view(layout: Layout) -> str:
     for field in layout.fields:
         at = layout.offsets[field.name]
         absent = f" if self._size > {at} else SPACE" if field.optional else ""
-        lines += _property(field.name, _type(field), _code(READS, field, at) + absent)
+        lines += _property(field.name, _type(field), _read(field, at) + absent)
     if isinstance(layout, Appended):
         start = most + LENGTH_SIZE
         elements = f'self._data[self._at + {start} : self._at + self._size] if self._size > {start} else b""'
@@ -139,9 +130,7 @@ def _property(name: str, returns: str, value: str) -> list[str]:
 def _writer(layout: Layout) -> str:
     fields = [field for field in layout.fields if not field.optional]
     parameters = ["out: BytesWriter", *(f"{field.name}: {_type(field)}" for field in fields)]
-    steps = {layout.offsets[field.name]: _code(WRITES, field, 0) for field in fields}
-    steps[layout.type_at] = f"out.append({ord(layout.letter)})  # {layout.letter}"
-    lines = [steps[at] for at in sorted(steps)]
+    lines = writer_body(layout, fields)
     if isinstance(layout, Appended):
         parameters.append("appendage: bytes")
         write = "write_appendage(out, appendage)"

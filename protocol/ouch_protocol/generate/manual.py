@@ -11,8 +11,8 @@ INTRODUCTION = """\
 # Messages
 
 Written by `python -m ouch_protocol.generate` from the definitions in `ouch_protocol`. The names are the ones
-that [the client](python.md#clients) uses. This project is not affiliated with Nasdaq, and **unconfirmed** marks what
-public sources do not settle.
+that [the client](python.md#clients) uses. This project is not affiliated with Nasdaq, and **unconfirmed**
+marks what public sources do not settle.
 
 Each field is given as `name` offset:type, and `= value` is what `build` writes when it is left out.
 

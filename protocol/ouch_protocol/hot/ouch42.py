@@ -2,11 +2,19 @@
 
 from typing import Final, final
 
-from librt.strings import BytesWriter, read_u32_be, write_i64_be, write_u32_be
-from mypy_extensions import i64, mypyc_attr
+from librt.strings import (
+    BytesWriter,
+    read_u16_be,
+    read_u32_be,
+    read_u64_be,
+    write_u16_be,
+    write_u32_be,
+    write_u64_be,
+)
+from mypy_extensions import i64, mypyc_attr, u8, u16, u32, u64
 
-from ouch_protocol.errors import wrong_size
-from ouch_protocol.hot.fields import SPACE, write_text
+from ouch_protocol.errors import too_wide, wrong_size
+from ouch_protocol.hot.fields import SPACE, padded
 
 SYSTEM_EVENT_SIZE: Final = 10
 ACCEPTED_SIZE: Final = 66
@@ -60,7 +68,7 @@ class EnterOrder:
 
     @property
     def shares(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 16))
+        return i64(read_u32_be(self._data, self._at + 16))
 
     @property
     def stock(self) -> bytes:
@@ -68,11 +76,11 @@ class EnterOrder:
 
     @property
     def price(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 28))
+        return i64(read_u32_be(self._data, self._at + 28))
 
     @property
     def time_in_force(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 32))
+        return i64(read_u32_be(self._data, self._at + 32))
 
     @property
     def firm(self) -> bytes:
@@ -92,7 +100,7 @@ class EnterOrder:
 
     @property
     def minimum_quantity(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 43))
+        return i64(read_u32_be(self._data, self._at + 43))
 
     @property
     def cross_type(self) -> i64:
@@ -132,15 +140,15 @@ class ReplaceOrder:
 
     @property
     def shares(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 29))
+        return i64(read_u32_be(self._data, self._at + 29))
 
     @property
     def price(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 33))
+        return i64(read_u32_be(self._data, self._at + 33))
 
     @property
     def time_in_force(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 37))
+        return i64(read_u32_be(self._data, self._at + 37))
 
     @property
     def display(self) -> i64:
@@ -152,7 +160,7 @@ class ReplaceOrder:
 
     @property
     def minimum_quantity(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 43))
+        return i64(read_u32_be(self._data, self._at + 43))
 
 
 @final
@@ -174,7 +182,7 @@ class CancelOrder:
 
     @property
     def shares(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 15))
+        return i64(read_u32_be(self._data, self._at + 15))
 
 
 @final
@@ -201,7 +209,7 @@ class ModifyOrder:
 
     @property
     def shares(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 16))
+        return i64(read_u32_be(self._data, self._at + 16))
 
 
 @final
@@ -222,9 +230,17 @@ class TradeNow:
 
 
 def write_system_event(out: BytesWriter, timestamp: i64, event: i64) -> None:
-    out.append(83)  # S
-    write_i64_be(out, timestamp)
-    out.append(int(event))
+    spill = timestamp >> 63
+    spill |= event >> 8
+    if spill:
+        raise too_wide("SystemEvent")
+    word = u64(ord("S")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 8
+    word |= u64(event)
+    write_u16_be(out, u16(word))
 
 
 def write_accepted(
@@ -246,23 +262,54 @@ def write_accepted(
     state: i64,
     bbo_weight: i64,
 ) -> None:
-    out.append(65)  # A
-    write_i64_be(out, timestamp)
-    write_text(out, token, 14)
-    out.append(int(side))
-    write_u32_be(out, int(shares))
-    write_text(out, stock, 8)
-    write_u32_be(out, int(price))
-    write_u32_be(out, int(time_in_force))
-    write_text(out, firm, 4)
-    out.append(int(display))
-    write_i64_be(out, reference)
-    out.append(int(capacity))
-    out.append(int(iso))
-    write_u32_be(out, int(minimum_quantity))
-    out.append(int(cross_type))
-    out.append(int(state))
-    out.append(int(bbo_weight))
+    spill = (timestamp | reference) >> 63
+    spill |= (side | display | capacity | iso) >> 8
+    spill |= (cross_type | state | bbo_weight) >> 8
+    spill |= (shares | price | time_in_force | minimum_quantity) >> 32
+    if spill:
+        raise too_wide("Accepted")
+    if len(token) != 14:
+        token = padded(token, 14)
+    if len(stock) != 8:
+        stock = padded(stock, 8)
+    if len(firm) != 4:
+        firm = padded(firm, 4)
+    word = u64(ord("A")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    part = read_u64_be(token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(read_u32_be(token, 8)) << 24
+    word |= u64(read_u16_be(token, 12)) << 8
+    word |= u64(side)
+    write_u64_be(out, word)
+    word = u64(shares) << 32
+    part = read_u64_be(stock, 0)
+    word |= part >> 32
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFF) << 32
+    word |= u64(price)
+    write_u64_be(out, word)
+    word = u64(time_in_force) << 32
+    word |= u64(read_u32_be(firm, 0))
+    write_u64_be(out, word)
+    word = u64(display) << 56
+    part = u64(reference)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(capacity) << 48
+    word |= u64(iso) << 40
+    word |= u64(minimum_quantity) << 8
+    word |= u64(cross_type)
+    write_u64_be(out, word)
+    word = u64(state) << 8
+    word |= u64(bbo_weight)
+    write_u16_be(out, u16(word))
 
 
 def write_replaced(
@@ -285,32 +332,89 @@ def write_replaced(
     previous_token: bytes,
     bbo_weight: i64,
 ) -> None:
-    out.append(85)  # U
-    write_i64_be(out, timestamp)
-    write_text(out, replacement_token, 14)
-    out.append(int(side))
-    write_u32_be(out, int(shares))
-    write_text(out, stock, 8)
-    write_u32_be(out, int(price))
-    write_u32_be(out, int(time_in_force))
-    write_text(out, firm, 4)
-    out.append(int(display))
-    write_i64_be(out, reference)
-    out.append(int(capacity))
-    out.append(int(iso))
-    write_u32_be(out, int(minimum_quantity))
-    out.append(int(cross_type))
-    out.append(int(state))
-    write_text(out, previous_token, 14)
-    out.append(int(bbo_weight))
+    spill = (timestamp | reference) >> 63
+    spill |= (side | display | capacity | iso) >> 8
+    spill |= (cross_type | state | bbo_weight) >> 8
+    spill |= (shares | price | time_in_force | minimum_quantity) >> 32
+    if spill:
+        raise too_wide("Replaced")
+    if len(replacement_token) != 14:
+        replacement_token = padded(replacement_token, 14)
+    if len(stock) != 8:
+        stock = padded(stock, 8)
+    if len(firm) != 4:
+        firm = padded(firm, 4)
+    if len(previous_token) != 14:
+        previous_token = padded(previous_token, 14)
+    word = u64(ord("U")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    part = read_u64_be(replacement_token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(read_u32_be(replacement_token, 8)) << 24
+    word |= u64(read_u16_be(replacement_token, 12)) << 8
+    word |= u64(side)
+    write_u64_be(out, word)
+    word = u64(shares) << 32
+    part = read_u64_be(stock, 0)
+    word |= part >> 32
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFF) << 32
+    word |= u64(price)
+    write_u64_be(out, word)
+    word = u64(time_in_force) << 32
+    word |= u64(read_u32_be(firm, 0))
+    write_u64_be(out, word)
+    word = u64(display) << 56
+    part = u64(reference)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(capacity) << 48
+    word |= u64(iso) << 40
+    word |= u64(minimum_quantity) << 8
+    word |= u64(cross_type)
+    write_u64_be(out, word)
+    word = u64(state) << 56
+    part = read_u64_be(previous_token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(read_u32_be(previous_token, 8)) << 24
+    word |= u64(read_u16_be(previous_token, 12)) << 8
+    word |= u64(bbo_weight)
+    write_u64_be(out, word)
 
 
 def write_canceled(out: BytesWriter, timestamp: i64, token: bytes, shares: i64, reason: i64) -> None:
-    out.append(67)  # C
-    write_i64_be(out, timestamp)
-    write_text(out, token, 14)
-    write_u32_be(out, int(shares))
-    out.append(int(reason))
+    spill = timestamp >> 63
+    spill |= shares >> 32
+    spill |= reason >> 8
+    if spill:
+        raise too_wide("Canceled")
+    if len(token) != 14:
+        token = padded(token, 14)
+    word = u64(ord("C")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    part = read_u64_be(token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(read_u32_be(token, 8)) << 24
+    word |= u64(read_u16_be(token, 12)) << 8
+    part = u64(shares)
+    word |= part >> 24
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFF) << 8
+    word |= u64(reason)
+    write_u32_be(out, u32(word))
 
 
 def write_aiq_canceled(
@@ -323,14 +427,35 @@ def write_aiq_canceled(
     price: i64,
     liquidity: i64,
 ) -> None:
-    out.append(68)  # D
-    write_i64_be(out, timestamp)
-    write_text(out, token, 14)
-    write_u32_be(out, int(shares))
-    out.append(int(reason))
-    write_u32_be(out, int(prevented_shares))
-    write_u32_be(out, int(price))
-    out.append(int(liquidity))
+    spill = timestamp >> 63
+    spill |= (shares | prevented_shares | price) >> 32
+    spill |= (reason | liquidity) >> 8
+    if spill:
+        raise too_wide("AiqCanceled")
+    if len(token) != 14:
+        token = padded(token, 14)
+    word = u64(ord("D")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    part = read_u64_be(token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(read_u32_be(token, 8)) << 24
+    word |= u64(read_u16_be(token, 12)) << 8
+    part = u64(shares)
+    word |= part >> 24
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFF) << 40
+    word |= u64(reason) << 32
+    word |= u64(prevented_shares)
+    write_u64_be(out, word)
+    word = u64(price)
+    write_u32_be(out, u32(word))
+    word = u64(liquidity)
+    out.append(u8(word))
 
 
 def write_executed(
@@ -342,13 +467,33 @@ def write_executed(
     liquidity: i64,
     match_number: i64,
 ) -> None:
-    out.append(69)  # E
-    write_i64_be(out, timestamp)
-    write_text(out, token, 14)
-    write_u32_be(out, int(shares))
-    write_u32_be(out, int(price))
-    out.append(int(liquidity))
-    write_i64_be(out, match_number)
+    spill = (timestamp | match_number) >> 63
+    spill |= (shares | price) >> 32
+    spill |= liquidity >> 8
+    if spill:
+        raise too_wide("Executed")
+    if len(token) != 14:
+        token = padded(token, 14)
+    word = u64(ord("E")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    part = read_u64_be(token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(read_u32_be(token, 8)) << 24
+    word |= u64(read_u16_be(token, 12)) << 8
+    part = u64(shares)
+    word |= part >> 24
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFF) << 40
+    word |= u64(price) << 8
+    word |= u64(liquidity)
+    write_u64_be(out, word)
+    word = u64(match_number)
+    write_u64_be(out, word)
 
 
 def write_broken_trade(
@@ -358,11 +503,29 @@ def write_broken_trade(
     match_number: i64,
     reason: i64,
 ) -> None:
-    out.append(66)  # B
-    write_i64_be(out, timestamp)
-    write_text(out, token, 14)
-    write_i64_be(out, match_number)
-    out.append(int(reason))
+    spill = (timestamp | match_number) >> 63
+    spill |= reason >> 8
+    if spill:
+        raise too_wide("BrokenTrade")
+    if len(token) != 14:
+        token = padded(token, 14)
+    word = u64(ord("B")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    part = read_u64_be(token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(read_u32_be(token, 8)) << 24
+    word |= u64(read_u16_be(token, 12)) << 8
+    part = u64(match_number)
+    word |= part >> 56
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFFFFFFFF) << 8
+    word |= u64(reason)
+    write_u64_be(out, word)
 
 
 def write_executed_with_reference_price(
@@ -376,15 +539,37 @@ def write_executed_with_reference_price(
     reference_price: i64,
     reference_price_type: i64,
 ) -> None:
-    out.append(71)  # G
-    write_i64_be(out, timestamp)
-    write_text(out, token, 14)
-    write_u32_be(out, int(shares))
-    write_u32_be(out, int(price))
-    out.append(int(liquidity))
-    write_i64_be(out, match_number)
-    write_u32_be(out, int(reference_price))
-    out.append(int(reference_price_type))
+    spill = (timestamp | match_number) >> 63
+    spill |= (shares | price | reference_price) >> 32
+    spill |= (liquidity | reference_price_type) >> 8
+    if spill:
+        raise too_wide("ExecutedWithReferencePrice")
+    if len(token) != 14:
+        token = padded(token, 14)
+    word = u64(ord("G")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    part = read_u64_be(token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(read_u32_be(token, 8)) << 24
+    word |= u64(read_u16_be(token, 12)) << 8
+    part = u64(shares)
+    word |= part >> 24
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFF) << 40
+    word |= u64(price) << 8
+    word |= u64(liquidity)
+    write_u64_be(out, word)
+    word = u64(match_number)
+    write_u64_be(out, word)
+    word = u64(reference_price)
+    write_u32_be(out, u32(word))
+    word = u64(reference_price_type)
+    out.append(u8(word))
 
 
 def write_trade_correction(
@@ -397,33 +582,109 @@ def write_trade_correction(
     match_number: i64,
     reason: i64,
 ) -> None:
-    out.append(70)  # F
-    write_i64_be(out, timestamp)
-    write_text(out, token, 14)
-    write_u32_be(out, int(shares))
-    write_u32_be(out, int(price))
-    out.append(int(liquidity))
-    write_i64_be(out, match_number)
-    out.append(int(reason))
+    spill = (timestamp | match_number) >> 63
+    spill |= (shares | price) >> 32
+    spill |= (liquidity | reason) >> 8
+    if spill:
+        raise too_wide("TradeCorrection")
+    if len(token) != 14:
+        token = padded(token, 14)
+    word = u64(ord("F")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    part = read_u64_be(token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(read_u32_be(token, 8)) << 24
+    word |= u64(read_u16_be(token, 12)) << 8
+    part = u64(shares)
+    word |= part >> 24
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFF) << 40
+    word |= u64(price) << 8
+    word |= u64(liquidity)
+    write_u64_be(out, word)
+    word = u64(match_number)
+    write_u64_be(out, word)
+    word = u64(reason)
+    out.append(u8(word))
 
 
 def write_rejected(out: BytesWriter, timestamp: i64, token: bytes, reason: i64) -> None:
-    out.append(74)  # J
-    write_i64_be(out, timestamp)
-    write_text(out, token, 14)
-    out.append(int(reason))
+    spill = timestamp >> 63
+    spill |= reason >> 8
+    if spill:
+        raise too_wide("Rejected")
+    if len(token) != 14:
+        token = padded(token, 14)
+    word = u64(ord("J")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    part = read_u64_be(token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(read_u32_be(token, 8)) << 24
+    word |= u64(read_u16_be(token, 12)) << 8
+    word |= u64(reason)
+    write_u64_be(out, word)
 
 
 def write_cancel_pending(out: BytesWriter, timestamp: i64, token: bytes) -> None:
-    out.append(80)  # P
-    write_i64_be(out, timestamp)
-    write_text(out, token, 14)
+    spill = timestamp >> 63
+    if spill:
+        raise too_wide("CancelPending")
+    if len(token) != 14:
+        token = padded(token, 14)
+    word = u64(ord("P")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    part = read_u64_be(token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 24
+    part = u64(read_u32_be(token, 8))
+    word |= part >> 8
+    write_u32_be(out, u32(word))
+    word = (part & 0xFF) << 8
+    part = u64(read_u16_be(token, 12))
+    word |= part >> 8
+    write_u16_be(out, u16(word))
+    word = part & 0xFF
+    out.append(u8(word))
 
 
 def write_cancel_reject(out: BytesWriter, timestamp: i64, token: bytes) -> None:
-    out.append(73)  # I
-    write_i64_be(out, timestamp)
-    write_text(out, token, 14)
+    spill = timestamp >> 63
+    if spill:
+        raise too_wide("CancelReject")
+    if len(token) != 14:
+        token = padded(token, 14)
+    word = u64(ord("I")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    part = read_u64_be(token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 24
+    part = u64(read_u32_be(token, 8))
+    word |= part >> 8
+    write_u32_be(out, u32(word))
+    word = (part & 0xFF) << 8
+    part = u64(read_u16_be(token, 12))
+    word |= part >> 8
+    write_u16_be(out, u16(word))
+    word = part & 0xFF
+    out.append(u8(word))
 
 
 def write_priority_update(
@@ -434,23 +695,82 @@ def write_priority_update(
     display: i64,
     reference: i64,
 ) -> None:
-    out.append(84)  # T
-    write_i64_be(out, timestamp)
-    write_text(out, token, 14)
-    write_u32_be(out, int(price))
-    out.append(int(display))
-    write_i64_be(out, reference)
+    spill = (timestamp | reference) >> 63
+    spill |= price >> 32
+    spill |= display >> 8
+    if spill:
+        raise too_wide("PriorityUpdate")
+    if len(token) != 14:
+        token = padded(token, 14)
+    word = u64(ord("T")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    part = read_u64_be(token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(read_u32_be(token, 8)) << 24
+    word |= u64(read_u16_be(token, 12)) << 8
+    part = u64(price)
+    word |= part >> 24
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFF) << 40
+    word |= u64(display) << 32
+    part = u64(reference)
+    word |= part >> 32
+    write_u64_be(out, word)
+    word = part & 0xFFFFFFFF
+    write_u32_be(out, u32(word))
 
 
 def write_modified(out: BytesWriter, timestamp: i64, token: bytes, side: i64, shares: i64) -> None:
-    out.append(77)  # M
-    write_i64_be(out, timestamp)
-    write_text(out, token, 14)
-    out.append(int(side))
-    write_u32_be(out, int(shares))
+    spill = timestamp >> 63
+    spill |= side >> 8
+    spill |= shares >> 32
+    if spill:
+        raise too_wide("Modified")
+    if len(token) != 14:
+        token = padded(token, 14)
+    word = u64(ord("M")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    part = read_u64_be(token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(read_u32_be(token, 8)) << 24
+    word |= u64(read_u16_be(token, 12)) << 8
+    word |= u64(side)
+    write_u64_be(out, word)
+    word = u64(shares)
+    write_u32_be(out, u32(word))
 
 
 def write_trade_now_reply(out: BytesWriter, timestamp: i64, token: bytes) -> None:
-    out.append(78)  # N
-    write_i64_be(out, timestamp)
-    write_text(out, token, 14)
+    spill = timestamp >> 63
+    if spill:
+        raise too_wide("TradeNowReply")
+    if len(token) != 14:
+        token = padded(token, 14)
+    word = u64(ord("N")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    part = read_u64_be(token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 24
+    part = u64(read_u32_be(token, 8))
+    word |= part >> 8
+    write_u32_be(out, u32(word))
+    word = (part & 0xFF) << 8
+    part = u64(read_u16_be(token, 12))
+    word |= part >> 8
+    write_u16_be(out, u16(word))
+    word = part & 0xFF
+    out.append(u8(word))

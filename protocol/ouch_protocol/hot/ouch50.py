@@ -2,10 +2,19 @@
 
 from typing import Final, final
 
-from librt.strings import BytesWriter, read_u32_be, write_i64_be, write_u16_be, write_u32_be
-from mypy_extensions import i64, mypyc_attr
+from librt.strings import (
+    BytesWriter,
+    read_u16_be,
+    read_u32_be,
+    read_u64_be,
+    write_u16_be,
+    write_u32_be,
+    write_u64_be,
+)
+from mypy_extensions import i64, mypyc_attr, u8, u16, u32, u64
 
-from ouch_protocol.hot.fields import check_appendage, read_u64, write_appendage, write_text
+from ouch_protocol.errors import too_wide
+from ouch_protocol.hot.fields import check_appendage, padded, read_u64, write_appendage
 from ouch_protocol.hot.options import CHAR, SIGNED, TEXT, UNSIGNED, Option, OptionTable
 
 SYSTEM_EVENT_SIZE: Final = 10
@@ -82,7 +91,7 @@ class EnterOrder:
 
     @property
     def user_ref_num(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 1))
+        return i64(read_u32_be(self._data, self._at + 1))
 
     @property
     def side(self) -> i64:
@@ -90,7 +99,7 @@ class EnterOrder:
 
     @property
     def shares(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 6))
+        return i64(read_u32_be(self._data, self._at + 6))
 
     @property
     def stock(self) -> bytes:
@@ -150,15 +159,15 @@ class ReplaceOrder:
 
     @property
     def orig_user_ref_num(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 1))
+        return i64(read_u32_be(self._data, self._at + 1))
 
     @property
     def user_ref_num(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 5))
+        return i64(read_u32_be(self._data, self._at + 5))
 
     @property
     def shares(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 9))
+        return i64(read_u32_be(self._data, self._at + 9))
 
     @property
     def price(self) -> i64:
@@ -200,11 +209,11 @@ class CancelOrder:
 
     @property
     def user_ref_num(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 1))
+        return i64(read_u32_be(self._data, self._at + 1))
 
     @property
     def shares(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 5))
+        return i64(read_u32_be(self._data, self._at + 5))
 
     @property
     def appendage(self) -> bytes:
@@ -227,7 +236,7 @@ class ModifyOrder:
 
     @property
     def user_ref_num(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 1))
+        return i64(read_u32_be(self._data, self._at + 1))
 
     @property
     def side(self) -> i64:
@@ -235,7 +244,7 @@ class ModifyOrder:
 
     @property
     def shares(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 6))
+        return i64(read_u32_be(self._data, self._at + 6))
 
     @property
     def appendage(self) -> bytes:
@@ -258,7 +267,7 @@ class MassCancel:
 
     @property
     def user_ref_num(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 1))
+        return i64(read_u32_be(self._data, self._at + 1))
 
     @property
     def firm(self) -> bytes:
@@ -288,7 +297,7 @@ class DisableOrderEntry:
 
     @property
     def user_ref_num(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 1))
+        return i64(read_u32_be(self._data, self._at + 1))
 
     @property
     def firm(self) -> bytes:
@@ -314,7 +323,7 @@ class EnableOrderEntry:
 
     @property
     def user_ref_num(self) -> i64:
-        return int(read_u32_be(self._data, self._at + 1))
+        return i64(read_u32_be(self._data, self._at + 1))
 
     @property
     def firm(self) -> bytes:
@@ -342,9 +351,17 @@ class AccountQuery:
 
 
 def write_system_event(out: BytesWriter, timestamp: i64, event: i64) -> None:
-    out.append(83)  # S
-    write_i64_be(out, timestamp)
-    out.append(int(event))
+    spill = timestamp >> 63
+    spill |= event >> 8
+    if spill:
+        raise too_wide("SystemEvent")
+    word = u64(ord("S")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 8
+    word |= u64(event)
+    write_u16_be(out, u16(word))
 
 
 def write_accepted(
@@ -365,21 +382,52 @@ def write_accepted(
     cl_ord_id: bytes,
     appendage: bytes,
 ) -> None:
-    out.append(65)  # A
-    write_i64_be(out, timestamp)
-    write_u32_be(out, int(user_ref_num))
-    out.append(int(side))
-    write_u32_be(out, int(shares))
-    write_text(out, stock, 8)
-    write_i64_be(out, price)
-    out.append(int(time_in_force))
-    out.append(int(display))
-    write_i64_be(out, reference)
-    out.append(int(capacity))
-    out.append(int(iso))
-    out.append(int(cross_type))
-    out.append(int(state))
-    write_text(out, cl_ord_id, 14)
+    spill = (timestamp | price | reference) >> 63
+    spill |= (user_ref_num | shares) >> 32
+    spill |= (side | time_in_force | display | capacity) >> 8
+    spill |= (iso | cross_type | state) >> 8
+    if spill:
+        raise too_wide("Accepted")
+    if len(stock) != 8:
+        stock = padded(stock, 8)
+    if len(cl_ord_id) != 14:
+        cl_ord_id = padded(cl_ord_id, 14)
+    word = u64(ord("A")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(user_ref_num) << 24
+    word |= u64(side) << 16
+    part = u64(shares)
+    word |= part >> 16
+    write_u64_be(out, word)
+    word = (part & 0xFFFF) << 48
+    part = read_u64_be(stock, 0)
+    word |= part >> 16
+    write_u64_be(out, word)
+    word = (part & 0xFFFF) << 48
+    part = u64(price)
+    word |= part >> 16
+    write_u64_be(out, word)
+    word = (part & 0xFFFF) << 48
+    word |= u64(time_in_force) << 40
+    word |= u64(display) << 32
+    part = u64(reference)
+    word |= part >> 32
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFF) << 32
+    word |= u64(capacity) << 24
+    word |= u64(iso) << 16
+    word |= u64(cross_type) << 8
+    word |= u64(state)
+    write_u64_be(out, word)
+    word = read_u64_be(cl_ord_id, 0)
+    write_u64_be(out, word)
+    word = u64(read_u32_be(cl_ord_id, 8))
+    write_u32_be(out, u32(word))
+    word = u64(read_u16_be(cl_ord_id, 12))
+    write_u16_be(out, u16(word))
     write_appendage(out, appendage)
 
 
@@ -402,22 +450,53 @@ def write_replaced(
     cl_ord_id: bytes,
     appendage: bytes,
 ) -> None:
-    out.append(85)  # U
-    write_i64_be(out, timestamp)
-    write_u32_be(out, int(orig_user_ref_num))
-    write_u32_be(out, int(user_ref_num))
-    out.append(int(side))
-    write_u32_be(out, int(shares))
-    write_text(out, stock, 8)
-    write_i64_be(out, price)
-    out.append(int(time_in_force))
-    out.append(int(display))
-    write_i64_be(out, reference)
-    out.append(int(capacity))
-    out.append(int(iso))
-    out.append(int(cross_type))
-    out.append(int(state))
-    write_text(out, cl_ord_id, 14)
+    spill = (timestamp | price | reference) >> 63
+    spill |= (orig_user_ref_num | user_ref_num | shares) >> 32
+    spill |= (side | time_in_force | display | capacity) >> 8
+    spill |= (iso | cross_type | state) >> 8
+    if spill:
+        raise too_wide("Replaced")
+    if len(stock) != 8:
+        stock = padded(stock, 8)
+    if len(cl_ord_id) != 14:
+        cl_ord_id = padded(cl_ord_id, 14)
+    word = u64(ord("U")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(orig_user_ref_num) << 24
+    part = u64(user_ref_num)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(side) << 48
+    word |= u64(shares) << 16
+    part = read_u64_be(stock, 0)
+    word |= part >> 48
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFFFFFF) << 16
+    part = u64(price)
+    word |= part >> 48
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFFFFFF) << 16
+    word |= u64(time_in_force) << 8
+    word |= u64(display)
+    write_u64_be(out, word)
+    word = u64(reference)
+    write_u64_be(out, word)
+    word = u64(capacity) << 56
+    word |= u64(iso) << 48
+    word |= u64(cross_type) << 40
+    word |= u64(state) << 32
+    part = read_u64_be(cl_ord_id, 0)
+    word |= part >> 32
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFF) << 32
+    word |= u64(read_u32_be(cl_ord_id, 8))
+    write_u64_be(out, word)
+    word = u64(read_u16_be(cl_ord_id, 12))
+    write_u16_be(out, u16(word))
     write_appendage(out, appendage)
 
 
@@ -429,11 +508,23 @@ def write_canceled(
     reason: i64,
     appendage: bytes,
 ) -> None:
-    out.append(67)  # C
-    write_i64_be(out, timestamp)
-    write_u32_be(out, int(user_ref_num))
-    write_u32_be(out, int(shares))
-    out.append(int(reason))
+    spill = timestamp >> 63
+    spill |= (user_ref_num | shares) >> 32
+    spill |= reason >> 8
+    if spill:
+        raise too_wide("Canceled")
+    word = u64(ord("C")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(user_ref_num) << 24
+    part = u64(shares)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 8
+    word |= u64(reason)
+    write_u16_be(out, u16(word))
     if len(appendage):
         write_appendage(out, appendage)
 
@@ -450,15 +541,30 @@ def write_aiq_canceled(
     aiq_strategy: i64,
     appendage: bytes,
 ) -> None:
-    out.append(68)  # D
-    write_i64_be(out, timestamp)
-    write_u32_be(out, int(user_ref_num))
-    write_u32_be(out, int(shares))
-    out.append(int(reason))
-    write_u32_be(out, int(prevented_shares))
-    write_i64_be(out, price)
-    out.append(int(liquidity))
-    out.append(int(aiq_strategy))
+    spill = (timestamp | price) >> 63
+    spill |= (user_ref_num | shares | prevented_shares) >> 32
+    spill |= (reason | liquidity | aiq_strategy) >> 8
+    if spill:
+        raise too_wide("AiqCanceled")
+    word = u64(ord("D")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(user_ref_num) << 24
+    part = u64(shares)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(reason) << 48
+    word |= u64(prevented_shares) << 16
+    part = u64(price)
+    word |= part >> 48
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFFFFFF) << 16
+    word |= u64(liquidity) << 8
+    word |= u64(aiq_strategy)
+    write_u64_be(out, word)
     if len(appendage):
         write_appendage(out, appendage)
 
@@ -473,13 +579,31 @@ def write_executed(
     match_number: i64,
     appendage: bytes,
 ) -> None:
-    out.append(69)  # E
-    write_i64_be(out, timestamp)
-    write_u32_be(out, int(user_ref_num))
-    write_u32_be(out, int(shares))
-    write_i64_be(out, price)
-    out.append(int(liquidity))
-    write_i64_be(out, match_number)
+    spill = (timestamp | price | match_number) >> 63
+    spill |= (user_ref_num | shares) >> 32
+    spill |= liquidity >> 8
+    if spill:
+        raise too_wide("Executed")
+    word = u64(ord("E")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(user_ref_num) << 24
+    part = u64(shares)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    part = u64(price)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(liquidity) << 48
+    part = u64(match_number)
+    word |= part >> 16
+    write_u64_be(out, word)
+    word = part & 0xFFFF
+    write_u16_be(out, u16(word))
     write_appendage(out, appendage)
 
 
@@ -492,12 +616,34 @@ def write_broken_trade(
     cl_ord_id: bytes,
     appendage: bytes,
 ) -> None:
-    out.append(66)  # B
-    write_i64_be(out, timestamp)
-    write_u32_be(out, int(user_ref_num))
-    write_i64_be(out, match_number)
-    out.append(int(reason))
-    write_text(out, cl_ord_id, 14)
+    spill = (timestamp | match_number) >> 63
+    spill |= user_ref_num >> 32
+    spill |= reason >> 8
+    if spill:
+        raise too_wide("BrokenTrade")
+    if len(cl_ord_id) != 14:
+        cl_ord_id = padded(cl_ord_id, 14)
+    word = u64(ord("B")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(user_ref_num) << 24
+    part = u64(match_number)
+    word |= part >> 40
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFFFF) << 24
+    word |= u64(reason) << 16
+    part = read_u64_be(cl_ord_id, 0)
+    word |= part >> 48
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFFFFFF) << 16
+    part = u64(read_u32_be(cl_ord_id, 8))
+    word |= part >> 16
+    write_u64_be(out, word)
+    word = (part & 0xFFFF) << 16
+    word |= u64(read_u16_be(cl_ord_id, 12))
+    write_u32_be(out, u32(word))
     if len(appendage):
         write_appendage(out, appendage)
 
@@ -510,27 +656,71 @@ def write_rejected(
     cl_ord_id: bytes,
     appendage: bytes,
 ) -> None:
-    out.append(74)  # J
-    write_i64_be(out, timestamp)
-    write_u32_be(out, int(user_ref_num))
-    write_u16_be(out, int(reason))
-    write_text(out, cl_ord_id, 14)
+    spill = timestamp >> 63
+    spill |= user_ref_num >> 32
+    spill |= reason >> 16
+    if spill:
+        raise too_wide("Rejected")
+    if len(cl_ord_id) != 14:
+        cl_ord_id = padded(cl_ord_id, 14)
+    word = u64(ord("J")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(user_ref_num) << 24
+    word |= u64(reason) << 8
+    part = read_u64_be(cl_ord_id, 0)
+    word |= part >> 56
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFFFFFFFF) << 8
+    part = u64(read_u32_be(cl_ord_id, 8))
+    word |= part >> 24
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFF) << 8
+    part = u64(read_u16_be(cl_ord_id, 12))
+    word |= part >> 8
+    write_u32_be(out, u32(word))
+    word = part & 0xFF
+    out.append(u8(word))
     if len(appendage):
         write_appendage(out, appendage)
 
 
 def write_cancel_pending(out: BytesWriter, timestamp: i64, user_ref_num: i64, appendage: bytes) -> None:
-    out.append(80)  # P
-    write_i64_be(out, timestamp)
-    write_u32_be(out, int(user_ref_num))
+    spill = timestamp >> 63
+    spill |= user_ref_num >> 32
+    if spill:
+        raise too_wide("CancelPending")
+    word = u64(ord("P")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 24
+    part = u64(user_ref_num)
+    word |= part >> 8
+    write_u32_be(out, u32(word))
+    word = part & 0xFF
+    out.append(u8(word))
     if len(appendage):
         write_appendage(out, appendage)
 
 
 def write_cancel_reject(out: BytesWriter, timestamp: i64, user_ref_num: i64, appendage: bytes) -> None:
-    out.append(73)  # I
-    write_i64_be(out, timestamp)
-    write_u32_be(out, int(user_ref_num))
+    spill = timestamp >> 63
+    spill |= user_ref_num >> 32
+    if spill:
+        raise too_wide("CancelReject")
+    word = u64(ord("I")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 24
+    part = u64(user_ref_num)
+    word |= part >> 8
+    write_u32_be(out, u32(word))
+    word = part & 0xFF
+    out.append(u8(word))
     if len(appendage):
         write_appendage(out, appendage)
 
@@ -544,12 +734,29 @@ def write_priority_update(
     reference: i64,
     appendage: bytes,
 ) -> None:
-    out.append(84)  # T
-    write_i64_be(out, timestamp)
-    write_u32_be(out, int(user_ref_num))
-    write_i64_be(out, price)
-    out.append(int(display))
-    write_i64_be(out, reference)
+    spill = (timestamp | price | reference) >> 63
+    spill |= user_ref_num >> 32
+    spill |= display >> 8
+    if spill:
+        raise too_wide("PriorityUpdate")
+    word = u64(ord("T")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(user_ref_num) << 24
+    part = u64(price)
+    word |= part >> 40
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFFFF) << 24
+    word |= u64(display) << 16
+    part = u64(reference)
+    word |= part >> 48
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFFFFFF) >> 16
+    write_u32_be(out, u32(word))
+    word = part & 0xFFFF
+    write_u16_be(out, u16(word))
     if len(appendage):
         write_appendage(out, appendage)
 
@@ -562,11 +769,23 @@ def write_modified(
     shares: i64,
     appendage: bytes,
 ) -> None:
-    out.append(77)  # M
-    write_i64_be(out, timestamp)
-    write_u32_be(out, int(user_ref_num))
-    out.append(int(side))
-    write_u32_be(out, int(shares))
+    spill = timestamp >> 63
+    spill |= (user_ref_num | shares) >> 32
+    spill |= side >> 8
+    if spill:
+        raise too_wide("Modified")
+    word = u64(ord("M")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(user_ref_num) << 24
+    word |= u64(side) << 16
+    part = u64(shares)
+    word |= part >> 16
+    write_u64_be(out, word)
+    word = part & 0xFFFF
+    write_u16_be(out, u16(word))
     if len(appendage):
         write_appendage(out, appendage)
 
@@ -578,10 +797,22 @@ def write_restated(
     reason: i64,
     appendage: bytes,
 ) -> None:
-    out.append(82)  # R
-    write_i64_be(out, timestamp)
-    write_u32_be(out, int(user_ref_num))
-    out.append(int(reason))
+    spill = timestamp >> 63
+    spill |= user_ref_num >> 32
+    spill |= reason >> 8
+    if spill:
+        raise too_wide("Restated")
+    word = u64(ord("R")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 24
+    part = u64(user_ref_num)
+    word |= part >> 8
+    write_u32_be(out, u32(word))
+    word = (part & 0xFF) << 8
+    word |= u64(reason)
+    write_u16_be(out, u16(word))
     write_appendage(out, appendage)
 
 
@@ -593,11 +824,29 @@ def write_mass_cancel_response(
     stock: bytes,
     appendage: bytes,
 ) -> None:
-    out.append(88)  # X
-    write_i64_be(out, timestamp)
-    write_u32_be(out, int(user_ref_num))
-    write_text(out, firm, 4)
-    write_text(out, stock, 8)
+    spill = timestamp >> 63
+    spill |= user_ref_num >> 32
+    if spill:
+        raise too_wide("MassCancelResponse")
+    if len(firm) != 4:
+        firm = padded(firm, 4)
+    if len(stock) != 8:
+        stock = padded(stock, 8)
+    word = u64(ord("X")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(user_ref_num) << 24
+    part = u64(read_u32_be(firm, 0))
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    part = read_u64_be(stock, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = part & 0xFF
+    out.append(u8(word))
     write_appendage(out, appendage)
 
 
@@ -608,10 +857,23 @@ def write_disable_order_entry_response(
     firm: bytes,
     appendage: bytes,
 ) -> None:
-    out.append(71)  # G
-    write_i64_be(out, timestamp)
-    write_u32_be(out, int(user_ref_num))
-    write_text(out, firm, 4)
+    spill = timestamp >> 63
+    spill |= user_ref_num >> 32
+    if spill:
+        raise too_wide("DisableOrderEntryResponse")
+    if len(firm) != 4:
+        firm = padded(firm, 4)
+    word = u64(ord("G")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(user_ref_num) << 24
+    part = u64(read_u32_be(firm, 0))
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = part & 0xFF
+    out.append(u8(word))
     write_appendage(out, appendage)
 
 
@@ -622,10 +884,23 @@ def write_enable_order_entry_response(
     firm: bytes,
     appendage: bytes,
 ) -> None:
-    out.append(75)  # K
-    write_i64_be(out, timestamp)
-    write_u32_be(out, int(user_ref_num))
-    write_text(out, firm, 4)
+    spill = timestamp >> 63
+    spill |= user_ref_num >> 32
+    if spill:
+        raise too_wide("EnableOrderEntryResponse")
+    if len(firm) != 4:
+        firm = padded(firm, 4)
+    word = u64(ord("K")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(user_ref_num) << 24
+    part = u64(read_u32_be(firm, 0))
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = part & 0xFF
+    out.append(u8(word))
     write_appendage(out, appendage)
 
 
@@ -635,9 +910,20 @@ def write_account_query_response(
     next_user_ref_num: i64,
     appendage: bytes,
 ) -> None:
-    out.append(81)  # Q
-    write_i64_be(out, timestamp)
-    write_u32_be(out, int(next_user_ref_num))
+    spill = timestamp >> 63
+    spill |= next_user_ref_num >> 32
+    if spill:
+        raise too_wide("AccountQueryResponse")
+    word = u64(ord("Q")) << 56
+    part = u64(timestamp)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 24
+    part = u64(next_user_ref_num)
+    word |= part >> 8
+    write_u32_be(out, u32(word))
+    word = part & 0xFF
+    out.append(u8(word))
     if len(appendage):
         write_appendage(out, appendage)
 

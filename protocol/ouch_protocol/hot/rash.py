@@ -2,11 +2,19 @@
 
 from typing import Final, final
 
-from librt.strings import BytesWriter
-from mypy_extensions import i64, mypyc_attr
+from librt.strings import (
+    BytesWriter,
+    read_u16_be,
+    read_u32_be,
+    read_u64_be,
+    write_u16_be,
+    write_u32_be,
+    write_u64_be,
+)
+from mypy_extensions import i64, mypyc_attr, u8, u16, u32, u64
 
-from ouch_protocol.errors import wrong_size
-from ouch_protocol.hot.fields import SPACE, read_digits, write_digits, write_text
+from ouch_protocol.errors import too_wide, wrong_size
+from ouch_protocol.hot.fields import SPACE, digits, padded, read_digits
 
 SYSTEM_EVENT_SIZE: Final = 10
 ACCEPTED_SIZE: Final = 156
@@ -308,9 +316,15 @@ class CancelOrder:
 
 
 def write_system_event(out: BytesWriter, timestamp: i64, event: i64) -> None:
-    write_digits(out, timestamp, 8)
-    out.append(83)  # S
-    out.append(int(event))
+    spill = (timestamp | 99_999_999 - timestamp) >> 63
+    spill |= event >> 8
+    if spill:
+        raise too_wide("SystemEvent")
+    word = digits(timestamp, 8)
+    write_u64_be(out, word)
+    word = u64(ord("S")) << 8
+    word |= u64(event)
+    write_u16_be(out, u16(word))
 
 
 def write_accepted(
@@ -339,30 +353,111 @@ def write_accepted(
     route: bytes,
     customer_id: bytes,
 ) -> None:
-    write_digits(out, timestamp, 8)
-    out.append(65)  # A
-    write_text(out, token, 14)
-    out.append(int(side))
-    write_digits(out, shares, 6)
-    write_text(out, stock, 8)
-    write_digits(out, price, 10)
-    write_digits(out, time_in_force, 5)
-    write_text(out, firm, 4)
-    out.append(int(display))
-    write_digits(out, reference, 9)
-    write_digits(out, minimum_quantity, 6)
-    write_digits(out, max_floor, 6)
-    out.append(int(peg_type))
-    out.append(int(peg_sign))
-    write_digits(out, peg_difference, 10)
-    write_digits(out, discretion_price, 10)
-    out.append(int(discretion_peg_type))
-    out.append(int(discretion_peg_sign))
-    write_digits(out, discretion_peg_difference, 10)
-    out.append(int(capacity))
-    write_digits(out, random_reserve, 6)
-    write_text(out, route, 4)
-    write_text(out, customer_id, 32)
+    spill = (timestamp | 99_999_999 - timestamp) >> 63
+    spill |= (shares | 999_999 - shares) >> 63
+    spill |= (price | 9_999_999_999 - price) >> 63
+    spill |= (time_in_force | 99_999 - time_in_force) >> 63
+    spill |= (reference | 999_999_999 - reference) >> 63
+    spill |= (minimum_quantity | 999_999 - minimum_quantity) >> 63
+    spill |= (max_floor | 999_999 - max_floor) >> 63
+    spill |= (peg_difference | 9_999_999_999 - peg_difference) >> 63
+    spill |= (discretion_price | 9_999_999_999 - discretion_price) >> 63
+    spill |= (discretion_peg_difference | 9_999_999_999 - discretion_peg_difference) >> 63
+    spill |= (random_reserve | 999_999 - random_reserve) >> 63
+    spill |= (side | display | peg_type | peg_sign) >> 8
+    spill |= (discretion_peg_type | discretion_peg_sign | capacity) >> 8
+    if spill:
+        raise too_wide("Accepted")
+    if len(token) != 14:
+        token = padded(token, 14)
+    if len(stock) != 8:
+        stock = padded(stock, 8)
+    if len(firm) != 4:
+        firm = padded(firm, 4)
+    if len(route) != 4:
+        route = padded(route, 4)
+    if len(customer_id) != 32:
+        customer_id = padded(customer_id, 32)
+    word = digits(timestamp, 8)
+    write_u64_be(out, word)
+    word = u64(ord("A")) << 56
+    part = read_u64_be(token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(read_u32_be(token, 8)) << 24
+    word |= u64(read_u16_be(token, 12)) << 8
+    word |= u64(side)
+    write_u64_be(out, word)
+    word = digits(shares, 6) << 16
+    part = read_u64_be(stock, 0)
+    word |= part >> 48
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFFFFFF) << 16
+    word |= digits(price // 100_000_000, 2)
+    write_u64_be(out, word)
+    word = digits(price % 100_000_000, 8)
+    write_u64_be(out, word)
+    word = digits(time_in_force, 5) << 24
+    part = u64(read_u32_be(firm, 0))
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(display) << 48
+    word |= digits(reference // 100_000_000, 1) << 40
+    part = digits(reference % 100_000_000, 8)
+    word |= part >> 24
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFF) << 40
+    part = digits(minimum_quantity, 6)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= digits(max_floor, 6) << 8
+    word |= u64(peg_type)
+    write_u64_be(out, word)
+    word = u64(peg_sign) << 56
+    word |= digits(peg_difference // 100_000_000, 2) << 40
+    part = digits(peg_difference % 100_000_000, 8)
+    word |= part >> 24
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFF) << 40
+    word |= digits(discretion_price // 100_000_000, 2) << 24
+    part = digits(discretion_price % 100_000_000, 8)
+    word |= part >> 40
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFFFF) << 24
+    word |= u64(discretion_peg_type) << 16
+    word |= u64(discretion_peg_sign) << 8
+    part = digits(discretion_peg_difference // 100_000_000, 2)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    part = digits(discretion_peg_difference % 100_000_000, 8)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(capacity) << 48
+    word |= digits(random_reserve, 6)
+    write_u64_be(out, word)
+    word = u64(read_u32_be(route, 0)) << 32
+    part = read_u64_be(customer_id, 0)
+    word |= part >> 32
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFF) << 32
+    part = read_u64_be(customer_id, 8)
+    word |= part >> 32
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFF) << 32
+    part = read_u64_be(customer_id, 16)
+    word |= part >> 32
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFF) << 32
+    part = read_u64_be(customer_id, 24)
+    word |= part >> 32
+    write_u64_be(out, word)
+    word = part & 0xFFFFFFFF
+    write_u32_be(out, u32(word))
 
 
 def write_accepted_with_cross(
@@ -393,47 +488,162 @@ def write_accepted_with_cross(
     iso: i64,
     cross_type: i64,
 ) -> None:
-    write_digits(out, timestamp, 8)
-    out.append(82)  # R
-    write_text(out, token, 14)
-    out.append(int(side))
-    write_digits(out, shares, 6)
-    write_text(out, stock, 8)
-    write_digits(out, price, 10)
-    write_digits(out, time_in_force, 5)
-    write_text(out, firm, 4)
-    out.append(int(display))
-    write_digits(out, reference, 9)
-    write_digits(out, minimum_quantity, 6)
-    write_digits(out, max_floor, 6)
-    out.append(int(peg_type))
-    out.append(int(peg_sign))
-    write_digits(out, peg_difference, 10)
-    write_digits(out, discretion_price, 10)
-    out.append(int(discretion_peg_type))
-    out.append(int(discretion_peg_sign))
-    write_digits(out, discretion_peg_difference, 10)
-    out.append(int(capacity))
-    write_digits(out, random_reserve, 6)
-    write_text(out, route, 4)
-    write_text(out, customer_id, 32)
-    out.append(int(iso))
-    out.append(int(cross_type))
+    spill = (timestamp | 99_999_999 - timestamp) >> 63
+    spill |= (shares | 999_999 - shares) >> 63
+    spill |= (price | 9_999_999_999 - price) >> 63
+    spill |= (time_in_force | 99_999 - time_in_force) >> 63
+    spill |= (reference | 999_999_999 - reference) >> 63
+    spill |= (minimum_quantity | 999_999 - minimum_quantity) >> 63
+    spill |= (max_floor | 999_999 - max_floor) >> 63
+    spill |= (peg_difference | 9_999_999_999 - peg_difference) >> 63
+    spill |= (discretion_price | 9_999_999_999 - discretion_price) >> 63
+    spill |= (discretion_peg_difference | 9_999_999_999 - discretion_peg_difference) >> 63
+    spill |= (random_reserve | 999_999 - random_reserve) >> 63
+    spill |= (side | display | peg_type | peg_sign) >> 8
+    spill |= (discretion_peg_type | discretion_peg_sign | capacity | iso) >> 8
+    spill |= cross_type >> 8
+    if spill:
+        raise too_wide("AcceptedWithCross")
+    if len(token) != 14:
+        token = padded(token, 14)
+    if len(stock) != 8:
+        stock = padded(stock, 8)
+    if len(firm) != 4:
+        firm = padded(firm, 4)
+    if len(route) != 4:
+        route = padded(route, 4)
+    if len(customer_id) != 32:
+        customer_id = padded(customer_id, 32)
+    word = digits(timestamp, 8)
+    write_u64_be(out, word)
+    word = u64(ord("R")) << 56
+    part = read_u64_be(token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(read_u32_be(token, 8)) << 24
+    word |= u64(read_u16_be(token, 12)) << 8
+    word |= u64(side)
+    write_u64_be(out, word)
+    word = digits(shares, 6) << 16
+    part = read_u64_be(stock, 0)
+    word |= part >> 48
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFFFFFF) << 16
+    word |= digits(price // 100_000_000, 2)
+    write_u64_be(out, word)
+    word = digits(price % 100_000_000, 8)
+    write_u64_be(out, word)
+    word = digits(time_in_force, 5) << 24
+    part = u64(read_u32_be(firm, 0))
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(display) << 48
+    word |= digits(reference // 100_000_000, 1) << 40
+    part = digits(reference % 100_000_000, 8)
+    word |= part >> 24
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFF) << 40
+    part = digits(minimum_quantity, 6)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= digits(max_floor, 6) << 8
+    word |= u64(peg_type)
+    write_u64_be(out, word)
+    word = u64(peg_sign) << 56
+    word |= digits(peg_difference // 100_000_000, 2) << 40
+    part = digits(peg_difference % 100_000_000, 8)
+    word |= part >> 24
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFF) << 40
+    word |= digits(discretion_price // 100_000_000, 2) << 24
+    part = digits(discretion_price % 100_000_000, 8)
+    word |= part >> 40
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFFFF) << 24
+    word |= u64(discretion_peg_type) << 16
+    word |= u64(discretion_peg_sign) << 8
+    part = digits(discretion_peg_difference // 100_000_000, 2)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    part = digits(discretion_peg_difference % 100_000_000, 8)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(capacity) << 48
+    word |= digits(random_reserve, 6)
+    write_u64_be(out, word)
+    word = u64(read_u32_be(route, 0)) << 32
+    part = read_u64_be(customer_id, 0)
+    word |= part >> 32
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFF) << 32
+    part = read_u64_be(customer_id, 8)
+    word |= part >> 32
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFF) << 32
+    part = read_u64_be(customer_id, 16)
+    word |= part >> 32
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFF) << 32
+    part = read_u64_be(customer_id, 24)
+    word |= part >> 32
+    write_u64_be(out, word)
+    word = part & 0xFFFFFFFF
+    write_u32_be(out, u32(word))
+    word = u64(iso) << 8
+    word |= u64(cross_type)
+    write_u16_be(out, u16(word))
 
 
 def write_canceled(out: BytesWriter, timestamp: i64, token: bytes, shares: i64, reason: i64) -> None:
-    write_digits(out, timestamp, 8)
-    out.append(67)  # C
-    write_text(out, token, 14)
-    write_digits(out, shares, 6)
-    out.append(int(reason))
+    spill = (timestamp | 99_999_999 - timestamp) >> 63
+    spill |= (shares | 999_999 - shares) >> 63
+    spill |= reason >> 8
+    if spill:
+        raise too_wide("Canceled")
+    if len(token) != 14:
+        token = padded(token, 14)
+    word = digits(timestamp, 8)
+    write_u64_be(out, word)
+    word = u64(ord("C")) << 56
+    part = read_u64_be(token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(read_u32_be(token, 8)) << 24
+    word |= u64(read_u16_be(token, 12)) << 8
+    part = digits(shares, 6)
+    word |= part >> 40
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFFFF) >> 8
+    write_u32_be(out, u32(word))
+    word = (part & 0xFF) << 8
+    word |= u64(reason)
+    write_u16_be(out, u16(word))
 
 
 def write_rejected(out: BytesWriter, timestamp: i64, token: bytes, reason: i64) -> None:
-    write_digits(out, timestamp, 8)
-    out.append(74)  # J
-    write_text(out, token, 14)
-    out.append(int(reason))
+    spill = (timestamp | 99_999_999 - timestamp) >> 63
+    spill |= reason >> 8
+    if spill:
+        raise too_wide("Rejected")
+    if len(token) != 14:
+        token = padded(token, 14)
+    word = digits(timestamp, 8)
+    write_u64_be(out, word)
+    word = u64(ord("J")) << 56
+    part = read_u64_be(token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(read_u32_be(token, 8)) << 24
+    word |= u64(read_u16_be(token, 12)) << 8
+    word |= u64(reason)
+    write_u64_be(out, word)
 
 
 def write_executed(
@@ -445,13 +655,41 @@ def write_executed(
     liquidity: i64,
     match_number: i64,
 ) -> None:
-    write_digits(out, timestamp, 8)
-    out.append(69)  # E
-    write_text(out, token, 14)
-    write_digits(out, shares, 6)
-    write_digits(out, price, 10)
-    out.append(int(liquidity))
-    write_digits(out, match_number, 9)
+    spill = (timestamp | 99_999_999 - timestamp) >> 63
+    spill |= (shares | 999_999 - shares) >> 63
+    spill |= (price | 9_999_999_999 - price) >> 63
+    spill |= (match_number | 999_999_999 - match_number) >> 63
+    spill |= liquidity >> 8
+    if spill:
+        raise too_wide("Executed")
+    if len(token) != 14:
+        token = padded(token, 14)
+    word = digits(timestamp, 8)
+    write_u64_be(out, word)
+    word = u64(ord("E")) << 56
+    part = read_u64_be(token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(read_u32_be(token, 8)) << 24
+    word |= u64(read_u16_be(token, 12)) << 8
+    part = digits(shares, 6)
+    word |= part >> 40
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFFFF) << 24
+    word |= digits(price // 100_000_000, 2) << 8
+    part = digits(price % 100_000_000, 8)
+    word |= part >> 56
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFFFFFFFF) << 8
+    word |= u64(liquidity)
+    write_u64_be(out, word)
+    word = digits(match_number // 100_000_000, 1) << 56
+    part = digits(match_number % 100_000_000, 8)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = part & 0xFF
+    out.append(u8(word))
 
 
 def write_broken_trade(
@@ -461,11 +699,28 @@ def write_broken_trade(
     match_number: i64,
     reason: i64,
 ) -> None:
-    write_digits(out, timestamp, 8)
-    out.append(66)  # B
-    write_text(out, token, 14)
-    write_digits(out, match_number, 9)
-    out.append(int(reason))
+    spill = (timestamp | 99_999_999 - timestamp) >> 63
+    spill |= (match_number | 999_999_999 - match_number) >> 63
+    spill |= reason >> 8
+    if spill:
+        raise too_wide("BrokenTrade")
+    if len(token) != 14:
+        token = padded(token, 14)
+    word = digits(timestamp, 8)
+    write_u64_be(out, word)
+    word = u64(ord("B")) << 56
+    part = read_u64_be(token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(read_u32_be(token, 8)) << 24
+    word |= u64(read_u16_be(token, 12)) << 8
+    word |= digits(match_number // 100_000_000, 1)
+    write_u64_be(out, word)
+    word = digits(match_number % 100_000_000, 8)
+    write_u64_be(out, word)
+    word = u64(reason)
+    out.append(u8(word))
 
 
 def write_executed_with_reference_price(
@@ -479,15 +734,48 @@ def write_executed_with_reference_price(
     reference_price: i64,
     reference_price_type: i64,
 ) -> None:
-    write_digits(out, timestamp, 8)
-    out.append(71)  # G
-    write_text(out, token, 14)
-    write_digits(out, shares, 6)
-    write_digits(out, price, 10)
-    out.append(int(liquidity))
-    write_digits(out, match_number, 9)
-    write_digits(out, reference_price, 10)
-    out.append(int(reference_price_type))
+    spill = (timestamp | 99_999_999 - timestamp) >> 63
+    spill |= (shares | 999_999 - shares) >> 63
+    spill |= (price | 9_999_999_999 - price) >> 63
+    spill |= (match_number | 999_999_999 - match_number) >> 63
+    spill |= (reference_price | 9_999_999_999 - reference_price) >> 63
+    spill |= (liquidity | reference_price_type) >> 8
+    if spill:
+        raise too_wide("ExecutedWithReferencePrice")
+    if len(token) != 14:
+        token = padded(token, 14)
+    word = digits(timestamp, 8)
+    write_u64_be(out, word)
+    word = u64(ord("G")) << 56
+    part = read_u64_be(token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(read_u32_be(token, 8)) << 24
+    word |= u64(read_u16_be(token, 12)) << 8
+    part = digits(shares, 6)
+    word |= part >> 40
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFFFF) << 24
+    word |= digits(price // 100_000_000, 2) << 8
+    part = digits(price % 100_000_000, 8)
+    word |= part >> 56
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFFFFFFFF) << 8
+    word |= u64(liquidity)
+    write_u64_be(out, word)
+    word = digits(match_number // 100_000_000, 1) << 56
+    part = digits(match_number % 100_000_000, 8)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= digits(reference_price // 100_000_000, 2) << 40
+    part = digits(reference_price % 100_000_000, 8)
+    word |= part >> 24
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFF) << 8
+    word |= u64(reference_price_type)
+    write_u32_be(out, u32(word))
 
 
 def write_trade_correction(
@@ -500,11 +788,39 @@ def write_trade_correction(
     match_number: i64,
     reason: i64,
 ) -> None:
-    write_digits(out, timestamp, 8)
-    out.append(70)  # F
-    write_text(out, token, 14)
-    write_digits(out, shares, 6)
-    write_digits(out, price, 10)
-    out.append(int(liquidity))
-    write_digits(out, match_number, 9)
-    out.append(int(reason))
+    spill = (timestamp | 99_999_999 - timestamp) >> 63
+    spill |= (shares | 999_999 - shares) >> 63
+    spill |= (price | 9_999_999_999 - price) >> 63
+    spill |= (match_number | 999_999_999 - match_number) >> 63
+    spill |= (liquidity | reason) >> 8
+    if spill:
+        raise too_wide("TradeCorrection")
+    if len(token) != 14:
+        token = padded(token, 14)
+    word = digits(timestamp, 8)
+    write_u64_be(out, word)
+    word = u64(ord("F")) << 56
+    part = read_u64_be(token, 0)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 56
+    word |= u64(read_u32_be(token, 8)) << 24
+    word |= u64(read_u16_be(token, 12)) << 8
+    part = digits(shares, 6)
+    word |= part >> 40
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFFFF) << 24
+    word |= digits(price // 100_000_000, 2) << 8
+    part = digits(price % 100_000_000, 8)
+    word |= part >> 56
+    write_u64_be(out, word)
+    word = (part & 0xFFFFFFFFFFFFFF) << 8
+    word |= u64(liquidity)
+    write_u64_be(out, word)
+    word = digits(match_number // 100_000_000, 1) << 56
+    part = digits(match_number % 100_000_000, 8)
+    word |= part >> 8
+    write_u64_be(out, word)
+    word = (part & 0xFF) << 8
+    word |= u64(reason)
+    write_u16_be(out, u16(word))
