@@ -37,7 +37,7 @@ class Connection(Reader):
         self.why_closed = ""
         self.closed_at: i64 = 0  # Market time.
         self.heartbeats = True  # The control API can withhold them.
-        self.unread = b""
+        self.unread: list[bytes] = []  # A turn's worth in each.
         self.turn_bytes: i64 = TURN_BYTES
         self.quiet_sweeps: i64 = 0
 
@@ -75,9 +75,9 @@ class Connection(Reader):
         self.lobby.admit(self)
 
     def data_received(self, data: bytes) -> None:
-        if len(data) > self.turn_bytes or len(self.unread):
+        if len(data) > self.turn_bytes or self.unread:
             waiting = bool(self.unread)
-            self.unread += data
+            self.unread += [data[at : at + self.turn_bytes] for at in range(0, len(data), self.turn_bytes)]
             self.transport.pause_reading()
             if not waiting:
                 self.take_turn()
@@ -104,10 +104,9 @@ class Connection(Reader):
     # Reading.
 
     def take_turn(self) -> None:
-        data, self.unread = self.unread[: self.turn_bytes], self.unread[self.turn_bytes :]
         if self.why_closed:
             return
-        self.received(data)
+        self.received(self.unread.pop(0))
         if self.unread:
             self.lobby.soon(self.take_turn)
         elif not self.transport.is_closing():

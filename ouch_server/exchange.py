@@ -128,18 +128,15 @@ class Exchange:
 
     def add_stock(self, symbol: str, listing: str) -> Stock:
         stock = self.system.add_stock(symbol, listing)
-        self.floor.books[stock.padded] = stock.books[0]
+        self.floor.list_book(stock.books[0])
         return stock
 
     def remove_stock(self, symbol: str) -> None:
         stock = self.system.stocks[symbol]
         for book in stock.books:
             self.away.clear(book)
-        self.floor.delist(stock.padded)
+        self.floor.delist(stock)
         self.system.remove_stock(symbol)
-
-    def remove_venue(self, name: str) -> None:
-        self.away.remove(name)
 
     def add_member(self, name: str) -> Member:
         member = self.members[name] = Member(name, b"")

@@ -101,7 +101,7 @@ class Lobby:
 
     def _cancels_on_disconnect(self, port: Port) -> bool:
         account = self.config.accounts.get(port.member.name)
-        return bool(port.orders) and account is not None and account.cancel_on_disconnect
+        return len(port.orders) > 0 and account is not None and account.cancel_on_disconnect
 
     def _cancel_orders(self, port: Port) -> None:
         # If the server is stopping, the next start does it.

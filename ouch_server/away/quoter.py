@@ -8,8 +8,9 @@ from ouch_protocol.terms import Side
 from ouch_server.core import entry, repricing, validation
 from ouch_server.core.book import Book, BookSide
 from ouch_server.core.member import Member
-from ouch_server.core.order import Order, Owner
+from ouch_server.core.order import Order
 from ouch_server.core.order_terms import Terms, Until
+from ouch_server.core.owner import Owner
 from ouch_server.core.reasons import Refusal
 
 FIRM: Final = b"QUOT"

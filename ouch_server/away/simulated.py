@@ -17,8 +17,9 @@ from ouch_server.core import entry, ledger, repricing
 from ouch_server.core.book import Book
 from ouch_server.core.market import Market
 from ouch_server.core.member import Member
-from ouch_server.core.order import Fill, Order, Owner
+from ouch_server.core.order import Fill, Order
 from ouch_server.core.order_terms import Display, OrderType, Terms, Until
+from ouch_server.core.owner import Owner
 from ouch_server.core.reasons import Cancel, Liquidity
 
 FIRM: Final = b"NSDQ"

@@ -66,7 +66,7 @@ def spellings(token: str) -> tuple[bytes, ...]:
 
 
 def live_orders(ports: list[Port], token: str) -> list[Order]:
-    return [port.orders[each] for port in ports for each in spellings(token) if each in port.orders]
+    return [order for port in ports for each in spellings(token) if (order := port.orders.get(each))]
 
 
 def find_order(exchange: Exchange, account: str, token: str, protocol: str | None) -> Order:

@@ -6,7 +6,8 @@ from ouch_protocol.terms import Side
 from ouch_server.commands.base import Command
 from ouch_server.core import ledger, repricing
 from ouch_server.core.listeners import Feed
-from ouch_server.core.order import Order, Owner
+from ouch_server.core.order import Order
+from ouch_server.core.owner import Owner
 from ouch_server.core.reasons import Cancel
 from ouch_server.exchange import Exchange
 from ouch_server.gateway import letters
@@ -105,8 +106,9 @@ def _withdraw(order: Order) -> None:
     port = order.owner
     if isinstance(port, Port):
         # Its child orders may yet answer, and its client is to hear no more of it.
+        port.orders.remove(order)
         order.owner = Owner(port.member)
-        order.owner.orders[order.token] = port.orders.pop(order.token)
+        order.owner.orders.add(order)
     ledger.cancel_all(order, Cancel.SYSTEM)
 
 

@@ -82,7 +82,7 @@ def _is_same_venue(old: VenueConfig, new: VenueConfig | None) -> bool:
 def _refuse_to_strand_orders(exchange: Exchange, new: MarketConfig, venues_gone: list[str]) -> None:
     for port in exchange.ports.values():
         account = port.member.name
-        for order in port.orders.values():
+        for order in port.orders.oldest_first():
             symbol = order.book.stock.symbol
             if account not in new.accounts:
                 raise _stranded(f"accounts.{account}")
@@ -190,7 +190,7 @@ def _set_account(exchange: Exchange, name: str, config: AccountConfig, before: A
         exchange.memberships[name].decide(Status.APPROVED if config.retail_member else Status.NONE)
     _set_risk(exchange, member, config.risk)
     for port in exchange.ports_of(name):
-        port.forget_terms()
+        port.known_terms.forget()
 
 
 def _set_risk(exchange: Exchange, member: Member, limits: RiskConfig) -> None:
@@ -200,7 +200,7 @@ def _set_risk(exchange: Exchange, member: Member, limits: RiskConfig) -> None:
     if member.risk is None:
         member.risk = Risk()
         for port in exchange.ports_of(member.name):
-            for order in port.orders.values():
+            for order in port.orders.oldest_first():
                 member.risk.opened(order)
     member.risk.shares_max, member.risk.collar_percent = limits.shares, limits.collar_percent
     member.risk.value_max, member.risk.exposure_max = int(limits.value), int(limits.exposure)

@@ -90,7 +90,7 @@ class GetOrders(Request):
     async def answer(self, server: Server) -> object:
         exchange = server.exchange
         ports = find_ports(exchange, self.account, None) if self.account else list(exchange.ports.values())
-        each_port = [reversed(port.orders.values()) for port in ports if port.orders]
+        each_port = [port.orders.newest_first() for port in ports]
         newest = merge(*each_port, key=lambda order: order.reference, reverse=True)
         return {
             "count": sum(len(port.orders) for port in ports),

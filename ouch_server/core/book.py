@@ -9,6 +9,7 @@ from sortedcontainers import SortedList
 
 from ouch_protocol.terms import NO_ASK, NO_BID, Quote
 from ouch_server.core.order import Order
+from ouch_server.core.table import Entry, Table
 from ouch_server.core.tripwires import Tripwires
 
 if TYPE_CHECKING:
@@ -41,8 +42,9 @@ class Piece:
 
 
 @final
-class Level:
+class Level(Entry):
     def __init__(self, price: i64) -> None:
+        super().__init__(price)
         self.price = price
         self.first: Piece | None = None
         self.last_displayed: Piece | None = None
@@ -93,7 +95,7 @@ class BookSide:
         self.book = book
         self.sign = sign
         self.none: i64 = NO_BID if sign > 0 else NO_ASK
-        self.levels: dict[int, Level] = {}
+        self.levels = Table()
         self.ranks = SortedList()  # Signed prices of `levels`, worst first.
         self.best: Level | None = None
         self.idle: list[Level] = []
@@ -183,15 +185,16 @@ class BookSide:
             piece.level.in_hidden_orders += shares
 
     def _level(self, price: i64) -> Level:
-        level = self.levels.get(price)
-        if level is None:
-            level = self.levels[price] = Level(price)
-            at = self.ranks.bisect_left(self.sign * price)
-            better = self.levels[abs(self.ranks[at])] if at < len(self.ranks) else None
-            worse = self.levels[abs(self.ranks[at - 1])] if at > 0 else None
-            _link(better, level)
-            _link(level, worse)
-            self.ranks.add(self.sign * price)
+        level = self.levels.find(price)
+        return level if isinstance(level, Level) else self._new_level(price)
+
+    def _new_level(self, price: i64) -> Level:
+        level = Level(price)
+        at = self.ranks.bisect_left(self.sign * price)
+        _link(self._level(abs(self.ranks[at])) if at < len(self.ranks) else None, level)
+        _link(level, self._level(abs(self.ranks[at - 1])) if at > 0 else None)
+        self.levels.add(level)
+        self.ranks.add(self.sign * price)
         return level
 
     def _retire(self, level: Level) -> None:
@@ -210,7 +213,7 @@ class BookSide:
             level.listed_idle = False
             if level.is_idle():
                 _link(level.better, level.worse)
-                del self.levels[level.price]
+                self.levels.remove(level)
                 self.ranks.remove(self.sign * level.price)
         self.idle.clear()
 

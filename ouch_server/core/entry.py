@@ -8,8 +8,9 @@ from mypy_extensions import i64
 from ouch_protocol.terms import SECOND, SHARES_MAX, Cross, Side
 from ouch_server.core import ledger, matching, pricing, repricing, validation, working
 from ouch_server.core.listeners import Phase
-from ouch_server.core.order import Order, Owner, Place
+from ouch_server.core.order import Order, Place
 from ouch_server.core.order_terms import OrderType, Until
+from ouch_server.core.owner import Owner
 from ouch_server.core.reasons import Adjustment, Cancel, Refusal, Reject
 from ouch_server.core.rules import SYSTEM_CLOSE
 
@@ -157,7 +158,7 @@ def _register(order: Order) -> None:
     book = order.book
     system = book.system
     order.reference = order.priority = book.market.next_reference()
-    order.owner.orders[order.token] = order
+    order.owner.orders.add(order)
     until = order.terms.until
     if until is Until.TIMED and system.now + order.terms.seconds * SECOND < SYSTEM_CLOSE:
         expiry = partial(expire, order.owner, order.token, order.reference)

@@ -144,7 +144,7 @@ def finish(order: Order) -> None:
         return
     lift(order)
     order.place = Place.DONE
-    del order.owner.orders[order.token]
+    order.owner.orders.remove(order)
     risk = order.owner.member.risk
     if risk is not None:
         risk.valued_at.pop(order, None)

@@ -1,4 +1,4 @@
-"""An order, its owner and its fills."""
+"""An order and its fills."""
 
 from __future__ import annotations
 
@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, final
 from mypy_extensions import i64, mypyc_attr
 
 from ouch_protocol.terms import MARKET_BUY, MARKET_SELL, Side
-from ouch_server.core.member import Member
 from ouch_server.core.order_terms import Terms
-from ouch_server.core.reasons import Adjustment, Break, Cancel, Liquidity
+from ouch_server.core.reasons import Adjustment, Cancel, Liquidity
+from ouch_server.core.table import Entry
 
 if TYPE_CHECKING:
     from ouch_server.core.book import Book, BookSide, Piece
+    from ouch_server.core.owner import Owner
     from ouch_server.core.tripwires import Wire
 
 
@@ -32,15 +33,18 @@ class Place(IntEnum):
 # The collector never sees an order, so a million of them cost no pause; `ledger.finish` breaks every cycle.
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
-class Order:
+class Order(Entry):
     def __init__(
         self, book: Book, owner: Owner, token: bytes, terms: Terms, side: Side, shares: i64, limit: i64
     ) -> None:
         """A market order's limit is MARKET_BUY on either side, as on the wire."""
+        super().__init__(0)
         buys = side is Side.BUY
         self.book = book
         self.book_side: BookSide = book.bids if buys else book.asks
         self.owner = owner
+        self.older: Order | None = None  # Its neighbours among its owner's live orders.
+        self.newer: Order | None = None
         self.token = token
         self.label = b""  # The client's own reference, which only its gateway reads.
         self.terms = terms
@@ -115,47 +119,3 @@ class Fill:
         self.venue = venue
         self.time: i64 = order.book.system.now
         self.broken = False
-
-
-@mypyc_attr(serializable=True, allow_interpreted_subclasses=True)
-class Owner:
-    """Hears what happens to its orders. Each call comes after the order's counts have changed."""
-
-    def __init__(self, member: Member) -> None:
-        self.member = member
-        self.orders: dict[bytes, Order] = {}
-
-    def accepted(self, order: Order, price: i64) -> None:
-        """`price` is the limit, or where a rule has moved an order that is priced only once."""
-
-    def replaced(self, order: Order, previous: Order, price: i64) -> None:
-        """`order` takes over from `previous`, of which nothing more is heard."""
-
-    def modified(self, order: Order) -> None:
-        """Its marking or size changed at its owner's request."""
-
-    def executed(self, order: Order, fill: Fill) -> None:
-        """Some of it traded, here or away."""
-
-    def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
-        """`shares` were removed; some may remain."""
-
-    def self_matched(
-        self, order: Order, shares: i64, prevented: i64, price: i64, liquidity: Liquidity
-    ) -> None:
-        """`shares` were removed to prevent a trade of `prevented` shares with the same firm."""
-
-    def cancel_pending(self, order: Order) -> None:
-        """It will be cancelled after its cross."""
-
-    def cancel_rejected(self, order: Order) -> None:
-        """A partial cancel came too late."""
-
-    def repriced(self, order: Order, reference: i64) -> None:
-        """The exchange moved it, and it rests under a new reference number."""
-
-    def refilled(self, order: Order, reference: i64, shares: i64) -> None:
-        """`shares` more of its reserve are displayed, under a new reference number."""
-
-    def broken(self, fill: Fill, reason: Break) -> None:
-        """A fill was undone."""

@@ -30,7 +30,8 @@ from ouch_server.gateway.fix_terms import (
     terms_in,
     utc_midnight,
 )
-from ouch_server.gateway.floor import Floor
+from ouch_server.gateway.floor import SYMBOL_BYTES, Floor, symbol_word
+from ouch_server.gateway.port import no_symbol
 from ouch_server.gateway.wording import terms_of
 from ouch_server.journal.stream import Stream
 
@@ -95,8 +96,11 @@ class FixPort(FixStore):
         except InvalidOrder as error:
             self.reject(token, error.refusal)
             return
-        side = letters.SIDES[SIDES[request["Side"]]]
-        self.enter(token, b"", request["Symbol"].encode().ljust(8), side, shares, limit, terms)
+        stock, side = request["Symbol"].encode().ljust(SYMBOL_BYTES), letters.SIDES[SIDES[request["Side"]]]
+        if len(stock) > SYMBOL_BYTES:
+            self.reject(token, no_symbol(stock))
+        else:
+            self.enter(token, b"", symbol_word(stock), side, shares, limit, terms)
 
     def _order_to_change(self, request: Message) -> Order | None:
         order = self.orders.get(request["OrigClOrdID"].encode())
@@ -178,9 +182,9 @@ class FixPort(FixStore):
 
     def modified(self, order: Order) -> None:
         """The order keeps its place, but FIX gives it a new name, and its timer knows it by the old one."""
-        del self.orders[order.token]
+        self.orders.remove(order)
         order.token = self.request["ClOrdID"].encode()
-        self.orders[order.token] = order
+        self.orders.add(order)
         if order.terms.until is Until.TIMED:
             expiry = partial(entry.expire, self, order.token, order.reference)
             self.system.at(_wording(order).time + order.terms.seconds * SECOND, expiry)

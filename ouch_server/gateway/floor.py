@@ -2,16 +2,17 @@
 
 from typing import Final, final
 
-from librt.strings import read_i64_le
+from librt.strings import read_i64_be
 from mypy_extensions import i64, mypyc_attr
 
 from ouch_protocol.terms import NEVER
 from ouch_router.deadlines import Deadlines
 from ouch_server.core.book import Book
 from ouch_server.core.market import MarketSystem
+from ouch_server.core.stock import Stock
+from ouch_server.core.table import Entry, Table
 
 SYMBOL_BYTES: Final = 8
-RECENT_BOOKS: Final = 1021
 
 
 @final
@@ -27,25 +28,40 @@ class Remark:
 
 
 @final
+class Listing(Entry):
+    def __init__(self, symbol: i64, book: Book) -> None:
+        super().__init__(symbol)
+        self.book = book
+
+
+@final
 @mypyc_attr(serializable=True)
 class Floor:
     def __init__(self, system: MarketSystem, deadlines: Deadlines) -> None:
         self.system = system
         self.deadlines = deadlines
-        self.books: dict[bytes, Book] = {}  # By symbol, padded as on the wire.
-        self.recent_books: list[Book | None] = [None] * RECENT_BOOKS
+        self.listings = Table()
         self.open_orders_max: i64 = NEVER
         self.orders_per_second: i64 = NEVER
         self.remarks: list[Remark] = []
 
-    def book(self, stock: bytes) -> Book | None:
-        # Reading a symbol as a number costs much less than hashing it.
-        slot = read_i64_le(stock, 0) % RECENT_BOOKS if len(stock) == SYMBOL_BYTES else i64(0)
-        book = self.recent_books[slot]
-        if book is None or book.stock.padded != stock:
-            book = self.recent_books[slot] = self.books.get(stock)
-        return book
+    def book(self, symbol: i64) -> Book | None:
+        listing = self.listings.find(symbol)
+        return listing.book if isinstance(listing, Listing) else None
 
-    def delist(self, stock: bytes) -> None:
-        del self.books[stock]
-        self.recent_books = [None] * RECENT_BOOKS
+    def list_book(self, book: Book) -> None:
+        self.listings.add(Listing(symbol_word(book.stock.padded), book))
+
+    def delist(self, stock: Stock) -> None:
+        listing = self.listings.find(symbol_word(stock.padded))
+        assert listing is not None
+        self.listings.remove(listing)
+
+
+def symbol_word(padded: bytes) -> i64:
+    """A symbol's eight bytes as one number, which costs much less to read and find than its text."""
+    return read_i64_be(padded, 0)
+
+
+def symbol_text(word: int) -> bytes:
+    return word.to_bytes(SYMBOL_BYTES, "big", signed=True)

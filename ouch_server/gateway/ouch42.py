@@ -52,8 +52,8 @@ class Ouch42Port(Port):
             )
             wording.firm, wording.capacity = message.firm, message.capacity
             wording.cross, wording.customer = message.cross_type, message.customer_type
-            terms = self.learn_terms(key, wording)
-        self.enter(token, b"", message.stock, message.side, message.shares, price, terms)
+            terms = self.known_terms.learn(key, terms_of(wording, self.member))
+        self.enter(token, b"", message.stock_word, message.side, message.shares, price, terms)
 
     def _replace(self, message: ReplaceOrder) -> None:
         token = message.replacement_token

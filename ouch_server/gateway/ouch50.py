@@ -43,7 +43,7 @@ from ouch_server.gateway.ouch50_wording import (
     read_options,
     word_order,
 )
-from ouch_server.gateway.port import quoted, unknown_type
+from ouch_server.gateway.port import no_symbol, quoted, unknown_type
 from ouch_server.gateway.wording import BLANK, Wording, terms_of
 from ouch_server.journal.stream import Stream
 
@@ -65,7 +65,7 @@ class Ouch50Port(Ouch50Replies):
 
     def start_day(self) -> None:
         self.last_numbers = [0] * CHANNELS
-        for name in sorted([name_of(token) for token in self.orders]):
+        for name in sorted([name_of(order.token) for order in self.orders.oldest_first()]):
             self.last_numbers[name >> NUMBER_BITS] = number_of(name)
         self.disabled_firms.clear()
         super().start_day()
@@ -130,11 +130,11 @@ class Ouch50Port(Ouch50Replies):
         terms = self.known_terms.get(key)
         if terms is None:
             wording = word_order(letters, price == MARKET_BUY, appendage, self.member.firm, None)
-            _check_minimum(wording, self.floor.book(message.stock))
-            terms = self.learn_terms(key, wording)
+            _check_minimum(wording, self.floor.book(message.stock_word))
+            terms = self.known_terms.learn(key, terms_of(wording, self.member))
         label = self.cl_ord_id = message.cl_ord_id
         if self._may_enter(token, terms):
-            self.enter(token, label, message.stock, message.side, message.shares, price, terms)
+            self.enter(token, label, message.stock_word, message.side, message.shares, price, terms)
 
     def _replace(self, message: ReplaceOrder, data: bytes, at: i64) -> None:
         appendage, number = message.appendage, message.user_ref_num
@@ -188,16 +188,16 @@ class Ouch50Port(Ouch50Replies):
         if options is None:
             return
         token, side = token_of(channel_in(tags), number), str(options.get("side", ""))
-        if stock != EVERY_SYMBOL and stock not in self.floor.books:
-            self.reject(token, Refusal(Reject.SYMBOL, f"there is no symbol {quoted(stock)}"))
+        if stock != EVERY_SYMBOL and self.floor.book(message.stock_word) is None:
+            self.reject(token, no_symbol(stock))
         elif side and SIDE_OF[ord(side)] is None:
             self.reject(token, Refusal(Reject.SIDE, f"{side!a} is no side; the sides are B, S, T and E"))
         else:
             out = self.stream.message(wire.MASS_CANCEL_RESPONSE_SIZE + len(tags))
             wire.write_mass_cancel_response(out, self.system.now, number, message.firm, stock, tags)
             firm = self._firm(message.firm)
-            for order in [each for each in self.orders.values() if _is_chosen(each, firm, stock, options)]:
-                if order.place is not Place.DONE:
+            for order in self.orders.oldest_first():
+                if order.place is not Place.DONE and _is_chosen(order, firm, stock, options):
                     entry.cancel(order, 0)
 
     def _switch(self, number: i64, firm: bytes, appendage: bytes, enable: bool) -> None:

@@ -8,16 +8,17 @@ from ouch_protocol.errors import WireError
 from ouch_protocol.terms import MARKET_BUY, SECOND
 from ouch_server.core import entry
 from ouch_server.core.member import Member
-from ouch_server.core.order import Order, Owner, Place
+from ouch_server.core.order import Order, Place
 from ouch_server.core.order_terms import Terms
+from ouch_server.core.owner import Owner
 from ouch_server.core.reasons import Cancel, Refusal, Reject
-from ouch_server.gateway.floor import Floor, Remark
+from ouch_server.gateway.floor import Floor, Remark, symbol_text
+from ouch_server.gateway.known_terms import KnownTerms
 from ouch_server.gateway.letters import SIDE_OF
 from ouch_server.gateway.tokens import UsedTokens
-from ouch_server.gateway.wording import Wording, terms_of
+from ouch_server.gateway.wording import Wording
 from ouch_server.journal.stream import Stream
 
-TERMS_KEPT: Final = 1024
 START_OF_DAY: Final = 83  # S
 END_OF_DAY: Final = 69  # E
 
@@ -32,7 +33,7 @@ class Port(Owner):
         self.system = floor.system
         self.stream = stream
         self.tokens = UsedTokens()
-        self.known_terms: dict[bytes, Terms] = {}  # By the bytes that asked for them.
+        self.known_terms = KnownTerms()
         self.allowance: i64 = 0  # Orders that it may send before its rate is looked at again.
         self.allowed_at: i64 = -SECOND
         self.rejects_due: i64 = 0  # Trouble on demand.
@@ -49,8 +50,8 @@ class Port(Owner):
 
     def start_day(self) -> None:
         self.tokens = UsedTokens()
-        for token in self.orders:
-            self.tokens.use(token)
+        for order in self.orders.oldest_first():
+            self.tokens.use(order.token)
         self.system_event(START_OF_DAY)
 
     def end_day(self) -> None:
@@ -66,12 +67,12 @@ class Port(Owner):
         return False
 
     def enter(
-        self, token: bytes, label: bytes, stock: bytes, letter: i64, shares: i64, price: i64, terms: Terms
+        self, token: bytes, label: bytes, symbol: i64, letter: i64, shares: i64, price: i64, terms: Terms
     ) -> None:
-        book = self.floor.book(stock)
+        book = self.floor.book(symbol)
         side = SIDE_OF[letter]
         if book is None:
-            refusal: Refusal | None = Refusal(Reject.SYMBOL, f"there is no symbol {quoted(stock)}")
+            refusal: Refusal | None = no_symbol(symbol_text(symbol))
         elif side is None:
             refusal = Refusal(Reject.SIDE, f"{chr(letter)!a} is no side; the sides are B, S, T and E")
         else:
@@ -123,21 +124,11 @@ class Port(Owner):
         return order
 
     def cancel_all(self, reason: Cancel, why: str) -> None:
-        for order in list(self.orders.values()):
+        for order in self.orders.oldest_first():
             if order.place is not Place.DONE:
                 entry.cancel_for(order, reason, why)
 
     # What the protocols share.
-
-    def learn_terms(self, key: bytes, wording: Wording) -> Terms:
-        """Clients repeat a few sets of instructions all day, so each set is read and checked once."""
-        if len(self.known_terms) >= TERMS_KEPT:
-            self.forget_terms()
-        terms = self.known_terms[key] = terms_of(wording, self.member)
-        return terms
-
-    def forget_terms(self) -> None:
-        self.known_terms.clear()
 
     def over_limit(self) -> Refusal | None:
         if self.rejects_due:
@@ -181,6 +172,10 @@ def entered_price(order: Order, price: i64, market: i64) -> i64:
 def quoted(text: bytes) -> str:
     """A client's bytes, made safe for a log."""
     return ascii(text.decode("latin-1").rstrip(" "))
+
+
+def no_symbol(stock: bytes) -> Refusal:
+    return Refusal(Reject.SYMBOL, f"there is no symbol {quoted(stock)}")
 
 
 def unknown_type(protocol: str, letter: i64, known: str) -> WireError:

@@ -13,7 +13,13 @@ from ouch_server.core.order_terms import Terms
 from ouch_server.core.reasons import Break, Cancel, Liquidity, Refusal, Reject
 from ouch_server.gateway import letters
 from ouch_server.gateway.port import Port, entered_price, unknown_type, wording_of
-from ouch_server.gateway.wording import GOOD_TILL_CANCELLED, MARKET_HOURS_IMMEDIATE, Wording, unknown
+from ouch_server.gateway.wording import (
+    GOOD_TILL_CANCELLED,
+    MARKET_HOURS_IMMEDIATE,
+    Wording,
+    terms_of,
+    unknown,
+)
 
 NUMBERS_MAX: Final = 1_000_000_000  # References and match numbers have nine digits.
 CUSTOMER_ID_END: Final = EnterOrder.CUSTOMER_TYPE_AT
@@ -59,12 +65,14 @@ class RashPort(Port):
             key = key + data[at + CUSTOMER_ID_END : at + size]
             if price == 0 or with_cross is not None:
                 key = b"%d %d " % (price == 0, size) + data[at : at + 1] + key
-            terms = self.known_terms.get(key) or self.learn_terms(key, _wording(message, with_cross))
+            terms = self.known_terms.get(key)
+            if terms is None:
+                terms = self.known_terms.learn(key, terms_of(_wording(message, with_cross), self.member))
         except WireError as error:
             self.reject(token, Refusal(REJECTS_BY_FIELD.get(error.field, Reject.OTHER), str(error)))
             return
         self.enter(
-            token, message.customer_id, message.stock, message.side, shares, _limit(price, terms), terms
+            token, message.customer_id, message.stock_word, message.side, shares, _limit(price, terms), terms
         )
 
     def system_event(self, event: i64) -> None:

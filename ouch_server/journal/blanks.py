@@ -10,13 +10,18 @@ from typing import Final
 
 from ouch_protocol.terms import Side
 from ouch_server.core.book import Book, BookSide, Level, Piece
+from ouch_server.core.live_orders import LiveOrders
 from ouch_server.core.market import Market, MarketSystem
 from ouch_server.core.member import Member
-from ouch_server.core.order import Fill, Order, Owner
+from ouch_server.core.order import Fill, Order
 from ouch_server.core.order_terms import Terms
+from ouch_server.core.owner import Owner
 from ouch_server.core.reasons import Liquidity
 from ouch_server.core.rules import Fees, Rules
 from ouch_server.core.stock import Stock
+from ouch_server.core.table import Entry, Table
+from ouch_server.gateway.floor import Listing
+from ouch_server.gateway.known_terms import Known, KnownTerms
 from ouch_server.gateway.tokens import Page, UsedTokens
 
 _system = MarketSystem(Rules())
@@ -29,7 +34,13 @@ _order = Order(_book, _owner, b"", _terms, Side.BUY, 0, 0)
 MAKERS: Final[dict[type, Callable[[], object]]] = {
     Book: lambda: Book(_market, _stock, _book.quote),
     BookSide: lambda: BookSide(_book, 1),
+    Entry: lambda: Entry(0),
     Fees: Fees,
+    Known: lambda: Known(b"", _terms),
+    KnownTerms: KnownTerms,
+    Listing: lambda: Listing(0, _book),
+    LiveOrders: LiveOrders,
+    Table: Table,
     Fill: lambda: Fill(_order, 0, 0, Liquidity.ADDED, 0, 0, ""),
     Level: lambda: Level(0),
     Market: lambda: Market(_system, "", False),

@@ -10,7 +10,7 @@ label   = u8 size, text
 from typing import Final, final
 
 from librt.strings import BytesWriter, read_i64_le, read_u32_le, write_i64_le, write_u32_le
-from mypy_extensions import i64
+from mypy_extensions import i64, u8
 from zlib_ng.zlib_ng import crc32
 
 from ouch_server.journal.stream import Output, Streams
@@ -19,6 +19,7 @@ FORMAT: Final = "ouch-server journal"
 VERSION: Final = 1
 FILE_HEADER: Final = b'{"format": "ouch-server journal", "version": 1}\n'
 HEAD_BYTES: Final = 12
+COPIED_BYTES_MAX: Final = 2**12
 ALL_BITS: Final = 0xFFFF_FFFF
 
 TICK: Final = 84  # T: time alone.
@@ -33,28 +34,47 @@ class Encoder:
 
     def frame(
         self, kind: i64, elapsed: i64, time: i64, source: bytes, data: bytes, outputs: list[Output]
-    ) -> bytes:
+    ) -> list[bytes]:
+        """In pieces, as copying a long input or output would push orders out of the processor's cache."""
         out = self.out
-        out.truncate(0)
-        out.append(int(kind))
+        pieces: list[bytes] = []
+        out.append(u8(kind))
         write_i64_le(out, elapsed)
         write_i64_le(out, time)
-        out.append(len(source))
-        out.write(source)
-        write_u32_le(out, len(data))
-        out.write(data)
+        self._label(source)
+        self._sized(data, pieces)
         for output in outputs:
-            out.append(len(output.stream.key))
-            out.write(output.stream.key)
+            self._label(output.stream.key)
             write_u32_le(out, int(output.count))
-            write_u32_le(out, len(output.packets))
-            out.write(output.packets)
-        body = out.getvalue()
-        out.truncate(0)
-        write_u32_le(out, len(body))
-        write_u32_le(out, len(body) ^ ALL_BITS)
-        write_u32_le(out, crc32(body))
-        return out.getvalue() + body
+            self._sized(output.packets, pieces)
+        pieces.append(self._take())
+        size: i64 = 0
+        checksum = 0
+        for piece in pieces:
+            size += len(piece)
+            checksum = crc32(piece, checksum)
+        write_u32_le(out, int(size))
+        write_u32_le(out, int(size ^ ALL_BITS))
+        write_u32_le(out, checksum)
+        out.write(pieces[0])
+        pieces[0] = self._take()
+        return pieces
+
+    def _label(self, label: bytes) -> None:
+        self.out.append(len(label))
+        self.out.write(label)
+
+    def _sized(self, data: bytes, pieces: list[bytes]) -> None:
+        write_u32_le(self.out, len(data))
+        if len(data) <= COPIED_BYTES_MAX:
+            self.out.write(data)
+        else:
+            pieces += [self._take(), data]
+
+    def _take(self) -> bytes:
+        written = self.out.getvalue()
+        self.out.truncate(0)
+        return written
 
 
 @final

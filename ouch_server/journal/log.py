@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Iterator
+from os import writev
 from pathlib import Path
 from typing import IO, Final, final
 
@@ -15,6 +16,7 @@ from ouch_server.journal.frames import FILE_HEADER, HEAD_BYTES, Frame
 from ouch_server.journal.stream import Streams
 
 READ_BYTES: Final = 2**20
+PIECES_MAX: Final = 1024  # IOV_MAX
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -24,8 +26,8 @@ class Journal:
     def start_day(self, date: int) -> None:
         """Later frames belong to this day."""
 
-    def append(self, frame: bytes) -> None:
-        """Once this returns, the frame survives `kill -9`. Raises OSError if it may not."""
+    def append(self, pieces: list[bytes]) -> None:
+        """Add a frame. Once this returns, it survives `kill -9`. Raises OSError if it may not."""
 
     def sync(self) -> None:
         """Once this returns, every frame survives a loss of power."""
@@ -50,14 +52,17 @@ class FileJournal(Journal):
         if self.descriptor >= 0:
             self.sync()
         self.resume(date, 0)
-        self.append(FILE_HEADER)
+        self.append([FILE_HEADER])
         self.folder.sync()
 
-    def append(self, frame: bytes) -> None:
-        written = os.write(self.descriptor, frame)
-        while written < len(frame):
-            written += os.write(self.descriptor, frame[written:])
-        self.size += written
+    def append(self, pieces: list[bytes]) -> None:
+        size: i64 = 0
+        for piece in pieces:
+            size += len(piece)
+        written: i64 = writev(self.descriptor, pieces) if len(pieces) <= PIECES_MAX else 0
+        while written < size:
+            written += os.write(self.descriptor, b"".join(pieces)[written:])
+        self.size += size
 
     def sync(self) -> None:
         os.fsync(self.descriptor)

@@ -1,33 +1,64 @@
 """How a snapshot of an earlier release becomes one of this release.
 
 A snapshot names classes, attributes, enum members and the functions that timers hold. Whoever renames, adds
-or removes one appends a step to `STEPS`, which raises the snapshot's version:
-
-    def _orders_gain_a_desk(state: State) -> None:
-        state["desk"] = b""
-
-    Step(edits={"ouch_server.core.order.Order": _orders_gain_a_desk})
-    Step(renamed={"ouch_server.core.day.open_system": "ouch_server.core.day.open_doors"})
+or removes one appends a step to `STEPS`, which raises the snapshot's version.
 """
 
 from collections.abc import Callable, Mapping
 from typing import Any, Final, NamedTuple
 
+from ouch_server.core.live_orders import LiveOrders
+from ouch_server.core.table import Table
+from ouch_server.gateway.floor import Listing, symbol_word
+from ouch_server.gateway.known_terms import KnownTerms
+
 State = dict[str, Any]
+Edit = Callable[[State], None]
 
 
 class Step(NamedTuple):
     """Names are dotted, as "module.Class", "module.function", "module.Enum.MEMBER" or "module.Class.method".
 
-    A class goes by today's name, except as a key of `renamed`. An edit changes one object's attributes in
-    place; the objects that they refer to may still be empty.
+    A class goes by today's name, except as a key of `renamed`. An edit changes the attributes of one object
+    of that class or a subclass, in place; the objects that they refer to may still be empty.
     """
 
     renamed: Mapping[str, str] = {}
-    edits: Mapping[str, Callable[[State], None]] = {}
+    edits: Mapping[str, Edit] = {}
 
 
-STEPS: Final[list[Step]] = []
+def _tabulate_orders(owner: State) -> None:
+    by_token, owner["orders"] = owner["orders"], LiveOrders()
+    for token, order in by_token.items():
+        order.token = token
+        owner["orders"].add(order)
+
+
+def _tabulate_levels(side: State) -> None:
+    by_price, side["levels"] = side["levels"], Table()
+    for price, level in by_price.items():
+        level.key = price
+        side["levels"].add(level)
+
+
+def _tabulate_books(floor: State) -> None:
+    del floor["recent_books"]
+    floor["listings"] = Table()
+    for symbol, book in floor.pop("books").items():
+        floor["listings"].add(Listing(symbol_word(symbol), book))
+
+
+STEPS: Final[list[Step]] = [
+    Step(  # Version 2 has tables where 1 had dicts.
+        renamed={"ouch_server.core.order.Owner": "ouch_server.core.owner.Owner"},
+        edits={
+            "ouch_server.core.owner.Owner": _tabulate_orders,
+            "ouch_server.core.book.BookSide": _tabulate_levels,
+            "ouch_server.gateway.floor.Floor": _tabulate_books,
+            "ouch_server.gateway.port.Port": lambda port: port.update(known_terms=KnownTerms()),
+        },
+    ),
+]
 
 
 def version() -> int:
@@ -40,5 +71,10 @@ def name_now(name: str, saved_version: int) -> str:
     return name
 
 
-def edits_for(name: str, saved_version: int) -> list[Callable[[State], None]]:
-    return [step.edits[name] for step in STEPS[saved_version - 1 :] if name in step.edits]
+def edits_for(kind: type, saved_version: int) -> list[Edit]:
+    names = [dotted(each) for each in kind.__mro__]
+    return [step.edits[name] for step in STEPS[saved_version - 1 :] for name in names if name in step.edits]
+
+
+def dotted(kind: type) -> str:
+    return f"{kind.__module__}.{kind.__name__}"

@@ -13,6 +13,7 @@ import pickle
 import zlib
 from collections.abc import Callable
 from enum import Enum
+from functools import cache, partial
 from pathlib import Path
 from types import BuiltinMethodType, MethodType
 from typing import IO, Any, Final
@@ -127,6 +128,9 @@ class _Loader(pickle.Unpickler):
     def __init__(self, file: IO[bytes], streams: Streams, version: int) -> None:
         super().__init__(file)
         self._version = version
+        self._edits_for: Callable[[type], list[migrations.Edit]] = cache(
+            partial(migrations.edits_for, saved_version=version)
+        )
         self._own: dict[str, Callable[..., object]] = {
             live_streams.__name__: lambda: streams,
             member.__name__: lambda kind, name: member(kind, self._name_in(kind, name)),
@@ -158,16 +162,12 @@ class _Loader(pickle.Unpickler):
         raise Unusable(f"it names {module}.{name}, which is no part of the market")
 
     def _name_in(self, kind: type, name: str) -> str:
-        return migrations.name_now(f"{_dotted(kind)}.{name}", self._version).rpartition(".")[2]
+        return migrations.name_now(f"{migrations.dotted(kind)}.{name}", self._version).rpartition(".")[2]
 
     def _migrated(self, thing: object, state: migrations.State) -> migrations.State:
-        for edit in migrations.edits_for(_dotted(type(thing)), self._version):
+        for edit in self._edits_for(type(thing)):
             edit(state)
         return state
-
-
-def _dotted(kind: type) -> str:
-    return f"{kind.__module__}.{kind.__name__}"
 
 
 def _is_ours(kind: type) -> bool:

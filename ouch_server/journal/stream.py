@@ -10,7 +10,7 @@ from typing import IO, Final, final
 from librt.strings import BytesWriter, read_u16_be, write_u16_be
 from mypy_extensions import i64, mypyc_attr, u16
 
-CHUNK_BYTES: Final = 2**16
+CHUNK_BYTES: Final = 2**14
 SEQUENCED_DATA: Final = 83  # S
 HEARD_BYTES: Final = 2**15
 HEARD_OVERHEAD: Final = 128  # What Python spends on keeping one read.
@@ -80,7 +80,7 @@ class Archive:
         if len(self.tail) + len(packets) < CHUNK_BYTES:
             self.tail.write(packets)
         else:
-            self.places.append(self.spool.put(self.tail.getvalue() + packets))
+            self.places.append(self.spool.put(self.tail.getvalue() + packets if len(self.tail) else packets))
             self.positions.append(self.size)
             self.sequences.append(self.count + 1)
             self.tail.truncate(0)

@@ -32,7 +32,7 @@ class Told:
     def __init__(self, agreed: Exchange) -> None:
         self.date = agreed.system.date
         self.clients = {
-            label: client_for(label, map(as_told, port.orders.values()))
+            label: client_for(label, map(as_told, port.orders.oldest_first()))
             for label, port in agreed.ports.items()
         }
         self.references = self.matches = 0

@@ -77,6 +77,12 @@ class Regulator(Observer):
         self.unpaired.clear()
 
 
+def levels(side):
+    """Idle ones too."""
+    assert side.levels.count == len(side.ranks)
+    return [side.levels.find(abs(rank)) for rank in side.ranks]
+
+
 def pieces(side):
     piece = side.first()
     while piece is not None:
@@ -108,9 +114,9 @@ def check_book(book):
         shown = Counter()
         for shares, price in displayed(side).values():
             shown[price] += shares
-        assert shown == {price: level.shown for price, level in side.levels.items() if level.shown}
+        assert shown == {level.price: level.shown for level in levels(side) if level.shown}
     for order in orders:
-        assert order.owner.orders[order.token] is order
+        assert order.owner.orders.get(order.token) is order
         assert order.open >= 0 and order.away >= 0 and order.leaves() > 0
         assert ledger.resting_shares(order) == (order.open if order.place is Place.BOOK else 0)
         if order.place is Place.BOOK:

@@ -19,8 +19,9 @@ from ouch_server.core import day, entry, halts, luld, repricing
 from ouch_server.core.listeners import Feed
 from ouch_server.core.market import MarketSystem
 from ouch_server.core.member import Member
-from ouch_server.core.order import Order, Owner, Place
+from ouch_server.core.order import Order, Place
 from ouch_server.core.order_terms import Display, OrderType, Peg, Terms, Until
+from ouch_server.core.owner import Owner
 from ouch_server.core.rules import Rules
 from ouch_server.core.stock import TradingState
 

@@ -88,7 +88,7 @@ def test_a_modify_counts_earlier_fills_and_keeps_its_place_when_it_cuts(market):
     assert market.bids == [(300, "10.00", "shown"), (200, "10.00", "shown")]
 
     a.modify(100)
-    assert (a.orders, market.bids) == ({}, [(200, "10.00", "shown")])
+    assert (a.orders.oldest_first(), market.bids) == ([], [(200, "10.00", "shown")])
 
 
 def test_a_replace_loses_priority_even_when_it_only_cuts(market):
@@ -125,7 +125,7 @@ def test_a_replace_to_no_more_than_has_filled_ends_the_order(market):
 
     buyer.replace(200, "10.00")
 
-    assert (buyer.order.dead, buyer.orders, market.bids) == (True, {}, [])
+    assert (buyer.order.dead, buyer.orders.oldest_first(), market.bids) == (True, [], [])
 
 
 def test_odd_lots_add_up_to_a_quote_at_the_least_aggressive_price_needed(market):
@@ -180,7 +180,7 @@ def test_emptied_levels_are_swept_away_whichever_order_fills_the_list(market, be
     market.buy(100, "10.01")
 
     assert market.bids == [(100, "10.01", "shown")]
-    assert len(market.book.bids.levels) <= IDLE_LEVELS_MAX + 1
+    assert market.book.bids.levels.count <= IDLE_LEVELS_MAX + 1
 
 
 def test_a_break_tells_both_sides_once_and_puts_no_shares_back(market):

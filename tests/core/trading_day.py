@@ -153,7 +153,7 @@ class TradingDay:
         trader.order(side, shares, None if "no limit" in attributes else self._price(sign * steps), **fields)
 
     def change(self, index, how, shares, steps):
-        live = [(trader, order) for trader in self.traders for order in trader.port.orders.values()]
+        live = [(trader, order) for trader in self.traders for order in trader.port.orders.oldest_first()]
         if not live:
             return
         trader, order = live[index % len(live)]
@@ -207,7 +207,7 @@ class TradingDay:
         self.market.virtual.move_clock(max(self.system.time(), self.system.date * DAY + 20 * HOUR + MINUTE))
         self.market.settle()
         self.audit()
-        left = [order for trader in self.traders for order in trader.port.orders.values()]
+        left = [order for trader in self.traders for order in trader.port.orders.oldest_first()]
         assert [order.token for order in left if not order.expires or order.away] == []
         assert self.itch.orders == {}
 
@@ -244,7 +244,7 @@ class TradingDay:
             if leaves.get(token) == 0:
                 del leaves[token]
         assert leaves == {
-            token.decode().strip(): order.leaves() for token, order in trader.port.orders.items()
+            order.token.decode().strip(): order.leaves() for order in trader.port.orders.oldest_first()
         }
 
     def _audit_feed(self):

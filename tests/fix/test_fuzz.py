@@ -107,8 +107,8 @@ def test_through_a_day_of_odd_requests_a_client_always_knows_its_open_shares(see
                 market.sequencer.tick()
             for trader in traders:
                 trader.follow(seen)
-                port = market.exchange.ports[f"fix {trader.account}"]
-                assert trader.open == {name.decode(): each.leaves() for name, each in port.orders.items()}
+                live = market.exchange.ports[f"fix {trader.account}"].orders.oldest_first()
+                assert trader.open == {each.token.decode(): each.leaves() for each in live}
     assert set(seen) >= {("9", None), *(("8", kind) for kind in "012458D")}
 
 

@@ -132,7 +132,7 @@ class Simulation:
                     self.recorder.call_roll()
             self.move_clock((first_day + day) * DAY + 20 * HOUR)
             self.mend()
-        for token in list(self.trader.port.orders):
+        for token in [order.token for order in self.trader.port.orders.oldest_first()]:
             self.trader.cancel(token.decode())
         self.mend()
         return self.recorder.records()
@@ -179,7 +179,7 @@ class Simulation:
         self.market.quote(pick.choice(VENUES), *sides, symbol=symbol)
 
     def cancel(self, _):
-        tokens = list(self.trader.port.orders)
+        tokens = [order.token for order in self.trader.port.orders.oldest_first()]
         if tokens:
             token = self.random.choice(self.random.choice([tokens[-3:], tokens])).decode().strip()
             size = self.random.choice([0, 0, 100, 300])

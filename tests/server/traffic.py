@@ -174,7 +174,7 @@ class Traffic:
         self.symbol, self.side = chance.choice(list(SYMBOLS)), chance.choice("11112256")
         count = self.counts[key] = self.counts.get(key, 0) + is_new
         old = max(1, count - chance.randint(0, 8))
-        live = list(self.ports[key].orders.values()) if is_change and key in self.ports else []
+        live = self.ports[key].orders.oldest_first() if is_change and key in self.ports else []
         if live and chance.random() < 0.9:
             order = chance.choice(live)
             number = order.token.strip(b"T ")

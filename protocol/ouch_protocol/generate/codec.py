@@ -14,7 +14,7 @@ LINE_LENGTH = 110
 IMPORTS = [
     {"typing": "Final final"},
     {
-        "librt.strings": "BytesWriter read_u16_be read_u32_be read_u64_be "
+        "librt.strings": "BytesWriter read_i64_be read_u16_be read_u32_be read_u64_be "
         "write_u16_be write_u32_be write_u64_be",
         "mypy_extensions": "i64 mypyc_attr u8 u16 u32 u64",
     },
@@ -116,6 +116,8 @@ def _view(layout: Layout) -> str:
         at = layout.offsets[field.name]
         absent = f" if self._size > {at} else SPACE" if field.optional else ""
         lines += _property(field.name, _type(field), _read(field, at) + absent)
+        if field.kind is Kind.TEXT and field.size == 8:
+            lines += _property(f"{field.name}_word", "i64", f"read_i64_be(self._data, self._at + {at})")
     if isinstance(layout, Appended):
         start = most + LENGTH_SIZE
         elements = f'self._data[self._at + {start} : self._at + self._size] if self._size > {start} else b""'

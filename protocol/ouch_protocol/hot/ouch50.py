@@ -4,6 +4,7 @@ from typing import Final, final
 
 from librt.strings import (
     BytesWriter,
+    read_i64_be,
     read_u16_be,
     read_u32_be,
     read_u64_be,
@@ -104,6 +105,10 @@ class EnterOrder:
     @property
     def stock(self) -> bytes:
         return self._data[self._at + 10 : self._at + 18]
+
+    @property
+    def stock_word(self) -> i64:
+        return read_i64_be(self._data, self._at + 10)
 
     @property
     def price(self) -> i64:
@@ -276,6 +281,10 @@ class MassCancel:
     @property
     def stock(self) -> bytes:
         return self._data[self._at + 9 : self._at + 17]
+
+    @property
+    def stock_word(self) -> i64:
+        return read_i64_be(self._data, self._at + 9)
 
     @property
     def appendage(self) -> bytes:

@@ -4,6 +4,7 @@ from typing import Final, final
 
 from librt.strings import (
     BytesWriter,
+    read_i64_be,
     read_u16_be,
     read_u32_be,
     read_u64_be,
@@ -77,6 +78,10 @@ class EnterOrder:
     @property
     def stock(self) -> bytes:
         return self._data[self._at + 22 : self._at + 30]
+
+    @property
+    def stock_word(self) -> i64:
+        return read_i64_be(self._data, self._at + 22)
 
     @property
     def price(self) -> i64:
@@ -207,6 +212,10 @@ class EnterOrderWithCross:
     @property
     def stock(self) -> bytes:
         return self._data[self._at + 22 : self._at + 30]
+
+    @property
+    def stock_word(self) -> i64:
+        return read_i64_be(self._data, self._at + 22)
 
     @property
     def price(self) -> i64:

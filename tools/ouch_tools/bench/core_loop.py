@@ -3,8 +3,9 @@
 from ouch_protocol.terms import Side
 from ouch_server.core.book import Book
 from ouch_server.core.entry import cancel, enter
-from ouch_server.core.order import Order, Owner
+from ouch_server.core.order import Order
 from ouch_server.core.order_terms import Terms
+from ouch_server.core.owner import Owner
 
 Row = tuple[bytes, Terms, Side, int, int]
 
@@ -14,5 +15,5 @@ def drive(book: Book, owner: Owner, rows: list[Row]) -> None:
     for token, terms, side, shares, price in rows:
         if shares:
             enter(Order(book, owner, token, terms, side, shares, price))
-        else:
-            cancel(orders[token], 0)
+        elif (order := orders.get(token)) is not None:
+            cancel(order, 0)

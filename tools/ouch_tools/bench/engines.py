@@ -15,8 +15,9 @@ from ouch_server.core import day
 from ouch_server.core.market import MarketSystem
 from ouch_server.core.member import Member
 from ouch_server.core.order import Fill as CoreFill
-from ouch_server.core.order import Order, Owner
+from ouch_server.core.order import Order
 from ouch_server.core.order_terms import Terms, Until
+from ouch_server.core.owner import Owner
 from ouch_server.core.rules import Rules
 from ouch_tools.bench import core_loop
 from ouch_tools.errors import ToolError
