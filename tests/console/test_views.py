@@ -146,7 +146,7 @@ async def test_a_routed_orders_life_has_its_children_fills_and_messages(console)
 
 
 @pytest.mark.parametrize("side", ["buy", "sell"])
-async def test_a_market_order_for_an_auction_and_its_child_have_no_price(side):
+async def test_a_market_order_for_an_auction_and_its_child_are_marked_so(side):
     console = Console('[venues.NYSE]\n[symbols.ZVZZT]\nlisting = "NYSE"', start="09:00:00")
     on_open = TICKET | {"side": side, "route": "LIST", "cross_type": "O", "time_in_force": 0}
     await console.ask(EnterOrder, **on_open, token="MARKET")
@@ -156,10 +156,11 @@ async def test_a_market_order_for_an_auction_and_its_child_have_no_price(side):
     live = (await console.ask(GetOrders))["orders"]
     life = await console.ask(GetOrder, account="ALICE", token="MARKET")
 
-    assert pick(routes, "token", "price") == [("MARKET", None), ("LIMIT", "0.0001")]
+    assert pick(routes, "token", "at_market") == [("MARKET", True), ("LIMIT", False)]
+    assert pick(routes, "price") == [("214748.3647",), ("0.0001",)]
     assert pick(live, "token", "limit", "ranked_at") == [("LIMIT", "0.0001", None), ("MARKET", None, None)]
-    assert pick(life["children"], "price") == [(None,)]
-    assert "214748" not in str([life, await console.ask(GetSymbol, symbol="ZVZZT")])
+    assert pick(life["children"], "at_market") == [(True,)]
+    assert "214748" not in str([life["order"], await console.ask(GetSymbol, symbol="ZVZZT")])
 
 
 async def test_child_orders_and_fills_come_newest_last_or_a_page_at_a_time(console):

@@ -33,14 +33,14 @@ class Book(NamedTuple):
 
 
 class Route(NamedTuple):
-    """A child order. One at the market has no price."""
+    """A child order."""
 
     number: int
     account: str
     token: str
     venue: str
     shares: int
-    price: Decimal | None
+    price: Decimal
     iso: bool
     filled_shares: int
     reason: str

@@ -9,6 +9,7 @@ export const dollars = (price) => (price == null ? "–" : price.replace(/(\.\d\
 
 /** The API gives a market order's limit as null. */
 export const limit = (price) => (price == null ? "market" : dollars(price));
+export const childLimit = (child) => limit(child.at_market ? null : child.price);
 
 /** Prices are worked on as whole numbers of $0.0001. */
 export const units = (price) => Number(price.replace(".", ""));

@@ -2,7 +2,7 @@
 
 import { get, path } from "./api.js";
 import { button, chip, el, empty, span, table } from "./dom.js";
-import { capital, count, direction, dollars, fields, limit, microseconds, orderLink, side, words } from "./format.js";
+import { capital, childLimit, count, direction, dollars, fields, limit, microseconds, orderLink, side, words } from "./format.js";
 import { life } from "./life.js";
 import { childTerms, outcome } from "./timeline.js";
 
@@ -58,7 +58,7 @@ export const TABS = {
       ["Order", null, (child) => [side(child.side), ` ${child.symbol}, ${child.route}`]],
       ["Venue", null, (child) => child.venue],
       ["Shares", "number", (child) => count(child.shares)],
-      ["Price", "number", (child) => limit(child.price)],
+      ["Price", "number", childLimit],
       ["", "dim", childTerms],
       ["Result", null, (child) => chip(...outcome(child))],
       ["Why it went there", null, (child) => capital(child.reason)],

@@ -1,7 +1,7 @@
 // Child orders on a timeline of microseconds, each with why it went where it did.
 
 import { cell, chip, el, heading, span, tableOf } from "./dom.js";
-import { capital, count, limit, microseconds, nanoseconds } from "./format.js";
+import { capital, childLimit, count, microseconds, nanoseconds } from "./format.js";
 
 // Children that leave after a longer lull get a timeline of their own, so that microseconds stay visible.
 const LULL_NS = 20e6;
@@ -68,7 +68,7 @@ function timeline(wave, taken, clockMode) {
       {},
       cell(null, el("b", {}, leg.venue)),
       cell("number", count(leg.shares)),
-      cell("number", limit(leg.price)),
+      cell("number", childLimit(leg)),
       cell("dim", !leg.own && childTerms(leg)),
       cell(`lane ${kind}`, el("div", { class: "track", style: { "--step": share(step) } }, mark)),
       cell("number dim", leg.answered_ns && duration(took)),
