@@ -47,6 +47,10 @@ NOT_COMPILED = [
     "ouch_router/links.py",
 ]
 MYPYC = "mypy==2.5.*"
+# mypyc's error paths make small functions look too large to inline. Link-time optimisation spreads the
+# extra work over all cores.
+GCC_FLAGS = ["-flto=auto", "-fno-plt", "--param=max-inline-insns-auto=200", "--param=inline-unit-growth=200"]
+GCC_ONLY = "#if defined(__clang__) || !defined(__linux__)\n#error\n#endif\n"
 
 
 def compiled_sources() -> list[str]:
@@ -54,14 +58,16 @@ def compiled_sources() -> list[str]:
     return sorted(str(path) for path in paths if not any(map(path.match, NOT_COMPILED)))
 
 
-def has_compiler() -> bool:
-    """Whether there is a C compiler, and Python's headers for it to read."""
+def compiles(source: str, *flags: str) -> bool:
+    """Whether there is a C compiler that makes a library of this, given Python's headers."""
     compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
-    probe = [*compiler, "-E", "-I", sysconfig.get_path("include"), "-x", "c", "-"]
-    try:
-        return subprocess.run(probe, input=b"#include <Python.h>\n", capture_output=True).returncode == 0
-    except OSError:
-        return False
+    with tempfile.TemporaryDirectory() as folder:
+        command = [*compiler, *flags, "-shared", "-fPIC", "-I", sysconfig.get_path("include"), "-x", "c", "-"]
+        try:
+            subprocess.run(command, input=source.encode(), capture_output=True, cwd=folder, check=True)
+        except (OSError, subprocess.CalledProcessError):
+            return False
+    return True
 
 
 def extensions(scratch: str) -> list[object]:
@@ -69,10 +75,17 @@ def extensions(scratch: str) -> list[object]:
 
     # One group is one shared library, inside which calls between modules are plain C calls.
     arguments = [f"--cache-dir={scratch}/mypy", *compiled_sources()]
-    return mypycify(arguments, group_name="ouch_server", opt_level="3", debug_level="0", target_dir=scratch)
+    modules = mypycify(
+        arguments, group_name="ouch_server", opt_level="3", debug_level="0", target_dir=scratch
+    )
+    library = modules[0]
+    if compiles(GCC_ONLY, *GCC_FLAGS):
+        library.extra_compile_args = [*library.extra_compile_args, *GCC_FLAGS]
+        library.extra_link_args = [*library.extra_link_args, *GCC_FLAGS, "-g0"]
+    return modules
 
 
-compiling = os.environ.get("OUCH_PURE", "0") in ("", "0") and has_compiler()
+compiling = os.environ.get("OUCH_PURE", "0") in ("", "0") and compiles("#include <Python.h>\n")
 dependencies = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
 
 # Setuptools packs whatever it finds in its build folder, so each build gets an empty one.
