@@ -19,7 +19,7 @@ from ouch_server.core.member import Member
 from ouch_server.core.rules import SYSTEM_CLOSE, Rules
 from ouch_server.core.stock import Stock
 from ouch_server.feed.itch import ItchFeed
-from ouch_server.gateway.floor import Floor
+from ouch_server.gateway.floor import Floor, symbol_word
 from ouch_server.gateway.port import Port
 from ouch_server.gateway.protocols import PORTS
 from ouch_server.journal.stream import Streams
@@ -128,14 +128,14 @@ class Exchange:
 
     def add_stock(self, symbol: str, listing: str) -> Stock:
         stock = self.system.add_stock(symbol, listing)
-        self.floor.list_book(stock.books[0])
+        self.floor.books.put(symbol_word(stock.padded), stock.books[0])
         return stock
 
     def remove_stock(self, symbol: str) -> None:
         stock = self.system.stocks[symbol]
         for book in stock.books:
             self.away.clear(book)
-        self.floor.delist(stock)
+        self.floor.books.drop(symbol_word(stock.padded))
         self.system.remove_stock(symbol)
 
     def add_member(self, name: str) -> Member:

@@ -14,8 +14,8 @@ from ouch_server.errors import Refused, Unknown, suggest
 from ouch_server.exchange import Exchange
 from ouch_server.gateway.port import Port
 from ouch_server.gateway.protocols import PORTS
+from ouch_server.gateway.tokens import TOKEN_BYTES
 
-TOKEN_BYTES = 14
 Token = Annotated[str, Meta(max_length=64, pattern=r"^[\x00-\xff]*$")]
 Thing = TypeVar("Thing")
 

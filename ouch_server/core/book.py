@@ -9,7 +9,7 @@ from sortedcontainers import SortedList
 
 from ouch_protocol.terms import NO_ASK, NO_BID, Quote
 from ouch_server.core.order import Order
-from ouch_server.core.table import Entry, Table
+from ouch_server.core.table import Table
 from ouch_server.core.tripwires import Tripwires
 
 if TYPE_CHECKING:
@@ -42,9 +42,8 @@ class Piece:
 
 
 @final
-class Level(Entry):
+class Level:
     def __init__(self, price: i64) -> None:
-        super().__init__(price)
         self.price = price
         self.first: Piece | None = None
         self.last_displayed: Piece | None = None
@@ -95,7 +94,7 @@ class BookSide:
         self.book = book
         self.sign = sign
         self.none: i64 = NO_BID if sign > 0 else NO_ASK
-        self.levels = Table()
+        self.levels: Table[Level] = Table()
         self.ranks = SortedList()  # Signed prices of `levels`, worst first.
         self.best: Level | None = None
         self.idle: list[Level] = []
@@ -185,15 +184,15 @@ class BookSide:
             piece.level.in_hidden_orders += shares
 
     def _level(self, price: i64) -> Level:
-        level = self.levels.find(price)
-        return level if isinstance(level, Level) else self._new_level(price)
+        level = self.levels.get(price)
+        return self._new_level(price) if level is None else level
 
     def _new_level(self, price: i64) -> Level:
         level = Level(price)
         at = self.ranks.bisect_left(self.sign * price)
         _link(self._level(abs(self.ranks[at])) if at < len(self.ranks) else None, level)
         _link(level, self._level(abs(self.ranks[at - 1])) if at > 0 else None)
-        self.levels.add(level)
+        self.levels.put(price, level)
         self.ranks.add(self.sign * price)
         return level
 
@@ -213,7 +212,7 @@ class BookSide:
             level.listed_idle = False
             if level.is_idle():
                 _link(level.better, level.worse)
-                self.levels.remove(level)
+                self.levels.drop(level.price)
                 self.ranks.remove(self.sign * level.price)
         self.idle.clear()
 

@@ -104,10 +104,7 @@ def trade_now(order: Order) -> None:
     if order.place is Place.BOOK and order.book.trading:
         away = order.book_side.contra.away
         limit = order.tighter(order.price, away) if order.book.system.protecting else order.price
-        adjustment = order.adjustment
-        limit = pricing.regulated(order, limit)
-        order.adjustment = adjustment
-        repricing.take_in_place(order, limit)
+        repricing.take_in_place(order, pricing.regulated(order, limit))
         repricing.settle(order.book)
 
 

@@ -37,7 +37,8 @@ def begin_quoting(stock: Stock, duration: int) -> None:
     system = stock.system
     _indicate(stock, stock.halts)
     system.at(
-        system.now + max(0, duration - STABLE_FOR), partial(_take_bearing, stock, stock.halts, duration)
+        system.now + max(0, duration - STABLE_FOR),
+        partial(_note_indicative_price, stock, stock.halts, duration),
     )
 
 
@@ -118,7 +119,7 @@ def _indicate(stock: Stock, halts: int) -> None:
             system.at(system.now + system.rules.imbalance_interval, partial(_indicate, stock, halts))
 
 
-def _take_bearing(stock: Stock, halts: int, duration: int) -> None:
+def _note_indicative_price(stock: Stock, halts: int, duration: int) -> None:
     primary = stock.primary()
     if stock.halts == halts:
         price = ladder.indicate(primary, Cross.HALT).near
@@ -139,7 +140,9 @@ def _end_quoting(stock: Stock, halts: int, earlier: int) -> None:
         earlier > 0 and price > 0 and abs(price - earlier) > max(MOVE_MIN, earlier * MOVE_PERCENT // 100)
     )
     if system.is_open() and (unstable or _strands_market_orders(primary)):
-        system.at(system.now + EXTENSION - STABLE_FOR, partial(_take_bearing, stock, halts, EXTENSION))
+        system.at(
+            system.now + EXTENSION - STABLE_FOR, partial(_note_indicative_price, stock, halts, EXTENSION)
+        )
     else:
         resume(stock)
 

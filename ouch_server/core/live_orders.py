@@ -14,7 +14,7 @@ from ouch_server.core.table import Table, first_with
 @final
 class LiveOrders:
     def __init__(self) -> None:
-        self.by_token = Table()
+        self.by_token: Table[Order] = Table()
         self.oldest: Order | None = None
         self.newest: Order | None = None
 

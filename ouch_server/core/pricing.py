@@ -31,7 +31,7 @@ def resting_limit(order: Order) -> i64:
     """The price it would rest at with no other quote in the way; 0 if it has none."""
     terms = order.terms
     if not terms.pegged:
-        return regulated(order, order.limit)
+        return _held_back(order, order.limit)
     pegs.set_collar(order)
     pegged = pegs.price(order, terms.peg, terms.offset) if order.book.system.protecting else 0
     if pegged == 0:
@@ -39,7 +39,7 @@ def resting_limit(order: Order) -> i64:
     wanted = order.tighter(pegged, order.limit)
     if terms.type is OrderType.MIDPOINT_POST_ONLY and wanted <= ONE_DOLLAR:
         return 0
-    wanted = regulated(order, wanted)
+    wanted = _held_back(order, wanted)
     if order.collar and not order.reaches(order.collar, wanted):
         order.adjustment = Adjustment.COLLAR
         return 0
@@ -55,26 +55,27 @@ def taking_limit(order: Order, resting: i64) -> i64:
         further = order.tighter(order.limit, order.collar)
     elif terms.discretionary and resting:
         further = _discretion(order)
-    if further:
-        adjustment = order.adjustment
-        reach = order.book_side.better(reach, regulated(order, further))
-        order.adjustment = adjustment
-    return reach
+    return order.book_side.better(reach, regulated(order, further)) if further else reach
 
 
 def regulated(order: Order, limit: i64) -> i64:
     """Hold a price to the LULD bands and to Rule 201, which bind ISOs too."""
     stock = order.book.stock
-    band = stock.band(order.sign)
-    if not order.reaches(band, limit):
-        limit = band
-        order.adjustment = Adjustment.PRICE_BAND
+    limit = order.tighter(limit, stock.band(order.sign))
     if stock.restricted_days and order.side is Side.SELL_SHORT:
         bid = order.book.bids.national()
         if bid != NO_BID and limit <= bid:
-            limit = stock.tick_behind(bid, -1)
-            order.adjustment = Adjustment.SHORT_SALE
+            return stock.tick_behind(bid, -1)
     return limit
+
+
+def _held_back(order: Order, limit: i64) -> i64:
+    """The regulated price, noting on the order which rule moved it."""
+    price = regulated(order, limit)
+    if price != limit:
+        at_band = price == order.tighter(limit, order.book.stock.band(order.sign))
+        order.adjustment = Adjustment.PRICE_BAND if at_band else Adjustment.SHORT_SALE
+    return price
 
 
 def _discretion(order: Order) -> i64:

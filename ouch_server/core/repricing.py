@@ -5,9 +5,9 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from ouch_protocol.terms import NO_ASK, NO_BID, Side, format_price
-from ouch_server.core import ledger, matching, posting, pricing, retail, tripwires, working
-from ouch_server.core.book import Book, BookSide, Level, by_priority
+from ouch_protocol.terms import NO_ASK, format_price
+from ouch_server.core import caught, ledger, matching, posting, pricing, retail, tripwires, working
+from ouch_server.core.book import Book, by_priority
 from ouch_server.core.member import WhenUnlocked
 from ouch_server.core.order import Order, Place
 from ouch_server.core.order_terms import OrderType
@@ -98,11 +98,10 @@ def report_move(order: Order, reference: i64) -> None:
 
 def _affected(book: Book) -> dict[Order, bool] | None:
     """The orders to look at again, and for each whether it is caught at a price that it may not keep."""
-    bids, asks = book.bids, book.asks
-    if book.watchers == 0 and not _is_exposed(bids, bids.best) and not _is_exposed(asks, asks.best):
+    if book.watchers == 0 and not caught.is_possible(book):
         return None
     found: dict[Order, bool] = {}
-    for side in (bids, asks):
+    for side in (book.bids, book.asks):
         for wires in side.tripwires:
             wires.collect(side, found)
     return found | _caught(book)
@@ -132,60 +131,10 @@ def _lift(affected: dict[Order, bool]) -> list[Order]:
 
 
 def _caught(book: Book) -> dict[Order, bool]:
-    found: dict[Order, bool] = {}
-    for side in (book.bids, book.asks):
-        level = side.best
-        while level is not None and _is_exposed(side, level):
-            piece = level.first if level.in_hidden_orders or _displayed_must_move(side, level) else None
-            while piece is not None:
-                if _must_move(piece.order):
-                    found[piece.order] = True
-                piece = piece.behind
-            level = level.worse
-    return found
+    return dict.fromkeys(caught.orders(book), True)
 
 
-def _is_exposed(side: BookSide, level: Level | None) -> bool:
-    """Whether a level lies through a band or an away quote, or at a price forbidden to short sales."""
-    if level is None:
-        return False
-    book = side.book
-    price = level.price
-    if side.sign * (price - book.stock.band(side.sign)) > 0:
-        return True
-    if book.system.protecting and side.sign * (price - side.contra.away) > 0:
-        return True
-    return side.sign < 0 and book.stock.restricted_days > 0 and price <= book.bids.national()
-
-
-def _displayed_must_move(side: BookSide, level: Level) -> bool:
-    through_band = side.sign * (level.price - side.book.stock.band(side.sign)) > 0
-    return through_band or _gives_way(side, side.best_shown())
-
-
-def _gives_way(side: BookSide, shown: i64) -> bool:
-    """A displayed order stands its ground against an away quote, unless it is an odd lot.
-
-    That could trade through the away quote without making the crossed market that Rule 611 excuses.
-    """
-    away = side.contra.away
-    crossed = side.book.system.protecting and side.sign * (shown - away) > 0
-    return crossed and side.sign * (side.quote() - away) <= 0
-
-
-def _must_move(order: Order) -> bool:
-    book = order.book
-    if not order.reaches(book.stock.band(order.sign), order.price):
-        return True
-    if order.shown:
-        return _gives_way(order.book_side, order.shown)
-    if book.system.protecting and not order.reaches(order.book_side.contra.away, order.price):
-        return True
-    bid = book.bids.national()
-    return order.side is Side.SELL_SHORT and book.stock.restricted_days > 0 and NO_BID < bid >= order.price
-
-
-def _leaves_its_place(order: Order, caught: bool) -> bool:
+def _leaves_its_place(order: Order, is_caught: bool) -> bool:
     """Decide what a change means for one order. True if it has been lifted, to come back at a new price."""
     if order.place is not Place.BOOK and order.place is not Place.DORMANT:
         return False
@@ -193,11 +142,11 @@ def _leaves_its_place(order: Order, caught: bool) -> bool:
         return False
     price, shown, adjustment = order.price, order.shown, order.adjustment
     pricing.price(order)
-    if caught or _has_outgrown(order, price, shown, adjustment):
-        if _is_cancelled_instead(order, caught, price):
+    if is_caught or _has_outgrown(order, price, shown, adjustment):
+        if _is_cancelled_instead(order, is_caught, price):
             return False
         # Of the OUCH orders, only one whose limit merely locked the quote is shown at that limit.
-        if caught or order.terms.managed or shown == order.book.stock.tick_behind(order.limit, order.sign):
+        if is_caught or order.terms.managed or shown == order.book.stock.tick_behind(order.limit, order.sign):
             ledger.lift(order)
             order.book.market.feed.will_replace(order, order)
             return True
@@ -222,7 +171,7 @@ def _has_outgrown(order: Order, price: int, shown: int, adjustment: Adjustment) 
     return order.sign * (order.price - price) > 0 or order.sign * (order.shown - shown) > 0
 
 
-def _is_cancelled_instead(order: Order, caught: bool, price: int) -> bool:
+def _is_cancelled_instead(order: Order, is_caught: bool, price: int) -> bool:
     terms = order.terms
     if terms.type is OrderType.RETAIL_POST_ONLY:
         reason = Cancel.WOULD_LOCK_AWAY if order.adjustment is Adjustment.AWAY_QUOTE else Cancel.REGULATION
@@ -233,9 +182,9 @@ def _is_cancelled_instead(order: Order, caught: bool, price: int) -> bool:
         return False
     elif terms.pegged:
         ledger.cancel_all(order, Cancel.SYSTEM, "the midpoint moved, and an OUCH order is priced only once")
-    elif caught and not terms.displayed and order.adjustment is Adjustment.AWAY_QUOTE:
+    elif is_caught and not terms.displayed and order.adjustment is Adjustment.AWAY_QUOTE:
         ledger.cancel_all(order, Cancel.REGULATION, f"an away quote crossed its price, {format_price(price)}")
-    elif not caught and order.owner.member.when_unlocked is WhenUnlocked.CANCEL:
+    elif not is_caught and order.owner.member.when_unlocked is WhenUnlocked.CANCEL:
         ledger.cancel_all(order, Cancel.REGULATION, "the quote that it slid back from has gone")
     return order.place is Place.DONE
 

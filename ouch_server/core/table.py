@@ -6,7 +6,7 @@ Here an entry carries its own key and link, and the table grows a bucket at a ti
 
 from __future__ import annotations
 
-from typing import Final, final
+from typing import Any, Final, Generic, TypeVar, final
 
 from librt.strings import read_i64_le
 from mypy_extensions import i64, mypyc_attr
@@ -19,10 +19,12 @@ BUCKETS_PER_ENTRY: Final = 2
 # It differs in each process, so that no client can choose texts that collide. No output depends on it.
 SALT: Final[i64] = hash("salt") & LOW_BITS
 
+Value = TypeVar("Value")
+
 
 @mypyc_attr(acyclic=True)
 class Entry:
-    """Something that is in one table at most."""
+    """An `Item` or an order. With a third kind, compiled code would ask Python for each one's type."""
 
     def __init__(self, key: i64) -> None:
         self.key = key
@@ -30,7 +32,16 @@ class Entry:
 
 
 @final
-class Table:
+class Item(Entry):
+    def __init__(self, key: i64, value: Any) -> None:
+        super().__init__(key)
+        self.value = value
+
+
+@final
+class Table(Generic[Value]):
+    """`get`, `put` and `drop` keep any value in an `Item`. Orders are too many to wrap, and use `add`."""
+
     def __init__(self) -> None:
         self.buckets: list[Entry | None] = [None] * BUCKETS_AT_FIRST
         self.mask: i64 = BUCKETS_AT_FIRST - 1
@@ -43,11 +54,23 @@ class Table:
         key = self.salt + size
         if size < 8:
             for at in range(size):
-                key = _mixed(key ^ text[at])
+                key = _mixed(key ^ i64(text[at]))
             return key
         for at in range(0, size - 8, 8):
             key = _mixed(key ^ read_i64_le(text, at))
         return _mixed(key ^ read_i64_le(text, size - 8))
+
+    def get(self, key: i64) -> Value | None:
+        item = self.find(key)
+        return item.value if isinstance(item, Item) else None
+
+    def put(self, key: i64, value: Value) -> None:
+        self.drop(key)
+        self.add(Item(key, value))
+
+    def drop(self, key: i64) -> None:
+        if (item := self.find(key)) is not None:
+            self.remove(item)
 
     def find(self, key: i64) -> Entry | None:
         return first_with(key, self.buckets[self._slot(key)])

@@ -6,6 +6,7 @@ from librt.strings import BytesWriter
 from mypy_extensions import i64, mypyc_attr
 
 from ouch_protocol.hot import itch50 as wire
+from ouch_protocol.hot.fields import NO, SPACE, YES
 from ouch_protocol.terms import MINUTE, Cross
 from ouch_server.core.book import Piece
 from ouch_server.core.ladder import Imbalance
@@ -18,9 +19,6 @@ from ouch_server.journal.stream import Stream
 
 BUY: Final = 66  # B
 SELL: Final = 83  # S
-YES: Final = 89  # Y
-NO: Final = 78  # N
-SPACE: Final = 32
 LAST_MESSAGE: Final = SYSTEM_CLOSE + 5 * MINUTE
 
 EVENTS: Final = {Phase.PRE_MARKET: "S", Phase.MARKET_HOURS: "Q", Phase.POST_MARKET: "M", Phase.ENDED: "E"}

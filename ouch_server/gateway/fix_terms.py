@@ -18,6 +18,7 @@ from ouch_protocol.fix.messages import (
 )
 from ouch_protocol.fix.values import format_timestamp, parse_timestamp
 from ouch_protocol.fix.wire import Message, label
+from ouch_protocol.hot.fields import NO, YES
 from ouch_protocol.terms import DAY, MARKET_BUY, PRICE_MAX, SECOND, SHARES_MAX, parse_price
 from ouch_server.core.reasons import Refusal, Reject
 from ouch_server.gateway.wording import (
@@ -26,9 +27,7 @@ from ouch_server.gateway.wording import (
     IMMEDIATE,
     MARKET_HOURS,
     MARKET_HOURS_IMMEDIATE,
-    NO,
     SYSTEM_HOURS,
-    YES,
     Wording,
 )
 

@@ -9,8 +9,7 @@ from ouch_protocol.terms import NEVER
 from ouch_router.deadlines import Deadlines
 from ouch_server.core.book import Book
 from ouch_server.core.market import MarketSystem
-from ouch_server.core.stock import Stock
-from ouch_server.core.table import Entry, Table
+from ouch_server.core.table import Table
 
 SYMBOL_BYTES: Final = 8
 
@@ -28,34 +27,15 @@ class Remark:
 
 
 @final
-class Listing(Entry):
-    def __init__(self, symbol: i64, book: Book) -> None:
-        super().__init__(symbol)
-        self.book = book
-
-
-@final
 @mypyc_attr(serializable=True)
 class Floor:
     def __init__(self, system: MarketSystem, deadlines: Deadlines) -> None:
         self.system = system
         self.deadlines = deadlines
-        self.listings = Table()
+        self.books: Table[Book] = Table()  # By `symbol_word`.
         self.open_orders_max: i64 = NEVER
         self.orders_per_second: i64 = NEVER
         self.remarks: list[Remark] = []
-
-    def book(self, symbol: i64) -> Book | None:
-        listing = self.listings.find(symbol)
-        return listing.book if isinstance(listing, Listing) else None
-
-    def list_book(self, book: Book) -> None:
-        self.listings.add(Listing(symbol_word(book.stock.padded), book))
-
-    def delist(self, stock: Stock) -> None:
-        listing = self.listings.find(symbol_word(stock.padded))
-        assert listing is not None
-        self.listings.remove(listing)
 
 
 def symbol_word(padded: bytes) -> i64:

@@ -2,19 +2,15 @@
 
 from typing import Final, final
 
-from mypy_extensions import mypyc_attr
-
 from ouch_server.core.order_terms import Terms
-from ouch_server.core.table import Entry, Table
+from ouch_server.core.table import Table
 
 TERMS_KEPT: Final = 1024
 
 
 @final
-@mypyc_attr(acyclic=True)
-class Known(Entry):
+class Known:
     def __init__(self, instructions: bytes, terms: Terms) -> None:
-        super().__init__(0)
         self.instructions = instructions
         self.terms = terms
 
@@ -24,18 +20,16 @@ class KnownTerms:
     """By the bytes that asked for them."""
 
     def __init__(self) -> None:
-        self.table = Table()
+        self.table: Table[Known] = Table()
 
     def get(self, instructions: bytes) -> Terms | None:
-        known = self.table.find(self.table.key_of(instructions))
-        return known.terms if isinstance(known, Known) and known.instructions == instructions else None
+        known = self.table.get(self.table.key_of(instructions))
+        return known.terms if known is not None and known.instructions == instructions else None
 
     def learn(self, instructions: bytes, terms: Terms) -> Terms:
         if self.table.count >= TERMS_KEPT:
             self.forget()
-        known = Known(instructions, terms)
-        known.key = self.table.key_of(instructions)
-        self.table.add(known)
+        self.table.put(self.table.key_of(instructions), Known(instructions, terms))
         return terms
 
     def forget(self) -> None:

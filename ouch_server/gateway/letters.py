@@ -53,6 +53,10 @@ CANCELS: Final = Letters(
 )
 SELF_MATCH: Final = 81  # Q
 
+LIVE: Final = 76  # L
+DEAD: Final = 68  # D
+HIDDEN_TO_COMPLY: Final = 90  # Z
+
 LIQUIDITY: Final = Letters(
     Liquidity,
     {

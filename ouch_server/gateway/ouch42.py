@@ -1,10 +1,11 @@
 """OUCH 4.2."""
 
-from typing import Final, final
+from typing import final
 
 from mypy_extensions import i64, mypyc_attr
 
 from ouch_protocol.hot import ouch42 as wire
+from ouch_protocol.hot.fields import NO, SPACE, YES
 from ouch_protocol.hot.ouch42 import CancelOrder, EnterOrder, ModifyOrder, ReplaceOrder, TradeNow
 from ouch_protocol.terms import MARKET_BUY
 from ouch_server.core import entry
@@ -12,12 +13,8 @@ from ouch_server.core.order import Fill, Order
 from ouch_server.core.order_terms import Terms
 from ouch_server.core.reasons import Break, Cancel, Liquidity, Reject
 from ouch_server.gateway import letters
-from ouch_server.gateway.port import Port, entered_price, unknown_type, wording_of
-from ouch_server.gateway.wording import NO, SPACE, SYSTEM_HOURS, YES, Wording, terms_of, unknown
-
-LIVE: Final = 76  # L
-DEAD: Final = 68  # D
-HIDDEN_TO_COMPLY: Final = 90  # Z
+from ouch_server.gateway.port import Port, accepted_display, entered_price, unknown_type, wording_of
+from ouch_server.gateway.wording import SYSTEM_HOURS, Wording, terms_of, unknown
 
 
 @final
@@ -113,7 +110,7 @@ class Ouch42Port(Port):
             wording.iso,
             wording.minimum,
             wording.cross,
-            DEAD if order.dead else LIVE,
+            letters.DEAD if order.dead else letters.LIVE,
             SPACE,
         )
 
@@ -135,7 +132,7 @@ class Ouch42Port(Port):
             wording.iso,
             wording.minimum,
             wording.cross,
-            DEAD if order.dead else LIVE,
+            letters.DEAD if order.dead else letters.LIVE,
             previous.token,
             SPACE,
         )
@@ -177,12 +174,6 @@ class Ouch42Port(Port):
     def broken(self, fill: Fill, reason: Break) -> None:
         out = self.stream.message(wire.BROKEN_TRADE_SIZE)
         wire.write_broken_trade(out, self.system.now, fill.token, fill.match, letters.BREAKS[reason])
-
-
-def accepted_display(order: Order, entered: i64) -> i64:
-    """Z says that an order ranks at a price that it may not show."""
-    slid = order.shown != 0 and order.shown != order.price and not order.terms.immediate
-    return i64(HIDDEN_TO_COMPLY) if slid else entered
 
 
 def _wording(price: i64, time_in_force: i64, display: i64, iso: i64, minimum: i64) -> Wording:

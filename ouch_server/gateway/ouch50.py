@@ -130,7 +130,7 @@ class Ouch50Port(Ouch50Replies):
         terms = self.known_terms.get(key)
         if terms is None:
             wording = word_order(letters, price == MARKET_BUY, appendage, self.member.firm, None)
-            _check_minimum(wording, self.floor.book(message.stock_word))
+            _check_minimum(wording, self.floor.books.get(message.stock_word))
             terms = self.known_terms.learn(key, terms_of(wording, self.member))
         label = self.cl_ord_id = message.cl_ord_id
         if self._may_enter(token, terms):
@@ -188,7 +188,7 @@ class Ouch50Port(Ouch50Replies):
         if options is None:
             return
         token, side = token_of(channel_in(tags), number), str(options.get("side", ""))
-        if stock != EVERY_SYMBOL and self.floor.book(message.stock_word) is None:
+        if stock != EVERY_SYMBOL and self.floor.books.get(message.stock_word) is None:
             self.reject(token, no_symbol(stock))
         elif side and SIDE_OF[ord(side)] is None:
             self.reject(token, Refusal(Reject.SIDE, f"{side!a} is no side; the sides are B, S, T and E"))

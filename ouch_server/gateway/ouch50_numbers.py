@@ -9,12 +9,12 @@ from typing import Final
 from mypy_extensions import i64
 
 from ouch_protocol.appendage import TAGS
+from ouch_protocol.hot.fields import ZERO
 from ouch_protocol.hot.ouch50 import build_options
 
 CHANNELS: Final = 256
 NUMBER_BITS: Final = 32
 NUMBER_MAX: Final = 0xFFFF_FFFF
-ZERO: Final = 48
 COLON: Final = 58
 USER_REF_IDX: Final[int] = TAGS["user_ref_idx"]
 

@@ -5,6 +5,7 @@ from typing import Final
 from mypy_extensions import i64, mypyc_attr
 
 from ouch_protocol.hot import ouch50 as wire
+from ouch_protocol.hot.fields import NO, YES
 from ouch_protocol.terms import MARKET_BUY
 from ouch_server.core.member import Member
 from ouch_server.core.order import Fill, Order
@@ -12,11 +13,9 @@ from ouch_server.core.order_terms import SelfMatch
 from ouch_server.core.reasons import Break, Cancel, Liquidity, Reject
 from ouch_server.gateway import letters
 from ouch_server.gateway.floor import Floor
-from ouch_server.gateway.ouch42 import DEAD, LIVE, accepted_display
 from ouch_server.gateway.ouch50_numbers import name_of, number_of, tag_of
 from ouch_server.gateway.ouch50_wording import Options, Ouch50Wording
-from ouch_server.gateway.port import Port, entered_price
-from ouch_server.gateway.wording import NO, YES
+from ouch_server.gateway.port import Port, accepted_display, entered_price
 from ouch_server.journal.stream import Stream
 
 # 5.0 has no reason for what a cross leaves unfilled, nor for an away venue's refusal.
@@ -99,7 +98,7 @@ class Ouch50Replies(Port):
             wording.capacity,
             wording.iso,
             wording.cross,
-            DEAD if order.dead else LIVE,
+            letters.DEAD if order.dead else letters.LIVE,
             order.label,
             wording.on_accepted,
         )
@@ -121,7 +120,7 @@ class Ouch50Replies(Port):
             wording.capacity,
             wording.iso,
             wording.cross,
-            DEAD if order.dead else LIVE,
+            letters.DEAD if order.dead else letters.LIVE,
             order.label,
             wording.on_replaced,
         )

@@ -14,7 +14,7 @@ from ouch_server.core.owner import Owner
 from ouch_server.core.reasons import Cancel, Refusal, Reject
 from ouch_server.gateway.floor import Floor, Remark, symbol_text
 from ouch_server.gateway.known_terms import KnownTerms
-from ouch_server.gateway.letters import SIDE_OF
+from ouch_server.gateway.letters import HIDDEN_TO_COMPLY, SIDE_OF
 from ouch_server.gateway.tokens import UsedTokens
 from ouch_server.gateway.wording import Wording
 from ouch_server.journal.stream import Stream
@@ -69,7 +69,7 @@ class Port(Owner):
     def enter(
         self, token: bytes, label: bytes, symbol: i64, letter: i64, shares: i64, price: i64, terms: Terms
     ) -> None:
-        book = self.floor.book(symbol)
+        book = self.floor.books.get(symbol)
         side = SIDE_OF[letter]
         if book is None:
             refusal: Refusal | None = no_symbol(symbol_text(symbol))
@@ -167,6 +167,12 @@ def wording_of(order: Order) -> Wording:
 def entered_price(order: Order, price: i64, market: i64) -> i64:
     """The price for an Accepted. A market order's is `market`, as it was entered."""
     return market if order.at_market and (price == order.limit or price == MARKET_BUY) else price
+
+
+def accepted_display(order: Order, entered: i64) -> i64:
+    """Z says that an order ranks at a price that it may not show."""
+    slid = order.shown != 0 and order.shown != order.price and not order.terms.immediate
+    return i64(HIDDEN_TO_COMPLY) if slid else entered
 
 
 def quoted(text: bytes) -> str:

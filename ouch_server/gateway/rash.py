@@ -22,6 +22,7 @@ from ouch_server.gateway.wording import (
 )
 
 NUMBERS_MAX: Final = 1_000_000_000  # References and match numbers have nine digits.
+TYPE_AT: Final = 8  # In a reply, after the timestamp.
 CUSTOMER_ID_END: Final = EnterOrder.CUSTOMER_TYPE_AT
 REJECTS_BY_FIELD: Final = {
     "shares": Reject.SHARES,
@@ -115,7 +116,7 @@ class RashPort(Port):
         )
         if with_cross:
             # Accepted with Cross is Accepted under another letter, with two more fields.
-            out[len(out) - wire.ACCEPTED_SIZE + 8] = ord("R")
+            out[len(out) - wire.ACCEPTED_SIZE + TYPE_AT] = ord("R")
             out.write(wording.echo)
 
     def executed(self, order: Order, fill: Fill) -> None:

@@ -7,8 +7,9 @@ from typing import Final, final
 
 from mypy_extensions import i64, mypyc_attr
 
-SPACE: Final = 32
-ZERO: Final = 48
+from ouch_protocol.hot.fields import SPACE, ZERO
+
+TOKEN_BYTES: Final = 14  # On OUCH 4.2 and RASH.
 BITS_IN_A_HALF: Final = 50
 
 
@@ -40,8 +41,8 @@ class UsedTokens:
         end: i64 = len(token)
         while end > 0 and token[end - 1] == SPACE:
             end -= 1
-        tens: i64 = token[end - 2] - ZERO if end >= 2 else -1
-        units: i64 = token[end - 1] - ZERO if end >= 2 else -1
+        tens = i64(token[end - 2]) - ZERO if end >= 2 else i64(-1)
+        units = i64(token[end - 1]) - ZERO if end >= 2 else i64(-1)
         if not (0 <= tens <= 9 and 0 <= units <= 9):
             was_free = token not in self.unnumbered
             self.unnumbered[token] = None

@@ -7,6 +7,7 @@ from typing import Final
 
 from mypy_extensions import i64, mypyc_attr
 
+from ouch_protocol.hot.fields import NO, SPACE, YES
 from ouch_protocol.terms import Cross
 from ouch_router.options import OPTIONS
 from ouch_server.core.member import Member
@@ -21,10 +22,7 @@ MARKET_HOURS: Final = 99998
 SYSTEM_HOURS: Final = 99999
 
 BLANK: Final = b"    "
-NO: Final = 78  # N
-YES: Final = 89  # Y
 PLUS: Final = 43
-SPACE: Final = 32
 
 DISPLAYS: Final = {
     "Y": (OrderType.PRICE_TO_COMPLY, Display.ANONYMOUS),

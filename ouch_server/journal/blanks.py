@@ -19,8 +19,7 @@ from ouch_server.core.owner import Owner
 from ouch_server.core.reasons import Liquidity
 from ouch_server.core.rules import Fees, Rules
 from ouch_server.core.stock import Stock
-from ouch_server.core.table import Entry, Table
-from ouch_server.gateway.floor import Listing
+from ouch_server.core.table import Entry, Item, Table
 from ouch_server.gateway.known_terms import Known, KnownTerms
 from ouch_server.gateway.tokens import Page, UsedTokens
 
@@ -38,7 +37,7 @@ MAKERS: Final[dict[type, Callable[[], object]]] = {
     Fees: Fees,
     Known: lambda: Known(b"", _terms),
     KnownTerms: KnownTerms,
-    Listing: lambda: Listing(0, _book),
+    Item: lambda: Item(0, None),
     LiveOrders: LiveOrders,
     Table: Table,
     Fill: lambda: Fill(_order, 0, 0, Liquidity.ADDED, 0, 0, ""),

@@ -11,8 +11,7 @@ from ouch_protocol.terms import parse_price
 from ouch_server.commands.reconcile import OpenOrder
 from ouch_server.gateway import fix_reports as reports
 from ouch_server.gateway.ouch50_numbers import token_of
-
-TOKEN_BYTES = 14
+from ouch_server.gateway.tokens import TOKEN_BYTES
 
 
 class Client:

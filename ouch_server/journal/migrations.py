@@ -9,7 +9,7 @@ from typing import Any, Final, NamedTuple
 
 from ouch_server.core.live_orders import LiveOrders
 from ouch_server.core.table import Table
-from ouch_server.gateway.floor import Listing, symbol_word
+from ouch_server.gateway.floor import symbol_word
 from ouch_server.gateway.known_terms import KnownTerms
 
 State = dict[str, Any]
@@ -37,20 +37,22 @@ def _tabulate_orders(owner: State) -> None:
 def _tabulate_levels(side: State) -> None:
     by_price, side["levels"] = side["levels"], Table()
     for price, level in by_price.items():
-        level.key = price
-        side["levels"].add(level)
+        side["levels"].put(price, level)
 
 
 def _tabulate_books(floor: State) -> None:
     del floor["recent_books"]
-    floor["listings"] = Table()
-    for symbol, book in floor.pop("books").items():
-        floor["listings"].add(Listing(symbol_word(symbol), book))
+    by_symbol, floor["books"] = floor["books"], Table()
+    for symbol, book in by_symbol.items():
+        floor["books"].put(symbol_word(symbol), book)
 
 
 STEPS: Final[list[Step]] = [
     Step(  # Version 2 has tables where 1 had dicts.
-        renamed={"ouch_server.core.order.Owner": "ouch_server.core.owner.Owner"},
+        renamed={
+            "ouch_server.core.order.Owner": "ouch_server.core.owner.Owner",
+            "ouch_server.core.halts._take_bearing": "ouch_server.core.halts._note_indicative_price",
+        },
         edits={
             "ouch_server.core.owner.Owner": _tabulate_orders,
             "ouch_server.core.book.BookSide": _tabulate_levels,

@@ -80,7 +80,7 @@ class Regulator(Observer):
 def levels(side):
     """Idle ones too."""
     assert side.levels.count == len(side.ranks)
-    return [side.levels.find(abs(rank)) for rank in side.ranks]
+    return [side.levels.get(abs(rank)) for rank in side.ranks]
 
 
 def pieces(side):

@@ -10,6 +10,8 @@ from ouch_protocol.errors import not_a_digit, too_wide, wrong_size
 I64_MAX: Final = 0x7FFF_FFFF_FFFF_FFFF
 SPACE: Final = 32
 ZERO: Final = 48
+NO: Final = 78  # N
+YES: Final = 89  # Y
 
 _EIGHT_ZEROS: Final = 0x3030_3030_3030_3030
 _FOUR_DIGITS: Final = b"".join([b"%04d" % number for number in range(10_000)])

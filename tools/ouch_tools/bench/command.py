@@ -13,7 +13,7 @@ from cyclopts import Parameter
 from rich.console import Console, RenderableType
 
 from ouch_server.core import matching
-from ouch_tools.bench import display, pressure, round_trips, start_up, throughput
+from ouch_tools.bench import display, growth, pressure, round_trips, start_up, throughput
 from ouch_tools.bench.run import Row, Run
 from ouch_tools.errors import ToolError
 
@@ -33,7 +33,7 @@ SECTIONS = {
     "core": Section("The core alone", throughput.core),
     "scan": Section("A SCAN order over three venues with no delay", round_trips.scan),
     "start": Section("Start to listening", start_up.start_up),
-    "growth": Section("A larger market, pipelined over OUCH 4.2", throughput.growth, is_long=True),
+    "growth": Section("A larger market, pipelined over OUCH 4.2", growth.growth, is_long=True),
     "million": Section("A very deep book", pressure.million, is_long=True),
     "curve": Section("Latency against offered load, on a log scale", pressure.curve, True, display.chart),
 }
