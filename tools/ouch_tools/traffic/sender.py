@@ -26,6 +26,7 @@ LINES_MAX = 500
 READ_BYTES = 1 << 20
 REPLY_BYTES_PER_BYTE = 3
 WAKE_GAP_MIN = 100 * MICROSECOND
+WAKE_GAP_MAX = MILLISECOND
 IDLE_SECONDS = 0.02
 LOOK_UP_EVERY = 250 * MILLISECOND
 SILENCE_MAX = 60 * SECOND
@@ -176,7 +177,9 @@ def _play(lines: Sequence[Line], schedule: Schedule, progress: Callable[[int], N
                     blocked.append(line)
         timeout = IDLE_SECONDS
         if released < total:
-            wake = max(start + schedule.time_of(released), now + WAKE_GAP_MIN)
+            # A silent server is busy, perhaps on this core, so it is left alone until it answers.
+            gap = min(max(WAKE_GAP_MIN, now - heard), WAKE_GAP_MAX)
+            wake = max(start + schedule.time_of(released), now + gap)
             timeout = max(0, wake - perf_counter_ns()) / SECOND
         readable = select(lines, blocked, [], timeout)[0]
         for line in readable:
