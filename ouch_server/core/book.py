@@ -28,6 +28,8 @@ class Piece:
     def __init__(
         self, order: Order, shares: i64, level: Level, shown_at: Level | None, priority: i64, reference: i64
     ) -> None:
+        self.ahead: Piece | None = None  # First, for the same reason as an order's links.
+        self.behind: Piece | None = None
         self.order = order
         self.shares = shares
         self.level = level
@@ -36,8 +38,6 @@ class Piece:
         self.hidden = shown_at is not level
         self.priority = priority
         self.reference = reference
-        self.ahead: Piece | None = None
-        self.behind: Piece | None = None
         self.older: Piece | None = None  # The same order's previous displayed piece.
 
 

@@ -40,11 +40,13 @@ class Order(Entry):
         """A market order's limit is MARKET_BUY on either side, as on the wire."""
         super().__init__(0)
         buys = side is Side.BUY
+        # Its neighbours among its owner's live orders. They go first, to share the reference count's
+        # cache line: a neighbour's cancel writes both.
+        self.older: Order | None = None
+        self.newer: Order | None = None
         self.book = book
         self.book_side: BookSide = book.bids if buys else book.asks
         self.owner = owner
-        self.older: Order | None = None  # Its neighbours among its owner's live orders.
-        self.newer: Order | None = None
         self.token = token
         self.label = b""  # The client's own reference, which only its gateway reads.
         self.terms = terms

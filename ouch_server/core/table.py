@@ -15,7 +15,7 @@ SPREAD: Final = 0x278D_DE6E_5FD2_9F05  # 2**62 over the golden ratio.
 # A product wraps when compiled and grows when not, so only its low bits are used.
 LOW_BITS: Final = 0x3FFF_FFFF_FFFF_FFFF
 BUCKETS_AT_FIRST: Final = 4
-BUCKETS_PER_ENTRY: Final = 2
+BUCKETS_PER_ENTRY: Final = 4
 # It differs in each process, so that no client can choose texts that collide. No output depends on it.
 SALT: Final[i64] = hash("salt") & LOW_BITS
 

@@ -108,4 +108,4 @@ def test_keys_and_buckets_are_the_same_in_both_builds_since_snapshots_hold_them(
         entries.add(Entry(key))
 
     assert keys == [1, 3485518765811365306, 953190670300347091, 190658768247500680]
-    assert [at for at, entry in enumerate(entries.buckets) if entry is not None] == [0, 4, 5, 6]
+    assert [at for at, entry in enumerate(entries.buckets) if entry is not None] == [0, 4, 5, 14]
