@@ -96,8 +96,7 @@ class Sequencer:
     def start_day(self, command: Command, date: int) -> None:
         """Begin a new journal and new streams, with the command that starts their day."""
         self.sync()
-        self.journal.start_day(date)
-        self.exchange.streams.start_day()
+        self.exchange.streams.start_day(self.journal.start_day(date))
         self._carry_out(command)
 
     def correct(self, command: Command) -> None:
@@ -160,7 +159,7 @@ class Sequencer:
     def _record(self, kind: i64, elapsed: i64, time: i64, source: bytes, data: bytes) -> None:
         exchange = self.exchange
         outputs = exchange.streams.take()
-        self.journal.append(self.encoder.frame(kind, elapsed, time, source, data, outputs))
+        self.journal.append(self.encoder.frame(self.journal.size, kind, elapsed, time, source, data, outputs))
         if exchange.deadlines.changed or exchange.system.schedule.next_due != self.next_event:
             exchange.deadlines.changed = False
             self.next_event = exchange.system.schedule.next_due
@@ -184,4 +183,4 @@ class Sequencer:
 
 def _publish(outputs: list[Output]) -> None:
     for output in outputs:
-        output.stream.archive.append(output.packets, output.count)
+        output.publish()

@@ -115,4 +115,4 @@ def _store(stream: Stream, least_bytes: int) -> None:
     """A chunk at a time goes to disk, so that a slow reader of a large book costs no memory."""
     if len(stream.out) >= least_bytes:
         for output in stream.streams.take():
-            stream.archive.append(output.packets, output.count)
+            output.publish()

@@ -31,12 +31,17 @@ COMMAND: Final = 67  # C: one command, as JSON.
 class Encoder:
     def __init__(self) -> None:
         self.out = BytesWriter()
+        self.size: i64 = 0  # Of the body's pieces so far.
 
     def frame(
-        self, kind: i64, elapsed: i64, time: i64, source: bytes, data: bytes, outputs: list[Output]
+        self, at: i64, kind: i64, elapsed: i64, time: i64, source: bytes, data: bytes, outputs: list[Output]
     ) -> list[bytes]:
-        """In pieces, as copying a long input or output would push orders out of the processor's cache."""
+        """The frame for offset `at` of the journal. Each output learns where it will lie.
+
+        It comes in pieces, as copying a long input or output would push orders out of the processor's cache.
+        """
         out = self.out
+        self.size = 0
         pieces: list[bytes] = []
         out.append(u8(kind))
         write_i64_le(out, elapsed)
@@ -47,11 +52,11 @@ class Encoder:
             self._label(output.stream.key)
             write_u32_le(out, int(output.count))
             self._sized(output.packets, pieces)
+            output.journaled_at = at + HEAD_BYTES + self.size + len(out) - len(output.packets)
+        size: i64 = self.size + len(out)
         pieces.append(self._take())
-        size: i64 = 0
         checksum = 0
         for piece in pieces:
-            size += len(piece)
             checksum = crc32(piece, checksum)
         write_u32_le(out, int(size))
         write_u32_le(out, int(size ^ ALL_BITS))
@@ -69,6 +74,7 @@ class Encoder:
         if len(data) <= COPIED_BYTES_MAX:
             self.out.write(data)
         else:
+            self.size += len(self.out) + len(data)
             pieces += [self._take(), data]
 
     def _take(self) -> bytes:
@@ -104,8 +110,9 @@ class Frame:
         while at < len(body):
             label_end: i64 = at + 1 + body[at]
             stream = streams.get(body[at + 1 : label_end].decode())
-            at = label_end + 8 + i64(read_u32_le(body, label_end + 4))
-            outputs.append(Output(stream, body[label_end + 8 : at], i64(read_u32_le(body, label_end))))
+            count, start = i64(read_u32_le(body, label_end)), label_end + 8
+            at = start + i64(read_u32_le(body, label_end + 4))
+            outputs.append(Output(stream, body[start:at], count, self.offset + HEAD_BYTES + start))
         return outputs
 
 

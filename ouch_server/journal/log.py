@@ -23,8 +23,12 @@ PIECES_MAX: Final = 1024  # IOV_MAX
 class Journal:
     """Keeps nothing, which suits a study."""
 
-    def start_day(self, date: int) -> None:
-        """Later frames belong to this day."""
+    def __init__(self) -> None:
+        self.size: i64 = 0
+
+    def start_day(self, date: int) -> IO[bytes] | None:
+        """Later frames belong to this day. Returns its file, open for reading."""
+        return None
 
     def append(self, pieces: list[bytes]) -> None:
         """Add a frame. Once this returns, it survives `kill -9`. Raises OSError if it may not."""
@@ -36,9 +40,9 @@ class Journal:
 @final
 class FileJournal(Journal):
     def __init__(self, folder: Folder) -> None:
+        super().__init__()
         self.folder = folder
         self.date = 0
-        self.size: i64 = 0
         self.descriptor = -1
 
     def resume(self, date: int, size: int) -> None:
@@ -48,12 +52,13 @@ class FileJournal(Journal):
         self.descriptor = os.open(self.folder.journal(date), os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
         os.ftruncate(self.descriptor, size)
 
-    def start_day(self, date: int) -> None:
+    def start_day(self, date: int) -> IO[bytes] | None:
         if self.descriptor >= 0:
             self.sync()
         self.resume(date, 0)
         self.append([FILE_HEADER])
         self.folder.sync()
+        return self.folder.journal(date).open("rb", buffering=0)
 
     def append(self, pieces: list[bytes]) -> None:
         size: i64 = 0
@@ -96,6 +101,7 @@ class JournalReader:
     def refill(self, streams: Streams, start: int = 0) -> int:
         """Put what was said from `start` on back in the archives, and return the number of frames."""
         count = 0
+        streams.spool.journal = self.path.open("rb", buffering=0)
         with self.path.open("rb", buffering=0) as file:
             if self._begin(file, start):
                 while (frame := self._next(file)) is not None:
@@ -106,7 +112,7 @@ class JournalReader:
                         self.end = frame.offset
                         raise self._damaged("a record is not in the journal's form") from None
                     for output in outputs:
-                        output.stream.archive.append(output.packets, output.count)
+                        output.publish()
         return count
 
     def _begin(self, file: IO[bytes], start: int) -> bool:

@@ -51,7 +51,7 @@ def save(streams: Streams, folder: Folder, place: Place, copy: IO[bytes]) -> obj
     for block in _blocks(folder.journal(place.date), index.journal_size, place.offset):
         index.journal_crc = crc32(block, index.journal_crc)
     for at in range(index.spool_size, streams.spool.size, BLOCK_BYTES):
-        block = streams.spool.get(at, min(BLOCK_BYTES, streams.spool.size - at))
+        block = streams.spool.get(at, 0, min(BLOCK_BYTES, streams.spool.size - at))
         index.spool_crc = crc32(block, index.spool_crc)
         os.pwrite(copy.fileno(), block, at)
     index.journal_size, index.spool_size = place.offset, streams.spool.size

@@ -27,10 +27,15 @@ class Reader:
 
 @final
 class Spool:
-    """The unnamed file that holds one day's archives, so that memory does not follow messages sent."""
+    """Keeps one day's archives on disk, so that memory does not follow messages sent.
 
-    def __init__(self, folder: str | None) -> None:
+    Short outputs lie scattered through the journal, so they are gathered in an unnamed file. A long one is
+    read from the journal. A place is an offset in that file, or minus an offset in the journal.
+    """
+
+    def __init__(self, folder: str | None, journal: IO[bytes] | None = None) -> None:
         self.folder = folder
+        self.journal = journal
         self.file: IO[bytes] | None = None
         self.size: i64 = 0
 
@@ -42,9 +47,10 @@ class Spool:
         self.size += len(data)
         return self.size - len(data)
 
-    def get(self, place: i64, size: i64) -> bytes:
-        assert self.file is not None
-        return os.pread(self.file.fileno(), size, place)
+    def get(self, place: i64, skipped: i64, size: i64) -> bytes:
+        file = self.journal if place < 0 else self.file
+        assert file is not None
+        return os.pread(file.fileno(), size, abs(place) + skipped)
 
 
 @final
@@ -74,18 +80,29 @@ class Archive:
         self.heard_bytes += len(packets) + HEARD_OVERHEAD
         self.heard.append((self.count, time, packets))
 
-    def append(self, packets: bytes, count: i64) -> None:
+    def append(self, packets: bytes, count: i64, journaled_at: i64 = 0) -> None:
+        is_a_chunk = len(packets) >= CHUNK_BYTES and journaled_at > 0 and self.spool.journal is not None
+        if is_a_chunk and len(self.tail):
+            self._spool_tail()
         self.count += count
         self.size += len(packets)
-        if len(self.tail) + len(packets) < CHUNK_BYTES:
-            self.tail.write(packets)
+        if is_a_chunk:
+            self._end_chunk(-journaled_at)
         else:
-            self.places.append(self.spool.put(self.tail.getvalue() + packets if len(self.tail) else packets))
-            self.positions.append(self.size)
-            self.sequences.append(self.count + 1)
-            self.tail.truncate(0)
+            self.tail.write(packets)
+            if len(self.tail) >= CHUNK_BYTES:
+                self._spool_tail()
         for reader in self.readers:
             reader.stream_grew(packets)
+
+    def _spool_tail(self) -> None:
+        self._end_chunk(self.spool.put(self.tail.getvalue()))
+        self.tail.truncate(0)
+
+    def _end_chunk(self, place: i64) -> None:
+        self.places.append(place)
+        self.positions.append(self.size)
+        self.sequences.append(self.count + 1)
 
     def read(self, position: i64) -> bytes:
         """Whole packets from `position` on, as far as the end of its chunk."""
@@ -93,7 +110,7 @@ class Archive:
         skipped: i64 = position - self.positions[chunk]
         if chunk == len(self.places):
             return self.tail.getvalue()[skipped:]
-        return self.spool.get(self.places[chunk] + skipped, self.positions[chunk + 1] - position)
+        return self.spool.get(self.places[chunk], skipped, self.positions[chunk + 1] - position)
 
     def position_of(self, sequence: i64) -> i64:
         """Where a message starts. Sequence numbers run from 1 to `count` + 1, the next to come."""
@@ -149,7 +166,7 @@ class Stream:
         self.out.truncate(len(self.out) - size - 3)
 
     def take(self) -> Output:
-        output = Output(self, self.out.getvalue(), self.count)
+        output = Output(self, self.out.getvalue(), self.count, 0)
         self.out.truncate(0)
         self.count = 0
         self.listed = False
@@ -161,10 +178,14 @@ class Stream:
 class Output:
     """One input's messages for one stream."""
 
-    def __init__(self, stream: Stream, packets: bytes, count: i64) -> None:
+    def __init__(self, stream: Stream, packets: bytes, count: i64, journaled_at: i64) -> None:
         self.stream = stream
         self.packets = packets
         self.count = count
+        self.journaled_at = journaled_at  # Where the day's journal has the packets; 0 until it does.
+
+    def publish(self) -> None:
+        self.stream.archive.append(self.packets, self.count, self.journaled_at)
 
 
 @final
@@ -187,9 +208,9 @@ class Streams:
         self.written.clear()
         return outputs
 
-    def start_day(self) -> None:
+    def start_day(self, journal: IO[bytes] | None) -> None:
         """Every stream starts again at 1. A reader that is behind keeps yesterday's until it has read it."""
-        self.spool = Spool(self.spool.folder)
+        self.spool = Spool(self.spool.folder, journal)
         for stream in self.by_label.values():
             ended, stream.archive = stream.archive, Archive(self.spool)
             ended.end()

@@ -233,12 +233,59 @@ def test_days_before_the_snapshot_may_be_deleted(tmp_path):
     assert restart(machine, snapshot=True).book() == ["bid 100 at 10.00"]
 
 
+def trickle_and_burst(wire, number):
+    """Short reads whose replies fill more than a chunk, then long ones whose replies are a chunk each."""
+    for each in range(30):
+        wire.send_bytes(numbered(churn(7), 100 * number + each))
+    wire.send_bytes(numbered(churn(800), 100 * number + 99))
+
+
+@pytest.mark.parametrize("fsync", ["false", "true"])
+def test_a_stream_replays_from_any_message_however_its_orders_were_batched(tmp_path, fsync):
+    machine = Machine(tmp_path, f"journal.fsync = {fsync}")
+    wires = {door: machine.log_in(door=door, sequence=1) for door in ("ouch42", "itch")}
+    for number in range(2):
+        trickle_and_burst(wires["ouch42"], number)
+    told = {door: wire.messages() for door, wire in wires.items()}
+
+    for snapshot in (False, True, False):
+        for door, messages in told.items():
+            for sequence in range(1, len(messages), 199):
+                wire = machine.log_in(door=door, sequence=sequence)
+                assert wire.messages() == messages[sequence - 1 :]
+                wire.hang_up()
+        machine = restart(machine, snapshot=snapshot)
+
+
+def test_long_replies_are_written_to_disk_once(tmp_path):
+    machine = Machine(tmp_path)
+    alice = machine.log_in()
+    for number in range(10):
+        alice.send_bytes(numbered(churn(400), number))
+
+    assert machine.exchange.streams.spool.size < 1000 < len(alice.messages())
+
+
+def test_a_slow_reader_finishes_a_day_whose_journal_has_been_deleted(tmp_path):
+    machine = Machine(tmp_path)
+    alice, slow = machine.log_in(), machine.log_in()
+    slow.stalled = True
+    for number in range(5):
+        trickle_and_burst(alice, number)
+    machine.move_clock(machine.exchange.system.time() + DAY)
+    (tmp_path / JOURNAL).unlink()
+
+    slow.read_again()
+
+    assert slow.messages() == alice.messages() != []
+
+
 def busy_day(path):
     """Streams that have spilled to disk before each of two snapshots and after. Returns ALICE's."""
     machine = Machine(path)
     alice = machine.log_in(sequence=1)
     for number in range(3):
-        alice.send_bytes(numbered(churn(800), number))
+        trickle_and_burst(alice, number)
         if number < 2:
             machine.snapshot()
     machine.crash()
@@ -293,6 +340,7 @@ class Disk(Journal):
     """Counts the frames written and those made safe, until it is `full` or `broken`."""
 
     def __init__(self):
+        super().__init__()
         self.written = self.synced = self.syncs = 0
         self.full = self.broken = False
 
