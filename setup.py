@@ -50,6 +50,17 @@ MYPYC = "mypy==2.5.*"
 # mypyc's error paths make small functions look too large to inline. Link-time optimisation spreads the
 # extra work over all cores.
 GCC_FLAGS = ["-flto=auto", "-fno-plt", "--param=max-inline-insns-auto=200", "--param=inline-unit-growth=200"]
+# Told that these report errors, gcc moves every path that calls one out of the hot code's cache lines.
+COLD_PATHS = """
+typedef struct _object PyObject;
+#define COLD __attribute__((cold)) void
+COLD CPyError_OutOfMemory(void);
+COLD CPy_TypeError(const char *, PyObject *);
+COLD CPy_AddTraceback(const char *, const char *, int, PyObject *);
+COLD CPy_TypeErrorTraceback(const char *, const char *, int, PyObject *, const char *, PyObject *);
+COLD CPy_AttributeError(const char *, const char *, const char *, const char *, int, PyObject *);
+#undef COLD
+"""
 GCC_ONLY = "#if defined(__clang__) || !defined(__linux__)\n#error\n#endif\n"
 
 
@@ -80,7 +91,9 @@ def extensions(scratch: str) -> list[object]:
     )
     library = modules[0]
     if compiles(GCC_ONLY, *GCC_FLAGS):
-        library.extra_compile_args = [*library.extra_compile_args, *GCC_FLAGS]
+        header = Path(scratch, "cold_paths.h")
+        header.write_text(COLD_PATHS, encoding="utf-8")
+        library.extra_compile_args = [*library.extra_compile_args, *GCC_FLAGS, "-include", str(header)]
         library.extra_link_args = [*library.extra_link_args, *GCC_FLAGS, "-g0"]
     return modules
 
