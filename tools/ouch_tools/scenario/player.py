@@ -1,15 +1,19 @@
 """Play a script against a server, and put what happens into words."""
 
 import json
+from decimal import Decimal
 from typing import cast
 
 from ouch_protocol.layout import Message
+from ouch_protocol.terms import MARKET_BUY, format_price
 from ouch_tools.scenario.expectation import difference
 from ouch_tools.scenario.script import CHECKS, Script, Step
 from ouch_tools.summary import feed_line, reply_line, trimmed
 from ouch_tools.terminal import printable
 from ouch_tools.trader import Trader
 from ouch_tools.venue import Condition, Fill, OuchVenue, Route
+
+NO_LIMIT = Decimal(format_price(MARKET_BUY))
 
 
 class Mismatch(Exception):
@@ -114,7 +118,7 @@ class Player:
         if step.verb == "routes":
             return [
                 f"{self._tokens[route.token]} to {route.venue} {route.shares} "
-                f"at {'market' if route.price is None else trimmed(route.price)} "
+                f"at {'market' if route.price == NO_LIMIT else trimmed(route.price)} "
                 f"filled {route.filled_shares} ({route.reason})"
                 for route in self._routes
             ]
