@@ -94,8 +94,9 @@ async def test_a_rejected_login_says_why():
 
 
 async def test_a_silent_server_is_an_error():
-    with Stub({}) as stub, pytest.raises(ServerSilent, match=r"nothing for 0\.2 s"):
-        await alice(stub, silence_seconds=0.2).connect()
+    """The same limit covers connecting, so it must outlast a stall of a busy machine."""
+    with Stub({}) as stub, pytest.raises(ServerSilent, match=r"nothing for 2\.5 s"):
+        await alice(stub, silence_seconds=2.5).connect()
 
 
 async def test_a_server_of_another_protocol_is_an_error():
