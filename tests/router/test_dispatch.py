@@ -7,6 +7,8 @@ from ouch_server.commands.venues import SetRouting
 from tests.router.scene import IOC, Scene
 
 FILLS = ["executed A1 500 at 10.00 R", "executed A1 500 at 10.00 R"]
+CHILDREN = ["sent BX", "sent BYX", "sent ARCA"]
+PUBLISHED = ["OrderExecuted", "Trade"]  # Our displayed shares, then our hidden ones.
 
 
 def example(dispatch, fade=0.0):
@@ -44,16 +46,30 @@ def test_the_filings_order_takes_1000_here_and_routes_4000(dispatch, departures)
     assert [(child.sent - start) // MICROSECOND for child in scene.children()] == departures
 
 
-@pytest.mark.parametrize(("dispatch", "children"), [("simultaneous", 3), ("book-first", 0), ("serial", 0)])
-def test_only_under_simultaneous_have_the_children_left_when_our_execution_is_published(dispatch, children):
+@pytest.mark.parametrize(
+    ("dispatch", "expected"),
+    [
+        ("simultaneous", [*CHILDREN, *PUBLISHED]),
+        ("book-first", [*PUBLISHED, *CHILDREN]),
+        ("serial", [*PUBLISHED, *CHILDREN]),
+    ],
+)
+def test_only_under_simultaneous_have_the_children_left_when_our_execution_is_published(dispatch, expected):
     scene = example(dispatch)
-    scene.settles = False
-    published = []
-    scene.exchange.router.observer = lambda _: published.extend(scene.feed())
     scene.feed()
+    events = []
+
+    def read_feed():
+        events.extend(message.name for message in scene.feed())
+
+    def on_send(child):
+        read_feed()
+        events.append(f"sent {child.venue.name}")
+
+    scene.exchange.router.observer = on_send
     scene.buy("SCAN", 5000, "10.00")
-    assert (len(scene.children()), published) == (children, [])
-    assert [message.name for message in scene.feed()] == ["OrderExecuted", "Trade"]
+    read_feed()
+    assert events == expected
 
 
 def test_quoters_who_see_our_trade_cost_the_slower_modes_more():
