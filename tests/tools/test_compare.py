@@ -7,6 +7,7 @@ from pathlib import Path
 from random import Random
 
 import pytest
+import tomli_w
 from msgspec import structs
 
 from ouch_protocol.client import Client
@@ -18,7 +19,6 @@ from ouch_tools.compare.moments import Moment, Offer
 from ouch_tools.compare.race import Leg, Pull
 from ouch_tools.control import Control
 from ouch_tools.launch import Server
-from ouch_tools.toml_text import write_toml
 
 VENUES = design.venues(None)
 MODES = "serial,book-first,simultaneous,synchronized"
@@ -134,7 +134,7 @@ def test_the_shares_pulled_on_all_markets_together_average_the_fade_share_of_tho
 
 def toml(config):
     close = format_price(config.symbols[race.STOCK].previous_close)
-    return write_toml(
+    return tomli_w.dumps(
         {
             "seed": config.seed,
             "venues": {name: {"fade": venue.fade} for name, venue in config.venues.items()},

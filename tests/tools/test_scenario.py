@@ -3,8 +3,8 @@
 import pytest
 
 from ouch_protocol import ouch42
+from ouch_tools.default_config import DEFAULT_CONFIG
 from ouch_tools.launch import Server
-from ouch_tools.still_market import STILL_MARKET
 from ouch_tools.venue import OuchVenue
 
 TRADE = """\
@@ -19,7 +19,7 @@ ALICE B1 buy 100 AAPL 113.20
 
 @pytest.fixture(scope="module")
 def server():
-    with Server(STILL_MARKET + "[journal]\nfsync = true") as running:
+    with Server(DEFAULT_CONFIG + "[journal]\nfsync = true") as running:
         yield running
 
 

@@ -1,14 +1,14 @@
 import datetime
 
 from ouch_server.config import file
-from ouch_tools.still_market import STILL_MARKET
-from ouch_tools.toml_text import amended, read_toml, write_toml
+from ouch_tools.default_config import DEFAULT_CONFIG
+from ouch_tools.toml_text import amended, read_toml
 
 
 def test_changes_are_laid_over_a_market_key_by_key():
     config = file.parse(
         amended(
-            STILL_MARKET,
+            DEFAULT_CONFIG,
             'clock.start = 09:00:00\n[symbols."BRK.B"]\n[Accounts.bob]\nfirm = "BBBB"',
             "routing.tables.TFTY = ['BX']\nvenues.ARCA.fade = 0.5\njournal.fsync = true",
         )
@@ -21,14 +21,12 @@ def test_changes_are_laid_over_a_market_key_by_key():
     assert (config.journal.fsync, config.flow.orders_per_second, len(config.venues)) == (True, 0, 9)
 
 
-def test_whatever_is_read_can_be_written():
-    table = read_toml(
-        r"""
+def test_what_no_change_names_is_kept():
+    config = r"""
         seed = 1
         listen.token = "s\u00e9same \U0001F511 \u007f \" \\ \n"
         symbols."BRK.B" = {}
         odd = [2016-10-03, 09:30:00.5, 2016-10-03T09:30:00Z, inf, 1e-9, true, { "a b" = [] }]
-        """
-    )
+    """
 
-    assert read_toml(write_toml(table)) == table
+    assert read_toml(amended(config, "seed = 2")) == {**read_toml(config), "seed": 2}

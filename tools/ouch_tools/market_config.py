@@ -4,10 +4,12 @@ import datetime
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, Self
 
+import tomli_w
+
 from ouch_protocol.terms import format_price
 from ouch_tools.errors import ToolError
 from ouch_tools.files.quotes import SYMBOL
-from ouch_tools.toml_text import Table, write_toml
+from ouch_tools.toml_text import Table
 
 
 class Account(NamedTuple):
@@ -50,7 +52,7 @@ def market_config(
         },
         "venues": {venue: {"latency_us": 0} for venue in venues},
     }
-    return write_toml({name: table for name, table in tables.items() if table})
+    return tomli_w.dumps({name: table for name, table in tables.items() if table})
 
 
 def _firm(number: int) -> str:

@@ -24,17 +24,17 @@ def pytest_configure(config: pytest.Config) -> None:
 @pytest.fixture
 def ouch_config() -> str:
     """The market of `ouch_venue`, as TOML. Override this fixture to give a whole other market."""
-    from ouch_tools.still_market import STILL_MARKET
+    from ouch_tools.default_config import DEFAULT_CONFIG
 
-    return STILL_MARKET
+    return DEFAULT_CONFIG
 
 
 @pytest.fixture
 def ouch_venue(request: pytest.FixtureRequest, ouch_config: str) -> Iterator[OuchVenue]:
     """This test's own running ouch-server, on free ports, with a manual clock."""
+    from ouch_tools.default_config import passwords
     from ouch_tools.errors import ToolError
     from ouch_tools.launch import Server
-    from ouch_tools.still_market import passwords
     from ouch_tools.toml_text import amended
     from ouch_tools.venue import OuchVenue
 

@@ -8,11 +8,11 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from ouch_server.errors import suggest
+from ouch_tools.default_config import DEFAULT_CONFIG, passwords
 from ouch_tools.errors import ToolError
 from ouch_tools.launch import DEFAULT_PORTS, LOOPBACK, Server, read_ports
 from ouch_tools.scenario.player import Mismatch, Player, show
 from ouch_tools.scenario.script import Script, read_script
-from ouch_tools.still_market import STILL_MARKET, passwords
 from ouch_tools.venue import OuchVenue
 
 EXAMPLES = {path.stem: path for path in sorted(Path(__file__).with_name("examples").glob("*.scenario"))}
@@ -72,7 +72,7 @@ def _run(script: Script, running: dict[str, int] | None, host: str, quiet: bool)
     with ExitStack() as stack:
         server = None if running else stack.enter_context(Server(script.config))
         ports = server.ports if server else running or {}
-        if running and script.config != STILL_MARKET and not quiet:
+        if running and script.config != DEFAULT_CONFIG and not quiet:
             show("# The set lines are not applied to a running server, which must have that market already.")
         venue = stack.enter_context(OuchVenue(ports, passwords(script.config), host))
         # A running server may have seen the script's tokens today.

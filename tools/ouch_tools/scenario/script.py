@@ -15,10 +15,10 @@ from ouch_protocol import itch50
 from ouch_protocol.errors import WireError
 from ouch_server.config import file as config_file
 from ouch_server.errors import StartError, suggest
+from ouch_tools.default_config import DEFAULT_CONFIG
 from ouch_tools.errors import ToolError
 from ouch_tools.files.text import read_lines
 from ouch_tools.send.order import SIDES, Instructions, order_message
-from ouch_tools.still_market import STILL_MARKET
 from ouch_tools.toml_text import amended
 
 LINES_MAX = 100_000
@@ -69,7 +69,7 @@ class Step:
 class Script:
     path: Path
     lines: list[str]
-    config: str = STILL_MARKET
+    config: str = DEFAULT_CONFIG
     steps: list[Step] = field(default_factory=list)
 
     @property
@@ -124,7 +124,7 @@ def _check_market(script: Script, settings: list[Step]) -> None:
 
     def fault(count: int) -> str:
         try:
-            config_file.parse(amended(STILL_MARKET, *map(_setting, settings[:count])))
+            config_file.parse(amended(DEFAULT_CONFIG, *map(_setting, settings[:count])))
         except StartError as error:
             return str(error)
         return ""

@@ -3,7 +3,7 @@
 from ouch_tools.toml_text import read_toml
 
 EXCHANGES = ("BX", "PSX", "NYSE", "MKT", "ARCA", "BZX", "BYX", "EDGA", "EDGX")
-STILL_MARKET = """
+DEFAULT_CONFIG = """
 [clock]
 mode = "manual"
 date = 2016-10-03
