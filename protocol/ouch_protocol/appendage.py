@@ -1,49 +1,61 @@
 """OUCH 5.0's appendage: a length, then tagged options. In a message it is the dict `options`."""
 
 from collections.abc import Mapping
-from enum import Enum
 from io import BytesIO
-from typing import Any
+from typing import Any, BinaryIO
 
-from construct import ConstructError, GreedyBytes, Int8ub, Int16ub, Prefixed, Struct
+from construct import (
+    Construct,
+    ConstructError,
+    GreedyBytes,
+    Int8ub,
+    Int16ub,
+    Int32sb,
+    Int32ub,
+    Int64ub,
+    Prefixed,
+    Struct,
+    Subconstruct,
+)
 
 from ouch_protocol import codes, errors
+from ouch_protocol.datatypes import Alpha, Code, Price, at_end
 from ouch_protocol.errors import WireError
-from ouch_protocol.field import Field, Kind, char, price, text, unsigned
+from ouch_protocol.field import Field
 from ouch_protocol.layout import Layout
 
-APPENDAGE = Prefixed(Int16ub, GreedyBytes)
 ELEMENT = Prefixed(Int8ub, Struct("tag" / Int8ub, "value" / GreedyBytes))
 LENGTH_SIZE = 2
 
-OPTIONS: Mapping[int, Field] = {
-    1: unsigned("secondary_ord_ref_num", 8),
-    2: text("firm", 4),
-    3: unsigned("min_qty", 4),
-    4: char("customer_type", codes.CUSTOMER_TYPE),
-    5: unsigned("max_floor", 4),
-    6: char("price_type", codes.OUCH50_PRICE_TYPE),
-    7: price("peg_offset", 4, kind=Kind.SIGNED),
-    9: price("discretion_price", 8),
-    10: char("discretion_price_type", codes.OUCH50_PRICE_TYPE),
-    11: price("discretion_peg_offset", 4, kind=Kind.SIGNED),
-    12: char("post_only", {"P": "yes", "N": "no"}),
-    13: unsigned("random_reserves", 4),
-    14: text("route", 4),
-    15: unsigned("expire_time", 4),
-    16: char("trade_now", codes.YES_NO),
-    17: char("handle_inst", codes.OUCH50_HANDLE_INST),
-    18: char("bbo_weight", codes.BBO_WEIGHT),
-    22: unsigned("display_quantity", 4),
-    23: price("display_price", 8),
-    24: unsigned("group_id", 2),
-    25: char("shares_located", codes.YES_NO),
-    26: text("locate_broker", 4),
-    27: char("side", codes.SIDE),
-    28: unsigned("user_ref_idx", 1),
-    29: char("aiq_strategy", codes.AIQ_STRATEGY),
-    30: text("aiq_group_id", 2),
+_VALUES = {
+    1: "secondary_ord_ref_num" / Int64ub,
+    2: "firm" / Alpha(4),
+    3: "min_qty" / Int32ub,
+    4: "customer_type" / Code(codes.CUSTOMER_TYPE),
+    5: "max_floor" / Int32ub,
+    6: "price_type" / Code(codes.OUCH50_PRICE_TYPE),
+    7: "peg_offset" / Price(Int32sb),
+    9: "discretion_price" / Price(Int64ub),
+    10: "discretion_price_type" / Code(codes.OUCH50_PRICE_TYPE),
+    11: "discretion_peg_offset" / Price(Int32sb),
+    12: "post_only" / Code({"P": "yes", "N": "no"}),
+    13: "random_reserves" / Int32ub,
+    14: "route" / Alpha(4),
+    15: "expire_time" / Int32ub,
+    16: "trade_now" / Code(codes.YES_NO),
+    17: "handle_inst" / Code(codes.OUCH50_HANDLE_INST),
+    18: "bbo_weight" / Code(codes.BBO_WEIGHT),
+    22: "display_quantity" / Int32ub,
+    23: "display_price" / Price(Int64ub),
+    24: "group_id" / Int16ub,
+    25: "shares_located" / Code(codes.YES_NO),
+    26: "locate_broker" / Alpha(4),
+    27: "side" / Code(codes.SIDE),
+    28: "user_ref_idx" / Int8ub,
+    29: "aiq_strategy" / Code(codes.AIQ_STRATEGY),
+    30: "aiq_group_id" / Alpha(2),
 }
+OPTIONS: Mapping[int, Field] = {tag: Field(value) for tag, value in _VALUES.items()}
 TAGS: Mapping[str, int] = {field.name: tag for tag, field in OPTIONS.items()}
 
 
@@ -63,7 +75,7 @@ def parse_options(elements: bytes, at: int = 0) -> dict[str, int | str]:
             raise errors.repeated_option(field.name, at + start + 1)
         if len(element.value) != field.size:
             raise errors.wrong_option_size(field.name, len(element.value), field.size, at + start)
-        options[field.name] = field.construct().parse(element.value)
+        options[field.name] = field.construct.parse(element.value)
     return options
 
 
@@ -74,39 +86,49 @@ def build_options(options: Mapping[str, int | str]) -> bytes:
             raise WireError(f"OUCH 5.0 has no option {name}. It has: {', '.join(TAGS)}", name)
         field = OPTIONS[TAGS[name]]
         field.check(value)
-        elements += ELEMENT.build({"tag": TAGS[name], "value": field.construct().build(value)})
+        elements += ELEMENT.build({"tag": TAGS[name], "value": field.construct.build(value)})
     return elements
 
 
-class Length(Enum):
-    """When a message carries Appendage Length."""
+class Appendage(Subconstruct):  # type: ignore[misc]
+    """The options as a dict. An `optional` appendage may be missing, length and all, when it is empty."""
 
-    ALWAYS = "always"
-    OPTIONAL = "optional"
+    def __init__(self, optional: bool = False) -> None:
+        super().__init__(Prefixed(Int16ub, GreedyBytes))
+        self.optional = optional
+        self.flagbuildnone = True
+
+    def _parse(self, stream: BinaryIO, context: Any, path: str) -> dict[str, int | str]:
+        if self.optional and at_end(stream):
+            return {}
+        elements = self.subcon._parse(stream, context, path)
+        return parse_options(elements, stream.tell() - len(elements))
+
+    def _build(self, options: Any, stream: BinaryIO, context: Any, path: str) -> Any:
+        if options or not self.optional:
+            self.subcon._build(build_options(options or {}), stream, context, path)
+        return options
 
 
 class Appended(Layout):
-    """A message that ends in an appendage. `size` stops short of the appendage's length field."""
+    """A message whose Struct ends in an `Appendage`. `size` stops short of the appendage's length field."""
 
-    def __init__(self, name: str, letter: str, length: Length, *fields: Field, unconfirmed: str = "") -> None:
-        super().__init__(name, letter, *fields, unconfirmed=unconfirmed)
-        self.length = length
+    @property
+    def appendage_is_optional(self) -> bool:
+        return bool(self.construct.subcons[-1].optional)
 
     def build(self, options: Mapping[str, int | str] | None = None, **values: Any) -> bytes:
-        data = super().build(**values)
-        if options or self.length is Length.ALWAYS:
-            data += APPENDAGE.build(build_options(options or {}))
-        return data
+        self._check_values(values)
+        return self._build(values | {"options": options})
+
+    def _members(self) -> list[Construct]:
+        return super()._members()[:-1]
 
     def _check_size(self, data: bytes) -> None:
         expected = self.size + LENGTH_SIZE
         if len(data) >= expected:
-            expected += Int16ub.parse(data[self.size :])
-        elif self.length is Length.OPTIONAL:
+            expected += int.from_bytes(data[self.size : expected])
+        elif self.appendage_is_optional:
             expected = self.size
         if len(data) != expected:
             raise errors.wrong_size(self.name, len(data), expected, expected)
-
-    def _read(self, data: bytes) -> dict[str, Any]:
-        start = self.size + LENGTH_SIZE
-        return {**super()._read(data), "options": parse_options(data[start:], start)}

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ouch_protocol.appendage import OPTIONS, TAGS
-from ouch_protocol.field import Field, Kind, Unit
+from ouch_protocol.datatypes import Price, Timestamp
+from ouch_protocol.field import Field
 from ouch_protocol.layout import Message
 from ouch_protocol.terms import MARKET_BUY, MILLISECOND, format_price, format_time
 
@@ -46,16 +47,14 @@ def plain_fields(message: Message) -> dict[str, Any]:
 def in_words(field: Field, value: Any) -> str:
     if field.name == "password":
         return HIDDEN_PASSWORD
-    match field.unit:
-        case Unit.PRICE:
-            return "market" if value == MARKET_BUY else dollars(value)
-        case Unit.PRICE8:
-            return dollars(value, places=8)
-        case Unit.NANOSECONDS:
+    match field.meaning:
+        case Price(places=places):
+            return "market" if (value, places) == (MARKET_BUY, 4) else dollars(value, places)
+        case Timestamp(resolution="ns"):
             return format_time(value)
-        case Unit.MILLISECONDS:
+        case Timestamp(resolution="ms"):
             return format_time(value * MILLISECOND)[:-6]
-    if field.kind is Kind.REST:
+    if isinstance(value, bytes):
         value = value.decode("latin-1")
     shown = str(value) if field.is_number else escape(value)
     meaning = field.codes.get(value) if field.codes else None
@@ -63,7 +62,7 @@ def in_words(field: Field, value: Any) -> str:
 
 
 def dollars(price: int, places: int = 4) -> str:
-    """$10.00, $10.005: as many decimals as it takes, and at least two."""
+    """A price with as many decimals as it needs, and at least two: $10.00, $10.005."""
     whole, fraction = format_price(abs(price), places).split(".")
     return f"{'-' if price < 0 else ''}${whole}.{fraction.rstrip('0').ljust(2, '0')}"
 

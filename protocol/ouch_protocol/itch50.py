@@ -1,7 +1,9 @@
 """TotalView-ITCH 5.0, and the End of Snapshot that GLIMPSE adds to it."""
 
+from construct import BytesInteger, Const, Default, Int16ub, Int32ub, Int64ub, Struct
+
 from ouch_protocol.codes import YES_NO
-from ouch_protocol.field import Field, Kind, Unit, char, price, text, unsigned
+from ouch_protocol.datatypes import Alpha, Char, Code, Numeric, Price, Timestamp
 from ouch_protocol.layout import Layout, MessageSet
 from ouch_protocol.ouch42 import MATCH_NUMBER, PRICE, REFERENCE, SHARES, STOCK
 
@@ -21,108 +23,171 @@ INTERESTS = {"B": "bid", "S": "offer", "A": "both sides", "N": "none"}
 MAKER_MODES = {"N": "normal", "P": "passive", "S": "syndicate", "R": "pre-syndicate", "L": "penalty"}
 MAKER_STATES = {"A": "active", "E": "excused", "W": "withdrawn", "S": "suspended", "D": "deleted"}
 
+Price4 = Price(Int32ub)
+Price8 = Price(Int64ub, places=8)
+Side = Code({"B": "buy", "S": "sell"})
+YesNo = Code(YES_NO)
+
 HEADER = (
-    unsigned("locate", 2, 0),
-    unsigned("tracking", 2, 0),
-    Field("timestamp", Kind.UNSIGNED, 6, 0, Unit.NANOSECONDS),
+    "locate" / Default(Int16ub, 0),
+    "tracking" / Default(Int16ub, 0),
+    "timestamp" / Default(Timestamp(BytesInteger(6)), 0),
 )
-SIDE = char("side", {"B": "buy", "S": "sell"})
-MPID = text("mpid", 4)
-CROSS_TYPE = char("cross_type", CROSS_TYPES)
+SIDE = "side" / Side
+MPID = "mpid" / Alpha(4)
+CROSS_TYPE = "cross_type" / Code(CROSS_TYPES)
 
-
-def _message(name: str, letter: str, *fields: Field) -> Layout:
-    return Layout(name, letter, *HEADER, *fields)
-
-
-def _prices(*names: str) -> list[Field]:
-    return [price(name, 4) for name in names]
-
-
-SystemEvent = _message("SystemEvent", "S", char("event", EVENTS))
-StockDirectory = _message(
+SystemEvent = Layout("SystemEvent", Struct(Const(b"S"), *HEADER, "event" / Code(EVENTS)))
+StockDirectory = Layout(
     "StockDirectory",
-    "R",
-    STOCK,
-    char("market_category", default="Q"),
-    char("financial_status", default="N"),
-    unsigned("round_lot", 4, 100),
-    char("round_lots_only", YES_NO, "N"),
-    char("issue_classification", default="C"),
-    text("issue_subtype", 2, "Z"),
-    char("authenticity", {"P": "production", "T": "test"}, "P"),
-    char("short_sale_threshold", YES_NO, "N"),
-    char("ipo_flag", default="N"),
-    char("luld_tier", default=" "),
-    char("etp_flag", YES_NO, "N"),
-    unsigned("etp_leverage", 4, 0),
-    char("inverse", YES_NO, "N"),
+    Struct(
+        Const(b"R"),
+        *HEADER,
+        STOCK,
+        "market_category" / Default(Char(), "Q"),
+        "financial_status" / Default(Char(), "N"),
+        "round_lot" / Default(Int32ub, 100),
+        "round_lots_only" / Default(YesNo, "N"),
+        "issue_classification" / Default(Char(), "C"),
+        "issue_subtype" / Default(Alpha(2), "Z"),
+        "authenticity" / Default(Code({"P": "production", "T": "test"}), "P"),
+        "short_sale_threshold" / Default(YesNo, "N"),
+        "ipo_flag" / Default(Char(), "N"),
+        "luld_tier" / Default(Char(), " "),
+        "etp_flag" / Default(YesNo, "N"),
+        "etp_leverage" / Default(Int32ub, 0),
+        "inverse" / Default(YesNo, "N"),
+    ),
 )
-TradingAction = _message(
+TradingAction = Layout(
     "TradingAction",
-    "H",
-    *(STOCK, char("state", TRADING_STATES), char("reserved", default=" "), text("reason", 4, "")),
+    Struct(
+        Const(b"H"),
+        *HEADER,
+        STOCK,
+        "state" / Code(TRADING_STATES),
+        "reserved" / Default(Char(), " "),
+        "reason" / Default(Alpha(4), ""),
+    ),
 )
-RegSho = _message("RegSho", "Y", STOCK, char("action", REG_SHO_ACTIONS))
-ParticipantPosition = _message(
+RegSho = Layout("RegSho", Struct(Const(b"Y"), *HEADER, STOCK, "action" / Code(REG_SHO_ACTIONS)))
+ParticipantPosition = Layout(
     "ParticipantPosition",
-    "L",
-    *(MPID, STOCK, char("primary", YES_NO), char("mode", MAKER_MODES), char("state", MAKER_STATES)),
+    Struct(
+        Const(b"L"),
+        *HEADER,
+        MPID,
+        STOCK,
+        "primary" / YesNo,
+        "mode" / Code(MAKER_MODES),
+        "state" / Code(MAKER_STATES),
+    ),
 )
-CircuitBreakerLevels = _message(
-    "CircuitBreakerLevels", "V", *(Field(f"level_{n}", Kind.UNSIGNED, 8, unit=Unit.PRICE8) for n in (1, 2, 3))
+CircuitBreakerLevels = Layout(
+    "CircuitBreakerLevels",
+    Struct(Const(b"V"), *HEADER, "level_1" / Price8, "level_2" / Price8, "level_3" / Price8),
 )
-CircuitBreakerStatus = _message("CircuitBreakerStatus", "W", char("level"))
-IpoQuotingPeriod = _message(
+CircuitBreakerStatus = Layout("CircuitBreakerStatus", Struct(Const(b"W"), *HEADER, "level" / Char()))
+IpoQuotingPeriod = Layout(
     "IpoQuotingPeriod",
-    "K",
-    *(STOCK, unsigned("release_time", 4), char("qualifier", {"A": "expected", "C": "called off"}), PRICE),
+    Struct(
+        Const(b"K"),
+        *HEADER,
+        STOCK,
+        "release_time" / Int32ub,
+        "qualifier" / Code({"A": "expected", "C": "called off"}),
+        PRICE,
+    ),
 )
-AuctionCollar = _message(
+AuctionCollar = Layout(
     "AuctionCollar",
-    "J",
-    *(STOCK, *_prices("reference_price", "upper_collar", "lower_collar"), unsigned("extension", 4, 0)),
+    Struct(
+        Const(b"J"),
+        *HEADER,
+        STOCK,
+        "reference_price" / Price4,
+        "upper_collar" / Price4,
+        "lower_collar" / Price4,
+        "extension" / Default(Int32ub, 0),
+    ),
 )
-OperationalHalt = _message(
+OperationalHalt = Layout(
     "OperationalHalt",
-    "h",
-    STOCK,
-    char("market", {"Q": "Nasdaq", "B": "BX", "X": "PSX"}),
-    char("action", {"H": "halted", "T": "resumed"}),
+    Struct(
+        Const(b"h"),
+        *HEADER,
+        STOCK,
+        "market" / Code({"Q": "Nasdaq", "B": "BX", "X": "PSX"}),
+        "action" / Code({"H": "halted", "T": "resumed"}),
+    ),
 )
-AddOrder = _message("AddOrder", "A", REFERENCE, SIDE, SHARES, STOCK, PRICE)
-AddOrderWithMpid = _message("AddOrderWithMpid", "F", REFERENCE, SIDE, SHARES, STOCK, PRICE, MPID)
-OrderExecuted = _message("OrderExecuted", "E", REFERENCE, SHARES, MATCH_NUMBER)
-OrderExecutedWithPrice = _message(
-    "OrderExecutedWithPrice", "C", REFERENCE, SHARES, MATCH_NUMBER, char("printable", YES_NO, "Y"), PRICE
+AddOrder = Layout("AddOrder", Struct(Const(b"A"), *HEADER, REFERENCE, SIDE, SHARES, STOCK, PRICE))
+AddOrderWithMpid = Layout(
+    "AddOrderWithMpid", Struct(Const(b"F"), *HEADER, REFERENCE, SIDE, SHARES, STOCK, PRICE, MPID)
 )
-OrderCancel = _message("OrderCancel", "X", REFERENCE, SHARES)
-OrderDelete = _message("OrderDelete", "D", REFERENCE)
-OrderReplace = _message("OrderReplace", "U", REFERENCE, REFERENCE.named("new_reference"), SHARES, PRICE)
-Trade = _message(
-    "Trade", "P", REFERENCE.defaulting(0), SIDE.defaulting("B"), SHARES, STOCK, PRICE, MATCH_NUMBER
+OrderExecuted = Layout("OrderExecuted", Struct(Const(b"E"), *HEADER, REFERENCE, SHARES, MATCH_NUMBER))
+OrderExecutedWithPrice = Layout(
+    "OrderExecutedWithPrice",
+    Struct(Const(b"C"), *HEADER, REFERENCE, SHARES, MATCH_NUMBER, "printable" / Default(YesNo, "Y"), PRICE),
 )
-CrossTrade = _message("CrossTrade", "Q", unsigned("shares", 8), STOCK, PRICE, MATCH_NUMBER, CROSS_TYPE)
-BrokenTrade = _message("BrokenTrade", "B", MATCH_NUMBER)
-Imbalance = _message(
+OrderCancel = Layout("OrderCancel", Struct(Const(b"X"), *HEADER, REFERENCE, SHARES))
+OrderDelete = Layout("OrderDelete", Struct(Const(b"D"), *HEADER, REFERENCE))
+OrderReplace = Layout(
+    "OrderReplace", Struct(Const(b"U"), *HEADER, REFERENCE, "new_reference" / Int64ub, SHARES, PRICE)
+)
+Trade = Layout(
+    "Trade",
+    Struct(
+        Const(b"P"),
+        *HEADER,
+        "reference" / Default(Int64ub, 0),
+        "side" / Default(Side, "B"),
+        SHARES,
+        STOCK,
+        PRICE,
+        MATCH_NUMBER,
+    ),
+)
+CrossTrade = Layout(
+    "CrossTrade", Struct(Const(b"Q"), *HEADER, "shares" / Int64ub, STOCK, PRICE, MATCH_NUMBER, CROSS_TYPE)
+)
+BrokenTrade = Layout("BrokenTrade", Struct(Const(b"B"), *HEADER, MATCH_NUMBER))
+Imbalance = Layout(
     "Imbalance",
-    "I",
-    *(unsigned("paired_shares", 8), unsigned("imbalance_shares", 8), char("direction", DIRECTIONS), STOCK),
-    *(*_prices("far_price", "near_price", "reference_price"), CROSS_TYPE),
-    char("price_variation", default=" "),
+    Struct(
+        Const(b"I"),
+        *HEADER,
+        "paired_shares" / Int64ub,
+        "imbalance_shares" / Int64ub,
+        "direction" / Code(DIRECTIONS),
+        STOCK,
+        "far_price" / Price4,
+        "near_price" / Price4,
+        "reference_price" / Price4,
+        CROSS_TYPE,
+        "price_variation" / Default(Char(), " "),
+    ),
 )
-RetailInterest = _message("RetailInterest", "N", STOCK, char("interest", INTERESTS))
-DirectListing = _message(
+RetailInterest = Layout("RetailInterest", Struct(Const(b"N"), *HEADER, STOCK, "interest" / Code(INTERESTS)))
+DirectListing = Layout(
     "DirectListing",
-    "O",
-    *(STOCK, char("eligible", YES_NO), *_prices("minimum_price", "maximum_price", "near_price")),
-    *(unsigned("near_time", 8), *_prices("lower_collar", "upper_collar")),
+    Struct(
+        Const(b"O"),
+        *HEADER,
+        STOCK,
+        "eligible" / YesNo,
+        "minimum_price" / Price4,
+        "maximum_price" / Price4,
+        "near_price" / Price4,
+        "near_time" / Int64ub,
+        "lower_collar" / Price4,
+        "upper_collar" / Price4,
+    ),
 )
 EndOfSnapshot = Layout(
     "EndOfSnapshot",
-    "G",
-    Field("sequence", Kind.COUNTER, 20),
-    unconfirmed="the number's padding; this server puts spaces in front",
+    Struct(Const(b"G"), "sequence" / Numeric(20))
+    * "Unconfirmed: the number's padding; this server puts spaces in front",
 )
 
 OUTBOUND = MessageSet(

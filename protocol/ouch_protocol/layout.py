@@ -1,14 +1,13 @@
-"""A message's one definition, the reference codec it gives, and the parsed message."""
+"""A message's construct `Struct` with our checks and errors around it, and the parsed message."""
 
 import struct
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from typing import Any
 
-from construct import Const, Struct
+from construct import Const, Construct, GreedyBytes, Renamed
 
 from ouch_protocol.errors import WireError, wrong_size
-from ouch_protocol.field import REQUIRED, Field, Kind
+from ouch_protocol.field import REQUIRED, Field
 
 MESSAGE_BYTES_MAX = 0xFFFF
 STRUCT_CODES = {1: "B", 2: "H", 4: "I", 8: "Q"}
@@ -29,7 +28,7 @@ class Message:
         return self.layout.name
 
     def __getattr__(self, name: str) -> Any:
-        if name in self.__slots__:  # Unset only while being copied.
+        if name in self.__slots__:  # A slot is unset only while the message is being copied.
             raise AttributeError(name)
         try:
             return self.fields[name]
@@ -48,36 +47,32 @@ class Message:
 
 
 class Layout:
-    """One kind of message. The type letter sits at offset `type_at`, among the fields.
+    """One kind of message, defined by a `Struct` of named fields. Offsets and sizes are read from it.
 
-    `unconfirmed` says what public sources leave open about it.
+    An unnamed `Const` is the type letter. What public sources leave open goes in the Struct's docs:
+    `Struct(...) * "Unconfirmed: the padding"`.
     """
 
-    def __init__(
-        self, name: str, letter: str, *fields: Field, type_at: int = 0, unconfirmed: str = ""
-    ) -> None:
+    def __init__(self, name: str, definition: Construct) -> None:
         self.name = name
-        self.letter = letter
-        self.fields = fields
-        self.type_at = type_at
-        self.unconfirmed = unconfirmed
+        self.construct = definition.subcon if isinstance(definition, Renamed) else definition
+        self.unconfirmed: str = definition.docs.partition("Unconfirmed: ")[2]
+        self.letter, self.type_at = "", 0
+        self.fields: tuple[Field, ...] = ()
         self.offsets: dict[str, int] = {}
-        at = 0
-        for field in fields:
-            if at == type_at:
-                at += len(letter)
-            self.offsets[field.name] = at
-            at += field.size
-        self.size = max(at, len(letter))
+        self.size = 0
+        for member in self._members():
+            if isinstance(member, Const) and not self.letter:
+                self.letter, self.type_at = member.value.decode(), self.size
+                self.size += member.sizeof()
+            else:
+                field = Field(member)
+                self.fields += (field,)
+                self.offsets[field.name] = self.size
+                self.size += field.size
         # A message may stop before any optional field.
-        self.sizes = [*(self.offsets[field.name] for field in fields if field.optional), self.size]
-
-    @cached_property
-    def construct(self) -> Any:
-        """The construct definition of the type letter and the fields."""
-        parts = [field.name / field.construct(self.offsets[field.name]) for field in self.fields]
-        place = sum(at < self.type_at for at in self.offsets.values())
-        return Struct(*parts[:place], Const(self.letter.encode()), *parts[place:])
+        self.sizes = [*(self.offsets[field.name] for field in self.fields if field.optional), self.size]
+        self._names = [member.name for member in self.construct.subcons if member.name]
 
     def parse(self, data: bytes) -> Message:
         data = bytes(data)
@@ -85,27 +80,13 @@ class Layout:
         if not data.startswith(self.letter.encode(), self.type_at):
             found = chr(data[self.type_at])
             raise WireError(f"{self.name} has type {self.letter!r}, not {found!a}", "type", self.type_at)
-        return Message(self, self._read(data), data)
+        parsed = self.construct.parse(data)
+        return Message(self, {name: parsed[name] for name in self._names}, data)
 
     def build(self, **values: Any) -> bytes:
         """The message's bytes. A field that is left out takes its default."""
-        for name in values:
-            if name not in self.offsets:
-                raise WireError(f"{self.name} has no field {name}. It has: {', '.join(self.offsets)}", name)
-        end = None  # Before an optional field that is not set.
-        for field in self.fields:
-            at = self.offsets[field.name]
-            value = values.setdefault(field.name, field.default)
-            if field.optional and field.default is REQUIRED and value in (REQUIRED, field.blank):
-                values[field.name], end = field.blank, at
-            elif value is REQUIRED:
-                raise WireError(f"{self.name} needs a value for {field.name}", field.name, at)
-            else:
-                field.check(value, at)
-        data: bytes = self.construct.build(values)
-        if len(data) > MESSAGE_BYTES_MAX:
-            raise wrong_size(self.name, len(data), self.sizes[0], MESSAGE_BYTES_MAX)
-        return data[:end]
+        self._check_values(values)
+        return self._build(values)
 
     def unpacker(self, *names: str) -> struct.Struct:
         """A fast reader of some fields, in wire order. All but plain integers come out as raw bytes."""
@@ -113,23 +94,43 @@ class Layout:
         form, end = ">", 0
         for name in names:
             field, at = fields[name], self.offsets[name]
-            plain = field.kind is Kind.UNSIGNED and field.size in STRUCT_CODES
+            plain = field.is_binary and not field.is_signed and field.size in STRUCT_CODES
             form += f"{at - end}x" + (STRUCT_CODES[field.size] if plain else f"{field.size}s")
             end = at + field.size
         return struct.Struct(form)
 
+    def _members(self) -> list[Construct]:
+        """The members of the Struct that lie at fixed offsets."""
+        return list(self.construct.subcons)
+
+    def _check_values(self, values: dict[str, Any]) -> None:
+        """Raise WireError for the first bad value. A blank optional field with no default is removed."""
+        for name in values:
+            if name not in self.offsets:
+                raise WireError(f"{self.name} has no field {name}. It has: {', '.join(self.offsets)}", name)
+        for field in self.fields:
+            name, at = field.name, self.offsets[field.name]
+            if field.optional and field.default is REQUIRED and values.get(name, field.blank) == field.blank:
+                values.pop(name, None)
+            elif name in values:
+                field.check(values[name], at)
+            elif field.default is REQUIRED:
+                raise WireError(f"{self.name} needs a value for {name}", name, at)
+
+    def _build(self, values: dict[str, Any]) -> bytes:
+        data: bytes = self.construct.build(values)
+        if len(data) > MESSAGE_BYTES_MAX:
+            raise wrong_size(self.name, len(data), self.sizes[0], MESSAGE_BYTES_MAX)
+        return data
+
     def _check_size(self, data: bytes) -> None:
         size = len(data)
-        open_ended = bool(self.fields) and self.fields[-1].kind is Kind.REST
+        open_ended = bool(self.fields) and self.fields[-1].type is GreedyBytes
         if size in self.sizes or (open_ended and size > self.size):
             return
         if self.sizes[0] < size < self.size:
             raise WireError(f"{self.name} is {size} bytes long, and stops inside a field", "length", size)
         raise wrong_size(self.name, size, self.sizes[0], self.size)
-
-    def _read(self, data: bytes) -> dict[str, Any]:
-        parsed = self.construct.parse(data.ljust(self.size))
-        return {field.name: parsed[field.name] for field in self.fields}
 
     def __repr__(self) -> str:
         return f"<Layout {self.name}>"

@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Final
 
-from construct import GreedyBytes, GreedyRange, Int16ub, Prefixed
+from construct import GreedyBytes, GreedyRange, Int16ub, Int64ub, Prefixed, Struct
 
+from ouch_protocol.datatypes import Alpha
 from ouch_protocol.errors import WireError
-from ouch_protocol.field import text, unsigned
 from ouch_protocol.layout import Layout
 from ouch_protocol.soup import split
 
-END_OF_SESSION: Final = 0xFFFF  # In place of a count.
+END_OF_SESSION: Final = 0xFFFF  # A packet with this message count ends the session.
 
-_FIELDS = (text("session", 10), unsigned("sequence", 8), unsigned("count", 2))
+_HEADER = Struct("session" / Alpha(10), "sequence" / Int64ub, "count" / Int16ub)
 
-Header = Layout("Header", "", *_FIELDS, unconfirmed="the session's padding; this server puts spaces behind")
-Request = Layout("Request", "", *_FIELDS)
+Header = Layout("Header", _HEADER * "Unconfirmed: the session's padding; this server puts spaces behind")
+Request = Layout("Request", _HEADER)
 BLOCKS = GreedyRange(Prefixed(Int16ub, GreedyBytes))
 
 

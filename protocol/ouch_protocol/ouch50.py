@@ -3,16 +3,21 @@
 CancelOrder.build(user_ref_num=7, options={"user_ref_idx": 2})
 """
 
+from construct import Const, Default, Int16ub, Int32ub, Int64ub, Struct
+
 from ouch_protocol import codes
-from ouch_protocol.appendage import Appended, Length
+from ouch_protocol.appendage import Appendage, Appended
 from ouch_protocol.appendage import build_options as build_options
 from ouch_protocol.appendage import parse_options as parse_options
-from ouch_protocol.field import char, price, text, unsigned
+from ouch_protocol.datatypes import Alpha, Code, Price
 from ouch_protocol.layout import Layout, MessageSet
 from ouch_protocol.ouch42 import (
+    BREAK_REASON,
     CAPACITY,
     CROSS_TYPE,
+    EVENT,
     FIRM,
+    ISO,
     MATCH_NUMBER,
     REFERENCE,
     SHARES,
@@ -22,70 +27,107 @@ from ouch_protocol.ouch42 import (
     TIMESTAMP,
 )
 
-ALWAYS, OPTIONAL = Length.ALWAYS, Length.OPTIONAL
-
-USER_REF_NUM = unsigned("user_ref_num", 4)
-ORIG_USER_REF_NUM = USER_REF_NUM.named("orig_user_ref_num")
-PRICE = price("price", 8)
-TIME_IN_FORCE = char("time_in_force", codes.OUCH50_TIME_IN_FORCE, "5")
-DISPLAY = char("display", codes.OUCH50_DISPLAY, "Y")
-ISO = char("iso", codes.ISO, "N")
-CL_ORD_ID = text("cl_ord_id", 14, "")
-CANCEL_REASON = char("reason", codes.OUCH50_CANCEL_REASON)
-LIQUIDITY = char("liquidity", codes.OUCH50_LIQUIDITY)
+USER_REF_NUM = "user_ref_num" / Int32ub
+ORIG_USER_REF_NUM = "orig_user_ref_num" / Int32ub
+PRICE = "price" / Price(Int64ub)
+TIME_IN_FORCE = "time_in_force" / Default(Code(codes.OUCH50_TIME_IN_FORCE), "5")
+DISPLAY = "display" / Default(Code(codes.OUCH50_DISPLAY), "Y")
+CL_ORD_ID = "cl_ord_id" / Default(Alpha(14), "")
+LIQUIDITY = "liquidity" / Code(codes.OUCH50_LIQUIDITY)
+STOCK_OR_ALL = "stock" / Default(Alpha(8), "")
+APPENDAGE = "options" / Appendage()
+OPTIONAL_APPENDAGE = "options" / Appendage(optional=True)
 
 _ORDER = (USER_REF_NUM, SIDE, SHARES, STOCK, PRICE, TIME_IN_FORCE, DISPLAY)
-_TAKEN = (*_ORDER, REFERENCE, CAPACITY, ISO, CROSS_TYPE, STATE, CL_ORD_ID)
-_ABOUT = (TIMESTAMP, USER_REF_NUM)
+_ACCEPTED_ORDER = (*_ORDER, REFERENCE, CAPACITY, ISO, CROSS_TYPE, STATE, CL_ORD_ID)
+_REPLY = (TIMESTAMP, USER_REF_NUM)
 
 EnterOrder = Appended(
     "EnterOrder",
-    "O",
-    ALWAYS,
-    *(*_ORDER, CAPACITY, ISO, CROSS_TYPE, CL_ORD_ID),
-    unconfirmed="that option route takes RASH's codes; options aiq_strategy and aiq_group_id (one source)",
+    Struct(Const(b"O"), *_ORDER, CAPACITY, ISO, CROSS_TYPE, CL_ORD_ID, APPENDAGE)
+    * "Unconfirmed: that option route takes RASH's codes; options aiq_strategy and aiq_group_id (one source)",
 )
 ReplaceOrder = Appended(
     "ReplaceOrder",
-    "U",
-    ALWAYS,
-    *(ORIG_USER_REF_NUM, USER_REF_NUM, SHARES, PRICE, TIME_IN_FORCE, DISPLAY, ISO, CL_ORD_ID),
+    Struct(
+        Const(b"U"),
+        ORIG_USER_REF_NUM,
+        USER_REF_NUM,
+        SHARES,
+        PRICE,
+        TIME_IN_FORCE,
+        DISPLAY,
+        ISO,
+        CL_ORD_ID,
+        APPENDAGE,
+    ),
 )
-CancelOrder = Appended("CancelOrder", "X", OPTIONAL, USER_REF_NUM, SHARES.defaulting(0))
-ModifyOrder = Appended("ModifyOrder", "M", OPTIONAL, USER_REF_NUM, SIDE, SHARES)
-MassCancel = Appended("MassCancel", "C", ALWAYS, USER_REF_NUM, FIRM, STOCK.defaulting(""))
-DisableOrderEntry = Appended("DisableOrderEntry", "D", ALWAYS, USER_REF_NUM, FIRM)
-EnableOrderEntry = Appended("EnableOrderEntry", "E", ALWAYS, USER_REF_NUM, FIRM)
-AccountQuery = Appended("AccountQuery", "Q", OPTIONAL)
+CancelOrder = Appended(
+    "CancelOrder", Struct(Const(b"X"), USER_REF_NUM, "shares" / Default(Int32ub, 0), OPTIONAL_APPENDAGE)
+)
+ModifyOrder = Appended("ModifyOrder", Struct(Const(b"M"), USER_REF_NUM, SIDE, SHARES, OPTIONAL_APPENDAGE))
+MassCancel = Appended("MassCancel", Struct(Const(b"C"), USER_REF_NUM, FIRM, STOCK_OR_ALL, APPENDAGE))
+DisableOrderEntry = Appended("DisableOrderEntry", Struct(Const(b"D"), USER_REF_NUM, FIRM, APPENDAGE))
+EnableOrderEntry = Appended("EnableOrderEntry", Struct(Const(b"E"), USER_REF_NUM, FIRM, APPENDAGE))
+AccountQuery = Appended("AccountQuery", Struct(Const(b"Q"), OPTIONAL_APPENDAGE))
 
-SystemEvent = Layout("SystemEvent", "S", TIMESTAMP, char("event", codes.EVENT))
-Accepted = Appended("Accepted", "A", ALWAYS, TIMESTAMP, *_TAKEN)
-Replaced = Appended("Replaced", "U", ALWAYS, TIMESTAMP, ORIG_USER_REF_NUM, *_TAKEN)
-Canceled = Appended("Canceled", "C", OPTIONAL, *_ABOUT, SHARES, CANCEL_REASON)
+SystemEvent = Layout("SystemEvent", Struct(Const(b"S"), TIMESTAMP, EVENT))
+Accepted = Appended("Accepted", Struct(Const(b"A"), TIMESTAMP, *_ACCEPTED_ORDER, APPENDAGE))
+Replaced = Appended(
+    "Replaced", Struct(Const(b"U"), TIMESTAMP, ORIG_USER_REF_NUM, *_ACCEPTED_ORDER, APPENDAGE)
+)
+Canceled = Appended(
+    "Canceled",
+    Struct(Const(b"C"), *_REPLY, SHARES, "reason" / Code(codes.OUCH50_CANCEL_REASON), OPTIONAL_APPENDAGE),
+)
 AiqCanceled = Appended(
     "AiqCanceled",
-    "D",
-    OPTIONAL,
-    *(*_ABOUT, SHARES, CANCEL_REASON.defaulting("Q"), SHARES.named("prevented_shares"), PRICE, LIQUIDITY),
-    char("aiq_strategy", codes.AIQ_STRATEGY),
+    Struct(
+        Const(b"D"),
+        *_REPLY,
+        SHARES,
+        "reason" / Default(Code(codes.OUCH50_CANCEL_REASON), "Q"),
+        "prevented_shares" / Int32ub,
+        PRICE,
+        LIQUIDITY,
+        "aiq_strategy" / Code(codes.AIQ_STRATEGY),
+        OPTIONAL_APPENDAGE,
+    ),
 )
-Executed = Appended("Executed", "E", ALWAYS, *_ABOUT, SHARES, PRICE, LIQUIDITY, MATCH_NUMBER)
+Executed = Appended(
+    "Executed", Struct(Const(b"E"), *_REPLY, SHARES, PRICE, LIQUIDITY, MATCH_NUMBER, APPENDAGE)
+)
 BrokenTrade = Appended(
-    "BrokenTrade", "B", OPTIONAL, *_ABOUT, MATCH_NUMBER, char("reason", codes.BREAK_REASON), CL_ORD_ID
+    "BrokenTrade", Struct(Const(b"B"), *_REPLY, MATCH_NUMBER, BREAK_REASON, CL_ORD_ID, OPTIONAL_APPENDAGE)
 )
 Rejected = Appended(
-    "Rejected", "J", OPTIONAL, *_ABOUT, unsigned("reason", 2, codes=codes.OUCH50_REJECT_REASON), CL_ORD_ID
+    "Rejected",
+    Struct(
+        Const(b"J"),
+        *_REPLY,
+        "reason" / Code(codes.OUCH50_REJECT_REASON, Int16ub),
+        CL_ORD_ID,
+        OPTIONAL_APPENDAGE,
+    ),
 )
-CancelPending = Appended("CancelPending", "P", OPTIONAL, *_ABOUT)
-CancelReject = Appended("CancelReject", "I", OPTIONAL, *_ABOUT)
-PriorityUpdate = Appended("PriorityUpdate", "T", OPTIONAL, *_ABOUT, PRICE, DISPLAY, REFERENCE)
-Modified = Appended("Modified", "M", OPTIONAL, *_ABOUT, SIDE, SHARES)
-Restated = Appended("Restated", "R", ALWAYS, *_ABOUT, char("reason", codes.OUCH50_RESTATE_REASON))
-MassCancelResponse = Appended("MassCancelResponse", "X", ALWAYS, *_ABOUT, FIRM, STOCK.defaulting(""))
-DisableOrderEntryResponse = Appended("DisableOrderEntryResponse", "G", ALWAYS, *_ABOUT, FIRM)
-EnableOrderEntryResponse = Appended("EnableOrderEntryResponse", "K", ALWAYS, *_ABOUT, FIRM)
+CancelPending = Appended("CancelPending", Struct(Const(b"P"), *_REPLY, OPTIONAL_APPENDAGE))
+CancelReject = Appended("CancelReject", Struct(Const(b"I"), *_REPLY, OPTIONAL_APPENDAGE))
+PriorityUpdate = Appended(
+    "PriorityUpdate", Struct(Const(b"T"), *_REPLY, PRICE, DISPLAY, REFERENCE, OPTIONAL_APPENDAGE)
+)
+Modified = Appended("Modified", Struct(Const(b"M"), *_REPLY, SIDE, SHARES, OPTIONAL_APPENDAGE))
+Restated = Appended(
+    "Restated", Struct(Const(b"R"), *_REPLY, "reason" / Code(codes.OUCH50_RESTATE_REASON), APPENDAGE)
+)
+MassCancelResponse = Appended(
+    "MassCancelResponse", Struct(Const(b"X"), *_REPLY, FIRM, STOCK_OR_ALL, APPENDAGE)
+)
+DisableOrderEntryResponse = Appended(
+    "DisableOrderEntryResponse", Struct(Const(b"G"), *_REPLY, FIRM, APPENDAGE)
+)
+EnableOrderEntryResponse = Appended("EnableOrderEntryResponse", Struct(Const(b"K"), *_REPLY, FIRM, APPENDAGE))
 AccountQueryResponse = Appended(
-    "AccountQueryResponse", "Q", OPTIONAL, TIMESTAMP, USER_REF_NUM.named("next_user_ref_num")
+    "AccountQueryResponse", Struct(Const(b"Q"), TIMESTAMP, "next_user_ref_num" / Int32ub, OPTIONAL_APPENDAGE)
 )
 
 INBOUND = MessageSet(

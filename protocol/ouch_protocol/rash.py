@@ -1,97 +1,103 @@
 """RASH 1.1: all ASCII. An outbound message starts with its timestamp, and has its type at offset 8."""
 
+from construct import Const, Construct, Default, Struct
+
 from ouch_protocol import codes
-from ouch_protocol.field import Field, Kind, Unit, char, digits, price, text
+from ouch_protocol.datatypes import Alpha, Char, Code, Digits, Price, Timestamp, Trailing
 from ouch_protocol.layout import Layout, MessageSet
-from ouch_protocol.ouch42 import CAPACITY, FIRM, ISO, SIDE, STOCK, TOKEN
+from ouch_protocol.ouch42 import (
+    BREAK_REASON,
+    CAPACITY,
+    CORRECTION_REASON,
+    CUSTOMER_TYPE,
+    EVENT,
+    FIRM,
+    ISO,
+    REFERENCE_PRICE_TYPE,
+    SIDE,
+    STOCK,
+    TOKEN,
+)
 
-TIMESTAMP = Field("timestamp", Kind.DIGITS, 8, 0, Unit.MILLISECONDS)
-SHARES = digits("shares", 6)
-PRICE = price("price", 10, kind=Kind.DIGITS)
-REFERENCE = digits("reference", 9)
-MATCH_NUMBER = digits("match_number", 9)
-CROSS_TYPE = char("cross_type", codes.RASH_CROSS_TYPE, "N")
+TIMESTAMP = "timestamp" / Default(Timestamp(Digits(8), "ms"), 0)
+SHARES = "shares" / Digits(6)
+PRICE = "price" / Price(Digits(10))
+REFERENCE = "reference" / Digits(9)
+MATCH_NUMBER = "match_number" / Digits(9)
+CROSS_TYPE = "cross_type" / Default(Code(codes.RASH_CROSS_TYPE), "N")
+TRADE_NOW = "trade_now" / Default(Trailing(Code({"B": "yes", "N": "no"})), "N")
 
 
-def _peg(prefix: str) -> tuple[Field, ...]:
+def _peg(prefix: str) -> tuple[Construct, ...]:
     return (
-        char(f"{prefix}_type", codes.RASH_PEG, "N"),
-        char(f"{prefix}_sign", default="+"),
-        PRICE.named(f"{prefix}_difference").defaulting(0),
+        f"{prefix}_type" / Default(Code(codes.RASH_PEG), "N"),
+        f"{prefix}_sign" / Default(Char(), "+"),
+        f"{prefix}_difference" / Default(Price(Digits(10)), 0),
     )
-
-
-def _outbound(name: str, letter: str, *fields: Field, unconfirmed: str = "") -> Layout:
-    return Layout(name, letter, TIMESTAMP, *fields, type_at=TIMESTAMP.size, unconfirmed=unconfirmed)
 
 
 _ORDER = (
     *(TOKEN, SIDE, SHARES, STOCK, PRICE),
-    digits("time_in_force", 5, 99999, codes.RASH_TIME_IN_FORCE),
+    "time_in_force" / Default(Code(codes.RASH_TIME_IN_FORCE, Digits(5)), 99999),
     FIRM,
-    char("display", codes.RASH_DISPLAY, "Y"),
+    "display" / Default(Code(codes.RASH_DISPLAY), "Y"),
 )
 _TERMS = (
-    digits("minimum_quantity", 6, 0),
-    digits("max_floor", 6, 0),
+    "minimum_quantity" / Default(Digits(6), 0),
+    "max_floor" / Default(Digits(6), 0),
     *_peg("peg"),
-    PRICE.named("discretion_price").defaulting(0),
+    "discretion_price" / Default(Price(Digits(10)), 0),
     *_peg("discretion_peg"),
     CAPACITY,
-    digits("random_reserve", 6, 0),
-    text("route", 4, ""),
-    text("customer_id", 32, ""),
+    "random_reserve" / Default(Digits(6), 0),
+    "route" / Default(Alpha(4), ""),
+    "customer_id" / Default(Alpha(32), ""),
 )
-_TRAILER = (
-    char("customer_type", codes.CUSTOMER_TYPE, " ", optional=True),
-    char("trade_now", {"B": "yes", "N": "no"}, "N", optional=True),
-)
-_FILL = (TOKEN, SHARES, PRICE, char("liquidity", codes.RASH_LIQUIDITY), MATCH_NUMBER)
+_FILL = (TOKEN, SHARES, PRICE, "liquidity" / Code(codes.RASH_LIQUIDITY), MATCH_NUMBER)
 
 EnterOrder = Layout(
     "EnterOrder",
-    "O",
-    *(*_ORDER, *_TERMS, *_TRAILER),
-    unconfirmed="the capacity letters, the direction of a peg's sign, and how a market order is written; "
-    "display R, r and V and times in force 99960 and 99990 are this project's own",
+    Struct(Const(b"O"), *_ORDER, *_TERMS, CUSTOMER_TYPE, TRADE_NOW)
+    * (
+        "Unconfirmed: the capacity letters, the direction of a peg's sign, and how a market order is "
+        "written; display R, r and V and times in force 99960 and 99990 are this project's own"
+    ),
 )
 EnterOrderWithCross = Layout(
-    "EnterOrderWithCross", "Q", *_ORDER, *_TERMS, ISO, CROSS_TYPE, *_TRAILER, unconfirmed="as EnterOrder"
+    "EnterOrderWithCross",
+    Struct(Const(b"Q"), *_ORDER, *_TERMS, ISO, CROSS_TYPE, CUSTOMER_TYPE, TRADE_NOW)
+    * "Unconfirmed: as EnterOrder",
 )
-CancelOrder = Layout("CancelOrder", "X", TOKEN, SHARES.defaulting(0))
+CancelOrder = Layout("CancelOrder", Struct(Const(b"X"), TOKEN, "shares" / Default(Digits(6), 0)))
 
-SystemEvent = _outbound("SystemEvent", "S", char("event", codes.EVENT))
-Accepted = _outbound(
-    "Accepted", "A", *_ORDER, REFERENCE, *_TERMS, unconfirmed="whether customer_type and trade_now are echoed"
+SystemEvent = Layout("SystemEvent", Struct(TIMESTAMP, Const(b"S"), EVENT))
+Accepted = Layout(
+    "Accepted",
+    Struct(TIMESTAMP, Const(b"A"), *_ORDER, REFERENCE, *_TERMS)
+    * "Unconfirmed: whether customer_type and trade_now are echoed",
 )
-AcceptedWithCross = _outbound(
-    "AcceptedWithCross", "R", *_ORDER, REFERENCE, *_TERMS, ISO, CROSS_TYPE, unconfirmed="as Accepted"
+AcceptedWithCross = Layout(
+    "AcceptedWithCross",
+    Struct(TIMESTAMP, Const(b"R"), *_ORDER, REFERENCE, *_TERMS, ISO, CROSS_TYPE) * "Unconfirmed: as Accepted",
 )
-Canceled = _outbound(
+Canceled = Layout(
     "Canceled",
-    "C",
-    TOKEN,
-    SHARES,
-    char("reason", codes.RASH_CANCEL_REASON),
-    unconfirmed="reason (one source)",
+    Struct(TIMESTAMP, Const(b"C"), TOKEN, SHARES, "reason" / Code(codes.RASH_CANCEL_REASON))
+    * "Unconfirmed: reason (one source)",
 )
-Rejected = _outbound("Rejected", "J", TOKEN, char("reason", codes.RASH_REJECT_REASON))
-Executed = _outbound("Executed", "E", *_FILL)
-BrokenTrade = _outbound("BrokenTrade", "B", TOKEN, MATCH_NUMBER, char("reason", codes.BREAK_REASON))
-ExecutedWithReferencePrice = _outbound(
+Rejected = Layout(
+    "Rejected", Struct(TIMESTAMP, Const(b"J"), TOKEN, "reason" / Code(codes.RASH_REJECT_REASON))
+)
+Executed = Layout("Executed", Struct(TIMESTAMP, Const(b"E"), *_FILL))
+BrokenTrade = Layout("BrokenTrade", Struct(TIMESTAMP, Const(b"B"), TOKEN, MATCH_NUMBER, BREAK_REASON))
+ExecutedWithReferencePrice = Layout(
     "ExecutedWithReferencePrice",
-    "G",
-    *_FILL,
-    PRICE.named("reference_price"),
-    char("reference_price_type", codes.REFERENCE_PRICE_TYPE, "I"),
-    unconfirmed="the whole message (one source)",
+    Struct(TIMESTAMP, Const(b"G"), *_FILL, "reference_price" / Price(Digits(10)), REFERENCE_PRICE_TYPE)
+    * "Unconfirmed: the whole message (one source)",
 )
-TradeCorrection = _outbound(
+TradeCorrection = Layout(
     "TradeCorrection",
-    "F",
-    *_FILL,
-    char("reason", codes.CORRECTION_REASON, "N"),
-    unconfirmed="the whole message (one source)",
+    Struct(TIMESTAMP, Const(b"F"), *_FILL, CORRECTION_REASON) * "Unconfirmed: the whole message (one source)",
 )
 
 INBOUND = MessageSet("inbound RASH", EnterOrder, EnterOrderWithCross, CancelOrder)

@@ -3,41 +3,42 @@
 A layout here starts at the type byte. `frame` puts the length in front; `line` puts a line feed behind.
 """
 
+from construct import Const, Default, GreedyBytes, Struct
+
+from ouch_protocol.datatypes import Alpha, Code, Numeric, RightAlpha, Trailing
 from ouch_protocol.errors import WireError
-from ouch_protocol.field import Field, Kind, char, text
 from ouch_protocol.layout import MESSAGE_BYTES_MAX, Layout, MessageSet
 
 REJECT_REASONS = {"A": "wrong username or password", "S": "the session is not available"}
 
-# This project's own. A client that sends this debug packet gets it back, with a space and the stream's next
-# sequence number, once the server has dealt with all that the client sent before it.
+# This project's own extension. A client sends this debug packet. Once the server has dealt with all that came
+# before it, the server sends it back, followed by a space and the stream's next sequence number.
 SYNC = b"+sync"
 
-_WHO = (text("username", 6), text("password", 10), text("session", 10, ""))
-_SESSION = Field("session", Kind.LABEL, 10)
-_SEQUENCE = Field("sequence", Kind.COUNTER, 20, 1)
-_SHORT_SEQUENCE = Field("sequence", Kind.COUNTER, 10, 1)
-_PAYLOAD = Field("payload", Kind.REST, 0)
+_LOGIN = ("username" / Alpha(6), "password" / Alpha(10), "session" / Default(Alpha(10), ""))
+_SESSION = "session" / RightAlpha(10)
+_SEQUENCE = "sequence" / Default(Numeric(20), 1)
+_SHORT_SEQUENCE = "sequence" / Default(Numeric(10), 1)
+_PAYLOAD = "payload" / GreedyBytes
 
-Debug = Layout("Debug", "+", _PAYLOAD)
-LoginAccepted = Layout("LoginAccepted", "A", _SESSION, _SEQUENCE)
-LoginRejected = Layout("LoginRejected", "J", char("reason", REJECT_REASONS))
-SequencedData = Layout("SequencedData", "S", _PAYLOAD)
-ServerHeartbeat = Layout("ServerHeartbeat", "H")
-EndOfSession = Layout("EndOfSession", "Z")
+Debug = Layout("Debug", Struct(Const(b"+"), _PAYLOAD))
+LoginAccepted = Layout("LoginAccepted", Struct(Const(b"A"), _SESSION, _SEQUENCE))
+LoginRejected = Layout("LoginRejected", Struct(Const(b"J"), "reason" / Code(REJECT_REASONS)))
+SequencedData = Layout("SequencedData", Struct(Const(b"S"), _PAYLOAD))
+ServerHeartbeat = Layout("ServerHeartbeat", Struct(Const(b"H")))
+EndOfSession = Layout("EndOfSession", Struct(Const(b"Z")))
 LoginRequest = Layout(
     "LoginRequest",
-    "L",
-    *(*_WHO, _SEQUENCE, Field("heartbeat_timeout_ms", Kind.COUNTER, 5, optional=True)),
-    unconfirmed="heartbeat_timeout_ms, which 4.10 adds, is known only from other implementations",
+    Struct(Const(b"L"), *_LOGIN, _SEQUENCE, "heartbeat_timeout_ms" / Trailing(Numeric(5)))
+    * "Unconfirmed: heartbeat_timeout_ms, which 4.10 adds, is known only from other implementations",
 )
-UnsequencedData = Layout("UnsequencedData", "U", _PAYLOAD)
-ClientHeartbeat = Layout("ClientHeartbeat", "R")
-LogoutRequest = Layout("LogoutRequest", "O")
+UnsequencedData = Layout("UnsequencedData", Struct(Const(b"U"), _PAYLOAD))
+ClientHeartbeat = Layout("ClientHeartbeat", Struct(Const(b"R")))
+LogoutRequest = Layout("LogoutRequest", Struct(Const(b"O")))
 
 # SoupTCP 3.0 has the packets above. 2.0 has narrower numbers, and ends a session with an empty `S`.
-LoginRequest20 = Layout("LoginRequest20", "L", *_WHO, _SHORT_SEQUENCE)
-LoginAccepted20 = Layout("LoginAccepted20", "A", _SESSION, _SHORT_SEQUENCE)
+LoginRequest20 = Layout("LoginRequest20", Struct(Const(b"L"), *_LOGIN, _SHORT_SEQUENCE))
+LoginAccepted20 = Layout("LoginAccepted20", Struct(Const(b"A"), _SESSION, _SHORT_SEQUENCE))
 
 INBOUND = MessageSet("client Soup", LoginRequest, UnsequencedData, ClientHeartbeat, LogoutRequest, Debug)
 OUTBOUND = MessageSet(

@@ -11,8 +11,8 @@ import pytest
 from librt.strings import BytesWriter
 
 from ouch_protocol import appendage
+from ouch_protocol.datatypes import Alpha, Char, Numeric
 from ouch_protocol.errors import WireError
-from ouch_protocol.field import Kind
 from ouch_protocol.generate import generated_files
 from ouch_protocol.generate.codec import snake
 from ouch_protocol.hot import ouch50 as hot50
@@ -29,9 +29,9 @@ def hot(sample):
 
 
 def as_hot(field, value):
-    if field.kind is Kind.CHAR:
+    if isinstance(field.type, Char):
         return ord(value)
-    return value.ljust(field.size).encode("latin-1") if field.kind is Kind.TEXT else min(value, I64_MAX)
+    return value.ljust(field.size).encode("latin-1") if isinstance(field.type, Alpha) else min(value, I64_MAX)
 
 
 def outcome(call, *arguments):
@@ -61,7 +61,7 @@ def read_reference(sample, data):
 def hot_arguments(sample, values):
     arguments = {
         field.name: values[field.name].encode()
-        if field.kind is Kind.TEXT
+        if isinstance(field.type, Alpha)
         else as_hot(field, values[field.name])
         for field in sample.layout.fields
         if not field.optional
@@ -157,10 +157,10 @@ def test_an_outbound_message_cut_at_each_byte_or_too_long_is_an_error(sample):
 def test_a_value_too_wide_for_its_field_is_never_written(sample):
     write = getattr(hot(sample), f"write_{snake(sample.name)}")
     for field in sample.layout.fields:
-        if field.optional or field.kind is Kind.COUNTER:
+        if field.optional or isinstance(field.type, Numeric):
             continue
         too_large = field.bounds[1] + 1 if field.is_number else 256
-        wrong = [b"A" * (field.size + 1)] if field.kind is Kind.TEXT else [-1, too_large]
+        wrong = [b"A" * (field.size + 1)] if isinstance(field.type, Alpha) else [-1, too_large]
         for value in wrong:
             out = BytesWriter()
             # Compiled, a number that is no i64 is stopped at the call, before the writer's own check.

@@ -3,7 +3,8 @@
 from msgspec import ValidationError, convert
 
 from ouch_protocol import appendage, ouch42, ouch50, rash
-from ouch_protocol.field import REQUIRED, Kind
+from ouch_protocol.datatypes import Digits
+from ouch_protocol.field import REQUIRED
 from ouch_protocol.fix import messages as fix
 from ouch_protocol.fix.framing import frame
 from ouch_protocol.fix.wire import encode
@@ -195,11 +196,17 @@ class Traffic:
         if field.default is not REQUIRED and chance.random() > odds:
             return field.default
         if name in ("price", "discretion_price"):
-            return self._price() if chance.random() < 0.93 else 0 if field.kind is Kind.DIGITS else MARKET_BUY
+            return (
+                self._price()
+                if chance.random() < 0.93
+                else 0
+                if isinstance(field.type, Digits)
+                else MARKET_BUY
+            )
         if name in ("time_in_force", "expire_time") and field.is_number:
             return chance.choice([0, 0, 1, 30, *(field.codes or [])])
         if name.endswith(("difference", "offset")):
-            return chance.choice([10, 100, 200, 50] + [-100] * (field.kind is Kind.SIGNED))
+            return chance.choice([10, 100, 200, 50] + [-100] * field.is_signed)
         if field.is_number:
             return chance.choice(SHARES)
         if name == "side":
@@ -242,6 +249,6 @@ def _pack(field, value):
     """As the reference codec would, many times faster, and cutting what does not fit."""
     if not field.is_number:
         return value.encode("latin-1").ljust(field.size)[: field.size]
-    if field.kind is Kind.DIGITS:
+    if isinstance(field.type, Digits):
         return b"%0*d" % (field.size, value % 10**field.size)
     return (value % 256**field.size).to_bytes(field.size)

@@ -3,14 +3,17 @@
 import re
 from collections.abc import Iterable
 
-from ouch_protocol.appendage import LENGTH_SIZE, OPTIONS, Appended, Length
-from ouch_protocol.field import Field, Kind
+from construct import Int32ub, Int64ub
+
+from ouch_protocol.appendage import LENGTH_SIZE, OPTIONS, Appended
+from ouch_protocol.datatypes import Alpha, Char, Digits
+from ouch_protocol.field import Field
 from ouch_protocol.generate.writer import writer_body
 from ouch_protocol.layout import Layout
 
 LINE_LENGTH = 110
 
-# What a module may import, in groups as isort wants them. It gets the names that it uses.
+# What a module may import, in groups as isort wants them. Only the names that it uses are imported.
 IMPORTS = [
     {"typing": "Final final"},
     {
@@ -25,14 +28,6 @@ IMPORTS = [
         "ouch_protocol.hot.options": "CHAR SIGNED TEXT UNSIGNED Option OptionTable",
     },
 ]
-
-READS = {
-    (Kind.UNSIGNED, 4): "i64(read_u32_be(self._data, self._at + {at}))",
-    (Kind.UNSIGNED, 8): "read_u64(self._data, self._at + {at})",
-    Kind.CHAR: "self._data[self._at + {at}]",
-    Kind.TEXT: "self._data[self._at + {at} : self._at + {end}]",
-    Kind.DIGITS: 'read_digits(self._data, self._at, {at}, {size}, "{name}")',
-}
 
 OPTION_FUNCTIONS = [
     "def parse_options(elements: bytes) -> dict[str, int | str]:\n    return _OPTIONS.parse(elements)",
@@ -77,16 +72,26 @@ def _exploded(opening: str, items: list[str], closing: str) -> str:
 
 
 def _type(field: Field) -> str:
-    return "bytes" if field.kind is Kind.TEXT else "i64"
+    return "bytes" if isinstance(field.type, Alpha) else "i64"
 
 
 def _read(field: Field, at: int) -> str:
-    template = READS.get(field.kind) or READS[field.kind, field.size]
-    return template.format(name=field.name, size=field.size, at=at, end=at + field.size)
+    match field.type:
+        case Char():
+            return f"self._data[self._at + {at}]"
+        case Alpha():
+            return f"self._data[self._at + {at} : self._at + {at + field.size}]"
+        case Digits():
+            return f'read_digits(self._data, self._at, {at}, {field.size}, "{field.name}")'
+    if field.type is Int32ub:
+        return f"i64(read_u32_be(self._data, self._at + {at}))"
+    if field.type is Int64ub:
+        return f"read_u64(self._data, self._at + {at})"
+    raise TypeError(f"the hot codec cannot read the type of {field.name}. Add it to generate/codec.py.")
 
 
 def _size(layout: Layout) -> int:
-    has_length = isinstance(layout, Appended) and layout.length is Length.ALWAYS
+    has_length = isinstance(layout, Appended) and not layout.appendage_is_optional
     return layout.sizes[0] + (LENGTH_SIZE if has_length else 0)
 
 
@@ -102,7 +107,7 @@ def _view(layout: Layout) -> str:
         "    def __init__(self, data: bytes, at: i64, size: i64) -> None:",
     ]
     if isinstance(layout, Appended):
-        optional = layout.length is Length.OPTIONAL
+        optional = layout.appendage_is_optional
         lines.append(f'        check_appendage("{layout.name}", data, at, size, {most}, {optional})')
     else:
         lines.append(
@@ -116,7 +121,7 @@ def _view(layout: Layout) -> str:
         at = layout.offsets[field.name]
         absent = f" if self._size > {at} else SPACE" if field.optional else ""
         lines += _property(field.name, _type(field), _read(field, at) + absent)
-        if field.kind is Kind.TEXT and field.size == 8:
+        if isinstance(field.type, Alpha) and field.size == 8:
             lines += _property(f"{field.name}_word", "i64", f"read_i64_be(self._data, self._at + {at})")
     if isinstance(layout, Appended):
         start = most + LENGTH_SIZE
@@ -136,7 +141,7 @@ def _writer(layout: Layout) -> str:
     if isinstance(layout, Appended):
         parameters.append("appendage: bytes")
         write = "write_appendage(out, appendage)"
-        lines += [write] if layout.length is Length.ALWAYS else ["if len(appendage):", f"    {write}"]
+        lines += ["if len(appendage):", f"    {write}"] if layout.appendage_is_optional else [write]
     opening = f"def write_{snake(layout.name)}("
     signature = f"{opening}{', '.join(parameters)}) -> None:"
     if len(signature) > LINE_LENGTH:
@@ -144,8 +149,16 @@ def _writer(layout: Layout) -> str:
     return "\n    ".join([signature, *lines])
 
 
+def _option_kind(field: Field) -> str:
+    """The name of the constant in `hot.options` for this option's type."""
+    if field.is_binary:
+        return "SIGNED" if field.is_signed else "UNSIGNED"
+    return {Char: "CHAR", Alpha: "TEXT"}[type(field.type)]
+
+
 def _option_table() -> str:
     rows = [
-        f'Option({tag}, "{field.name}", {field.kind.name}, {field.size})' for tag, field in OPTIONS.items()
+        f'Option({tag}, "{field.name}", {_option_kind(field)}, {field.size})'
+        for tag, field in OPTIONS.items()
     ]
     return "_OPTIONS: Final = OptionTable(\n    " + _exploded("[", rows, "]").replace("\n", "\n    ") + "\n)"

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable
 
+from construct import GreedyBytes
+
 from ouch_protocol import itch50, mold, ouch42, ouch50, rash, soup
-from ouch_protocol.appendage import LENGTH_SIZE, OPTIONS, Appended, Length
-from ouch_protocol.field import REQUIRED, Field, Kind, Unit
+from ouch_protocol.appendage import LENGTH_SIZE, OPTIONS, Appended
+from ouch_protocol.datatypes import Alpha, Char, Digits, Numeric, Price, RightAlpha
+from ouch_protocol.field import REQUIRED, Field
 from ouch_protocol.layout import Layout
 
 INTRODUCTION = """\
@@ -27,6 +30,8 @@ Each field is given as `name` offset:type, and `= value` is what `build` writes 
 | `?` after a type | The message may end before this field |
 
 Timestamps count nanoseconds after midnight, and milliseconds in RASH."""
+
+NOTATION = {Char: "c", Alpha: "t{}", RightAlpha: "r{}", Numeric: "r{}", Digits: "d{}"}
 
 SECTIONS: list[tuple[str, str, dict[str, Iterable[Layout]]]] = [
     ("OUCH 4.2", "Module `ouch42`.", {"Inbound": ouch42.INBOUND, "Outbound": ouch42.OUTBOUND}),
@@ -89,7 +94,7 @@ def _message_row(layout: Layout) -> list[str]:
     fields = ", ".join(
         f"`{field.name}` {layout.offsets[field.name]}:{_type(field)}{_default(field)}"
         for field in layout.fields
-        if field not in itch50.HEADER
+        if field.construct not in itch50.HEADER
     )
     if layout.unconfirmed:
         fields += f". **Unconfirmed:** {layout.unconfirmed}"
@@ -98,25 +103,23 @@ def _message_row(layout: Layout) -> list[str]:
 
 def _size(layout: Layout) -> str:
     if isinstance(layout, Appended):
-        always = layout.length is Length.ALWAYS
+        always = not layout.appendage_is_optional
         return f"{layout.size + LENGTH_SIZE} + options" if always else f"{layout.size}, optional appendage"
-    if any(field.kind is Kind.REST for field in layout.fields):
+    if any(field.type is GreedyBytes for field in layout.fields):
         return f"{layout.size} or more"
     return " or ".join(map(str, layout.sizes))
 
 
 def _type(field: Field) -> str:
-    name = {
-        Kind.UNSIGNED: f"u{8 * field.size}",
-        Kind.SIGNED: f"i{8 * field.size}",
-        Kind.CHAR: "c",
-        Kind.TEXT: f"t{field.size}",
-        Kind.LABEL: f"r{field.size}",
-        Kind.COUNTER: f"r{field.size}",
-        Kind.DIGITS: f"d{field.size}",
-        Kind.REST: "bytes",
-    }[field.kind]
-    unit = {Unit.PRICE: "$", Unit.PRICE8: "$8"}.get(field.unit, "")
+    if field.is_binary:
+        name = f"{'i' if field.is_signed else 'u'}{8 * field.size}"
+    elif field.type is GreedyBytes:
+        name = "bytes"
+    else:
+        name = NOTATION[type(field.type)].format(field.size)
+    unit = ""
+    if isinstance(field.meaning, Price):
+        unit = "$" if field.meaning.places == 4 else f"${field.meaning.places}"
     return f"`{name}{unit}{'?' if field.optional else ''}`"
 
 

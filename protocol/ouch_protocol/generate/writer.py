@@ -6,7 +6,8 @@ A write costs far more than a shift, so the fields are packed into 8-byte words 
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ouch_protocol.field import Field, Kind
+from ouch_protocol.datatypes import Alpha, Char, Digits, Numeric
+from ouch_protocol.field import Field
 from ouch_protocol.layout import Layout
 
 NAMES_IN_A_LINE = 4
@@ -39,13 +40,13 @@ def writer_body(layout: Layout, fields: list[Field]) -> list[str]:
 
 
 def _range_check(layout: Layout, fields: list[Field]) -> list[str]:
-    """A number that is negative or too large would spoil its neighbours."""
+    """Lines that refuse a negative or too large number, which would overwrite other fields in its word."""
     by_bits: dict[int, list[str]] = {}
     spills = []
     for field in fields:
-        if field.kind is Kind.DIGITS:
+        if isinstance(field.type, Digits):
             spills.append(f"({field.name} | {10**field.size - 1:_} - {field.name}) >> 63")
-        elif field.kind in (Kind.UNSIGNED, Kind.CHAR):
+        elif field.is_binary or isinstance(field.type, Char):
             by_bits.setdefault(min(8 * field.size, 63), []).append(field.name)
     for bits, names in by_bits.items():
         for at in range(0, len(names), NAMES_IN_A_LINE):
@@ -57,22 +58,24 @@ def _range_check(layout: Layout, fields: list[Field]) -> list[str]:
 
 def _padding(fields: list[Field]) -> Iterator[str]:
     for field in fields:
-        if field.kind is Kind.TEXT:
+        if isinstance(field.type, Alpha):
             yield f"if len({field.name}) != {field.size}:"
             yield f"    {field.name} = padded({field.name}, {field.size})"
-        elif field.kind is Kind.COUNTER:
+        elif isinstance(field.type, Numeric):
             yield f"{field.name}_text = counter({field.name}, {field.size})"
 
 
 def _parts(field: Field) -> Iterator[Part]:
     name, size = field.name, field.size
-    if field.kind in (Kind.TEXT, Kind.COUNTER):
-        text, at = name if field.kind is Kind.TEXT else f"{name}_text", 0
+    if isinstance(field.type, Alpha | Numeric):
+        text, at = name if isinstance(field.type, Alpha) else f"{name}_text", 0
         for each in _word_sizes(size):
             yield Part(TEXT_READS[each].format(name=text, at=at), each)
             at += each
-    elif field.kind is not Kind.DIGITS:
+    elif isinstance(field.type, Char) or (field.is_binary and not field.is_signed):
         yield Part(f"u64({name})", size)
+    elif not isinstance(field.type, Digits):
+        raise TypeError(f"the hot codec cannot write the type of {name}. Add it to generate/writer.py.")
     elif size <= 8:
         yield Part(f"digits({name}, {size})", size)
     else:
@@ -92,7 +95,7 @@ def _words(parts: list[Part]) -> Iterator[str]:
         while left:
             if not room:
                 size = room = next(sizes)
-            if left == whole and left > room:  # It lies in two words or more.
+            if left == whole and left > room:  # The part spans two words or more.
                 yield f"part = {code}"
                 code = "part"
             taken = min(left, room)

@@ -8,12 +8,12 @@ from ouch_protocol import ouch42
 from ouch_tools.files import EventType
 from ouch_tools.replay.audit import Audit
 from ouch_tools.replay.recording import Event, Recorded
-from ouch_tools.traffic.stencil import stencil
+from ouch_tools.traffic.template import template
 from ouch_tools.traffic.wire import token
 
-ENTER = stencil(ouch42.EnterOrder, "token", "side", "shares", "stock", "price", "time_in_force")
-REPLACE = stencil(ouch42.ReplaceOrder, "existing_token", "replacement_token", "shares", "price")
-CANCEL = stencil(ouch42.CancelOrder, "token", "shares")
+ENTER = template(ouch42.EnterOrder, "token", "side", "shares", "stock", "price", "time_in_force")
+REPLACE = template(ouch42.ReplaceOrder, "existing_token", "replacement_token", "shares", "price")
+CANCEL = template(ouch42.CancelOrder, "token", "shares")
 IOC, SYSTEM_HOURS = 0, 99999
 
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from ouch_protocol import ouch42, ouch50, rash, soup
 from ouch_protocol.terms import ONE_CENT
 from ouch_tools.traffic.flow import Fill, Step
-from ouch_tools.traffic.stencil import stencil
+from ouch_tools.traffic.template import template
 
 EntryProtocol = Literal["ouch42", "ouch50", "rash"]
 ACCEPTED, REJECTED, EXECUTED = b"AJE"
@@ -37,8 +37,8 @@ class Wire:
         name = "user_ref_num" if self._numbered else "token"
         self._name = int if self._numbered else token
         self._time_in_force = ("5", "3") if self._numbered else (99999, 0)
-        self._enter = stencil(messages.EnterOrder, name, "side", "shares", "stock", "price", "time_in_force")
-        self._cancel = stencil(messages.CancelOrder, name)
+        self._enter = template(messages.EnterOrder, name, "side", "shares", "stock", "price", "time_in_force")
+        self._cancel = template(messages.CancelOrder, name)
         self._readers = {
             ACCEPTED: messages.Accepted.unpacker(name).unpack_from,
             REJECTED: messages.Rejected.unpacker(name).unpack_from,

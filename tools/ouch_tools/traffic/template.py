@@ -1,15 +1,16 @@
-"""Fast encoders for messages that differ in only a few fields, cut from the reference codec's output."""
+"""Message templates: encode a message once, then fill in only the fields that vary."""
 
 from collections.abc import Callable
 from operator import call
 from typing import Any
 
-from ouch_protocol.field import Field, Kind
+from ouch_protocol.datatypes import Digits
+from ouch_protocol.field import Field
 from ouch_protocol.layout import Layout
 
 
-def stencil(layout: Layout, *varying: str, **fixed: object) -> Callable[..., bytes]:
-    """A function of the `varying` fields, in wire order. It trusts that each value fits its field."""
+def template(layout: Layout, *varying: str, **fixed: object) -> Callable[..., bytes]:
+    """An encoder that takes the `varying` fields, in wire order. It does not check that their values fit."""
     by_name = {field.name: field for field in layout.fields}
     fields = [by_name[name] for name in varying]
     sample = layout.build(**fixed, **{field.name: field.blank for field in fields})
@@ -24,8 +25,8 @@ def stencil(layout: Layout, *varying: str, **fixed: object) -> Callable[..., byt
 
 def _writer(field: Field) -> Callable[[Any], bytes]:
     size = field.size
-    if field.kind is Kind.UNSIGNED:
+    if field.is_binary:
         return lambda value: value.to_bytes(size)
-    if field.kind is Kind.DIGITS:
+    if isinstance(field.type, Digits):
         return (b"%%0%dd" % size).__mod__
     return lambda value: value.encode().ljust(size)
