@@ -25,6 +25,8 @@ COMPILED = [
     "ouch_server/exchange.py",
     "ouch_server/lobby.py",
     "ouch_server/routing/*.py",
+    "ouch_server/recovery/numbering.py",
+    "ouch_server/recovery/orders.py",
     "ouch_server/sequencer.py",
     "ouch_server/core/*.py",
     "ouch_server/gateway/*.py",

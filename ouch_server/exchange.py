@@ -6,7 +6,7 @@ Nothing reachable from here does I/O or reads a clock, so the same inputs always
 from typing import Final, final
 
 from librt.strings import read_u16_be
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.errors import WireError
 from ouch_protocol.terms import DAY, HOUR
@@ -18,6 +18,7 @@ from ouch_server.core.market import MarketSystem
 from ouch_server.core.member import Member
 from ouch_server.core.rules import SYSTEM_CLOSE, Rules
 from ouch_server.core.stock import Stock
+from ouch_server.core.timers import Timer
 from ouch_server.feed.itch import ItchFeed
 from ouch_server.gateway.floor import Floor, symbol_word
 from ouch_server.gateway.port import Port
@@ -30,7 +31,6 @@ FIRST_MESSAGES: Final = 3 * HOUR
 
 
 @final
-@mypyc_attr(serializable=True)
 class Exchange:
     def __init__(self, streams: Streams) -> None:
         self.streams = streams
@@ -114,15 +114,11 @@ class Exchange:
             system.now = min(start, FIRST_MESSAGES)
             self.feed.start_day()
             self.routes.schedule_reviews()
-            system.at(SYSTEM_CLOSE, self.end_day)
+            system.at(SYSTEM_CLOSE, EndOfDay(self))
             for member in self.members.values():
                 if member.risk is not None:
                     member.risk.start_day()
         system.advance(date * DAY + start)
-
-    def end_day(self) -> None:
-        for port in self.ports.values():
-            port.end_day()
 
     # What the configuration adds and removes.
 
@@ -160,3 +156,13 @@ class Exchange:
     def ports_of(self, name: str) -> list[Port]:
         labels = [f"{protocol} {name}" for protocol in PORTS]
         return [self.ports[label] for label in labels if label in self.ports]
+
+
+@final
+class EndOfDay(Timer):
+    def __init__(self, exchange: Exchange) -> None:
+        self.exchange = exchange
+
+    def fire(self) -> None:
+        for port in self.exchange.ports.values():
+            port.end_day()

@@ -1,12 +1,10 @@
 """Retail Member Organization status: who may send Retail Orders (Rule 4780(b) to (d), SR-NASDAQ-2012-129).
 
-Dates are day numbers, as market time counts them, so that a snapshot holds nothing but our own classes.
+Dates are day numbers, as market time counts them.
 """
 
 from enum import Enum
 from typing import Final, final
-
-from mypy_extensions import mypyc_attr
 
 from ouch_server.calendar import add_business_days, date_of, day_number
 from ouch_server.core.member import Member
@@ -34,7 +32,6 @@ class Appeal(Enum):
 
 
 @final
-@mypyc_attr(serializable=True)
 class Membership:
     """Each step raises Refused before it changes anything, or not at all."""
 

@@ -38,7 +38,6 @@ if TYPE_CHECKING:
     from ouch_server.away.remote_session import RemoteSession
 
 FAREWELL_SECONDS: Final = 1.0
-LAST_SNAPSHOT_SECONDS: Final = 2.5
 REMARKS_KEPT: Final = 2000
 
 log = logging.getLogger(__name__)
@@ -179,7 +178,7 @@ class Server(Host):
             remote.task.cancel()
         await self._close_connections(ends_session)
         if self._kept and self.failure is None:
-            self._snapshots.finish(LAST_SNAPSHOT_SECONDS)
+            self._snapshots.finish()
         self._snapshots.abandon()
         self.journal.close()
         log.info("Stopped")

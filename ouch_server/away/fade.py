@@ -1,13 +1,14 @@
 """Quote fade: a quoter sees a trade on one venue, and pulls shares from the others as fast as it can."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from functools import partial
 from typing import Final, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.terms import MICROSECOND
-from ouch_router.deadlines import Deadlines, Lane
+from ouch_router.deadlines import Deadlines, Event, Lane
 from ouch_server.away.quoter import Quoter
 from ouch_server.away.simulated import SimulatedVenue
 from ouch_server.core.book import Book, BookSide
@@ -29,20 +30,23 @@ def one_way_us(link: str, one: str, other: str) -> int:
 
 
 @final
-@mypyc_attr(serializable=True)
-class News:
+class News(Event):
     """Trades that the quoter of one book is about to hear of. Those that get there together count as one."""
 
-    def __init__(self, source: str, traded_at: i64, side: BookSide, fade: i64) -> None:
+    def __init__(self, quoters: Fade, source: str, traded_at: i64, side: BookSide, fade: i64) -> None:
+        self.quoters = quoters
         self.source = source
         self.traded_at = traded_at
         self.side = side
         self.fade = fade
+        self.due: i64 = 0
         self.shares: i64 = 0
+
+    def fire(self) -> None:
+        self.quoters.react(self)
 
 
 @final
-@mypyc_attr(serializable=True)
 class Fade(Tape):
     def __init__(
         self, system: MarketSystem, deadlines: Deadlines, venues: dict[str, SimulatedVenue], quoter: Quoter
@@ -83,12 +87,13 @@ class Fade(Tape):
         key = (side, int(self.deadlines.now + delay))
         news = self.on_the_way.get(key)
         if news is None:
-            news = self.on_the_way[key] = News(taken.book.market.name, self.deadlines.now, side, fade)
-            self.deadlines.after(lane, delay, partial(self.react, key), in_flight=False)
+            news = self.on_the_way[key] = News(self, taken.book.market.name, self.deadlines.now, side, fade)
+            news.due = self.deadlines.now + delay
+            self.deadlines.after(lane, delay, news, in_flight=False)
         news.shares += shares
 
-    def react(self, key: tuple[BookSide, int]) -> None:
-        news = self.on_the_way.pop(key)
+    def react(self, news: News) -> None:
+        del self.on_the_way[news.side, news.due]
         wanted = left = self._shares_to_pull(news)
         pulled: list[tuple[Order, int]] = []
         piece = news.side.first()

@@ -2,9 +2,10 @@
 
 from typing import Final, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.terms import MILLISECOND, ONE_DOLLAR, SECOND
+from ouch_router.deadlines import Event
 from ouch_router.router import Router
 from ouch_server.away.quoter import Quoter
 from ouch_server.core import entry
@@ -22,7 +23,6 @@ TAKES_PER_MILLION: Final = 80_000
 
 
 @final
-@mypyc_attr(serializable=True)
 class Flow:
     def __init__(self, system: MarketSystem, router: Router, quoter: Quoter) -> None:
         self.system = system
@@ -38,13 +38,13 @@ class Flow:
         self.rate = orders_per_second
         if self.rate and not self.beating:
             self.beating = True
-            self.router.deadlines.after(self.router.lane, 0, self.beat, in_flight=False)
+            self.router.deadlines.after(self.router.lane, 0, Beat(self), in_flight=False)
 
     def beat(self) -> None:
         self.beating = self.rate > 0
         if not self.beating:
             return
-        self.router.deadlines.after(self.router.lane, BEAT, self.beat, in_flight=False)
+        self.router.deadlines.after(self.router.lane, BEAT, Beat(self), in_flight=False)
         if self.date != self.system.date:
             self.date = self.system.date
             self.fair.clear()
@@ -110,6 +110,15 @@ class Flow:
 
     def _size(self, stock: Stock) -> i64:
         return stock.round_lot * (1 + self.system.chance.below(4))
+
+
+@final
+class Beat(Event):
+    def __init__(self, flow: Flow) -> None:
+        self.flow = flow
+
+    def fire(self) -> None:
+        self.flow.beat()
 
 
 def _step(stock: Stock, price: i64) -> i64:

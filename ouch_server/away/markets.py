@@ -2,8 +2,6 @@
 
 from typing import final
 
-from mypy_extensions import mypyc_attr
-
 from ouch_router.router import Router
 from ouch_router.venue import Kind, Venue
 from ouch_server.away.fade import Fade
@@ -18,7 +16,6 @@ from ouch_server.core.reasons import Cancel
 
 
 @final
-@mypyc_attr(serializable=True)
 class AwayMarkets:
     def __init__(self, system: MarketSystem, router: Router) -> None:
         self.system = system

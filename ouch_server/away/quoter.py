@@ -2,7 +2,7 @@
 
 from typing import Final, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.terms import Side
 from ouch_server.core import entry, repricing, validation
@@ -17,7 +17,6 @@ FIRM: Final = b"QUOT"
 
 
 @final
-@mypyc_attr(serializable=True)
 class Quoter(Owner):
     def __init__(self) -> None:
         super().__init__(Member("QUOTER", FIRM))

@@ -3,12 +3,12 @@
 What we ask of it is state, so it can be asked again after any break; what it answers comes in as commands.
 """
 
-from functools import partial
 from typing import Final, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.terms import NO_ASK, NO_BID, PRICE_MAX
+from ouch_router.deadlines import Event
 from ouch_router.orders import Child, Outcome, Traded
 from ouch_router.router import Router
 from ouch_router.venue import Link, Venue
@@ -22,7 +22,6 @@ NOT_CUT: Final = -1
 
 
 @final
-@mypyc_attr(serializable=True)
 class Request:
     """All that the venue should know of one child order."""
 
@@ -34,7 +33,6 @@ class Request:
 
 
 @final
-@mypyc_attr(serializable=True)
 class RemoteVenue(Link):
     def __init__(self, router: Router, venue: Venue, system: MarketSystem) -> None:
         self.router = router
@@ -57,18 +55,19 @@ class RemoteVenue(Link):
         self.requests[request.token] = request
         deadlines = self.router.deadlines
         if child.sent > deadlines.now:
-            deadlines.after(self.venue.lane, child.sent - deadlines.now, partial(self.release, request))
+            deadlines.after(self.venue.lane, child.sent - deadlines.now, Departure(self, request.token))
         else:
-            self.release(request)
+            self.release(request.token)
 
     def reduce(self, child: Child, shares: i64) -> None:
         request = self.requests.get(self._token(child))
         if request is not None:
             request.size = shares
-            self.release(request)
+            self.release(request.token)
 
-    def release(self, request: Request) -> None:
-        if self.requests.pop(request.token, None) is not None:
+    def release(self, token: str) -> None:
+        request = self.requests.pop(token, None)
+        if request is not None:
             self.serial += 1
             request.serial = self.serial
             self.requests[request.token] = request
@@ -174,3 +173,15 @@ class RemoteVenue(Link):
         for child in children:
             self.router.deferred(child)
             self.router.stop_waiting(child)
+
+
+@final
+class Departure(Event):
+    """A child order that was held back, to arrive with the others, is due to leave."""
+
+    def __init__(self, link: RemoteVenue, token: str) -> None:
+        self.link = link
+        self.token = token
+
+    def fire(self) -> None:
+        self.link.release(self.token)

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from enum import Enum
-from functools import partial
 from typing import Final, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.terms import Cross
+from ouch_router.answers import Acknowledged, Deferred, Filled, Returned
+from ouch_router.deadlines import Event
 from ouch_router.orders import Child, Lasts, Outcome, Traded
 from ouch_router.router import Router
 from ouch_router.venue import Link, Venue
@@ -48,7 +48,6 @@ class Condition(Enum):
 
 
 @final
-@mypyc_attr(serializable=True)
 class SimulatedVenue(Link):
     def __init__(self, router: Router, venue: Venue, market: Market) -> None:
         self.router = router
@@ -63,19 +62,19 @@ class SimulatedVenue(Link):
         self.declines: i64 = 0
         self.improvement: i64 = 0
         self.condition = Condition.WELL
-        self.waiting_requests: list[Callable[[], object]] = []
-        self.waiting_answers: list[Callable[[], object]] = []
+        self.waiting_requests: list[Event] = []
+        self.waiting_answers: list[Event] = []
         # Nothing overtakes what it depends on, even when the delay is changed.
         self.last_arrival: i64 = 0
         self.last_answer: i64 = 0
         self.sweep = _terms(Lasts.IMMEDIATE, Cross.NONE, True, True)
 
     def send(self, child: Child) -> None:
-        self._request(child.sent + self.venue.latency, partial(self.arrive, child))
+        self._request(child.sent + self.venue.latency, Arrival(self, child))
 
     def reduce(self, child: Child, shares: i64) -> None:
         due = max(self.router.deadlines.now + self.venue.latency, self.last_arrival)
-        self._request(due, partial(self.cut, child, shares))
+        self._request(due, Cut(self, child, shares))
 
     def set_condition(self, condition: Condition) -> None:
         self.condition = condition
@@ -86,10 +85,10 @@ class SimulatedVenue(Link):
         if condition is not Condition.DISCONNECTED:
             requests, self.waiting_requests = self.waiting_requests, []
             for request in requests:
-                request()
+                request.fire()
         self.router.self_help.set_connected(self.venue, condition is not Condition.DISCONNECTED)
 
-    def answer(self, answer: Callable[[], object]) -> None:
+    def answer(self, answer: Event) -> None:
         if self.condition is Condition.SILENT or self.condition is Condition.DISCONNECTED:
             self.waiting_answers.append(answer)
             return
@@ -100,7 +99,7 @@ class SimulatedVenue(Link):
     def arrive(self, child: Child) -> None:
         book = self.market.books[child.symbol]
         if self.condition is Condition.DISCONNECTED:
-            self.waiting_requests.append(partial(self.arrive, child))
+            self.waiting_requests.append(Arrival(self, child))
         elif self.condition is Condition.REJECTING:
             self._send_back(child, Outcome.FAILED)
         elif self.venue.lit or child.rests() or not self._deals_as_principal(child, book):
@@ -109,11 +108,11 @@ class SimulatedVenue(Link):
     def cut(self, child: Child, shares: int) -> None:
         order = self.broker.orders.get(_token(child))
         if self.condition is Condition.DISCONNECTED:
-            self.waiting_requests.append(partial(self.cut, child, shares))
+            self.waiting_requests.append(Cut(self, child, shares))
         elif order is not None:
             entry.cancel(order, shares)
 
-    def _request(self, due: i64, request: Callable[[], object]) -> None:
+    def _request(self, due: i64, request: Event) -> None:
         self.last_arrival = max(self.last_arrival, due)
         self.router.deadlines.after(self.venue.lane, due - self.router.deadlines.now, request)
 
@@ -136,17 +135,16 @@ class SimulatedVenue(Link):
         if roll >= dealing or price == 0:
             self._send_back(child, Outcome.RETURNED)
         else:
-            self.answer(partial(self.router.filled, child, child.shares, price, Traded.TOOK))
+            self.answer(Filled(self.router, child, child.shares, price, Traded.TOOK))
             ledger.print_trade(book, price)
             repricing.settle(book)
         return True
 
     def _send_back(self, child: Child, outcome: Outcome) -> None:
-        self.answer(partial(self.router.returned, child, child.shares, outcome))
+        self.answer(Returned(self.router, child, child.shares, outcome))
 
 
 @final
-@mypyc_attr(serializable=True)
 class Broker(Owner):
     """Our routing broker, as a member of the away venue."""
 
@@ -158,26 +156,49 @@ class Broker(Owner):
     def accepted(self, order: Order, price: i64) -> None:
         child = self.children[order.token]
         if child.rests():
-            self.link.answer(partial(self.link.router.acknowledged, child))
+            self.link.answer(Acknowledged(self.link.router, child))
 
     def executed(self, order: Order, fill: Fill) -> None:
         traded = TRADED.get(fill.liquidity, Traded.ADDED)
-        self.link.answer(
-            partial(self.link.router.filled, self._child(order), fill.shares, fill.price, traded)
-        )
+        self.link.answer(Filled(self.link.router, self._child(order), fill.shares, fill.price, traded))
 
     def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
         outcome = Outcome.RETURNED if reason in IN_DUE_COURSE else Outcome.CANCELLED
-        self.link.answer(partial(self.link.router.returned, self._child(order), shares, outcome))
+        self.link.answer(Returned(self.link.router, self._child(order), shares, outcome))
 
     def cancel_pending(self, order: Order) -> None:
-        self.link.answer(partial(self.link.router.deferred, self.children[order.token]))
+        self.link.answer(Deferred(self.link.router, self.children[order.token]))
 
     def cancel_rejected(self, order: Order) -> None:
         self.cancel_pending(order)
 
     def _child(self, order: Order) -> Child:
         return self.children[order.token] if order.open else self.children.pop(order.token)
+
+
+@final
+class Arrival(Event):
+    """A child order reaches the venue."""
+
+    def __init__(self, link: SimulatedVenue, child: Child) -> None:
+        self.link = link
+        self.child = child
+
+    def fire(self) -> None:
+        self.link.arrive(self.child)
+
+
+@final
+class Cut(Event):
+    """A request to cut a resting child order to `shares` reaches the venue."""
+
+    def __init__(self, link: SimulatedVenue, child: Child, shares: i64) -> None:
+        self.link = link
+        self.child = child
+        self.shares = shares
+
+    def fire(self) -> None:
+        self.link.cut(self.child, self.shares)
 
 
 def _token(child: Child) -> bytes:

@@ -4,8 +4,6 @@ Only what differs from the last one is applied, so whatever the control API has 
 restart with the same file.
 """
 
-from msgspec import json
-
 from ouch_protocol.terms import MICROSECOND, MILLISECOND, SECOND
 from ouch_router.options import Dispatch
 from ouch_router.venue import Kind
@@ -18,8 +16,8 @@ from ouch_server.config.schema import (
     RoutingConfig,
     SymbolConfig,
     VenueConfig,
+    from_json,
     nanoseconds,
-    read_dollars,
     to_json,
 )
 from ouch_server.core import day, halts
@@ -35,7 +33,7 @@ from ouch_server.membership import Status
 
 
 def in_force(exchange: Exchange) -> MarketConfig:
-    return json.decode(exchange.configuration, type=MarketConfig, dec_hook=read_dollars)
+    return from_json(exchange.configuration, MarketConfig)
 
 
 def configure(exchange: Exchange, new: MarketConfig, protocols: list[str]) -> None:

@@ -1,7 +1,7 @@
 """Every configuration key, with its type and default."""
 
 import datetime
-from typing import Annotated, Final, Literal, NamedTuple
+from typing import Annotated, Final, Literal, NamedTuple, TypeVar
 
 from msgspec import Meta, Struct, field, json, structs
 
@@ -11,6 +11,8 @@ from ouch_router.venue import AFFILIATES
 HOME: Final = "NASDAQ"
 FIRST_DATE: Final = datetime.date(1971, 1, 1)
 LAST_DATE: Final = datetime.date(2099, 12, 31)
+
+Decoded = TypeVar("Decoded")
 
 
 class Dollars(int):
@@ -280,6 +282,10 @@ def write_dollars(value: object) -> object:
 
 def to_json(value: object) -> bytes:
     return json.encode(value, enc_hook=write_dollars)
+
+
+def from_json(data: bytes, kind: type[Decoded]) -> Decoded:
+    return json.decode(data, type=kind, dec_hook=read_dollars)
 
 
 def in_full(time: str) -> str:

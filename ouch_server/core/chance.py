@@ -2,7 +2,7 @@
 
 from typing import Final, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 # Park and Miller's minimal standard generator, with their later multiplier.
 MODULUS: Final = 2_147_483_647
@@ -10,7 +10,6 @@ MULTIPLIER: Final = 48_271
 
 
 @final
-@mypyc_attr(serializable=True)
 class Chance:
     def __init__(self, seed: int) -> None:
         self.state: i64 = (seed * 2_654_435_761 + 1_013_904_223) % (MODULUS - 1) + 1

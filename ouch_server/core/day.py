@@ -1,6 +1,7 @@
 """The trading day: system hours, the opening and closing crosses, expiry, and the roll to the next day."""
 
-from functools import partial
+from enum import IntEnum, auto
+from typing import final
 
 from ouch_protocol.terms import NO_ASK, Cross
 from ouch_server.core import crosses, halts, ladder, ledger, luld, working
@@ -10,6 +11,42 @@ from ouch_server.core.order import Order
 from ouch_server.core.reasons import Cancel
 from ouch_server.core.rules import EARLY_START, MARKET_OPEN, SYSTEM_CLOSE, SYSTEM_OPEN
 from ouch_server.core.stock import Stock, TradingState
+from ouch_server.core.timers import Timer
+
+
+class DayEvent(IntEnum):
+    SYSTEM_OPEN = auto()
+    EARLY_START = auto()
+    MARKET_OPEN = auto()
+    BAND_WIDTH = auto()
+    MARKET_CLOSE = auto()
+    SYSTEM_CLOSE = auto()
+    OPENING_IMBALANCE = auto()
+    CLOSING_IMBALANCE = auto()
+
+
+@final
+class DayTimer(Timer):
+    def __init__(self, system: MarketSystem, event: DayEvent) -> None:
+        self.system = system
+        self.event = event
+
+    def fire(self) -> None:
+        system, event = self.system, self.event
+        if event is DayEvent.SYSTEM_OPEN:
+            open_system(system)
+        elif event is DayEvent.EARLY_START:
+            release_early_orders(system)
+        elif event is DayEvent.MARKET_OPEN:
+            open_market(system)
+        elif event is DayEvent.BAND_WIDTH:
+            redraw_bands(system)
+        elif event is DayEvent.MARKET_CLOSE:
+            close_market(system)
+        elif event is DayEvent.SYSTEM_CLOSE:
+            close_system(system)
+        elif indicate(system, Cross.OPENING if event is DayEvent.OPENING_IMBALANCE else Cross.CLOSING):
+            system.at(system.now + system.rules.imbalance_interval, self)
 
 
 def start(system: MarketSystem, date: int, market_close: int | None, watched_from: int = 0) -> None:
@@ -23,15 +60,18 @@ def start(system: MarketSystem, date: int, market_close: int | None, watched_fro
     for stock in system.stocks.values():
         _roll(stock)
     home = system.markets[0]
-    system.at(SYSTEM_OPEN, partial(open_system, system))
-    system.at(EARLY_START, partial(release_early_orders, system))
-    system.at(MARKET_OPEN, partial(open_market, system))
-    system.at(MARKET_OPEN + luld.WIDE_AFTER_OPEN, partial(redraw_bands, system))
-    system.at(market_close - luld.WIDE_BEFORE_CLOSE, partial(redraw_bands, system))
-    system.at(market_close, partial(close_market, system))
-    system.at(SYSTEM_CLOSE, partial(close_system, system))
-    for cross in (Cross.OPENING, Cross.CLOSING):
-        system.at(max(home.cutoff(cross), watched_from), partial(indicate, system, cross))
+    for time, event in [
+        (SYSTEM_OPEN, DayEvent.SYSTEM_OPEN),
+        (EARLY_START, DayEvent.EARLY_START),
+        (MARKET_OPEN, DayEvent.MARKET_OPEN),
+        (MARKET_OPEN + luld.WIDE_AFTER_OPEN, DayEvent.BAND_WIDTH),
+        (market_close - luld.WIDE_BEFORE_CLOSE, DayEvent.BAND_WIDTH),
+        (market_close, DayEvent.MARKET_CLOSE),
+        (SYSTEM_CLOSE, DayEvent.SYSTEM_CLOSE),
+        (max(int(home.cutoff(Cross.OPENING)), watched_from), DayEvent.OPENING_IMBALANCE),
+        (max(int(home.cutoff(Cross.CLOSING)), watched_from), DayEvent.CLOSING_IMBALANCE),
+    ]:
+        system.at(time, DayTimer(system, event))
 
 
 def set_previous_close(stock: Stock, price: int) -> None:
@@ -51,13 +91,15 @@ def release_early_orders(system: MarketSystem) -> None:
         halts.release(stock)
 
 
-def indicate(system: MarketSystem, cross: Cross) -> None:
-    if system.now < (MARKET_OPEN if cross is Cross.OPENING else system.market_close):
-        home = system.markets[0]
-        for book in home.books.values():
-            if book.trading:
-                home.feed.imbalance(book.stock, ladder.indicate(book, cross))
-        system.at(system.now + system.rules.imbalance_interval, partial(indicate, system, cross))
+def indicate(system: MarketSystem, cross: Cross) -> bool:
+    """Publish each stock's imbalance. Returns False, and publishes nothing, once the cross has run."""
+    if system.now >= (MARKET_OPEN if cross is Cross.OPENING else system.market_close):
+        return False
+    home = system.markets[0]
+    for book in home.books.values():
+        if book.trading:
+            home.feed.imbalance(book.stock, ladder.indicate(book, cross))
+    return True
 
 
 def open_market(system: MarketSystem) -> None:

@@ -1,7 +1,6 @@
 """What a member can ask of a market: enter, replace, cancel, modify and trade now."""
 
-from functools import partial
-from typing import Final
+from typing import Final, final
 
 from mypy_extensions import i64
 
@@ -13,6 +12,7 @@ from ouch_server.core.order_terms import OrderType, Until
 from ouch_server.core.owner import Owner
 from ouch_server.core.reasons import Adjustment, Cancel, Refusal, Reject
 from ouch_server.core.rules import SYSTEM_CLOSE
+from ouch_server.core.timers import Timer
 
 DAYS_GOOD_TILL_CANCELLED: Final = 365
 
@@ -108,11 +108,19 @@ def trade_now(order: Order) -> None:
         repricing.settle(order.book)
 
 
-def expire(owner: Owner, token: bytes, reference: int) -> None:
-    # The timer names the order rather than holding it, so that a finished order is freed at once.
-    order = owner.orders.get(token)
-    if order is not None and order.reference == reference:
-        cancel_for(order, Cancel.EXPIRED, "")
+@final
+class Expiry(Timer):
+    """The end of a timed order. The timer names the order, so that a finished one is freed at once."""
+
+    def __init__(self, owner: Owner, token: bytes, reference: i64) -> None:
+        self.owner = owner
+        self.token = token
+        self.reference = reference
+
+    def fire(self) -> None:
+        order = self.owner.orders.get(self.token)
+        if order is not None and order.reference == self.reference:
+            cancel_for(order, Cancel.EXPIRED, "")
 
 
 def _refusal(order: Order, replacing: Order | None) -> Refusal | None:
@@ -158,7 +166,7 @@ def _register(order: Order) -> None:
     order.owner.orders.add(order)
     until = order.terms.until
     if until is Until.TIMED and system.now + order.terms.seconds * SECOND < SYSTEM_CLOSE:
-        expiry = partial(expire, order.owner, order.token, order.reference)
+        expiry = Expiry(order.owner, order.token, order.reference)
         system.at(system.now + order.terms.seconds * SECOND, expiry)
     elif until is Until.CANCELLED:
         order.expires = system.date + DAYS_GOOD_TILL_CANCELLED

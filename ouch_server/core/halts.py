@@ -1,7 +1,9 @@
 """Stopping a stock on every market, its quoting period, and its reopening by the primary (Rule 4753)."""
 
-from functools import partial
-from typing import Final
+from enum import IntEnum, auto
+from typing import Final, final
+
+from mypy_extensions import i64
 
 from ouch_protocol.terms import MINUTE, ONE_CENT, SECOND, Cross
 from ouch_server.core import crosses, ladder, ledger, repricing, working
@@ -9,11 +11,39 @@ from ouch_server.core.book import Book, by_priority
 from ouch_server.core.order import Place
 from ouch_server.core.reasons import Cancel
 from ouch_server.core.stock import Stock, TradingState
+from ouch_server.core.timers import Timer
 
 EXTENSION: Final = MINUTE
 STABLE_FOR: Final = 15 * SECOND
 MOVE_MIN: Final = 50 * ONE_CENT
 MOVE_PERCENT: Final = 5
+
+
+class QuotingStep(IntEnum):
+    IMBALANCE = auto()
+    NOTE_PRICE = auto()  # The timer's value is the length of the period.
+    END = auto()  # The timer's value is the price that was noted.
+
+
+@final
+class QuotingTimer(Timer):
+    """A step of a quoting period. It does nothing if the stock's state has changed since it was set."""
+
+    def __init__(self, stock: Stock, step: QuotingStep, value: i64) -> None:
+        self.stock = stock
+        self.step = step
+        self.value = value
+        self.halts = stock.halts
+
+    def fire(self) -> None:
+        if self.stock.halts != self.halts:
+            return
+        if self.step is QuotingStep.IMBALANCE:
+            _indicate(self.stock)
+        elif self.step is QuotingStep.NOTE_PRICE:
+            _note_indicative_price(self.stock, self.value)
+        else:
+            _end_quoting(self.stock, self.value)
 
 
 def halt(stock: Stock, state: TradingState, reason: str) -> None:
@@ -34,12 +64,8 @@ def begin_quoting(stock: Stock, duration: int) -> None:
         _announce(stock, TradingState.QUOTING, "T3")
     else:
         stock.halts += 1  # This period supersedes any that is running.
-    system = stock.system
-    _indicate(stock, stock.halts)
-    system.at(
-        system.now + max(0, duration - STABLE_FOR),
-        partial(_note_indicative_price, stock, stock.halts, duration),
-    )
+    _indicate(stock)
+    _after(stock, max(0, duration - STABLE_FOR), QuotingStep.NOTE_PRICE, duration)
 
 
 def resume(stock: Stock) -> None:
@@ -110,28 +136,24 @@ def _suspend_pegs(book: Book) -> None:
                 )
 
 
-def _indicate(stock: Stock, halts: int) -> None:
+def _after(stock: Stock, delay: i64, step: QuotingStep, value: i64) -> None:
+    stock.system.at(stock.system.now + delay, QuotingTimer(stock, step, value))
+
+
+def _indicate(stock: Stock) -> None:
     primary = stock.primary()
-    if stock.halts == halts:
-        primary.market.feed.imbalance(stock, ladder.indicate(primary, Cross.HALT))
-        system = stock.system
-        if system.is_open():
-            system.at(system.now + system.rules.imbalance_interval, partial(_indicate, stock, halts))
+    primary.market.feed.imbalance(stock, ladder.indicate(primary, Cross.HALT))
+    if stock.system.is_open():
+        _after(stock, stock.system.rules.imbalance_interval, QuotingStep.IMBALANCE, 0)
 
 
-def _note_indicative_price(stock: Stock, halts: int, duration: int) -> None:
+def _note_indicative_price(stock: Stock, duration: i64) -> None:
+    price = ladder.indicate(stock.primary(), Cross.HALT).near
+    _after(stock, min(duration, STABLE_FOR), QuotingStep.END, price)
+
+
+def _end_quoting(stock: Stock, earlier: i64) -> None:
     primary = stock.primary()
-    if stock.halts == halts:
-        price = ladder.indicate(primary, Cross.HALT).near
-        stock.system.at(
-            stock.system.now + min(duration, STABLE_FOR), partial(_end_quoting, stock, halts, price)
-        )
-
-
-def _end_quoting(stock: Stock, halts: int, earlier: int) -> None:
-    primary = stock.primary()
-    if stock.halts != halts:
-        return
     system = stock.system
     if stock.state is TradingState.PAUSED and system.now >= system.market_close - 5 * MINUTE:
         return  # It began in the last ten minutes, so the closing cross ends it.
@@ -140,9 +162,7 @@ def _end_quoting(stock: Stock, halts: int, earlier: int) -> None:
         earlier > 0 and price > 0 and abs(price - earlier) > max(MOVE_MIN, earlier * MOVE_PERCENT // 100)
     )
     if system.is_open() and (unstable or _strands_market_orders(primary)):
-        system.at(
-            system.now + EXTENSION - STABLE_FOR, partial(_note_indicative_price, stock, halts, EXTENSION)
-        )
+        _after(stock, EXTENSION - STABLE_FOR, QuotingStep.NOTE_PRICE, EXTENSION)
     else:
         resume(stock)
 

@@ -24,7 +24,7 @@ class Phase(IntEnum):
     ENDED = auto()
 
 
-@mypyc_attr(serializable=True, allow_interpreted_subclasses=True)
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Feed:
     """A market's public data. It is told of displayed pieces only, before their shares change."""
 
@@ -65,7 +65,6 @@ class Feed:
         """The Retail Liquidity Identifier changed."""
 
 
-@mypyc_attr(serializable=True)
 class Tape:
     """Hears every continuous trade on every market."""
 
@@ -84,7 +83,6 @@ class Observer:
         """One order's side of a trade, here or away."""
 
 
-@mypyc_attr(serializable=True)
 class Routing:
     """The router, as our own market sees it. It answers through the functions of `routed`."""
 

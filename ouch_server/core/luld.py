@@ -1,15 +1,15 @@
 """Limit Up-Limit Down: bands around the last five minutes' mean trade price, limit states and pauses."""
 
 from collections import deque
-from functools import partial
 from typing import Final, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.terms import MARKET_BUY, MARKET_SELL, MINUTE, NEVER, ONE_CENT, ONE_DOLLAR, SECOND
 from ouch_server.core import halts, repricing
 from ouch_server.core.rules import MARKET_OPEN
 from ouch_server.core.stock import Stock, TradingState
+from ouch_server.core.timers import Timer
 
 WINDOW: Final = 5 * MINUTE
 REFERENCE_STANDS: Final = 30 * SECOND
@@ -20,7 +20,6 @@ WIDE_BEFORE_CLOSE: Final = 25 * MINUTE
 
 
 @final
-@mypyc_attr(serializable=True)
 class Second:
     """The trades of one second."""
 
@@ -31,7 +30,6 @@ class Second:
 
 
 @final
-@mypyc_attr(serializable=True)
 class Bands:
     def __init__(self, stock: Stock, tier: i64) -> None:
         self.stock = stock
@@ -103,9 +101,7 @@ class Bands:
             return False
         if self.limit_state_at == NEVER:
             self.limit_state_at = stock.system.now
-            stock.system.at(
-                stock.system.now + LIMIT_STATE_MAX, partial(self.pause_if_still_at_limit, stock.system.now)
-            )
+            stock.system.at(stock.system.now + LIMIT_STATE_MAX, LimitStateTimer(self, stock.system.now))
         return True
 
     def _follow_mean(self) -> None:
@@ -126,7 +122,7 @@ class Bands:
                 look_at = system.now + REFERENCE_STANDS
         if self.next_look <= system.now or look_at < self.next_look:
             self.next_look = look_at
-            system.at(look_at, self.look)
+            system.at(look_at, BandsTimer(self))
 
     def _adopt(self, price: i64) -> None:
         self.reference = price
@@ -156,3 +152,22 @@ class Bands:
             width = min(15 * ONE_CENT, self.reference * 75 // 100)
         calm = MARKET_OPEN + WIDE_AFTER_OPEN <= system.now < system.market_close - WIDE_BEFORE_CLOSE
         return width if calm else 2 * width
+
+
+@final
+class BandsTimer(Timer):
+    def __init__(self, bands: Bands) -> None:
+        self.bands = bands
+
+    def fire(self) -> None:
+        self.bands.look()
+
+
+@final
+class LimitStateTimer(Timer):
+    def __init__(self, bands: Bands, since: i64) -> None:
+        self.bands = bands
+        self.since = since
+
+    def fire(self) -> None:
+        self.bands.pause_if_still_at_limit(self.since)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from typing import Final, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.terms import DAY, HOUR, MINUTE, Cross, Quote
 from ouch_server.core.book import Book
@@ -14,7 +14,7 @@ from ouch_server.core.listeners import Feed, Observer, Phase, Routing, Tape
 from ouch_server.core.order import Fill, Order
 from ouch_server.core.rules import MARKET_OPEN, Rules
 from ouch_server.core.stock import Stock
-from ouch_server.core.timers import Action, Timers
+from ouch_server.core.timers import Timer, Timers
 
 FILLS_KEPT: Final = 10_000
 NOTES_KEPT: Final = 10_000
@@ -51,7 +51,6 @@ class Market:
 
 
 @final
-@mypyc_attr(serializable=True)
 class Note:
     """Why something happened to an order, in words."""
 
@@ -135,8 +134,8 @@ class MarketSystem:
         """Market time: Eastern wall-clock nanoseconds since 1970."""
         return self.date * DAY + self.now
 
-    def at(self, time_of_day: i64, action: Action) -> None:
-        self.schedule.set(self.date * DAY + time_of_day, action)
+    def at(self, time_of_day: i64, timer: Timer) -> None:
+        self.schedule.set(self.date * DAY + time_of_day, timer)
 
     def advance(self, time: i64) -> None:
         """Move market time forward, doing everything that falls due on the way."""

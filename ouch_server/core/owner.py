@@ -8,7 +8,7 @@ from ouch_server.core.order import Fill, Order
 from ouch_server.core.reasons import Break, Cancel, Liquidity
 
 
-@mypyc_attr(serializable=True, allow_interpreted_subclasses=True)
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Owner:
     """Hears what happens to its orders. Each call comes after the order's counts have changed."""
 

@@ -3,8 +3,6 @@
 from enum import IntEnum, auto
 from typing import final
 
-from mypy_extensions import mypyc_attr
-
 
 class Reject(IntEnum):
     CLOSED = auto()
@@ -44,7 +42,6 @@ class Reject(IntEnum):
 
 
 @final
-@mypyc_attr(serializable=True)
 class Refusal:
     """A reject: the reason for the wire, and the cause in plain words for the log."""
 

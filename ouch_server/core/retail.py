@@ -36,6 +36,10 @@ class Improvement:
 
 def rest(order: Order) -> None:
     ledger.set_aside(order, Place.RPI)
+    index(order)
+
+
+def index(order: Order) -> None:
     # A peg at or behind the inside can never improve on it, so such an order is left out of the index.
     offset = order.terms.offset
     if order.terms.pegged and order.sign * offset <= 0:

@@ -2,7 +2,7 @@
 
 from typing import final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.terms import ONE_CENT, format_price
 from ouch_server.core.order import Order
@@ -10,7 +10,6 @@ from ouch_server.core.reasons import Refusal, Reject
 
 
 @final
-@mypyc_attr(serializable=True)
 class Risk:
     def __init__(self) -> None:
         self.shares_max: i64 = 0

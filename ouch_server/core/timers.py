@@ -1,31 +1,37 @@
-"""Actions waiting for a time. Equal times fire in the order they were set."""
+"""What is to happen at a market time. Timers for the same time fire in the order in which they were set."""
 
-from collections.abc import Callable
 from heapq import heappop, heappush
 from typing import final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.terms import NEVER
 
-# A snapshot saves an action by name, so it is a function, a bound method or a `partial`; never a closure.
-Action = Callable[[], object]
+
+class Timer:
+    """Each kind is a subclass that holds plain facts, so that a snapshot can give it a record."""
+
+    def fire(self) -> None:
+        raise NotImplementedError
 
 
 @final
-@mypyc_attr(serializable=True)
 class Timers:
     def __init__(self) -> None:
-        self.heap: list[tuple[int, int, Action]] = []
+        self.heap: list[tuple[int, int, Timer]] = []
         self.serial = 0
         self.next_due: i64 = NEVER
 
-    def set(self, due: i64, action: Action) -> None:
+    def set(self, due: i64, timer: Timer) -> None:
         self.serial += 1
-        heappush(self.heap, (due, self.serial, action))
+        heappush(self.heap, (due, self.serial, timer))
         self.next_due = min(self.next_due, due)
 
     def fire_next(self) -> None:
-        action = heappop(self.heap)[2]
+        timer = heappop(self.heap)[2]
         self.next_due = self.heap[0][0] if self.heap else NEVER
-        action()
+        timer.fire()
+
+    def pending(self) -> list[tuple[int, Timer]]:
+        """Each timer with its due time, in the order in which they will fire."""
+        return [(due, timer) for due, _, timer in sorted(self.heap)]

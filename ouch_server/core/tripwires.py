@@ -5,7 +5,7 @@ from __future__ import annotations
 from enum import IntEnum, auto
 from typing import TYPE_CHECKING, Any, Final, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 from sortedcontainers import SortedList
 
 from ouch_protocol.terms import NEVER
@@ -57,17 +57,15 @@ def reading(side: BookSide, signal: Signal) -> i64:
 
 
 @final
-@mypyc_attr(serializable=True)
 class Wire:
     """An order's entry in a sorted index, kept so that it can be taken out again."""
 
-    def __init__(self, index: Any, entry: object) -> None:
+    def __init__(self, index: Any, entry: Any) -> None:
         self.index = index
         self.entry = entry
 
 
 @final
-@mypyc_attr(serializable=True)
 class Tripwires:
     """All wires on one signal, nearest first."""
 

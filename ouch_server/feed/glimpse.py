@@ -92,7 +92,7 @@ def snapshot(exchange: Exchange, streams: Streams) -> Archive:
                 writer.added(piece, price)
                 _store(stream, CHUNK_BYTES)
         if system.now >= LAST_MESSAGE:
-            writer.end_day()
+            writer.system_event("C")
     sequence = exchange.feed.stream.archive.count + 1
     wire.write_end_of_snapshot(stream.message(wire.END_OF_SNAPSHOT_SIZE), sequence)
     _store(stream, 0)

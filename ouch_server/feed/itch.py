@@ -3,7 +3,7 @@
 from typing import Final, final
 
 from librt.strings import BytesWriter
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.hot import itch50 as wire
 from ouch_protocol.hot.fields import NO, SPACE, YES
@@ -15,6 +15,7 @@ from ouch_server.core.market import MarketSystem
 from ouch_server.core.order import Order
 from ouch_server.core.rules import SYSTEM_CLOSE
 from ouch_server.core.stock import Stock, TradingState
+from ouch_server.core.timers import Timer
 from ouch_server.journal.stream import Stream
 
 BUY: Final = 66  # B
@@ -33,7 +34,6 @@ CATEGORIES: Final = {"NASDAQ": "Q", "NYSE": "N", "MKT": "A", "ARCA": "P", "BZX":
 
 
 @final
-@mypyc_attr(serializable=True)
 class ItchFeed(Feed):
     def __init__(self, system: MarketSystem, stream: Stream) -> None:
         self.system = system
@@ -47,10 +47,7 @@ class ItchFeed(Feed):
         self.system_event("O")
         for stock in self.system.stocks.values():
             self.list_stock(stock)
-        self.system.at(LAST_MESSAGE, self.end_day)
-
-    def end_day(self) -> None:
-        self.system_event("C")
+        self.system.at(LAST_MESSAGE, EndOfMessages(self))
 
     def system_event(self, event: str) -> None:
         wire.write_system_event(self._message(wire.SYSTEM_EVENT_SIZE), 0, 0, self.system.now, ord(event))
@@ -197,6 +194,15 @@ class ItchFeed(Feed):
     def _message(self, size: i64) -> BytesWriter:
         self.deleted = None
         return self.stream.message(size)
+
+
+@final
+class EndOfMessages(Timer):
+    def __init__(self, feed: ItchFeed) -> None:
+        self.feed = feed
+
+    def fire(self) -> None:
+        self.feed.system_event("C")
 
 
 def _variation(near: int, reference: int) -> str:

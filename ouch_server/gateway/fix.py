@@ -1,9 +1,8 @@
 """FIX 4.2 orders, cancels and replaces. `fix_terms` reads their tags, and `fix_reports` words the replies."""
 
-from functools import partial
 from typing import Final, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol import codes
 from ouch_protocol.fix.messages import MsgType
@@ -40,7 +39,6 @@ FINISHED_KEPT: Final = 1000
 
 
 @final
-@mypyc_attr(serializable=True)
 class FixPort(FixStore):
     def __init__(self, member: Member, floor: Floor, stream: Stream) -> None:
         super().__init__(member, floor, stream)
@@ -186,7 +184,7 @@ class FixPort(FixStore):
         order.token = self.request["ClOrdID"].encode()
         self.orders.add(order)
         if order.terms.until is Until.TIMED:
-            expiry = partial(entry.expire, self, order.token, order.reference)
+            expiry = entry.Expiry(self, order.token, order.reference)
             self.system.at(_wording(order).time + order.terms.seconds * SECOND, expiry)
         self._replaced(order)
 

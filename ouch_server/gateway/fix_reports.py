@@ -2,7 +2,7 @@
 
 from typing import Final, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.fix.messages import MsgType
 from ouch_protocol.fix.wire import Message, compose, encode
@@ -59,7 +59,6 @@ CONTRA_BROKERS: Final = {
 
 
 @final
-@mypyc_attr(serializable=True)
 class Ticket:
     """An order as its client knows it, along its whole chain of replacements."""
 
@@ -119,7 +118,6 @@ class Ticket:
 
 
 @final
-@mypyc_attr(serializable=True)
 class FixWording(Wording):
     """One order's own, so that its ticket lasts for as long as anything can happen to it."""
 

@@ -6,7 +6,7 @@ outbound message, heartbeats too, is one message of the stream, so MsgSeqNum is 
 
 from typing import Final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.errors import WireError
 from ouch_protocol.fix.messages import MsgType
@@ -25,7 +25,6 @@ REQUEST_TYPES: Final = (MsgType.NEW_ORDER, MsgType.CANCEL, MsgType.REPLACE)
 NUMBER_DIGITS_MAX: Final = 18
 
 
-@mypyc_attr(serializable=True)
 class FixStore(Port):
     def __init__(self, member: Member, floor: Floor, stream: Stream) -> None:
         super().__init__(member, floor, stream)

@@ -3,7 +3,7 @@
 from typing import Final, final
 
 from librt.strings import read_i64_be
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.terms import NEVER
 from ouch_router.deadlines import Deadlines
@@ -15,7 +15,6 @@ SYMBOL_BYTES: Final = 8
 
 
 @final
-@mypyc_attr(serializable=True)
 class Remark:
     """Why a message was rejected or ignored, in words."""
 
@@ -27,7 +26,6 @@ class Remark:
 
 
 @final
-@mypyc_attr(serializable=True)
 class Floor:
     def __init__(self, system: MarketSystem, deadlines: Deadlines) -> None:
         self.system = system

@@ -2,7 +2,7 @@
 
 from typing import final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.hot import ouch42 as wire
 from ouch_protocol.hot.fields import NO, SPACE, YES
@@ -18,7 +18,6 @@ from ouch_server.gateway.wording import SYSTEM_HOURS, Wording, terms_of, unknown
 
 
 @final
-@mypyc_attr(serializable=True)
 class Ouch42Port(Port):
     def receive(self, data: bytes, at: i64, size: i64) -> None:
         kind: i64 = data[at]

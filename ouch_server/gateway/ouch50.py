@@ -2,7 +2,7 @@
 
 from typing import Final, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.errors import WireError
 from ouch_protocol.hot import ouch50 as wire
@@ -56,7 +56,6 @@ MARKET_PRICES: Final = [
 
 
 @final
-@mypyc_attr(serializable=True)
 class Ouch50Port(Ouch50Replies):
     def __init__(self, member: Member, floor: Floor, stream: Stream) -> None:
         super().__init__(member, floor, stream)

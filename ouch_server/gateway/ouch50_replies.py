@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.hot import ouch50 as wire
 from ouch_protocol.hot.fields import NO, YES
@@ -65,7 +65,6 @@ REJECTS: Final = {
 }
 
 
-@mypyc_attr(serializable=True)
 class Ouch50Replies(Port):
     def __init__(self, member: Member, floor: Floor, stream: Stream) -> None:
         super().__init__(member, floor, stream)

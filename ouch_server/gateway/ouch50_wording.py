@@ -2,7 +2,7 @@
 
 from typing import Final, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.errors import WireError
 from ouch_protocol.hot.ouch50 import build_options, parse_options
@@ -64,7 +64,6 @@ UNBUILT_SELF_MATCHES: Final = {
 
 
 @final
-@mypyc_attr(serializable=True)
 class Ouch50Wording(Wording):
     def __init__(self, letters: bytes, at_market: bool, options: Options) -> None:
         """`letters` are Enter's five: time in force, display, capacity, ISO and cross type."""

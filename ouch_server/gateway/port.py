@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.errors import WireError
 from ouch_protocol.terms import MARKET_BUY, SECOND
@@ -23,7 +23,6 @@ START_OF_DAY: Final = 83  # S
 END_OF_DAY: Final = 69  # E
 
 
-@mypyc_attr(serializable=True)
 class Port(Owner):
     """A protocol supplies `receive`, `rejected`, `system_event` and the events of `Owner`."""
 

@@ -2,7 +2,7 @@
 
 from typing import Final, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.errors import WireError
 from ouch_protocol.hot import rash as wire
@@ -38,7 +38,6 @@ REJECTS_BY_FIELD: Final = {
 
 
 @final
-@mypyc_attr(serializable=True)
 class RashPort(Port):
     def receive(self, data: bytes, at: i64, size: i64) -> None:
         kind: i64 = data[at]

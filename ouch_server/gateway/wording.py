@@ -5,7 +5,7 @@ RASH can say everything that the other protocols can, so each gateway fills in o
 
 from typing import Final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.hot.fields import NO, SPACE, YES
 from ouch_protocol.terms import Cross
@@ -63,7 +63,6 @@ UNBUILT_PEGS: Final = {"Q": "Market Maker Peg", "I": "the INAV peg"}
 UNBUILT_CROSSES: Final = {"S": "the Supplemental Order", "E": "M-ELO", "A": "the Extended Trading Close"}
 
 
-@mypyc_attr(serializable=True)
 class Wording:
     """A letter is its byte value. Replies echo these fields."""
 

@@ -8,11 +8,12 @@ from ouch_server import commands
 from ouch_server.commands.reconcile import Reconcile
 from ouch_server.errors import Refused, StartError
 from ouch_server.exchange import Exchange
-from ouch_server.journal import shortcut, snapshot
+from ouch_server.journal import shortcut
 from ouch_server.journal.folder import Folder, Place
 from ouch_server.journal.frames import COMMAND, HEAD_BYTES, MESSAGES, Frame
 from ouch_server.journal.log import JournalReader
 from ouch_server.journal.stream import Output, Streams
+from ouch_server.recovery import snapshot
 
 BEGINNING = Place(0, 0)
 EMPTY_RECORD_BYTES = HEAD_BYTES + 22  # Time alone: no input, and nothing said.

@@ -8,9 +8,9 @@ import os
 import sys
 from pathlib import Path
 
-from ouch_server.journal import snapshot
 from ouch_server.journal.folder import Folder, Place
 from ouch_server.journal.recovery import market_at
+from ouch_server.recovery import snapshot
 
 
 def main(path: str, date: str, offset: str) -> None:

@@ -12,9 +12,9 @@ from typing import IO, Final
 import msgspec
 from zlib_ng.zlib_ng import crc32
 
-from ouch_server.journal import snapshot
 from ouch_server.journal.folder import Folder, Place
 from ouch_server.journal.stream import Archive, Spool, Streams
+from ouch_server.recovery import snapshot
 
 BLOCK_BYTES: Final = 2**20
 

@@ -8,14 +8,16 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import IO, Final
 
 from ouch_server.exchange import Exchange
 from ouch_server.forking import fork
-from ouch_server.journal import shortcut, snapshot
+from ouch_server.journal import shortcut
 from ouch_server.journal.folder import Place
 from ouch_server.journal.log import FileJournal
+from ouch_server.recovery import snapshot
 
 KEPT: Final = 2
 SECONDS_BETWEEN_MAX: Final = 300
@@ -44,20 +46,23 @@ class Snapshots:
             self._collect()
         elif self._is_due():
             orders = sum(len(port.orders) for port in self._exchange.ports.values())
-            self._begin(self._spawn if orders > FORKED_ORDERS_MAX else self._fork, LOWEST_PRIORITY)
+            self._begin(self._spawn if orders > FORKED_ORDERS_MAX else self._fork)
 
-    def finish(self, seconds: float) -> None:
-        """Save the state as it is now, if that can be done in time. The journal is enough without it."""
-        deadline = time.monotonic() + seconds
+    def finish(self) -> None:
+        """Save the state as it is now. Trading has stopped, so this process does it itself."""
         self.abandon()
-        if self._now() != self._last:
-            self._begin(self._fork, niceness=0)
-        while self._child and time.monotonic() < deadline:
-            time.sleep(0.002)
-            self._collect()
-        if self._child:
-            log.warning("There was no time for a last snapshot, so the next start will replay the journal")
-        self.abandon()
+        if self._now() == self._last:
+            return
+        self._last = self._now()
+        try:
+            with self._part().open("wb") as file, shortcut.open_copy(self._folder, self._last.date) as copy:
+                self._write(file, copy)
+            self._part().replace(self._folder.snapshot(self._last))
+        except OSError as error:
+            self._part().unlink(missing_ok=True)
+            log.warning("No snapshot was taken, so the next start will be slower: %s", error.strerror)
+        else:
+            self._prune(self._last.date)
 
     def abandon(self) -> None:
         if self._child:
@@ -79,28 +84,28 @@ class Snapshots:
         overdue = now != last and time.monotonic() - self._last_at > SECONDS_BETWEEN_MAX
         return overdue or now.offset - last.offset >= self._every_bytes
 
-    def _begin(self, start_child: Callable[[IO[bytes], int], int], niceness: int) -> None:
+    def _begin(self, start_child: Callable[[IO[bytes]], int]) -> None:
         self._last, self._last_at = self._now(), time.monotonic()
         try:
             # Opened here, so that a child that outlives us adds nothing to the folder.
             with self._part().open("wb") as file:
-                self._child = start_child(file, niceness)
+                self._child = start_child(file)
         except OSError as error:
             log.warning("No snapshot was taken, so the next start will be slower: %s", error.strerror)
 
-    def _fork(self, file: IO[bytes], niceness: int) -> int:
-        streams, place = self._exchange.streams, self._last
+    def _write(self, file: IO[bytes], copy: IO[bytes]) -> None:
+        self._folder.sync_journal(self._last.date)
+        index = shortcut.save(self._exchange.streams, self._folder, self._last, copy)
+        snapshot.write(self._exchange, file, streams=index)
+        file.flush()
+        os.fsync(file.fileno())
 
-        def save() -> None:
-            self._folder.sync_journal(place.date)
-            snapshot.write(self._exchange, file, streams=shortcut.save(streams, self._folder, place, copy))
-            file.flush()
-            os.fsync(file.fileno())
+    def _fork(self, file: IO[bytes]) -> int:
+        with shortcut.open_copy(self._folder, self._last.date) as copy:
+            needed = [file, copy, self._exchange.streams.spool.file]
+            return fork(partial(self._write, file, copy), needed, LOWEST_PRIORITY)
 
-        with shortcut.open_copy(self._folder, place.date) as copy:
-            return fork(save, [file, copy, streams.spool.file], niceness)
-
-    def _spawn(self, file: IO[bytes], niceness: int) -> int:
+    def _spawn(self, file: IO[bytes]) -> int:
         """A new process, which works the state out from the last snapshot and the journal."""
         scribe = ["-P", "-m", "ouch_server.journal.scribe", str(self._folder.path), *map(str, self._last)]
         files = [
@@ -109,8 +114,8 @@ class Snapshots:
         ]
         child = os.posix_spawn(sys.executable, [sys.executable, *scribe], os.environ, file_actions=files)
         with contextlib.suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, child, niceness)
-            if niceness and sys.platform == "linux":
+            os.setpriority(os.PRIO_PROCESS, child, LOWEST_PRIORITY)
+            if LOWEST_PRIORITY and sys.platform == "linux":
                 # However nice it is, an ordinary process finishes its time slice before we may wake.
                 os.sched_setscheduler(child, os.SCHED_IDLE, os.sched_param(0))
         return child

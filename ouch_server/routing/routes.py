@@ -2,7 +2,7 @@
 
 from typing import final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.terms import Cross
 from ouch_router.deadlines import Deadlines
@@ -17,12 +17,12 @@ from ouch_server.core.order import Order
 from ouch_server.core.reasons import Refusal
 from ouch_server.core.rules import MARKET_OPEN
 from ouch_server.core.stock import Stock
+from ouch_server.core.timers import Timer
 from ouch_server.routing import admission
 from ouch_server.routing.ticket import OrderTicket
 
 
 @final
-@mypyc_attr(serializable=True)
 class Routes(Routing):
     def __init__(self, system: MarketSystem, deadlines: Deadlines) -> None:
         self.system = system
@@ -78,7 +78,7 @@ class Routes(Routing):
         times = [venue.accepts_from for venue in self.router.venues.values()]
         for time in sorted({*times, MARKET_OPEN - lead, system.market_close - lead}):
             if system.date and time > system.now:
-                system.at(time, self.router.review_all)
+                system.at(time, RoutingReview(self.router))
 
     def venues_of(self, order: Order) -> list[str]:
         """The away venues that an order cannot do without."""
@@ -90,7 +90,6 @@ class Routes(Routing):
 
 
 @final
-@mypyc_attr(serializable=True)
 class HomeMarket(Home):
     def __init__(self, system: MarketSystem) -> None:
         self.system = system
@@ -118,3 +117,12 @@ class HomeMarket(Home):
         if venue in self.system.remote_venues:
             return self.system.remote_venues[venue]
         return any(market.name == venue and market.protected for market in self.system.markets)
+
+
+@final
+class RoutingReview(Timer):
+    def __init__(self, router: Router) -> None:
+        self.router = router
+
+    def fire(self) -> None:
+        self.router.review_all()

@@ -2,7 +2,7 @@
 
 from typing import Final, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.terms import MARKET_BUY, PRICE_MAX, Cross, Quote
 from ouch_router.home import Depth, Ticket
@@ -26,7 +26,6 @@ NYSE_FLAGS: Final = {
 
 
 @final
-@mypyc_attr(serializable=True)
 class OrderTicket(Ticket):
     def __init__(self, order: Order) -> None:
         terms, stock = order.terms, order.book.stock

@@ -7,7 +7,7 @@ from decimal import Decimal, InvalidOperation
 from enum import IntEnum
 from typing import Final, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 ONE_DOLLAR: Final = 10_000
 ONE_CENT: Final = 100
@@ -47,7 +47,6 @@ class Cross(IntEnum):
 
 
 @final
-@mypyc_attr(serializable=True)
 class Quote:
     """One venue's best round-lot bid and offer in one stock."""
 

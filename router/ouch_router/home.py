@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.terms import Cross, Quote, Side
 
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 Depth = list[tuple[int, int]]  # Prices on our own book and their shares, best first.
 
 
-@mypyc_attr(serializable=True)
 class Home(ABC):
     @abstractmethod
     def time_of_day(self) -> i64: ...
@@ -33,7 +32,6 @@ class Home(ABC):
         """Count a venue's quotes in the NBBO, or leave them out."""
 
 
-@mypyc_attr(serializable=True)
 class Ticket(ABC):
     """One routable order. Its open shares are resting, in the router's hands, or away."""
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from enum import Enum
 from typing import final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
-from ouch_protocol.terms import MARKET_BUY, Cross
+from ouch_protocol.terms import MARKET_BUY, Cross, Side
 from ouch_router.home import Ticket
 from ouch_router.options import OPTIONS, Option, Step
 from ouch_router.venue import Venue
@@ -39,7 +39,6 @@ class Traded(Enum):
 
 
 @final
-@mypyc_attr(serializable=True)
 class ChildFill:
     def __init__(self, shares: i64, price: i64, traded: Traded, fee: i64, time: i64) -> None:
         self.shares = shares
@@ -50,20 +49,20 @@ class ChildFill:
 
 
 @final
-@mypyc_attr(serializable=True)
 class Child:
     """`sent`, `answered` and a fill's time are elapsed time; `time_of_day` is market time at the sending."""
 
-    def __init__(self, parent: Parent, venue: Venue, shares: i64, price: i64, reason: str) -> None:
-        ticket = parent.ticket
-        self.parent: Parent | None = parent  # Let go when the child is done, so that the record stays small.
+    def __init__(self, parent: Parent | None, venue: Venue, shares: i64, price: i64, reason: str) -> None:
+        self.parent = parent  # Let go when the child is done, so that the record stays small.
         self.number: i64 = 0
-        self.account = ticket.account
-        self.token = ticket.token
-        self.route = ticket.route
-        self.symbol = ticket.symbol
-        self.side = ticket.side
-        self.displayed = ticket.displayed
+        self.account = self.route = self.symbol = ""
+        self.token = b""
+        self.side = Side.BUY
+        self.displayed = True
+        if parent is not None:
+            ticket = parent.ticket
+            self.account, self.token, self.route = ticket.account, ticket.token, ticket.route
+            self.symbol, self.side, self.displayed = ticket.symbol, ticket.side, ticket.displayed
         self.venue = venue
         self.shares = shares
         self.price = price
@@ -103,7 +102,6 @@ class Child:
 
 
 @final
-@mypyc_attr(serializable=True)
 class Parent:
     def __init__(self, ticket: Ticket, primary: Venue | None) -> None:
         self.ticket = ticket
@@ -123,7 +121,6 @@ class Parent:
         self.missed: set[tuple[str, int]] = set()  # Quotes not to try again; a blind venue's price is 0.
 
     def option(self) -> Option:
-        # Looked up, not kept, so that a snapshot holds no copy of the rule.
         return OPTIONS[self.ticket.route]
 
     def begin(self, steps: tuple[Step, ...]) -> None:

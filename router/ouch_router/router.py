@@ -4,11 +4,11 @@ from collections import deque
 from collections.abc import Callable
 from typing import Final, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.terms import MICROSECOND, MINUTE, Cross
 from ouch_router import auctions, steps
-from ouch_router.deadlines import Deadlines, Lane
+from ouch_router.deadlines import Deadlines, Event, Lane
 from ouch_router.home import Home, Ticket
 from ouch_router.options import DISPATCH_STEPS, OPTIONS, Dispatch, Remainder, Step
 from ouch_router.orders import Child, ChildFill, Outcome, Parent, Traded
@@ -20,7 +20,6 @@ CHILDREN_KEPT: Final = 10_000
 
 
 @final
-@mypyc_attr(serializable=True)
 class Router:
     def __init__(self, home: Home, deadlines: Deadlines) -> None:
         self.home = home
@@ -168,7 +167,7 @@ class Router:
         self.self_help.expect_answer(child, child.sent)
         child.venue.link.send(child)
 
-    def wait(self, parent: Parent, delay: i64, then: Callable[[], object]) -> None:
+    def wait(self, parent: Parent, delay: i64, then: Event) -> None:
         """`then` must end by calling `resume`."""
         parent.awaiting += 1
         self.deadlines.after(self.lane, delay, then)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import TYPE_CHECKING, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from ouch_protocol.terms import MILLISECOND, SECOND
+from ouch_router.deadlines import Event
 from ouch_router.orders import Child
 from ouch_router.venue import Venue
 
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 
 @final
-@mypyc_attr(serializable=True)
 class SelfHelp:
     def __init__(self, router: Router) -> None:
         self.router = router
@@ -68,7 +67,7 @@ class SelfHelp:
             self._try_again_later(venue)
 
     def _try_again_later(self, venue: Venue) -> None:
-        self.router.deadlines.after(venue.lane, self.retry, partial(self.try_again, venue), in_flight=False)
+        self.router.deadlines.after(venue.lane, self.retry, Retry(self, venue), in_flight=False)
 
     def _restore_if_well(self, venue: Venue) -> None:
         if venue.failure and venue.connected and not self._is_overdue(venue):
@@ -88,4 +87,28 @@ class SelfHelp:
         venue.watched = True
         oldest = next(iter(venue.unanswered.values()))
         delay = max(0, oldest + self.timeout + 1 - deadlines.now)
-        deadlines.after(venue.lane, delay, partial(self.check, venue), in_flight=False)
+        deadlines.after(venue.lane, delay, Timeout(self, venue), in_flight=False)
+
+
+@final
+class Timeout(Event):
+    """The oldest request that a venue had not answered would now be overdue."""
+
+    def __init__(self, self_help: SelfHelp, venue: Venue) -> None:
+        self.self_help = self_help
+        self.venue = venue
+
+    def fire(self) -> None:
+        self.self_help.check(self.venue)
+
+
+@final
+class Retry(Event):
+    """An inaccessible venue may be well again."""
+
+    def __init__(self, self_help: SelfHelp, venue: Venue) -> None:
+        self.self_help = self_help
+        self.venue = venue
+
+    def fire(self) -> None:
+        self.self_help.try_again(self.venue)

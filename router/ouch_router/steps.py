@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import TYPE_CHECKING, Final
+from typing import TYPE_CHECKING, Final, final
 
 from mypy_extensions import i64
 
+from ouch_router.deadlines import Event
 from ouch_router.options import DISPATCH_STEPS, Remainder, Step
 from ouch_router.orders import Child, Parent
 from ouch_router.plan import FarSide, Leg, Plan, displayed_only, next_venue, sweep
@@ -75,7 +75,7 @@ def _take(router: Router, parent: Parent, step: Step) -> None:
     if step is Step.HAND_OFF:
         if not parent.handed_off and (far.blind or far.to_serve(own)):
             parent.handed_off = True
-            router.wait(parent, router.handoff, partial(router.resume, parent))
+            router.wait(parent, router.handoff, HandOff(router, parent))
     elif _skips_book(step) or step is Step.NEXT_VENUE:
         leg = next_venue(far, own, parent.checked_book)
         if leg is not None:
@@ -120,17 +120,38 @@ def _in_step(router: Router, parent: Parent, plan: Plan) -> None:
     for leg in plan.legs:
         _send(router, parent, leg, furthest - leg.venue.latency)
     if plan.own_shares:
-        router.wait(parent, furthest, partial(take_late, router, parent, plan.own_limit, plan.own_shares))
+        router.wait(parent, furthest, OwnLeg(router, parent, plan.own_limit, plan.own_shares))
 
 
-def take_late(router: Router, parent: Parent, limit: int, shares: int) -> None:
+@final
+class HandOff(Event):
+    """The order has made its way from our book to the router."""
+
+    def __init__(self, router: Router, parent: Parent) -> None:
+        self.router = router
+        self.parent = parent
+
+    def fire(self) -> None:
+        self.router.resume(self.parent)
+
+
+@final
+class OwnLeg(Event):
     """Our own leg of a synchronized sweep. It reserved nothing, so it looks at cancels and quotes afresh."""
-    ticket = parent.ticket
-    ticket.pay_owed()
-    if ticket.in_hand():
-        far = far_side(router, parent, Step.BOOK)
-        ticket.take(far.nearer(limit, far.own_limit()), shares)
-    router.resume(parent)
+
+    def __init__(self, router: Router, parent: Parent, limit: i64, shares: i64) -> None:
+        self.router = router
+        self.parent = parent
+        self.limit = limit
+        self.shares = shares
+
+    def fire(self) -> None:
+        ticket = self.parent.ticket
+        ticket.pay_owed()
+        if ticket.in_hand():
+            far = far_side(self.router, self.parent, Step.BOOK)
+            ticket.take(far.nearer(self.limit, far.own_limit()), self.shares)
+        self.router.resume(self.parent)
 
 
 def _send(router: Router, parent: Parent, leg: Leg, hold: i64) -> None:

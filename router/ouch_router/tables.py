@@ -2,14 +2,11 @@
 
 from typing import final
 
-from mypy_extensions import mypyc_attr
-
 from ouch_router.options import OPTIONS, Option, Venues
 from ouch_router.venue import AFFILIATES, Kind, Venue
 
 
 @final
-@mypyc_attr(serializable=True)
 class Tables:
     def __init__(self, venues: dict[str, Venue]) -> None:
         self.venues = venues

@@ -23,7 +23,7 @@ class Kind(Enum):
     WHOLESALER = "wholesaler"
 
 
-@mypyc_attr(serializable=True, allow_interpreted_subclasses=True)
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Link:
     """Carries child orders to a venue. It answers through `Router.acknowledged`, `filled`, `returned`."""
 
@@ -35,7 +35,6 @@ class Link:
 
 
 @final
-@mypyc_attr(serializable=True)
 class Venue:
     def __init__(self, name: str, kind: Kind) -> None:
         self.name = name

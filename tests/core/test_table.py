@@ -100,7 +100,7 @@ def test_prices_spread_over_the_buckets(tick):
     assert longest_chain(entries) <= 8
 
 
-def test_keys_and_buckets_are_the_same_in_both_builds_since_snapshots_hold_them():
+def test_keys_and_buckets_are_the_same_in_both_builds():
     entries = Table()
     entries.salt = 1
     keys = [entries.key_of(token) for token in (b"", b"7", b"ORDER 1       ", b"\xff" * 20)]

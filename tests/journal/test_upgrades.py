@@ -2,8 +2,6 @@
 
 import zlib
 
-import pytest
-
 from ouch_protocol import ouch50, rash
 from ouch_protocol.fix.framing import Reader
 from ouch_protocol.fix.wire import decode
@@ -11,8 +9,6 @@ from ouch_protocol.itch_book import ItchBook
 from ouch_server.commands.market import Halt
 from ouch_server.commands.venues import SetQuote
 from ouch_server.config.schema import Price
-from ouch_server.journal import migrations
-from ouch_server.journal.migrations import Step
 from tests.journal.test_recovery import ARCA, JOURNAL, either_way, refusal_of, restart, three_orders
 from tests.server.machine import Machine, cancel, frames_of, misread, order
 from tests.server.traffic import fix_message
@@ -171,21 +167,13 @@ def snapshot_of_three_orders(path, *replacements):
     return file
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "why"),
-    [
-        (b"UsedTokens", b"UsedTicket", "this release cannot load it"),
-        (b"close_market", b"close_bazaar", "this release cannot load it"),
-        (b"functools", b"itertools", "it names itertools.partial, which is no part of the market"),
-    ],
-)
-def test_the_journal_stands_in_for_a_snapshot_that_will_not_load(tmp_path, old, new, why):
-    file = snapshot_of_three_orders(tmp_path, (old, new))
+def test_the_journal_stands_in_for_a_snapshot_that_will_not_load(tmp_path):
+    file = snapshot_of_three_orders(tmp_path, (b"end of day", b"end of era"))
 
     machine = Machine(tmp_path)
 
     (notice,) = machine.recovery.notices
-    assert notice.startswith(f"Passed over {file}, as {why}")
+    assert notice.startswith(f"Passed over {file}, as this release cannot load it")
     assert machine.book() == ["bid 300 at 10.00"]
     assert (file.exists(), file.with_suffix(".unusable").exists()) == (False, True)
 
@@ -207,33 +195,3 @@ def test_a_later_releases_snapshot_stops_the_start(tmp_path):
     snapshot_of_three_orders(tmp_path, (b'"version": ', b'"version":9'))
 
     assert "needs a later ouch-server" in refusal_of(tmp_path)
-
-
-def test_a_migration_renames_and_edits_what_an_earlier_release_saved(tmp_path, monkeypatch):
-    renamings = [
-        (b"UsedTokens", b"UsedTicket"),
-        (b"unnumbered", b"wordy_ones"),
-        (b"MARKET_HOURS", b"MARKET_TIMES"),
-    ]
-    file = snapshot_of_three_orders(tmp_path, *renamings, (b"review_all", b"review_any"))
-    step = Step(
-        renamed={
-            "ouch_server.gateway.tokens.UsedTicket": "ouch_server.gateway.tokens.UsedTokens",
-            "ouch_server.core.listeners.Phase.MARKET_TIMES": "ouch_server.core.listeners.Phase.MARKET_HOURS",
-            "ouch_router.router.Router.review_any": "ouch_router.router.Router.review_all",
-        },
-        edits={
-            "ouch_server.gateway.tokens.UsedTokens": lambda state: state.update(
-                unnumbered=state.pop("wordy_ones")
-            )
-        },
-    )
-    monkeypatch.setattr(migrations, "STEPS", [*migrations.STEPS, step])
-
-    machine = Machine(tmp_path)
-
-    assert (machine.recovery.notices, machine.folder.snapshot(machine.recovery.snapshot)) == ([], file)
-    alice = machine.log_in()
-    alice.send(order("A1"), cancel("A2"))
-    assert alice.told() == ["canceled A2 100 U"]
-    assert restart(machine, snapshot=True).recovery.notices == []

@@ -9,8 +9,8 @@ from ouch_server.away import remote_wire
 from ouch_server.commands.remote import RemoteConnected, RemoteDisconnected, RemoteNews, WriteOff
 from ouch_server.config import file
 from ouch_server.errors import StartError
-from ouch_server.journal import snapshot
 from ouch_server.journal.stream import Streams
+from ouch_server.recovery import snapshot
 from tests.router.scene import IOC, Scene
 
 REMOTE = '[venues.NYSE]\nouch_port = 1\nitch_port = 2\naccount = "NSDQ"\npassword = "hush"\n'

@@ -8,11 +8,12 @@ from ouch_protocol.protocols import PROTOCOLS
 from ouch_protocol.terms import NEVER, SECOND, parse_price
 from ouch_server.config import file
 from ouch_server.doors import DOORS
-from ouch_server.journal import shortcut, snapshot
+from ouch_server.journal import shortcut
 from ouch_server.journal.folder import Folder, Place
 from ouch_server.journal.log import FileJournal, JournalReader
 from ouch_server.lobby import SWEEP, Lobby
 from ouch_server.opening import open_folder
+from ouch_server.recovery import snapshot
 from ouch_server.sequencer import Host
 from tests.support import Market, config_text, summary
 

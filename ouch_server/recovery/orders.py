@@ -1,0 +1,159 @@
+"""Live orders as records, and back. There may be millions, so this module is compiled."""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from ouch_protocol.terms import Cross, Side
+from ouch_router.options import OPTIONS
+from ouch_server.core import retail, tripwires
+from ouch_server.core.book import Book, Piece, by_priority
+from ouch_server.core.order import Order, Place
+from ouch_server.core.order_terms import Terms
+from ouch_server.core.owner import Owner
+from ouch_server.core.reasons import Adjustment, Cancel
+from ouch_server.core.tripwires import UNBOUNDED, Signal
+from ouch_server.recovery import records
+from ouch_server.recovery.numbering import Numbering
+
+SIDES: Final = list(Side)
+
+
+def save(owner: Owner, books: Numbering[Book], terms: Numbering[Terms]) -> list[records.Order]:
+    risk = owner.member.risk
+    return [
+        records.Order(
+            books.of(order.book),
+            order.token,
+            order.label,
+            terms.of(order.terms),
+            order.side,
+            order.limit,
+            order.reference,
+            order.priority,
+            order.open,
+            order.spent,
+            None if risk is None else risk.valued_at.get(order),
+            None if _rests_whole_at_its_limit(order) else _save_particulars(order),
+        )
+        for order in owner.orders.oldest_first()
+    ]
+
+
+def restore(
+    owners: list[Owner], saved_owners: list[records.Owner], books: list[Book], terms: list[Terms]
+) -> dict[int, Order]:
+    """Put every order back with its owner and in its queue. Returns the routed ones, by reference."""
+    orders: list[Order] = []
+    particulars: dict[Order, records.Particulars] = {}
+    for owner, saved_owner in zip(owners, saved_owners, strict=True):
+        risk = owner.member.risk
+        for saved in saved_owner.orders:
+            book, side = books[saved.book], SIDES[saved.side]
+            order = Order(book, owner, saved.token, terms[saved.terms], side, saved.open_shares, saved.limit)
+            order.label, order.spent = saved.label, saved.used_shares
+            order.reference, order.priority = saved.reference, saved.priority
+            order.iso = False
+            owner.orders.add(order)
+            orders.append(order)
+            if risk is not None and saved.risk_price is not None:
+                risk.valued_at[order] = saved.risk_price
+            if saved.particulars is not None:
+                particulars[order] = saved.particulars
+    # In time priority, each order joins the back of its queue at no cost.
+    for order in by_priority(orders):
+        if order in particulars:
+            _restore_particulars(order, particulars[order])
+        else:
+            order.place, order.published, order.at_market = Place.BOOK, True, False
+            order.price, order.shown = order.limit, order.limit if order.terms.displayed else i64(0)
+            order.piece = order.book_side.add(order, order.open, order.shown, order.priority, order.reference)
+    return {order.reference: order for order in particulars if order.routed}
+
+
+def _rests_whole_at_its_limit(order: Order) -> bool:
+    piece = order.piece
+    return (
+        order.terms.plain
+        and piece is not None
+        and piece.reference == order.reference
+        and order.price == order.limit
+        and order.adjustment is Adjustment.NONE
+        and order.shown == (order.limit if order.terms.displayed else i64(0))
+        and order.wires is None
+        and order.expires == 0
+    )
+
+
+def _save_particulars(order: Order) -> records.Particulars:
+    entries = []
+    piece = order.piece
+    while piece is not None:
+        entries.append(_save_entry(piece))
+        piece = piece.older
+    return records.Particulars(
+        order.at_market,
+        order.place,
+        order.price,
+        order.shown,
+        order.adjustment,
+        order.collar,
+        order.cross,
+        order.expires,
+        order.away,
+        order.owed,
+        order.owed_for,
+        order.published,
+        order.late,
+        order.routed,
+        order.waited_away,
+        order.cancel_pending,
+        order.cancel_rejected,
+        entries[::-1],
+        None if order.reserve is None else _save_entry(order.reserve),
+        _save_triggers(order),
+    )
+
+
+def _save_entry(piece: Piece) -> records.QueueEntry:
+    return records.QueueEntry(piece.shares, piece.priority, piece.reference)
+
+
+def _save_triggers(order: Order) -> list[records.Trigger]:
+    """A threshold depends on the market as it was when the order was last priced, so it is a fact."""
+    saved = []
+    for wire in order.wires or []:
+        for each in order.book_side.tripwires:
+            if wire.index is each.above:
+                saved.append(records.Trigger(each.signal, True, wire.entry[0]))
+            elif wire.index is each.below:
+                saved.append(records.Trigger(each.signal, False, -wire.entry[0]))
+    return saved
+
+
+def _restore_particulars(order: Order, saved: records.Particulars) -> None:
+    order.at_market, order.place = saved.at_market, Place(saved.location)
+    order.price, order.shown = saved.ranked_price, saved.display_price
+    order.adjustment, order.collar = Adjustment(saved.adjustment), saved.collar
+    order.cross, order.expires = Cross(saved.cross), saved.expires
+    order.away, order.owed = saved.routed_shares, saved.pending_cancel_shares
+    order.owed_for = Cancel(saved.pending_cancel_reason)
+    order.published, order.late = saved.published, saved.late
+    order.routed, order.waited_away = saved.routed, saved.waited_away
+    order.cancel_pending, order.cancel_rejected = saved.cancel_pending, saved.cancel_rejected
+    order.reroutes = order.terms.routable and OPTIONS[order.terms.route].reroutes
+    side = order.book_side
+    for entry in saved.entries:
+        piece = side.add(order, entry.shares, order.shown, entry.priority, entry.reference)
+        piece.older, order.piece = order.piece, piece
+    if saved.reserve is not None:
+        order.reserve = side.add(order, saved.reserve.shares, 0, saved.reserve.priority, 0)
+    if order.place is not Place.BOOK:
+        order.book.waiting[order] = None
+    if order.place is Place.RPI:
+        retail.index(order)
+    for trigger in saved.triggers:
+        if trigger.upwards:
+            tripwires.wake_outside(order, Signal(trigger.signal), -UNBOUNDED, trigger.threshold)
+        else:
+            tripwires.wake_outside(order, Signal(trigger.signal), trigger.threshold, UNBOUNDED)

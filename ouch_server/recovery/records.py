@@ -1,0 +1,550 @@
+"""The snapshot format: the facts of a market, from which every index is rebuilt.
+
+A record is stored as an array of its fields, so the file holds no names from the code, and renaming a field
+changes nothing. A new field goes at the end of its record, with a default. An enum is stored as its value, so
+a new member goes at the end of its enum. Whatever the configuration alone decides is left out.
+"""
+
+from msgspec import Struct
+
+
+class Record(Struct, array_like=True, omit_defaults=True, gc=False):
+    pass
+
+
+# Orders.
+
+
+class FixOrder(Record):
+    order_id: str
+    name: str
+    cancel_name: str
+    symbol: str
+    side: str
+    terms: bytes
+    quantity: int
+    leaves: int
+    filled: int
+    value: int
+    last_fill: tuple[int, bool]
+    repeats: int
+
+
+class FixInstructions(Record, tag="FIX"):
+    order: int  # An index into `Snapshot.fix_orders`.
+    time: int
+
+
+class Ouch50Instructions(Record, tag="OUCH 5.0"):
+    letters: bytes
+    options: dict[str, int | str]
+    unchanging: bytes
+    on_accepted: bytes
+    on_replaced: bytes
+
+
+class Instructions(Record):
+    """An order's fields as its client sent them. A letter is its byte value."""
+
+    managed: bool
+    at_market: bool
+    time_in_force: int
+    good_till_cancelled: bool
+    market_hours_only: bool
+    firm: bytes
+    display: int
+    capacity: int
+    iso: int
+    minimum: int
+    cross: int
+    customer: int
+    max_floor: int
+    random_reserve: int
+    peg: int
+    peg_sign: int
+    peg_difference: int
+    discretion: int
+    discretion_peg: int
+    discretion_sign: int
+    discretion_difference: int
+    route: bytes
+    echo: bytes
+    self_match: int | None
+    protocol: FixInstructions | Ouch50Instructions | None
+
+
+class Terms(Record):
+    firm: bytes
+    type: int
+    displayed: bool
+    attributed: bool
+    time_in_force: int
+    seconds: int
+    cross: int
+    auction_only: bool
+    imbalance_only: bool
+    early_start: bool
+    peg: int
+    offset: int
+    discretion: int
+    discretion_peg: int
+    discretion_offset: int
+    minimum: int
+    display_size: int
+    display_range: int
+    iso: bool
+    route: str
+    agency: bool
+    designated_retail: bool
+    self_match: int
+    managed: bool
+    instructions: Instructions | None
+
+
+class QueueEntry(Record):
+    shares: int
+    priority: int
+    reference: int
+
+
+class Trigger(Record):
+    """The order is priced again when a signal passes a threshold, upwards or downwards."""
+
+    signal: int
+    upwards: bool
+    threshold: int
+
+
+class Particulars(Record):
+    """What a limit order that rests whole at its limit has no need of."""
+
+    at_market: bool
+    location: int
+    ranked_price: int
+    display_price: int
+    adjustment: int
+    collar: int
+    cross: int
+    expires: int
+    routed_shares: int
+    pending_cancel_shares: int
+    pending_cancel_reason: int
+    published: bool
+    late: bool
+    routed: bool
+    waited_away: bool
+    cancel_pending: bool
+    cancel_rejected: bool
+    entries: list[QueueEntry]  # Oldest first.
+    reserve: QueueEntry | None
+    triggers: list[Trigger]
+
+
+class Order(Record):
+    book: int  # An index into the books of `Snapshot.stocks`, taken in order.
+    token: bytes
+    label: bytes
+    terms: int  # An index into `Snapshot.terms`.
+    side: int
+    limit: int
+    reference: int
+    priority: int
+    open_shares: int
+    used_shares: int
+    risk_price: int | None = None  # What each share counts at in its account's exposure.
+    particulars: Particulars | None = None
+
+
+class Owner(Record):
+    """`role` is "port", "quoter", "broker" or "withdrawn", and `name` its label, venue or account."""
+
+    role: str
+    name: str
+    orders: list[Order]  # Oldest first.
+
+
+class Fill(Record):
+    owner: int  # An index into `Snapshot.owners`.
+    symbol: str
+    locate: int
+    token: bytes
+    label: bytes
+    terms: int
+    side: int
+    limit: int
+    at_market: bool
+    shares: int
+    price: int
+    liquidity: int
+    match: int
+    fee: int
+    venue: str
+    time: int
+    broken: bool
+
+
+class Note(Record):
+    time: int
+    account: str
+    token: bytes
+    text: str
+
+
+# Stocks.
+
+
+class Quote(Record):
+    venue: str
+    protected: bool
+    bid: int
+    bid_shares: int
+    ask: int
+    ask_shares: int
+
+
+class Book(Record):
+    venue: str
+    bid_arrivals: int
+    ask_arrivals: int
+    rpi_bid: bool
+    rpi_ask: bool
+
+
+class Bands(Record):
+    tier: int
+    reference: int
+    reference_at: int
+    limit_state_at: int
+    next_look: int
+    mean_changed: bool
+    seconds: list[tuple[int, int, int]]  # Each second's start, the sum of its prices, and their number.
+
+
+class Stock(Record):
+    symbol: str
+    locate: int
+    previous_close: int
+    last_sale: int
+    official_open: int
+    official_close: int
+    low: int
+    halt_reason: str
+    halts: int
+    restricted_days: int
+    short_sale_trigger: int
+    bid_at_halt: int
+    lower_band: int
+    upper_band: int
+    state: int
+    bands: Bands | None
+    quotes: list[Quote]
+    books: list[Book]
+    to_reprice: list[str]  # The venues whose books have changed since their orders were last priced.
+
+
+# Accounts.
+
+
+class Account(Record):
+    name: str
+    blocked: bool
+    exposure: int | None
+    status: str
+    appeal: str
+    appeal_by: int
+    reapply_from: int
+
+
+class FixSession(Record, tag="FIX"):
+    numbered_on: int
+    expected: int
+    offset: int
+    reports: int
+    finished: list[int]  # Indexes into `Snapshot.fix_orders`.
+
+
+class Ouch50Session(Record, tag="OUCH 5.0"):
+    last_numbers: list[int]
+    disabled_firms: list[bytes]
+
+
+class Port(Record):
+    label: str
+    allowance: int
+    allowed_at: int
+    rejects_due: int
+    numbered_tokens: list[tuple[bytes, int, int]]  # A stem, with bits for its endings 00 to 49 and 50 to 99.
+    other_tokens: list[bytes]
+    protocol: FixSession | Ouch50Session | None
+
+
+# Timers, on market time.
+
+
+class DayTimer(Record, tag="day"):
+    event: int
+
+
+class QuotingTimer(Record, tag="quoting period"):
+    symbol: str
+    step: int
+    value: int
+    halts: int
+
+
+class BandsTimer(Record, tag="bands"):
+    symbol: str
+
+
+class LimitStateTimer(Record, tag="limit state"):
+    symbol: str
+    since: int
+
+
+class Expiry(Record, tag="expiry"):
+    owner: int
+    token: bytes
+    reference: int
+
+
+class EndOfDay(Record, tag="end of day"):
+    pass
+
+
+class EndOfMessages(Record, tag="end of messages"):
+    pass
+
+
+class RoutingReview(Record, tag="routing review"):
+    pass
+
+
+Timer = (
+    DayTimer | QuotingTimer | BandsTimer | LimitStateTimer | Expiry | EndOfDay | EndOfMessages | RoutingReview
+)
+
+# Events, on elapsed time. A child order goes by its number, and a parent by its order's reference.
+
+
+class Arrival(Record, tag="arrival"):
+    child: int
+
+
+class Cut(Record, tag="cut"):
+    child: int
+    shares: int
+
+
+class Acknowledged(Record, tag="acknowledged"):
+    child: int
+
+
+class Deferred(Record, tag="deferred"):
+    child: int
+
+
+class Filled(Record, tag="filled"):
+    child: int
+    shares: int
+    price: int
+    traded: str
+
+
+class Returned(Record, tag="returned"):
+    child: int
+    shares: int
+    outcome: str
+
+
+class Departure(Record, tag="departure"):
+    venue: str
+    token: str
+
+
+class HandOff(Record, tag="hand-off"):
+    parent: int
+
+
+class OwnLeg(Record, tag="own leg"):
+    parent: int
+    limit: int
+    shares: int
+
+
+class Timeout(Record, tag="timeout"):
+    venue: str
+
+
+class Retry(Record, tag="retry"):
+    venue: str
+
+
+class News(Record, tag="news"):
+    venue: str
+    symbol: str
+    is_bid: bool
+    source: str
+    traded_at: int
+    fade: int
+    due: int
+    shares: int
+
+
+class Beat(Record, tag="beat"):
+    pass
+
+
+ChildEvent = Arrival | Cut | Acknowledged | Deferred | Filled | Returned
+Event = ChildEvent | Departure | HandOff | OwnLeg | Timeout | Retry | News | Beat
+
+
+class Deadline(Record):
+    due: int
+    venue: str  # Whose task delivers it; empty for the router's own.
+    in_flight: bool
+    event: Event | None  # None if its order or venue is gone.
+
+
+# Routing.
+
+
+class ChildFill(Record):
+    shares: int
+    price: int
+    fee: int
+    time: int
+    traded: str
+
+
+class Child(Record):
+    number: int
+    account: str
+    token: bytes
+    route: str
+    symbol: str
+    displayed: bool
+    shares: int
+    price: int
+    reason: str
+    iso: bool
+    time_of_day: int
+    sent: int
+    answered: int
+    open_shares: int
+    acknowledged: bool
+    asked_back: int
+    cancels_wait: bool
+    awaited: bool
+    venue: str
+    side: int
+    cross: int
+    auction: int
+    time_in_force: str
+    outcome: str
+    fills: list[ChildFill]
+
+
+class Parent(Record):
+    reference: int
+    primary: str
+    cross: int
+    sent_for: int
+    children: list[int]
+    steps: list[int]
+    missed: list[tuple[str, int]]
+    awaiting: int
+    posted: bool
+    ending: bool
+    refused: bool
+    step: int
+    passes: int
+    progressed: bool
+    checked_book: bool
+    handed_off: bool
+
+
+class SimulatedVenue(Record, tag="simulated"):
+    references: int
+    matches: int
+    condition: str
+    last_arrival: int
+    last_answer: int
+    waiting_requests: list[Event | None]
+    waiting_answers: list[Event | None]
+
+
+class Request(Record):
+    token: str
+    child: int
+    size: int
+    serial: int
+
+
+class RemoteVenue(Record, tag="remote"):
+    session: str
+    sequence: int
+    origin: int
+    serial: int
+    requests: list[Request]
+    stranded: list[int]
+    matches: list[tuple[str, int, int]]  # A child's token, the venue's match number, and ours.
+
+
+class Venue(Record):
+    name: str
+    latency: int
+    connected: bool
+    failure: str
+    watched: bool
+    unanswered: list[tuple[int, int]]  # A child, and when the request about it left.
+    link: SimulatedVenue | RemoteVenue
+
+
+class Routing(Record):
+    dispatch: str
+    handoff: int
+    tables: dict[str, list[str]]
+    followed_symbols: list[str]  # In the order in which their orders are reviewed.
+    child_count: int
+    venues: list[Venue]
+    children: list[Child]
+    parents: list[Parent]
+    elapsed: int
+    deadlines: list[Deadline]
+
+
+class Flow(Record):
+    """The background flow, and the quoter who sends it."""
+
+    beating: bool
+    owed: int
+    date: int
+    fair_prices: dict[str, int]
+    order_count: int
+    flow_terms: int
+    requote_terms: int
+
+
+class Snapshot(Record):
+    configuration: bytes  # As JSON.
+    is_trading_day: bool
+    date: int
+    time_of_day: int
+    market_close: int
+    phase: int
+    rng_state: int
+    locates: int
+    references: int
+    matches: int
+    fill_count: int
+    stocks: list[Stock]
+    accounts: list[Account]
+    ports: list[Port]
+    fills: list[Fill]
+    notes: list[Note]
+    timers: list[tuple[int, Timer]]  # Each with its due time.
+    routing: Routing
+    flow: Flow
+    owners: list[Owner]
+    terms: list[Terms]
+    fix_orders: list[FixOrder]

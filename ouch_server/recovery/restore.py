@@ -1,0 +1,206 @@
+"""A market from a snapshot's records. Nothing is matched or priced, and nothing is sent."""
+
+from ouch_protocol.terms import MARKET_BUY, Quote, Side
+from ouch_router.venue import Kind
+from ouch_server.config.apply import configure
+from ouch_server.config.schema import MarketConfig, from_json
+from ouch_server.core.book import Book
+from ouch_server.core.day import DayEvent, DayTimer
+from ouch_server.core.entry import Expiry
+from ouch_server.core.halts import QuotingStep, QuotingTimer
+from ouch_server.core.listeners import Phase
+from ouch_server.core.luld import Bands, BandsTimer, LimitStateTimer, Second
+from ouch_server.core.market import FILLS_KEPT, Note
+from ouch_server.core.order import Fill, Order
+from ouch_server.core.order_terms import Terms
+from ouch_server.core.owner import Owner
+from ouch_server.core.reasons import Liquidity
+from ouch_server.core.risk import Risk
+from ouch_server.core.stock import Stock, TradingState
+from ouch_server.core.timers import Timer
+from ouch_server.exchange import EndOfDay, Exchange
+from ouch_server.feed.itch import EndOfMessages
+from ouch_server.gateway.fix import FixPort
+from ouch_server.gateway.fix_reports import Ticket
+from ouch_server.gateway.ouch50 import Ouch50Port
+from ouch_server.gateway.port import Port
+from ouch_server.gateway.tokens import Page
+from ouch_server.journal.stream import Streams
+from ouch_server.membership import Appeal, Membership, Status
+from ouch_server.recovery import orders, records, routing, terms
+from ouch_server.recovery.fields import fill_in
+from ouch_server.routing.routes import RoutingReview
+
+
+def restore(saved: records.Snapshot, streams: Streams) -> Exchange:
+    exchange = _configured(saved, streams)
+    system = exchange.system
+    exchange.is_trading_day = saved.is_trading_day
+    system.date, system.now, system.market_close = saved.date, saved.time_of_day, saved.market_close
+    system.phase = Phase(saved.phase)
+    system.protecting = system.phase is Phase.MARKET_HOURS
+    system.chance.state, system.locates = saved.rng_state, saved.locates
+    exchange.home.references, exchange.home.matches = saved.references, saved.matches
+
+    fix_orders = [terms.restore_fix_order(each) for each in saved.fix_orders]
+    all_terms = [terms.restore(each, fix_orders) for each in saved.terms]
+    for account in saved.accounts:
+        _restore_account(exchange.memberships[account.name], account)
+    for port in saved.ports:
+        _restore_port(exchange.ports[port.label], port, fix_orders)
+    markets = {market.name: market for market in system.markets}
+    books = [markets[book.venue].books[stock.symbol] for stock in saved.stocks for book in stock.books]
+    owners = [_owner(exchange, each) for each in saved.owners]
+    routed = orders.restore(owners, saved.owners, books, all_terms)
+    for stock in saved.stocks:
+        _restore_stock(system.stocks[stock.symbol], stock)
+    routing.restore(exchange, saved.routing, routed)
+    _restore_flow(exchange, saved.flow, all_terms)
+
+    fills = [_fill(exchange, each, owners[each.owner], all_terms[each.terms]) for each in saved.fills]
+    newest = len(fills) - saved.fill_count % FILLS_KEPT
+    system.fills, system.fill_count = fills[newest:] + fills[:newest], saved.fill_count
+    system.notes.extend(Note(each.time, each.account, each.token, each.text) for each in saved.notes)
+    for due, timer in saved.timers:
+        system.schedule.set(due, _timer(exchange, timer, owners))
+    return exchange
+
+
+def _configured(saved: records.Snapshot, streams: Streams) -> Exchange:
+    """An empty market under the saved configuration.
+
+    Venues, stocks and ports are visited in the order in which they were added, which need not be the
+    configuration's, so they are added first.
+    """
+    exchange = Exchange(streams)
+    config = from_json(saved.configuration, MarketConfig)
+    for venue in saved.routing.venues:
+        is_remote = isinstance(venue.link, records.RemoteVenue)
+        exchange.away.add(venue.name, Kind(config.venues[venue.name].kind), is_remote)
+    for stock in saved.stocks:
+        exchange.system.locates = stock.locate - 1
+        exchange.add_stock(stock.symbol, config.symbols[stock.symbol].listing)
+    for account in saved.accounts:
+        exchange.add_member(account.name)
+    for port in saved.ports:
+        protocol, _, name = port.label.partition(" ")
+        exchange.open_ports(name, [protocol])
+    configure(exchange, config, [])
+    return exchange
+
+
+def _restore_account(membership: Membership, saved: records.Account) -> None:
+    member = membership.member
+    member.blocked = saved.blocked
+    if saved.exposure is not None:
+        member.risk = member.risk or Risk()
+        member.risk.exposure = saved.exposure
+    membership.decide(Status(saved.status))
+    membership.appeal = Appeal(saved.appeal)
+    membership.appeal_by, membership.reapply_from = saved.appeal_by, saved.reapply_from
+
+
+def _restore_port(port: Port, saved: records.Port, fix_orders: list[Ticket]) -> None:
+    port.allowance, port.allowed_at, port.rejects_due = saved.allowance, saved.allowed_at, saved.rejects_due
+    for stem, low, high in saved.numbered_tokens:
+        page = port.tokens.pages.setdefault(stem, Page(stem))
+        page.low, page.high = low, high
+    port.tokens.unnumbered = dict.fromkeys(saved.other_tokens)
+    session = saved.protocol
+    if isinstance(port, FixPort) and isinstance(session, records.FixSession):
+        fill_in(port, session, "finished")
+        port.finished = {fix_orders[each].name: fix_orders[each] for each in session.finished}
+    elif isinstance(port, Ouch50Port) and isinstance(session, records.Ouch50Session):
+        port.last_numbers, port.disabled_firms = session.last_numbers, dict.fromkeys(session.disabled_firms)
+
+
+def _owner(exchange: Exchange, saved: records.Owner) -> Owner:
+    if saved.role == "port":
+        return exchange.ports[saved.name]
+    if saved.role == "broker":
+        return exchange.away.venues[saved.name].broker
+    return exchange.away.quoter if saved.role == "quoter" else Owner(exchange.members[saved.name])
+
+
+def _restore_stock(stock: Stock, saved: records.Stock) -> None:
+    fill_in(stock, saved, "state", "bands", "quotes", "books", "to_reprice")
+    stock.state = TradingState(saved.state)
+    stock.bands = None if saved.bands is None else _bands(stock, saved.bands)
+    quotes = {quote.venue: quote for quote in stock.quotes}
+    stock.quotes = [fill_in(quotes[each.venue], each) for each in saved.quotes]
+    stock.consolidate()
+    books = {book.market.name: book for book in stock.books}
+    for each in saved.books:
+        book = books[each.venue]
+        book.bids.arrivals, book.asks.arrivals = each.bid_arrivals, each.ask_arrivals
+        book.rpi_bid, book.rpi_ask = each.rpi_bid, each.rpi_ask
+        book.set_trading(stock.system.is_open() and stock.is_trading())
+        book.unsettled = each.venue in saved.to_reprice
+    stock.unsettled = [books[venue] for venue in saved.to_reprice]
+
+
+def _bands(stock: Stock, saved: records.Bands) -> Bands:
+    bands = fill_in(Bands(stock, saved.tier), saved, "seconds")
+    for start, total, count in saved.seconds:
+        second = bands.newest = Second(start)
+        second.total, second.count = total, count
+        bands.seconds.append(second)
+        bands.total += total
+        bands.count += count
+    return bands
+
+
+def _restore_flow(exchange: Exchange, saved: records.Flow, all_terms: list[Terms]) -> None:
+    flow, quoter = exchange.away.flow, exchange.away.quoter
+    flow.beating, flow.owed, flow.date = saved.beating, saved.owed, saved.date
+    flow.fair = {exchange.system.stocks[symbol]: price for symbol, price in saved.fair_prices.items()}
+    quoter.count = saved.order_count
+    quoter.day, quoter.moved = all_terms[saved.flow_terms], all_terms[saved.requote_terms]
+    for order in quoter.orders.oldest_first():
+        if order.terms is quoter.day:
+            quoter.flowed.setdefault(order.book_side, []).append(order)
+        else:
+            quoter.quoted.setdefault(order.book, []).append(order)
+
+
+def _fill(exchange: Exchange, saved: records.Fill, owner: Owner, its_terms: Terms) -> Fill:
+    home = exchange.home
+    book = home.books.get(saved.symbol)
+    if book is None or book.stock.locate != saved.locate:
+        # The stock has been removed since, and its trades can still be broken.
+        book = Book(home, Stock(exchange.system, saved.symbol, saved.locate, ""), Quote(home.name, True))
+    limit = MARKET_BUY if saved.at_market else saved.limit
+    order = Order(book, owner, saved.token, its_terms, Side(saved.side), 0, limit)
+    order.label = saved.label
+    liquidity = Liquidity(saved.liquidity)
+    fill = Fill(order, saved.shares, saved.price, liquidity, saved.match, saved.fee, saved.venue)
+    fill.time, fill.broken = saved.time, saved.broken
+    return fill
+
+
+def _timer(exchange: Exchange, saved: records.Timer, owners: list[Owner]) -> Timer:
+    stocks = exchange.system.stocks
+    match saved:
+        case records.DayTimer():
+            return DayTimer(exchange.system, DayEvent(saved.event))
+        case records.QuotingTimer():
+            timer = QuotingTimer(stocks[saved.symbol], QuotingStep(saved.step), saved.value)
+            timer.halts = saved.halts
+            return timer
+        case records.BandsTimer():
+            return BandsTimer(_bands_of(stocks[saved.symbol]))
+        case records.LimitStateTimer():
+            return LimitStateTimer(_bands_of(stocks[saved.symbol]), saved.since)
+        case records.Expiry():
+            return Expiry(owners[saved.owner], saved.token, saved.reference)
+        case records.EndOfDay():
+            return EndOfDay(exchange)
+        case records.EndOfMessages():
+            return EndOfMessages(exchange.feed)
+        case records.RoutingReview():
+            return RoutingReview(exchange.router)
+
+
+def _bands_of(stock: Stock) -> Bands:
+    assert isinstance(stock.bands, Bands)
+    return stock.bands

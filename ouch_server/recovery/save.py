@@ -1,0 +1,176 @@
+"""A market as a snapshot's records. `restore` is the way back."""
+
+from ouch_server.away.quoter import Quoter
+from ouch_server.away.simulated import Broker
+from ouch_server.core.book import Book
+from ouch_server.core.day import DayTimer
+from ouch_server.core.entry import Expiry
+from ouch_server.core.halts import QuotingTimer
+from ouch_server.core.luld import Bands, BandsTimer, LimitStateTimer
+from ouch_server.core.order import Fill
+from ouch_server.core.order_terms import Terms
+from ouch_server.core.owner import Owner
+from ouch_server.core.stock import Stock
+from ouch_server.core.timers import Timer
+from ouch_server.exchange import EndOfDay, Exchange
+from ouch_server.feed.itch import EndOfMessages
+from ouch_server.gateway.fix import FixPort
+from ouch_server.gateway.fix_reports import Ticket
+from ouch_server.gateway.ouch50 import Ouch50Port
+from ouch_server.gateway.port import Port
+from ouch_server.membership import Membership
+from ouch_server.recovery import orders, records, routing, terms
+from ouch_server.recovery.fields import record_of
+from ouch_server.recovery.numbering import Numbering
+from ouch_server.routing.routes import RoutingReview
+
+
+def save(exchange: Exchange) -> records.Snapshot:
+    return _Saver(exchange).snapshot()
+
+
+class _Saver:
+    def __init__(self, exchange: Exchange) -> None:
+        self.exchange = exchange
+        self.system = exchange.system
+        self.books: Numbering[Book] = Numbering()
+        self.owners: Numbering[Owner] = Numbering()
+        self.terms: Numbering[Terms] = Numbering()
+        self.fix_orders: Numbering[Ticket] = Numbering()
+
+    def snapshot(self) -> records.Snapshot:
+        exchange, system, away = self.exchange, self.system, self.exchange.away
+        for owner in [*exchange.ports.values(), away.quoter, *(each.broker for each in away.venues.values())]:
+            self.owners.of(owner)
+        for order in exchange.routes.parents:
+            self.owners.of(order.owner)  # An order that was withdrawn after an upgrade has its own.
+        # The last three lists come last, since the others add to them.
+        return records.Snapshot(
+            configuration=exchange.configuration,
+            is_trading_day=exchange.is_trading_day,
+            date=system.date,
+            time_of_day=system.now,
+            market_close=system.market_close,
+            phase=system.phase,
+            rng_state=system.chance.state,
+            locates=system.locates,
+            references=exchange.home.references,
+            matches=exchange.home.matches,
+            fill_count=system.fill_count,
+            stocks=[self._stock(stock) for stock in system.stocks.values()],
+            accounts=[_account(membership) for membership in exchange.memberships.values()],
+            ports=[self._port(port) for port in exchange.ports.values()],
+            fills=[self._fill(fill) for fill in system.recent_fills()],
+            notes=[record_of(records.Note, note) for note in system.notes],
+            timers=[
+                (due, saved) for due, timer in system.schedule.pending() if (saved := self._timer(timer))
+            ],
+            routing=routing.save(exchange),
+            flow=self._flow(),
+            owners=[self._owner(owner) for owner in self.owners.things],
+            terms=[terms.save(each, self.fix_orders) for each in self.terms.things],
+            fix_orders=[record_of(records.FixOrder, each) for each in self.fix_orders.things],
+        )
+
+    def _stock(self, stock: Stock) -> records.Stock:
+        for book in stock.books:
+            self.books.of(book)
+        return record_of(
+            records.Stock,
+            stock,
+            bands=_bands(stock.bands) if isinstance(stock.bands, Bands) else None,
+            quotes=[record_of(records.Quote, quote) for quote in stock.quotes],
+            books=[
+                records.Book(
+                    each.market.name, each.bids.arrivals, each.asks.arrivals, each.rpi_bid, each.rpi_ask
+                )
+                for each in stock.books
+            ],
+            to_reprice=[book.market.name for book in stock.unsettled if book in stock.books],
+        )
+
+    def _port(self, port: Port) -> records.Port:
+        protocol: records.FixSession | records.Ouch50Session | None = None
+        if isinstance(port, FixPort):
+            finished = [self.fix_orders.of(each) for each in port.finished.values()]
+            protocol = record_of(records.FixSession, port, finished=finished)
+        elif isinstance(port, Ouch50Port):
+            protocol = records.Ouch50Session(port.last_numbers, list(port.disabled_firms))
+        return record_of(
+            records.Port,
+            port,
+            label=port.stream.label,
+            numbered_tokens=[(page.stem, page.low, page.high) for page in port.tokens.pages.values()],
+            other_tokens=list(port.tokens.unnumbered),
+            protocol=protocol,
+        )
+
+    def _owner(self, owner: Owner) -> records.Owner:
+        if isinstance(owner, Port):
+            role, name = "port", owner.stream.label
+        elif isinstance(owner, Broker):
+            role, name = "broker", owner.link.venue.name
+        else:
+            role, name = "quoter" if isinstance(owner, Quoter) else "withdrawn", owner.member.name
+        return records.Owner(role, name, orders.save(owner, self.books, self.terms))
+
+    def _fill(self, fill: Fill) -> records.Fill:
+        stock, owner, its_terms = fill.book.stock, self.owners.of(fill.owner), self.terms.of(fill.terms)
+        return record_of(
+            records.Fill, fill, owner=owner, symbol=stock.symbol, locate=stock.locate, terms=its_terms
+        )
+
+    def _timer(self, timer: Timer) -> records.Timer | None:
+        """None for a timer whose stock or bands have been removed."""
+        match timer:
+            case DayTimer():
+                return records.DayTimer(timer.event)
+            case QuotingTimer(stock=stock):
+                saved = records.QuotingTimer(stock.symbol, timer.step, timer.value, timer.halts)
+                return saved if self._is_listed(stock) else None
+            case BandsTimer(bands=bands):
+                return records.BandsTimer(bands.stock.symbol) if self._are_in_force(bands) else None
+            case LimitStateTimer(bands=bands):
+                return (
+                    records.LimitStateTimer(bands.stock.symbol, timer.since)
+                    if self._are_in_force(bands)
+                    else None
+                )
+            case Expiry():
+                return records.Expiry(self.owners.of(timer.owner), timer.token, timer.reference)
+            case EndOfDay():
+                return records.EndOfDay()
+            case EndOfMessages():
+                return records.EndOfMessages()
+            case RoutingReview():
+                return records.RoutingReview()
+        raise TypeError(f"a snapshot has no record for a {type(timer).__name__}")
+
+    def _flow(self) -> records.Flow:
+        flow, quoter = self.exchange.away.flow, self.exchange.away.quoter
+        return record_of(
+            records.Flow,
+            flow,
+            fair_prices={stock.symbol: price for stock, price in flow.fair.items() if self._is_listed(stock)},
+            order_count=quoter.count,
+            flow_terms=self.terms.of(quoter.day),
+            requote_terms=self.terms.of(quoter.moved),
+        )
+
+    def _is_listed(self, stock: Stock) -> bool:
+        return self.system.stocks.get(stock.symbol) is stock
+
+    def _are_in_force(self, bands: Bands) -> bool:
+        return self._is_listed(bands.stock) and bands.stock.bands is bands
+
+
+def _bands(bands: Bands) -> records.Bands:
+    return record_of(
+        records.Bands, bands, seconds=[(each.start, each.total, each.count) for each in bands.seconds]
+    )
+
+
+def _account(membership: Membership) -> records.Account:
+    member = membership.member
+    exposure = None if member.risk is None else member.risk.exposure
+    return record_of(records.Account, membership, name=member.name, blocked=member.blocked, exposure=exposure)

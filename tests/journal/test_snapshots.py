@@ -1,0 +1,152 @@
+"""A market that is saved and restored at any point goes on as one that was left alone.
+
+OUCH_SNAPSHOTS=200 tries that many seeds.
+"""
+
+import random
+from collections import deque
+from enum import Enum
+
+import pytest
+from msgspec import Struct
+
+from ouch_protocol import soup
+from ouch_protocol.fix.wire import as_stored, encode
+from ouch_protocol.terms import HOUR, MINUTE, SECOND
+from ouch_server.errors import Refused
+from ouch_server.journal.stream import Streams
+from ouch_server.recovery import snapshot
+from tests.server.proof import amount, seeds
+from tests.server.traffic import ACCOUNTS, MARKET, Traffic
+from tests.support import Market, Tail
+
+STARTS = ["07:20:00", "09:26:00", "10:00:00", "15:45:00", "19:50:00"]
+JUMPS = [SECOND, 10 * SECOND, MINUTE, 6 * MINUTE, 6 * MINUTE, 5 * HOUR]
+STEPS = 500
+
+
+class Run:
+    """One market, and what each step makes it send."""
+
+    def __init__(self, config, start):
+        self.config = config
+        self.attach(Market(config, start))
+
+    def attach(self, market):
+        self.market, market.settles = market, False
+        self.tails = {label: Tail(stream) for label, stream in market.exchange.streams.by_label.items()}
+
+    def save_and_restore(self, path):
+        snapshot.save(self.market.exchange, path)
+        self.attach(Market(self.config, exchange=snapshot.load(path, Streams())))
+
+    def take(self, step):
+        try:
+            step(self.market)
+        except Refused as refusal:
+            return str(refusal)
+        return {label: messages for label, tail in self.tails.items() if (messages := tail.read())}
+
+
+def next_step(chance, traffic):
+    roll = chance.random()
+    if roll < 0.6:
+        account, protocol = (
+            chance.choice(ACCOUNTS),
+            chance.choice(["ouch42", "ouch50", "rash", "rash", "fix"]),
+        )
+        message = fix_request(traffic, account) if protocol == "fix" else traffic.message(protocol, account)
+        label, packet = f"{protocol} {account}", soup.frame(b"U" + message)
+        return lambda market: market.sequencer.messages(market.exchange.ports[label], packet)
+    if roll < 0.8:
+        command = traffic.command()
+        return lambda market: market.command(command)
+    if roll < 0.98:
+        microseconds = chance.choice([10, 100, 400, 5000, 50_000])
+        return lambda market: market.wait(microseconds)
+    jump = chance.choice(JUMPS)
+    return lambda market: market.virtual.move_clock(market.exchange.system.time() + jump)
+
+
+def fix_request(traffic, account):
+    kind, fields = traffic.fix_body(account)
+    return b"R" + as_stored(encode({"MsgType": kind} | fields))
+
+
+def two_runs(seed):
+    chance = random.Random(seed)
+    config = MARKET + f"[quoters]\nrequote = true\n[flow]\norders_per_second = {chance.choice([0, 100])}"
+    start, traffic = chance.choice(STARTS), Traffic(chance, 0.002)
+    alone, restored = Run(config, start), Run(config, start)
+    traffic.ports = alone.market.exchange.ports
+    return chance, traffic, alone, restored
+
+
+@pytest.mark.parametrize("seed", seeds(amount("OUCH_SNAPSHOTS", 4)))
+def test_a_restored_market_sends_the_same_bytes(seed, tmp_path):
+    chance, traffic, alone, restored = two_runs(seed)
+    sent = 0
+
+    for _ in range(STEPS):
+        if chance.random() < 0.04:
+            restored.save_and_restore(tmp_path / "snapshot")
+        step = next_step(chance, traffic)
+        said = alone.take(step)
+        assert restored.take(step) == said
+        sent += bool(said)
+
+    assert sent > STEPS / 4
+
+
+# Caches, indexes whose shape follows their history, and what lasts only while one input is applied.
+NOT_FACTS = """
+    Exchange.streams Port.stream ItchFeed.stream ItchFeed.deleted ItchFeed.deleted_reference
+    ItchFeed.replacement Port.known_terms Ouch50Port.cl_ord_id Ouch50Port.modify_tags UsedTokens.page
+    Tables.by_route Timers.heap Timers.serial Deadlines.heap Deadlines.serial Deadlines.changed Lane.dues
+    Quoter.quoted Quoter.flowed Quoter.day_iso Quoter.immediate SimulatedVenue.sweep Floor.books
+    LiveOrders.by_token Order.chained Order.reach Order.wires Book.waiting Book.refills
+    BookSide.levels BookSide.ranks BookSide.idle BookSide.tripwires BookSide.rpi BookSide.rpi_highest
+    BookSide.quoted BookSide.quoted_shares BookSide.quote_is_stale Level.better Level.worse Level.listed_idle
+    Fade.on_the_way Bands.newest OrderTicket.token OrderTicket.side
+""".split()  # noqa: SIM905
+
+
+def differences(one, other):
+    """Walk two object graphs side by side, and name each attribute whose values differ."""
+    found, seen, pairs = set(), set(), [("", one, other)]
+    while pairs:
+        where, one, other = pairs.pop()
+        if where == "Risk.valued_at":  # Its order does not matter.
+            one, other = (
+                sorted((order.reference, price) for order, price in each.items()) for each in (one, other)
+            )
+            where += " item"
+        elif isinstance(one, dict):
+            one, other = list(one.items()), list(other.items())
+        if isinstance(one, list | tuple | deque) and len(one) == len(other):
+            pairs += [(where, *pair) for pair in zip(one, other, strict=True)]
+        elif isinstance(one, Enum | Struct) or not type(one).__module__.startswith("ouch_"):
+            found |= {where} if one != other else set()
+        elif type(one) is not type(other):
+            found.add(where)
+        elif id(one) not in seen:
+            seen.add(id(one))
+            kinds = [kind.__name__ for kind in type(one).__mro__]
+            for name in dir(one):
+                is_fact = not any(f"{kind}.{name}" in NOT_FACTS for kind in kinds)
+                if is_fact and not name.startswith("__") and not callable(getattr(one, name)):
+                    pairs.append((f"{kinds[0]}.{name}", getattr(one, name), getattr(other, name)))
+    return found
+
+
+@pytest.mark.parametrize("seed", seeds(amount("OUCH_SNAPSHOTS", 4)))
+def test_every_attribute_of_the_market_comes_back(seed, tmp_path):
+    """An attribute that is named here needs a field in `records`, or a place in NOT_FACTS."""
+    chance, traffic, alone, restored = two_runs(seed)
+    for _ in range(STEPS // 2):
+        alone.take(next_step(chance, traffic))
+    restored.market = alone.market
+
+    restored.save_and_restore(tmp_path / "snapshot")
+
+    assert sorted(differences(alone.market.exchange, restored.market.exchange)) == []
