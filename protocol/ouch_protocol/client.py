@@ -9,14 +9,15 @@ async with Client("ouch42", 15000, "ALICE", "alice") as client:
 import asyncio
 import os
 from abc import ABC, abstractmethod
-from collections import deque
 from contextlib import suppress
+from time import monotonic_ns
 from typing import NamedTuple, Self
 
 from ouch_protocol import soup
-from ouch_protocol.errors import WireError
+from ouch_protocol.client_session import ClientSession, Debug, EndOfSession, Event, Rejected, Violation
 from ouch_protocol.layout import Message
 from ouch_protocol.protocols import PROTOCOLS
+from ouch_protocol.terms import SECOND
 
 READ_BYTES = 1 << 16
 CLOSE_SECONDS_MAX = 1.0
@@ -33,7 +34,7 @@ class LoginRejected(ClientError):
 
 
 class ServerSilent(ClientError):
-    """Not even a heartbeat came in time."""
+    """The server sent nothing, not even a heartbeat, within the time limit."""
 
 
 class Disconnected(ClientError):
@@ -109,24 +110,41 @@ class Client(Receiver):
         self.host = host
         self.port = port
         self.username = username
-        self.session = session
-        self.sequence = sequence
-        self.last_debug = ""
         self._password = password
-        self._heartbeat_seconds = heartbeat_seconds
+        self._soup = ClientSession(session, sequence, heartbeat_seconds * SECOND)
         self._silence_seconds = silence_seconds
         self._streams: _Streams | None = None
         self._heartbeats: asyncio.Task[None] | None = None
-        self._packets: deque[bytes] = deque()
-        self._unread = b""
+
+    @property
+    def session(self) -> str:
+        return self._soup.name
+
+    @session.setter
+    def session(self, name: str) -> None:
+        self._soup.name = name
+
+    @property
+    def sequence(self) -> int:
+        return self._soup.sequence
+
+    @sequence.setter
+    def sequence(self, number: int) -> None:
+        self._soup.sequence = number
+
+    @property
+    def last_debug(self) -> str:
+        """The text of the server's latest debug packet on this connection."""
+        return self._soup.last_debug
+
+    @last_debug.setter
+    def last_debug(self, text: str) -> None:
+        self._soup.last_debug = text
 
     async def connect(self) -> Self:
         """Connect and log in, dropping any earlier connection."""
-        login = soup.LoginRequest.build(
-            username=self.username, password=self._password, session=self.session, sequence=self.sequence
-        )
+        login = self._soup.login(self.username, self._password)
         self.abort()
-        self.last_debug = ""
         try:
             async with asyncio.timeout(self._silence_seconds):
                 self._streams = await _open(self.host, self.port)
@@ -135,7 +153,7 @@ class Client(Receiver):
                 f"cannot connect to {self._address}: {cause_of(error)}. Is the server running there?"
             ) from error
         try:
-            self._write(login)
+            self._writer().write(login)
             await self._read_login_reply()
         except BaseException:
             self.abort()
@@ -145,7 +163,7 @@ class Client(Receiver):
 
     def send(self, *messages: bytes | Message) -> None:
         """Send each message in a packet of its own, all in one write. The bytes are not checked."""
-        self._writer().write(b"".join([soup.frame(b"U" + bytes(message)) for message in messages]))
+        self._writer().write(self._soup.send(*map(bytes, messages)))
 
     async def drain(self) -> None:
         """Wait until the socket has room. A sender of many messages should call this now and then."""
@@ -159,16 +177,14 @@ class Client(Receiver):
         return self.protocol.outbound.parse(await self.receive_raw())
 
     async def receive_raw(self) -> bytes:
-        packet = await self._next_packet()
-        kind = packet[:1]
-        if kind == b"S":
-            self.sequence += 1
-        elif kind != b"U":  # SoupBinTCP 4.10 lets a server send messages that are not counted.
-            self.abort()
-            if kind == b"Z":
-                raise SessionEnded(f"session {self.session} has ended")
-            raise self._not_soup(f"packet type {kind.decode('latin-1')!a} in mid-session")
-        return packet[1:]
+        event = await self._next_event()
+        if isinstance(event, bytes):
+            return event
+        self.abort()
+        if isinstance(event, Violation):
+            raise self._not_soup(event.reason)
+        assert isinstance(event, EndOfSession)
+        raise SessionEnded(f"session {self.session} has ended")
 
     async def close(self) -> None:
         """Log out, once all that was sent has left."""
@@ -176,10 +192,10 @@ class Client(Receiver):
             return
         reader, writer = self._streams
         try:
-            # Closing over unread bytes would reset the connection, and could cost the server our last orders.
+            # Closing with unread bytes resets the connection, and the server could lose our last orders.
             with suppress(OSError, RuntimeError):
                 if not writer.is_closing():
-                    self._write(b"O")
+                    writer.write(self._soup.logout())
                 async with asyncio.timeout(CLOSE_SECONDS_MAX):
                     while await reader.read(READ_BYTES):
                         pass
@@ -193,8 +209,7 @@ class Client(Receiver):
         if self._streams is not None:
             self._streams.writer.transport.abort()
         self._streams = self._heartbeats = None
-        self._packets.clear()
-        self._unread = b""
+        self._soup.disconnect()
 
     async def __aenter__(self) -> Self:
         return self if self._streams else await self.connect()
@@ -211,39 +226,31 @@ class Client(Receiver):
             raise Disconnected(f"not connected to {self._address}. Call connect().")
         return self._streams.writer
 
-    def _write(self, packet: bytes) -> None:
-        self._writer().write(soup.frame(packet))
-
     async def _send_heartbeats(self) -> None:
         with suppress(Disconnected):
             while True:
-                await asyncio.sleep(self._heartbeat_seconds)
-                self._write(b"R")
+                await asyncio.sleep(self._soup.seconds_to_heartbeat(monotonic_ns()))
+                self._writer().write(self._soup.heartbeat(monotonic_ns()))
 
     async def _read_login_reply(self) -> None:
         try:
-            reply = soup.OUTBOUND.parse(await self._next_packet())
-        except WireError as error:
-            raise self._not_soup(str(error)) from error
+            event = await self._next_event()
         except (Disconnected, ServerSilent) as error:
             raise type(error)(f"{error}, and the login had no answer. Is that the right port?") from None
-        if reply.layout is soup.LoginRejected:
-            cause = soup.REJECT_REASONS.get(reply.reason, f"reason {reply.reason!a}")
-            raise LoginRejected(f"{self._address} refused {self.username}'s login: {cause}", reply.reason)
-        if reply.layout is not soup.LoginAccepted:
-            raise self._not_soup(f"{reply.name} in answer to a login")
-        self.session, self.sequence = reply.session, reply.sequence
+        if isinstance(event, Rejected):
+            cause = soup.REJECT_REASONS.get(event.reason, f"reason {event.reason!a}")
+            raise LoginRejected(f"{self._address} refused {self.username}'s login: {cause}", event.reason)
+        if isinstance(event, Violation):
+            raise self._not_soup(event.reason)
 
-    async def _next_packet(self) -> bytes:
-        """The next packet that is neither a heartbeat nor debug text."""
+    async def _next_event(self) -> Event:
+        """The next event that is not debug text."""
         while True:
-            while not self._packets:
+            event = self._soup.next_event()
+            if event is None:
                 await self._read()
-            packet = self._packets.popleft()
-            if packet.startswith(b"+"):
-                self.last_debug = packet[1:].decode("latin-1")
-            elif packet != b"H":
-                return packet
+            elif not isinstance(event, Debug):
+                return event
 
     async def _read(self) -> None:
         if self._streams is None:
@@ -260,12 +267,11 @@ class Client(Receiver):
         if not data:
             self.abort()
             raise self._disconnected()
-        packets, self._unread = soup.split(self._unread + data)
-        self._packets.extend(packets)
+        self._soup.receive(data, monotonic_ns())
 
     def _disconnected(self) -> Disconnected:
-        last_words = f". The server last said: {self.last_debug!a}" if self.last_debug else ""
-        return Disconnected(f"the connection to {self._address} is closed{last_words}")
+        last_said = f". The server last said: {self.last_debug!a}" if self.last_debug else ""
+        return Disconnected(f"the connection to {self._address} is closed{last_said}")
 
     def _not_soup(self, problem: str) -> ClientError:
         return ClientError(f"{self._address} does not speak SoupBinTCP ({problem}). Check the port.")

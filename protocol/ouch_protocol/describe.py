@@ -68,7 +68,7 @@ def dollars(price: int, places: int = 4) -> str:
 
 
 def escape(text: str) -> str:
-    """The text itself if it is one plain word. Otherwise quoted, so it cannot pose as more fields."""
+    """Quote any text that is not one plain word, so that it cannot be mistaken for more fields."""
     plain = text and all("!" <= character <= "~" and character not in ",'\"\\" for character in text)
     return text if plain else ascii(text)
 

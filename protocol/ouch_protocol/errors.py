@@ -1,4 +1,4 @@
-"""The one error of every codec. Both codecs raise it in the same words, which are kept here."""
+"""`WireError` and its messages, kept here so that the reference codec and the hot codec word them alike."""
 
 
 class WireError(ValueError):
@@ -19,7 +19,7 @@ def wrong_size(name: str, size: int, least: int, most: int) -> WireError:
 
 
 def too_wide(what: str) -> OverflowError:
-    """The server's own mistake, so not a WireError, which would be blamed on the client."""
+    """A value too wide to write is the server's bug. A WireError would blame the client for it."""
     return OverflowError(f"a value in {what} does not fit its field")
 
 

@@ -14,7 +14,7 @@ ROUND_LOT = 100
 
 _ADD = itch50.AddOrder.unpacker("reference", "side", "shares", "stock", "price").unpack_from
 _MPID = itch50.AddOrderWithMpid.unpacker("mpid").unpack_from
-# Order Executed, with a price or without, starts as Order Cancel does.
+# Both Order Executed messages have `reference` and `shares` at the same offsets as Order Cancel.
 _REDUCE = itch50.OrderCancel.unpacker("reference", "shares").unpack_from
 _DELETE = itch50.OrderDelete.unpacker("reference").unpack_from
 _REPLACE = itch50.OrderReplace.unpacker("reference", "new_reference", "shares", "price").unpack_from
@@ -42,7 +42,7 @@ class Order:
 
 
 class BookSide:
-    """The bids or the offers in one stock. Everything comes best first."""
+    """The bids or the offers in one stock. Orders and levels are listed best price first."""
 
     def __init__(self, is_bid: bool) -> None:
         self._sign = -1 if is_bid else 1

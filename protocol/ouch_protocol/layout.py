@@ -89,7 +89,7 @@ class Layout:
         return self._build(values)
 
     def unpacker(self, *names: str) -> struct.Struct:
-        """A fast reader of some fields, in wire order. All but plain integers come out as raw bytes."""
+        """A fast reader of some fields, in wire order. It decodes u8 to u64, and gives the rest as bytes."""
         fields = {field.name: field for field in self.fields}
         form, end = ">", 0
         for name in names:

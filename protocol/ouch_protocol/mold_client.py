@@ -15,7 +15,7 @@ from ouch_protocol.errors import WireError
 from ouch_protocol.layout import Message
 from ouch_protocol.terms import MILLISECOND, SECOND
 
-# What does not fit in either is dropped, and asked for again like any other loss.
+# Messages beyond either limit are dropped, and requested again like any other loss.
 HELD_MESSAGES_MAX = 100_000
 UNREAD_MESSAGES_MAX = 100_000
 RETRY_NS = 50 * MILLISECOND
@@ -23,7 +23,7 @@ RENEWAL_SECONDS = 1.0
 
 
 class MoldReceiver:
-    """`sequence` is the next message wanted, or 0 to join in mid-feed. A blank session takes any."""
+    """`sequence` is the next message wanted, or 0 to join in mid-feed. A blank `session` accepts any."""
 
     def __init__(self, session: str = "", sequence: int = 1, retry_ns: int = RETRY_NS) -> None:
         self.session = session
@@ -63,7 +63,7 @@ class MoldReceiver:
         return ready
 
     def request(self, now_ns: int) -> bytes | None:
-        """A request for the first gap, unless there is none or its answer is still to be expected."""
+        """A request for the first gap. None if there is no gap, or it is too soon to ask for it again."""
         if self.sequence >= self._announced:
             return None
         if self._asked_from == self.sequence and now_ns - self._asked_ns < self._retry_ns:

@@ -49,7 +49,7 @@ class Logout:
 @final
 @dataclass(frozen=True)
 class Sync:
-    """The client asks to hear when all that it has sent has been dealt with."""
+    """The client asks for a reply once the server has dealt with all that it has sent."""
 
 
 @final
@@ -120,7 +120,7 @@ class ServerSession:
         return packets
 
     def heard(self, now_ns: i64) -> None:
-        """Count the client as alive now: for when the server is the one that has stopped reading."""
+        """Restart the idle timer. While the server is not reading, the silence is not the client's fault."""
         self._heard_ns = now_ns
 
     def overdue(self, now_ns: i64) -> str:
@@ -139,7 +139,7 @@ class ServerSession:
         return soup.LoginRequest
 
     def _take_other(self, packet: bytes, events: list[Event]) -> None:
-        """Any packet but a message from a client that has logged in."""
+        """Handle any packet that `_take_messages` did not take."""
         kind = packet[0]
         if kind == _LOGIN:
             self._log_in(packet, events)
@@ -162,7 +162,7 @@ class ServerSession:
             return
         try:
             fields = self._login_layout().parse(packet).fields
-        except WireError as error:  # It gives sizes and offsets, never the bytes, which may be a password.
+        except WireError as error:  # The error never quotes the bytes, which may hold a password.
             self._close(Violation(f"bad login: {error}"), events)
             return
         self._logged_in = True

@@ -1,4 +1,4 @@
-"""The words every package shares: price, time, side and quote.
+"""The types and constants that every package shares: price, time, side and quote.
 
 A price is an integer in $0.0001, a fee an integer in $0.000001, and a time an integer in nanoseconds.
 """

@@ -28,7 +28,7 @@ def itchfeed_reads(path):
 
 
 def theirs(message):
-    """Both readers name fields their own way, and keep them in wire order but for the timestamp."""
+    """The other readers have their own field names. They keep wire order, except for the timestamp."""
     fields = dict(vars(message))
     timestamp = fields.pop("timestamp")
     return timestamp, [

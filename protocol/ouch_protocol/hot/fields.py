@@ -18,7 +18,7 @@ _FOUR_DIGITS: Final = b"".join([b"%04d" % number for number in range(10_000)])
 
 
 def read_u64(data: bytes, at: i64) -> i64:
-    """A value beyond i64 reads as the largest there is, which no limit check lets through."""
+    """A value too large for i64 reads as I64_MAX, so that every limit check refuses it."""
     value = read_i64_be(data, at)
     if value < 0:
         return I64_MAX
@@ -53,7 +53,7 @@ def padded(text: bytes, width: i64) -> bytes:
 
 
 def digits(value: i64, width: i64) -> u64:
-    """Up to eight digits, zeros in front, as the number that has those bytes."""
+    """The value as up to eight ASCII digits with zeros in front, packed into one big-endian word."""
     word = u64(_EIGHT_ZEROS)
     if value:
         high, low = (

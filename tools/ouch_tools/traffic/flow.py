@@ -14,7 +14,8 @@ from ouch_protocol.terms import ONE_CENT
 MARKETABLE_SHARE: Final = 0.15
 CANCEL_SHARE: Final = 0.40
 RESTING_ORDERS: Final = 1_000
-# 15 takers must finish 5 resting orders for the book to hold its size, so they are a third as large.
+# Of 45 passive orders, 40 are cancelled. To keep the book's size, 15 marketable orders must fill the other 5,
+# so a marketable order is a third as large as a passive one.
 PASSIVE_SHARES: Final = (100, 100, 200, 200, 300, 400, 500, 500, 1000, 1500)
 MARKETABLE_SHARES: Final = (10, 25, 50, 100, 100, 100, 100, 200, 300, 600)
 DEPTH_TICKS_MEAN: Final = 10
@@ -122,7 +123,7 @@ class Flow:
         return [self._passive(s) for s in self._stocks for _ in range(self._resting - len(s.orders))]
 
     def take_number(self) -> int:
-        """A number for an order from outside the flow."""
+        """Reserve the next order number. A caller may use it for an order of its own."""
         self._orders += 1
         return self._orders
 

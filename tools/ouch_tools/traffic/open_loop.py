@@ -29,10 +29,10 @@ class LoadResult:
 
 
 class OpenLoop:
-    """Deals the orders round one connection for each of `accounts`, and cancels what is left at the end.
+    """Spreads the orders over one connection for each of `accounts`, and cancels what is left at the end.
 
     `next_numbers` holds each account's first unused order number, and is kept up to date.
-    An order that was entered before these steps goes by its number in the flow.
+    A cancel of an order that was entered before these steps uses the order's number in the flow.
     """
 
     def __init__(

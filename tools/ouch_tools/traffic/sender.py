@@ -1,7 +1,7 @@
 """Send bytes that were encoded beforehand, and note when each piece of the reply came.
 
 The sender may share a core with the server, so it does nothing for each message: it writes slices,
-reads into memory that is already there, and parses nothing until the run is over.
+reads into a buffer allocated beforehand, and parses nothing until the run is over.
 """
 
 import socket
@@ -15,30 +15,33 @@ from time import perf_counter_ns
 from typing import Self
 
 from ouch_protocol import soup
+from ouch_protocol.client_session import LOGIN_ACCEPTED_BYTES, ClientSession, LoggedIn
 from ouch_protocol.terms import MICROSECOND, MILLISECOND, SECOND
 from ouch_tools.errors import ToolError
 from ouch_tools.launch import LOOPBACK
 from ouch_tools.market_config import Account
 from ouch_tools.traffic.wire import Wire, token
 
-# select() is the one wait with a timeout finer than a millisecond, and takes descriptors below 1,024.
+# Only select() has a timeout finer than a millisecond, and it takes only descriptors below 1,024.
 LINES_MAX = 500
 READ_BYTES = 1 << 20
 REPLY_BYTES_PER_BYTE = 3
 WAKE_GAP_MIN = 100 * MICROSECOND
 WAKE_GAP_MAX = MILLISECOND
 IDLE_SECONDS = 0.02
-LOOK_UP_EVERY = 250 * MILLISECOND
+CHECK_INTERVAL = 250 * MILLISECOND
 SILENCE_MAX = 60 * SECOND
 HEARTBEAT_BYTES = 3
 
 
 def log_in(port: int, account: Account, host: str = LOOPBACK) -> socket.socket:
-    """A blocking socket on which only new messages will come."""
+    """A blocking socket, logged in to receive only new messages."""
     connection = connect(port, host)
-    login = soup.LoginRequest.build(username=account.name, password=account.password, sequence=0)
-    connection.sendall(soup.frame(login))
-    if connection.recv(2 + soup.LoginAccepted.size, socket.MSG_WAITALL)[2:3] != b"A":
+    session = ClientSession(sequence=0)
+    connection.sendall(session.login(account.name, account.password))
+    # Only the answer is read here. The caller reads the messages behind it straight from the socket.
+    session.receive(connection.recv(LOGIN_ACCEPTED_BYTES, socket.MSG_WAITALL), perf_counter_ns())
+    if not isinstance(session.next_event(), LoggedIn):
         connection.close()
         raise ToolError(f"{host}:{port} did not accept {account.name}'s login. The server's log says why.")
     return connection
@@ -116,12 +119,12 @@ class Line:
         return bytes(memoryview(self._received)[: self._arrival_ends[-1]])
 
     def arrival_of(self, end: int) -> int:
-        """When the stream had come as far as `end`."""
+        """The time at which the first `end` bytes of the replies had all arrived."""
         return self._arrival_times[bisect_left(self._arrival_ends, end)]
 
 
 class Schedule:
-    """Messages at a steady rate. One that is late does not put off the next."""
+    """Messages at a steady rate. A late message does not delay the next."""
 
     def __init__(self, rate: int) -> None:
         self.rate = rate
@@ -130,7 +133,7 @@ class Schedule:
         self.delays = array("q")  # How late the oldest message was, each time some were released.
 
     def add(self, line: Line, packet: bytes) -> int:
-        """Returns the packet's place."""
+        """Returns the packet's index in the schedule."""
         line.script += packet
         self.lines.append(line)
         self.ends.append(len(line.script))
@@ -140,7 +143,7 @@ class Schedule:
         return -(-place * SECOND // self.rate)
 
     def release(self, released: int, elapsed: int) -> int:
-        """Make due all that is scheduled by now. Returns how many that makes in all."""
+        """Let each line send the messages whose time has come. Returns the total released so far."""
         due = min(len(self.ends), elapsed * self.rate // SECOND + 1)
         if due > released:
             self.delays.append(elapsed - self.time_of(released))
@@ -152,7 +155,7 @@ class Schedule:
 
 
 def play(lines: Sequence[Line], schedule: Schedule, progress: Callable[[int], None] | None = None) -> int:
-    """Send the schedule, then the rest of each script at once, until all is answered. Returns the start."""
+    """Send the schedule, then the rest of each script, and wait for the replies. Returns the start time."""
     with suppress(OSError):  # Linux otherwise wakes a sleeper up to 50 microseconds late.
         Path("/proc/self/timerslack_ns").write_text("1")
     try:
@@ -163,7 +166,7 @@ def play(lines: Sequence[Line], schedule: Schedule, progress: Callable[[int], No
 
 def _play(lines: Sequence[Line], schedule: Schedule, progress: Callable[[int], None] | None) -> int:
     released, total = 0, len(schedule.ends)
-    start = heard = looked_up = perf_counter_ns()
+    start = heard = checked = perf_counter_ns()
     while True:
         now = perf_counter_ns()
         released = schedule.release(released, now - start)
@@ -177,7 +180,7 @@ def _play(lines: Sequence[Line], schedule: Schedule, progress: Callable[[int], N
                     blocked.append(line)
         timeout = IDLE_SECONDS
         if released < total:
-            # A silent server is busy, perhaps on this core, so it is left alone until it answers.
+            # A silent server is busy, perhaps on this core, so the sender wakes less often until it answers.
             gap = min(max(WAKE_GAP_MIN, now - heard), WAKE_GAP_MAX)
             wake = max(start + schedule.time_of(released), now + gap)
             timeout = max(0, wake - perf_counter_ns()) / SECOND
@@ -185,9 +188,9 @@ def _play(lines: Sequence[Line], schedule: Schedule, progress: Callable[[int], N
         for line in readable:
             if line.read() > HEARTBEAT_BYTES:
                 heard = now
-        # Arrivals are dated as they come, so the search for the end can wait for a lull.
-        if now - looked_up > LOOK_UP_EVERY or (released == total and not readable):
-            looked_up = now
+        # Each read is timestamped, so searching for the last reply later does not change the figures.
+        if now - checked > CHECK_INTERVAL or (released == total and not readable):
+            checked = now
             if all(line.has_ended() for line in lines):
                 return start
             if now - heard > SILENCE_MAX:

@@ -19,7 +19,7 @@ def token(number: int) -> str:
 
 
 class Reply(NamedTuple):
-    """`end` is where it ends in the stream. The last three are an execution's."""
+    """`end` is the reply's end offset in the stream. Only an execution has shares, price and match."""
 
     end: int
     type: int
@@ -46,7 +46,7 @@ class Wire:
         }
 
     def packet(self, step: Step, number: int) -> bytes:
-        """The step's packet, for an order that goes by `number` in its account."""
+        """The step's packet. `number` makes the order's token, or is its UserRefNum."""
         if not step.shares:
             return self.cancel(number)
         side, time_in_force = "B" if step.buy else "S", self._time_in_force[step.ioc]
@@ -57,7 +57,7 @@ class Wire:
         return soup.frame(b"U" + self._cancel(self._name(number)))
 
     def probe(self, symbol: str, number: int) -> bytes:
-        """An order that trades with nobody, and whose answer, whatever it is, holds `token(number)`."""
+        """An IOC priced too low to trade. Its Accepted or Rejected contains `token(number)`."""
         names = (
             {"user_ref_num": number, "cl_ord_id": token(number)}
             if self._numbered
