@@ -42,7 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def version() -> str:
     from importlib import metadata
 
-    from ouch_server.core import matching
+    from ouch_server.core.trading import matching
 
     build = "pure Python" if matching.__file__.endswith(".py") else "compiled"
     return f"ouch-server {metadata.version('ouch-server')} ({build})"
@@ -73,7 +73,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _verify(path: Path) -> None:
     from ouch_server.journal.folder import Folder
-    from ouch_server.journal.recovery import verify
+    from ouch_server.recovery.replay import verify
 
     if not path.is_dir() or not Folder(path).days():
         raise StartError(f"{path} holds no journal. Give --verify a folder that --data-dir has named.")
@@ -87,7 +87,7 @@ def _serve(options: argparse.Namespace) -> int:
     import uvloop
 
     from ouch_server.journal.folder import Folder
-    from ouch_server.logs import Log
+    from ouch_server.runtime.logs import Log
     from ouch_server.server import Server
 
     config = file.load(options.config or file.DEMO_FILE)

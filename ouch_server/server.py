@@ -15,27 +15,27 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any, Final
 
 from ouch_protocol.terms import SECOND, format_time
-from ouch_server import doors
 from ouch_server.calendar import date_of
 from ouch_server.config.schema import Config
 from ouch_server.console import app
+from ouch_server.engine.sequencer import Host
+from ouch_server.engine.startup import open_folder
 from ouch_server.errors import StartError
-from ouch_server.feed.mold import MoldFeed
-from ouch_server.gateway.floor import Remark
+from ouch_server.gateway.context import Remark
 from ouch_server.gateway.port import quoted
 from ouch_server.journal.folder import Folder
 from ouch_server.journal.log import FileJournal
-from ouch_server.journal.recovery import BEGINNING
-from ouch_server.journal.snapshots import Snapshots
-from ouch_server.lobby import SWEEP, Lobby
-from ouch_server.logs import Log
-from ouch_server.opening import open_folder
-from ouch_server.pauses import Pauses
-from ouch_server.sequencer import Host
-from ouch_server.timekeeper import Timekeeper
+from ouch_server.net import listeners
+from ouch_server.net.mold import MoldFeed
+from ouch_server.net.sessions import SWEEP, Lobby
+from ouch_server.recovery.replay import BEGINNING
+from ouch_server.recovery.snapshotter import Snapshots
+from ouch_server.runtime.logs import Log
+from ouch_server.runtime.pauses import Pauses
+from ouch_server.runtime.timekeeper import Timekeeper
 
 if TYPE_CHECKING:
-    from ouch_server.away.remote_session import RemoteSession
+    from ouch_server.net.remote_session import RemoteSession
 
 FAREWELL_SECONDS: Final = 1.0
 REMARKS_KEPT: Final = 2000
@@ -60,8 +60,8 @@ class Server(Host):
 
         app.check_access(config.listen)
         folder.lock()
-        names = (*doors.DOORS, "mold", "http")
-        self._sockets = {door: doors.bind(config.listen, door, any_ports) for door in names}
+        names = (*listeners.DOORS, "mold", "http")
+        self._sockets = {door: listeners.bind(config.listen, door, any_ports) for door in names}
         self.ports = {door: listener.getsockname()[1] for door, listener in self._sockets.items()}
 
         self.journal = FileJournal(folder)
@@ -71,7 +71,7 @@ class Server(Host):
         self._wake_tasks = self.timekeeper.wake
         self.timekeeper.follow_wall()
         for name, link in self.exchange.away.remotes.items():
-            from ouch_server.away import remote_session  # It brings in construct, which is slow to load.
+            from ouch_server.net import remote_session  # It brings in construct, which is slow to load.
 
             self._remotes.append(remote_session.RemoteSession(self.sequencer, link, config.venues[name]))
         self.lobby = Lobby(self.sequencer, config)
@@ -85,9 +85,9 @@ class Server(Host):
         loop = asyncio.get_running_loop()
         for each in (signal.SIGTERM, signal.SIGINT):
             loop.add_signal_handler(each, self._stopping.set)
-        listeners = [await self._listen(door, self._sockets[door]) for door in doors.DOORS]
+        acceptors = [await self._listen(door, self._sockets[door]) for door in listeners.DOORS]
         console, http_listener = await app.serve(self, self._sockets["http"])
-        listeners.append(http_listener)
+        acceptors.append(http_listener)
         loop.add_reader(self.mold.port, self.mold.read_requests)
         # What exists by now lasts as long as the process, so the collector need never look at it again.
         gc.freeze()
@@ -103,7 +103,7 @@ class Server(Host):
         if ready_file is not None:
             with contextlib.suppress(OSError):
                 ready_file.unlink()  # Whoever waits for the next server must not find this one's ports.
-        for listener in listeners:
+        for listener in acceptors:
             listener.close()
         await asyncio.gather(self._stop(), console.cleanup())
 
@@ -138,8 +138,10 @@ class Server(Host):
         self._stopping.set()
 
     async def _listen(self, door: str, listener: socket.socket) -> asyncio.Server:
-        connect: Callable[[], Any] = partial(doors.DOORS[door], self.lobby, door)
-        return await asyncio.get_running_loop().create_server(connect, sock=listener, backlog=doors.BACKLOG)
+        connect: Callable[[], Any] = partial(listeners.DOORS[door], self.lobby, door)
+        return await asyncio.get_running_loop().create_server(
+            connect, sock=listener, backlog=listeners.BACKLOG
+        )
 
     def _announce(self) -> None:
         system = self.exchange.system

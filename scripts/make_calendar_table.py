@@ -1,4 +1,4 @@
-"""Write ouch_server/calendar_table.py from exchange-calendars.
+"""Write ouch_server/calendar/table.py from exchange-calendars.
 
 That library imports pandas, which takes longer than the server may take to start. Run this again
 when a new release of it adds a holiday.
@@ -11,7 +11,7 @@ import exchange_calendars
 import pandas as pd
 
 YEARS = range(2005, 2036)
-TABLE = Path(__file__).parent.parent / "ouch_server" / "calendar_table.py"
+TABLE = Path(__file__).parent.parent / "ouch_server" / "calendar" / "table.py"
 
 
 def table(name: str, days: Iterable[pd.Timestamp]) -> str:

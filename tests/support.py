@@ -17,14 +17,14 @@ from ouch_protocol.itch_book import ItchBook
 from ouch_protocol.protocols import PROTOCOLS
 from ouch_protocol.terms import DAY, MARKET_BUY, MICROSECOND, format_price, parse_price
 from ouch_server.calendar import day_number
-from ouch_server.commands.base import find_book
-from ouch_server.commands.market import Halt, Resume
-from ouch_server.commands.venues import SetQuote
 from ouch_server.config import file
 from ouch_server.config.schema import Price, nanoseconds
 from ouch_server.console import views
-from ouch_server.sequencer import Host
-from ouch_server.virtual import VirtualMarket
+from ouch_server.engine.commands.base import find_book
+from ouch_server.engine.commands.market import Halt, Resume
+from ouch_server.engine.commands.venues import SetQuote
+from ouch_server.engine.sequencer import Host
+from ouch_server.engine.virtual import VirtualMarket
 
 DEFAULTS = {
     "clock": 'mode = "manual"\ndate = {date}\nstart = {start}',

@@ -1,7 +1,7 @@
 """Real connections to a `Market`, with no sockets. For a whole server, see tests/server/machine.py."""
 
-from ouch_server.doors import DOORS
-from ouch_server.lobby import Lobby
+from ouch_server.net.listeners import DOORS
+from ouch_server.net.sessions import Lobby
 
 
 class FakeTransport:

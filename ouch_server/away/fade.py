@@ -11,10 +11,10 @@ from ouch_protocol.terms import MICROSECOND
 from ouch_router.deadlines import Deadlines, Event, Lane
 from ouch_server.away.quoter import Quoter
 from ouch_server.away.simulated import SimulatedVenue
-from ouch_server.core.book import Book, BookSide
-from ouch_server.core.listeners import Tape
-from ouch_server.core.market import Market, MarketSystem
-from ouch_server.core.order import Order
+from ouch_server.core.model.book import Book, BookSide
+from ouch_server.core.model.listeners import Tape
+from ouch_server.core.model.market import Market, MarketSystem
+from ouch_server.core.model.order import Order
 
 HOME_SITE: Final = "carteret"
 WITHIN_A_SITE_US: Final = 25

@@ -8,11 +8,11 @@ from ouch_protocol.terms import MILLISECOND, ONE_DOLLAR, SECOND
 from ouch_router.deadlines import Event
 from ouch_router.router import Router
 from ouch_server.away.quoter import Quoter
-from ouch_server.core import entry
-from ouch_server.core.book import Book
-from ouch_server.core.market import MarketSystem
-from ouch_server.core.order import Order
-from ouch_server.core.stock import Stock
+from ouch_server.core.model.book import Book
+from ouch_server.core.model.market import MarketSystem
+from ouch_server.core.model.order import Order
+from ouch_server.core.model.stock import Stock
+from ouch_server.core.trading import entry
 
 BEAT: Final = 20 * MILLISECOND
 LEVELS: Final = 5

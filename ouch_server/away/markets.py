@@ -9,10 +9,10 @@ from ouch_server.away.flow import Flow
 from ouch_server.away.quoter import Quoter
 from ouch_server.away.remote import RemoteVenue
 from ouch_server.away.simulated import SimulatedVenue
-from ouch_server.core import entry
-from ouch_server.core.book import Book
-from ouch_server.core.market import MarketSystem
-from ouch_server.core.reasons import Cancel
+from ouch_server.core.model.book import Book
+from ouch_server.core.model.market import MarketSystem
+from ouch_server.core.model.reasons import Cancel
+from ouch_server.core.trading import entry
 
 
 @final

@@ -5,13 +5,13 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from ouch_protocol.terms import Side
-from ouch_server.core import entry, repricing, validation
-from ouch_server.core.book import Book, BookSide
-from ouch_server.core.member import Member
-from ouch_server.core.order import Order
-from ouch_server.core.order_terms import Terms, Until
-from ouch_server.core.owner import Owner
-from ouch_server.core.reasons import Refusal
+from ouch_server.core.model.book import Book, BookSide
+from ouch_server.core.model.member import Member
+from ouch_server.core.model.order import Order
+from ouch_server.core.model.order_terms import Terms, Until
+from ouch_server.core.model.owner import Owner
+from ouch_server.core.model.reasons import Refusal
+from ouch_server.core.trading import entry, repricing, validation
 
 FIRM: Final = b"QUOT"
 

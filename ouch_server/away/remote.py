@@ -12,9 +12,9 @@ from ouch_router.deadlines import Event
 from ouch_router.orders import Child, Outcome, Traded
 from ouch_router.router import Router
 from ouch_router.venue import Link, Venue
-from ouch_server.core import breaks, repricing
-from ouch_server.core.market import FILLS_KEPT, MarketSystem
-from ouch_server.core.reasons import Break
+from ouch_server.core.model.market import FILLS_KEPT, MarketSystem
+from ouch_server.core.model.reasons import Break
+from ouch_server.core.trading import breaks, repricing
 
 TOKEN_ORIGINS: Final = 16**5
 TOKEN_NUMBERS: Final = 16**8

@@ -13,14 +13,14 @@ from ouch_router.deadlines import Event
 from ouch_router.orders import Child, Lasts, Outcome, Traded
 from ouch_router.router import Router
 from ouch_router.venue import Link, Venue
-from ouch_server.core import entry, ledger, repricing
-from ouch_server.core.book import Book
-from ouch_server.core.market import Market
-from ouch_server.core.member import Member
-from ouch_server.core.order import Fill, Order
-from ouch_server.core.order_terms import Display, OrderType, Terms, Until
-from ouch_server.core.owner import Owner
-from ouch_server.core.reasons import Cancel, Liquidity
+from ouch_server.core.model.book import Book
+from ouch_server.core.model.market import Market
+from ouch_server.core.model.member import Member
+from ouch_server.core.model.order import Fill, Order
+from ouch_server.core.model.order_terms import Display, OrderType, Terms, Until
+from ouch_server.core.model.owner import Owner
+from ouch_server.core.model.reasons import Cancel, Liquidity
+from ouch_server.core.trading import entry, ledger, repricing
 
 FIRM: Final = b"NSDQ"
 UNTIL: Final = {

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import msgspec
 from aiohttp import web
 
-from ouch_server.commands import Command, accounts, market, remote, retail, trouble, venues
 from ouch_server.config.schema import read_dollars, to_json
 from ouch_server.console import clock, messages, orders, routing, sessions, watch
 from ouch_server.console.request import Request
+from ouch_server.engine.commands import Command, accounts, faults, market, remote, retail, venues
 from ouch_server.errors import Refused
 
 if TYPE_CHECKING:
@@ -59,9 +59,9 @@ CALLS = [
     Call("GET", "/api/sessions", sessions.GetSessions),
     Call("POST", "/api/sessions/{session}/drop", sessions.DropSession),
     Call("PUT", "/api/sessions/{session}/trouble", sessions.TroubleSession),
-    Call("PUT", "/api/accounts/{account}/rejects", trouble.RejectOrders),
-    Call("POST", "/api/accounts/{account}/fill", trouble.FillOrder),
-    Call("POST", "/api/accounts/{account}/cancel", trouble.CancelOrder),
+    Call("PUT", "/api/accounts/{account}/rejects", faults.RejectOrders),
+    Call("POST", "/api/accounts/{account}/fill", faults.FillOrder),
+    Call("POST", "/api/accounts/{account}/cancel", faults.CancelOrder),
 ]
 
 

@@ -17,8 +17,8 @@ from aiohttp import web
 from ouch_server.config.schema import ListenConfig
 from ouch_server.console import api
 from ouch_server.console.listener import HttpConnection, error_reply
+from ouch_server.engine.sequencer import STOPPED
 from ouch_server.errors import Refused, StartError, Unknown
-from ouch_server.sequencer import STOPPED
 
 if TYPE_CHECKING:
     from ouch_server.server import Server

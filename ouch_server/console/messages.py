@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ouch_protocol.terms import format_time
-from ouch_server.commands.base import find_ports
 from ouch_server.console import views
 from ouch_server.console.request import Request, Rows
+from ouch_server.engine.commands.base import find_ports
 from ouch_server.gateway.port import Port
 
 if TYPE_CHECKING:

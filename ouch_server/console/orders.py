@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Final, Literal
 from ouch_protocol.errors import WireError
 from ouch_protocol.terms import format_price, format_time
 from ouch_server.calendar import date_of
-from ouch_server.commands import retail
-from ouch_server.commands.base import Token, find_member, find_ports, live_orders, spellings
 from ouch_server.config.schema import Price, Shares
 from ouch_server.console import views
 from ouch_server.console.request import Paged, Request, Rows
-from ouch_server.core.market import MarketSystem
-from ouch_server.core.order import Fill, Order
+from ouch_server.core.model.market import MarketSystem
+from ouch_server.core.model.order import Fill, Order
+from ouch_server.engine.commands import retail
+from ouch_server.engine.commands.base import Token, find_member, find_ports, live_orders, spellings
 from ouch_server.errors import Refused, Unknown
 
 if TYPE_CHECKING:

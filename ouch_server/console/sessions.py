@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 from msgspec import Meta
 
 from ouch_protocol.terms import format_time
-from ouch_server.connection import Connection
 from ouch_server.console import views
 from ouch_server.console.request import Request, Rows
-from ouch_server.console.troubled import TroubledTransport, trouble_of
 from ouch_server.errors import Unknown
+from ouch_server.net.connection import Connection
+from ouch_server.net.faults import TroubledTransport, trouble_of
 
 if TYPE_CHECKING:
     from ouch_server.server import Server

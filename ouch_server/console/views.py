@@ -11,10 +11,10 @@ from ouch_router.orders import Child
 from ouch_router.router import Router
 from ouch_router.venue import Venue
 from ouch_server.calendar import date_of
-from ouch_server.core.book import Book, BookSide
-from ouch_server.core.order import Fill, Order
-from ouch_server.exchange import Exchange
-from ouch_server.gateway.floor import Remark
+from ouch_server.core.model.book import Book, BookSide
+from ouch_server.core.model.order import Fill, Order
+from ouch_server.engine.exchange import Exchange
+from ouch_server.gateway.context import Remark
 from ouch_server.gateway.port import Port
 
 Json = dict[str, Any]

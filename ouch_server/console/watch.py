@@ -10,15 +10,15 @@ from msgspec import Meta
 
 from ouch_protocol.terms import MARKET_BUY, NO_ASK, NO_BID, Quote, Side, format_price, format_time
 from ouch_router.options import OPTIONS
-from ouch_server.commands.base import find_book, find_stock
 from ouch_server.config.schema import HOME
 from ouch_server.console import views
 from ouch_server.console.request import Request, Rows
-from ouch_server.core import retail
-from ouch_server.core.book import BookSide
-from ouch_server.core.market import FILLS_KEPT, MarketSystem
-from ouch_server.core.order import Fill
-from ouch_server.core.stock import Stock
+from ouch_server.core.model.book import BookSide
+from ouch_server.core.model.market import FILLS_KEPT, MarketSystem
+from ouch_server.core.model.order import Fill
+from ouch_server.core.model.stock import Stock
+from ouch_server.core.trading import retail
+from ouch_server.engine.commands.base import find_book, find_stock
 from ouch_server.gateway.protocols import PORTS
 
 if TYPE_CHECKING:

@@ -4,14 +4,15 @@ from enum import IntEnum, auto
 from typing import final
 
 from ouch_protocol.terms import NO_ASK, Cross
-from ouch_server.core import crosses, halts, ladder, ledger, luld, working
-from ouch_server.core.listeners import Phase
-from ouch_server.core.market import MarketSystem
-from ouch_server.core.order import Order
-from ouch_server.core.reasons import Cancel
-from ouch_server.core.rules import EARLY_START, MARKET_OPEN, SYSTEM_CLOSE, SYSTEM_OPEN
-from ouch_server.core.stock import Stock, TradingState
-from ouch_server.core.timers import Timer
+from ouch_server.core.auctions import cross_price, crosses, halts, luld
+from ouch_server.core.model.listeners import Phase
+from ouch_server.core.model.market import MarketSystem
+from ouch_server.core.model.order import Order
+from ouch_server.core.model.reasons import Cancel
+from ouch_server.core.model.rules import EARLY_START, MARKET_OPEN, SYSTEM_CLOSE, SYSTEM_OPEN
+from ouch_server.core.model.stock import Stock, TradingState
+from ouch_server.core.model.timers import Timer
+from ouch_server.core.trading import ledger, working
 
 
 class DayEvent(IntEnum):
@@ -98,7 +99,7 @@ def indicate(system: MarketSystem, cross: Cross) -> bool:
     home = system.markets[0]
     for book in home.books.values():
         if book.trading:
-            home.feed.imbalance(book.stock, ladder.indicate(book, cross))
+            home.feed.imbalance(book.stock, cross_price.indicate(book, cross))
     return True
 
 

@@ -8,14 +8,14 @@ from mypy_extensions import i64
 from ouch_protocol.hot import itch50 as wire
 from ouch_protocol.hot.fields import NO, SPACE, YES
 from ouch_protocol.terms import MINUTE, Cross
-from ouch_server.core.book import Piece
-from ouch_server.core.ladder import Imbalance
-from ouch_server.core.listeners import Feed, Phase
-from ouch_server.core.market import MarketSystem
-from ouch_server.core.order import Order
-from ouch_server.core.rules import SYSTEM_CLOSE
-from ouch_server.core.stock import Stock, TradingState
-from ouch_server.core.timers import Timer
+from ouch_server.core.auctions.cross_price import Imbalance
+from ouch_server.core.model.book import Piece
+from ouch_server.core.model.listeners import Feed, Phase
+from ouch_server.core.model.market import MarketSystem
+from ouch_server.core.model.order import Order
+from ouch_server.core.model.rules import SYSTEM_CLOSE
+from ouch_server.core.model.stock import Stock, TradingState
+from ouch_server.core.model.timers import Timer
 from ouch_server.journal.stream import Stream
 
 BUY: Final = 66  # B

@@ -4,18 +4,19 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from ouch_protocol import codes
+from ouch_protocol.codes import BREAK_REASON, RASH_CANCEL_REASON
 from ouch_protocol.fix.messages import MsgType
 from ouch_protocol.fix.values import format_timestamp
 from ouch_protocol.fix.wire import Message, decode
 from ouch_protocol.terms import SECOND, Side
-from ouch_server.core import entry
-from ouch_server.core.member import Member
-from ouch_server.core.order import Fill, Order
-from ouch_server.core.order_terms import Terms, Until
-from ouch_server.core.reasons import Break, Cancel, Liquidity, Refusal, Reject
+from ouch_server.core.model.member import Member
+from ouch_server.core.model.order import Fill, Order
+from ouch_server.core.model.order_terms import Terms, Until
+from ouch_server.core.model.reasons import Break, Cancel, Liquidity, Refusal, Reject
+from ouch_server.core.trading import entry
+from ouch_server.gateway import codes
 from ouch_server.gateway import fix_reports as reports
-from ouch_server.gateway import letters
+from ouch_server.gateway.context import SYMBOL_BYTES, Floor, symbol_word
 from ouch_server.gateway.fix_reports import Fields, FixWording, Ticket
 from ouch_server.gateway.fix_store import FixStore
 from ouch_server.gateway.fix_terms import (
@@ -29,9 +30,8 @@ from ouch_server.gateway.fix_terms import (
     terms_in,
     utc_midnight,
 )
-from ouch_server.gateway.floor import SYMBOL_BYTES, Floor, symbol_word
+from ouch_server.gateway.instructions import terms_of
 from ouch_server.gateway.port import no_symbol
-from ouch_server.gateway.wording import terms_of
 from ouch_server.journal.stream import Stream
 
 SIDES: Final = {"1": Side.BUY, "2": Side.SELL, "5": Side.SELL_SHORT, "6": Side.SELL_SHORT_EXEMPT}
@@ -94,7 +94,7 @@ class FixPort(FixStore):
         except InvalidOrder as error:
             self.reject(token, error.refusal)
             return
-        stock, side = request["Symbol"].encode().ljust(SYMBOL_BYTES), letters.SIDES[SIDES[request["Side"]]]
+        stock, side = request["Symbol"].encode().ljust(SYMBOL_BYTES), codes.SIDES[SIDES[request["Side"]]]
         if len(stock) > SYMBOL_BYTES:
             self.reject(token, no_symbol(stock))
         else:
@@ -209,27 +209,27 @@ class FixPort(FixStore):
             self._refuse_change(cancel, reports.TOO_LATE, "the order filled while its cancel was pending")
 
     def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
-        self._canceled(order, shares, chr(letters.CANCELS[reason]))
+        self._canceled(order, shares, chr(codes.CANCELS[reason]))
 
     def self_matched(
         self, order: Order, shares: i64, prevented: i64, price: i64, liquidity: Liquidity
     ) -> None:
-        self._canceled(order, shares, chr(letters.SELF_MATCH))
+        self._canceled(order, shares, chr(codes.SELF_MATCH))
 
     def broken(self, fill: Fill, reason: Break) -> None:
-        ticket, letter = _ticket(fill), chr(letters.BREAKS[reason])
+        ticket, letter = _ticket(fill), chr(codes.BREAKS[reason])
         ticket.filled -= int(fill.shares)
         ticket.value -= int(fill.shares) * int(fill.price)
         if ticket.leaves:
             ticket.set_leaves(ticket.leaves)  # OrderQty falls with CumQty.
         fields = reports.fill_fields(fill)
         fields.update({"ExecTransType": reports.BROKEN, "ExecRefID": ticket.fill_id(fill)})
-        fields.update({"ExtendedReasonCode": letter, "Text": f"broken: {codes.BREAK_REASON[letter]}"})
+        fields.update({"ExtendedReasonCode": letter, "Text": f"broken: {BREAK_REASON[letter]}"})
         self._report(ticket, reports.PARTLY_FILLED, fields)
 
     def _canceled(self, order: Order, shares: i64, letter: str) -> None:
         ticket = _ticket(order)
-        fields: Fields = {"ExtendedReasonCode": letter, "Text": codes.RASH_CANCEL_REASON.get(letter)}
+        fields: Fields = {"ExtendedReasonCode": letter, "Text": RASH_CANCEL_REASON.get(letter)}
         if order.leaves():
             ticket.set_leaves(order.leaves())
             fields["ExecRestatementReason"] = reports.PARTIAL_DECLINE

@@ -7,11 +7,11 @@ from mypy_extensions import i64
 from ouch_protocol.fix.messages import MsgType
 from ouch_protocol.fix.wire import Message, compose, encode
 from ouch_protocol.terms import format_price
-from ouch_server.core.order import Fill
-from ouch_server.core.reasons import Refusal, Reject
-from ouch_server.gateway import letters
+from ouch_server.core.model.order import Fill
+from ouch_server.core.model.reasons import Refusal, Reject
+from ouch_server.gateway import codes
 from ouch_server.gateway.fix_terms import encoded_terms
-from ouch_server.gateway.wording import Wording
+from ouch_server.gateway.instructions import Wording
 
 Fields = dict[str, object]
 
@@ -131,7 +131,7 @@ def fill_fields(fill: Fill) -> Fields:
     fields: Fields = {
         "LastShares": fill.shares,
         "LastPx": format_price(fill.price),
-        "LiquidityFlag": chr(letters.LIQUIDITY[fill.liquidity]),
+        "LiquidityFlag": chr(codes.LIQUIDITY[fill.liquidity]),
     }
     if fill.venue != fill.book.market.name:
         fields["NoContraBrokers"] = 1
@@ -143,7 +143,7 @@ def reject_fields(request: Message, refusal: Refusal) -> Fields:
     return {
         "OrderQty": request["OrderQty"],
         "OrdRejReason": ORD_REJ_REASONS.get(refusal.reason, 0),
-        "ExtendedReasonCode": chr(letters.RASH_REJECTS[refusal.reason]),
+        "ExtendedReasonCode": chr(codes.RASH_REJECTS[refusal.reason]),
         "Text": refusal.text,
     }
 

@@ -11,8 +11,8 @@ from mypy_extensions import i64
 from ouch_protocol.errors import WireError
 from ouch_protocol.fix.messages import MsgType
 from ouch_protocol.fix.wire import Message, parse
-from ouch_server.core.member import Member
-from ouch_server.gateway.floor import Floor
+from ouch_server.core.model.member import Member
+from ouch_server.gateway.context import Floor
 from ouch_server.gateway.port import Port
 from ouch_server.journal.stream import Stream
 

@@ -20,8 +20,8 @@ from ouch_protocol.fix.values import format_timestamp, parse_timestamp
 from ouch_protocol.fix.wire import Message, label
 from ouch_protocol.hot.fields import NO, YES
 from ouch_protocol.terms import DAY, MARKET_BUY, PRICE_MAX, SECOND, SHARES_MAX, parse_price
-from ouch_server.core.reasons import Refusal, Reject
-from ouch_server.gateway.wording import (
+from ouch_server.core.model.reasons import Refusal, Reject
+from ouch_server.gateway.instructions import (
     EXTENDED_CLOSE,
     GOOD_TILL_CANCELLED,
     IMMEDIATE,

@@ -8,13 +8,13 @@ from ouch_protocol.hot import ouch42 as wire
 from ouch_protocol.hot.fields import NO, SPACE, YES
 from ouch_protocol.hot.ouch42 import CancelOrder, EnterOrder, ModifyOrder, ReplaceOrder, TradeNow
 from ouch_protocol.terms import MARKET_BUY
-from ouch_server.core import entry
-from ouch_server.core.order import Fill, Order
-from ouch_server.core.order_terms import Terms
-from ouch_server.core.reasons import Break, Cancel, Liquidity, Reject
-from ouch_server.gateway import letters
+from ouch_server.core.model.order import Fill, Order
+from ouch_server.core.model.order_terms import Terms
+from ouch_server.core.model.reasons import Break, Cancel, Liquidity, Reject
+from ouch_server.core.trading import entry
+from ouch_server.gateway import codes
+from ouch_server.gateway.instructions import SYSTEM_HOURS, Wording, terms_of, unknown
 from ouch_server.gateway.port import Port, accepted_display, entered_price, unknown_type, wording_of
-from ouch_server.gateway.wording import SYSTEM_HOURS, Wording, terms_of, unknown
 
 
 @final
@@ -89,7 +89,7 @@ class Ouch42Port(Port):
 
     def rejected(self, token: bytes, reason: Reject) -> None:
         out = self.stream.message(wire.REJECTED_SIZE)
-        wire.write_rejected(out, self.system.now, token, letters.OUCH_REJECTS[reason])
+        wire.write_rejected(out, self.system.now, token, codes.OUCH_REJECTS[reason])
 
     def accepted(self, order: Order, price: i64) -> None:
         wording = wording_of(order)
@@ -97,7 +97,7 @@ class Ouch42Port(Port):
             self.stream.message(wire.ACCEPTED_SIZE),
             self.system.now,
             order.token,
-            letters.SIDES[order.side],
+            codes.SIDES[order.side],
             order.open,
             order.book.stock.padded,
             entered_price(order, price, MARKET_BUY),
@@ -109,7 +109,7 @@ class Ouch42Port(Port):
             wording.iso,
             wording.minimum,
             wording.cross,
-            letters.DEAD if order.dead else letters.LIVE,
+            codes.DEAD if order.dead else codes.LIVE,
             SPACE,
         )
 
@@ -119,7 +119,7 @@ class Ouch42Port(Port):
             self.stream.message(wire.REPLACED_SIZE),
             self.system.now,
             order.token,
-            letters.SIDES[order.side],
+            codes.SIDES[order.side],
             order.open,
             order.book.stock.padded,
             entered_price(order, price, MARKET_BUY),
@@ -131,32 +131,32 @@ class Ouch42Port(Port):
             wording.iso,
             wording.minimum,
             wording.cross,
-            letters.DEAD if order.dead else letters.LIVE,
+            codes.DEAD if order.dead else codes.LIVE,
             previous.token,
             SPACE,
         )
 
     def modified(self, order: Order) -> None:
         out = self.stream.message(wire.MODIFIED_SIZE)
-        wire.write_modified(out, self.system.now, order.token, letters.SIDES[order.side], order.open)
+        wire.write_modified(out, self.system.now, order.token, codes.SIDES[order.side], order.open)
 
     def executed(self, order: Order, fill: Fill) -> None:
         out = self.stream.message(wire.EXECUTED_SIZE)
-        liquidity = letters.LIQUIDITY[fill.liquidity]
+        liquidity = codes.LIQUIDITY[fill.liquidity]
         wire.write_executed(out, self.system.now, fill.token, fill.shares, fill.price, liquidity, fill.match)
 
     def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
         if not order.dead:  # Its Accepted has said it all.
             out = self.stream.message(wire.CANCELED_SIZE)
-            wire.write_canceled(out, self.system.now, order.token, shares, letters.CANCELS[reason])
+            wire.write_canceled(out, self.system.now, order.token, shares, codes.CANCELS[reason])
 
     def self_matched(
         self, order: Order, shares: i64, prevented: i64, price: i64, liquidity: Liquidity
     ) -> None:
         out = self.stream.message(wire.AIQ_CANCELED_SIZE)
-        flag = letters.LIQUIDITY[liquidity]
+        flag = codes.LIQUIDITY[liquidity]
         wire.write_aiq_canceled(
-            out, self.system.now, order.token, shares, letters.SELF_MATCH, prevented, price, flag
+            out, self.system.now, order.token, shares, codes.SELF_MATCH, prevented, price, flag
         )
 
     def cancel_pending(self, order: Order) -> None:
@@ -172,7 +172,7 @@ class Ouch42Port(Port):
 
     def broken(self, fill: Fill, reason: Break) -> None:
         out = self.stream.message(wire.BROKEN_TRADE_SIZE)
-        wire.write_broken_trade(out, self.system.now, fill.token, fill.match, letters.BREAKS[reason])
+        wire.write_broken_trade(out, self.system.now, fill.token, fill.match, codes.BREAKS[reason])
 
 
 def _wording(price: i64, time_in_force: i64, display: i64, iso: i64, minimum: i64) -> Wording:

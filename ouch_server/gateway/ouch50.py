@@ -17,14 +17,23 @@ from ouch_protocol.hot.ouch50 import (
     ReplaceOrder,
 )
 from ouch_protocol.terms import MARKET_BUY, PRICE_MAX, Side
-from ouch_server.core import entry
-from ouch_server.core.book import Book
-from ouch_server.core.member import Member
-from ouch_server.core.order import Order, Place
-from ouch_server.core.order_terms import Terms
-from ouch_server.core.reasons import Refusal, Reject
-from ouch_server.gateway.floor import Floor
-from ouch_server.gateway.letters import SIDE_OF
+from ouch_server.core.model.book import Book
+from ouch_server.core.model.member import Member
+from ouch_server.core.model.order import Order, Place
+from ouch_server.core.model.order_terms import Terms
+from ouch_server.core.model.reasons import Refusal, Reject
+from ouch_server.core.trading import entry
+from ouch_server.gateway.codes import SIDE_OF
+from ouch_server.gateway.context import Floor
+from ouch_server.gateway.instructions import BLANK, Wording, terms_of
+from ouch_server.gateway.ouch50_instructions import (
+    ON_ANY,
+    ON_MASS_CANCEL,
+    ON_MODIFY,
+    Options,
+    read_options,
+    word_order,
+)
 from ouch_server.gateway.ouch50_numbers import (
     CHANNEL_TAGS,
     CHANNELS,
@@ -35,16 +44,7 @@ from ouch_server.gateway.ouch50_numbers import (
     token_of,
 )
 from ouch_server.gateway.ouch50_replies import Ouch50Replies, with_optional, wording_of
-from ouch_server.gateway.ouch50_wording import (
-    ON_ANY,
-    ON_MASS_CANCEL,
-    ON_MODIFY,
-    Options,
-    read_options,
-    word_order,
-)
 from ouch_server.gateway.port import no_symbol, quoted, unknown_type
-from ouch_server.gateway.wording import BLANK, Wording, terms_of
 from ouch_server.journal.stream import Stream
 
 EVERY_SYMBOL: Final = b"        "

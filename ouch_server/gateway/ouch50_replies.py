@@ -7,20 +7,20 @@ from mypy_extensions import i64
 from ouch_protocol.hot import ouch50 as wire
 from ouch_protocol.hot.fields import NO, YES
 from ouch_protocol.terms import MARKET_BUY
-from ouch_server.core.member import Member
-from ouch_server.core.order import Fill, Order
-from ouch_server.core.order_terms import SelfMatch
-from ouch_server.core.reasons import Break, Cancel, Liquidity, Reject
-from ouch_server.gateway import letters
-from ouch_server.gateway.floor import Floor
+from ouch_server.core.model.member import Member
+from ouch_server.core.model.order import Fill, Order
+from ouch_server.core.model.order_terms import SelfMatch
+from ouch_server.core.model.reasons import Break, Cancel, Liquidity, Reject
+from ouch_server.gateway import codes
+from ouch_server.gateway.context import Floor
+from ouch_server.gateway.ouch50_instructions import Options, Ouch50Wording
 from ouch_server.gateway.ouch50_numbers import name_of, number_of, tag_of
-from ouch_server.gateway.ouch50_wording import Options, Ouch50Wording
 from ouch_server.gateway.port import Port, accepted_display, entered_price
 from ouch_server.journal.stream import Stream
 
 # 5.0 has no reason for what a cross leaves unfilled, nor for an away venue's refusal.
-CANCELS: Final = letters.Letters(Cancel, {**letters.CANCELS.words, Cancel.CROSS: "I", Cancel.AWAY_VENUE: "Z"})
-STRATEGIES: Final = letters.Letters(
+CANCELS: Final = codes.Letters(Cancel, {**codes.CANCELS.words, Cancel.CROSS: "I", Cancel.AWAY_VENUE: "Z"})
+STRATEGIES: Final = codes.Letters(
     SelfMatch,
     {
         SelfMatch.ALLOW: "N",
@@ -87,7 +87,7 @@ class Ouch50Replies(Port):
             self.stream.message(wire.ACCEPTED_SIZE + len(wording.on_accepted)),
             self.system.now,
             number_of(name_of(order.token)),
-            letters.SIDES[order.side],
+            codes.SIDES[order.side],
             order.open,
             order.book.stock.padded,
             entered_price(order, price, MARKET_BUY),
@@ -97,7 +97,7 @@ class Ouch50Replies(Port):
             wording.capacity,
             wording.iso,
             wording.cross,
-            letters.DEAD if order.dead else letters.LIVE,
+            codes.DEAD if order.dead else codes.LIVE,
             order.label,
             wording.on_accepted,
         )
@@ -109,7 +109,7 @@ class Ouch50Replies(Port):
             self.system.now,
             number_of(name_of(previous.token)),
             number_of(name_of(order.token)),
-            letters.SIDES[order.side],
+            codes.SIDES[order.side],
             order.open,
             order.book.stock.padded,
             entered_price(order, price, MARKET_BUY),
@@ -119,7 +119,7 @@ class Ouch50Replies(Port):
             wording.capacity,
             wording.iso,
             wording.cross,
-            letters.DEAD if order.dead else letters.LIVE,
+            codes.DEAD if order.dead else codes.LIVE,
             order.label,
             wording.on_replaced,
         )
@@ -127,11 +127,11 @@ class Ouch50Replies(Port):
     def modified(self, order: Order) -> None:
         number, tags = number_of(name_of(order.token)), self.modify_tags
         out = self.stream.message(with_optional(wire.MODIFIED_SIZE, tags))
-        wire.write_modified(out, self.system.now, number, letters.SIDES[order.side], order.open, tags)
+        wire.write_modified(out, self.system.now, number, codes.SIDES[order.side], order.open, tags)
 
     def executed(self, order: Order, fill: Fill) -> None:
         name = name_of(fill.token)
-        tag, flag = tag_of(name), letters.LIQUIDITY[fill.liquidity]
+        tag, flag = tag_of(name), codes.LIQUIDITY[fill.liquidity]
         out = self.stream.message(wire.EXECUTED_SIZE + len(tag))
         wire.write_executed(
             out, self.system.now, number_of(name), fill.shares, fill.price, flag, fill.match, tag
@@ -145,7 +145,7 @@ class Ouch50Replies(Port):
         self, order: Order, shares: i64, prevented: i64, price: i64, liquidity: Liquidity
     ) -> None:
         if wording_of(order).letter("aiq_strategy", "*") == "Y":  # It asked for no details.
-            self._canceled(order, shares, letters.SELF_MATCH)
+            self._canceled(order, shares, codes.SELF_MATCH)
             return
         name = name_of(order.token)
         wire.write_aiq_canceled(
@@ -153,10 +153,10 @@ class Ouch50Replies(Port):
             self.system.now,
             number_of(name),
             shares,
-            letters.SELF_MATCH,
+            codes.SELF_MATCH,
             prevented,
             price,
-            letters.LIQUIDITY[liquidity],
+            codes.LIQUIDITY[liquidity],
             STRATEGIES[order.terms.self_match],
             tag_of(name),
         )
@@ -189,7 +189,7 @@ class Ouch50Replies(Port):
         name, label = name_of(fill.token), fill.label
         out = self.stream.message(with_optional(wire.BROKEN_TRADE_SIZE, tag_of(name)))
         wire.write_broken_trade(
-            out, self.system.now, number_of(name), fill.match, letters.BREAKS[reason], label, tag_of(name)
+            out, self.system.now, number_of(name), fill.match, codes.BREAKS[reason], label, tag_of(name)
         )
 
     def _canceled(self, order: Order, shares: i64, reason: i64) -> None:

@@ -6,17 +6,17 @@ from mypy_extensions import i64
 
 from ouch_protocol.errors import WireError
 from ouch_protocol.terms import MARKET_BUY, SECOND
-from ouch_server.core import entry
-from ouch_server.core.member import Member
-from ouch_server.core.order import Order, Place
-from ouch_server.core.order_terms import Terms
-from ouch_server.core.owner import Owner
-from ouch_server.core.reasons import Cancel, Refusal, Reject
-from ouch_server.gateway.floor import Floor, Remark, symbol_text
-from ouch_server.gateway.known_terms import KnownTerms
-from ouch_server.gateway.letters import HIDDEN_TO_COMPLY, SIDE_OF
+from ouch_server.core.model.member import Member
+from ouch_server.core.model.order import Order, Place
+from ouch_server.core.model.order_terms import Terms
+from ouch_server.core.model.owner import Owner
+from ouch_server.core.model.reasons import Cancel, Refusal, Reject
+from ouch_server.core.trading import entry
+from ouch_server.gateway.codes import HIDDEN_TO_COMPLY, SIDE_OF
+from ouch_server.gateway.context import Floor, Remark, symbol_text
+from ouch_server.gateway.instructions import Wording
+from ouch_server.gateway.terms_cache import KnownTerms
 from ouch_server.gateway.tokens import UsedTokens
-from ouch_server.gateway.wording import Wording
 from ouch_server.journal.stream import Stream
 
 START_OF_DAY: Final = 83  # S

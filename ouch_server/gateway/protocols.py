@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Final
 
-from ouch_server.core.member import Member
+from ouch_server.core.model.member import Member
+from ouch_server.gateway.context import Floor
 from ouch_server.gateway.fix import FixPort
-from ouch_server.gateway.floor import Floor
 from ouch_server.gateway.ouch42 import Ouch42Port
 from ouch_server.gateway.ouch50 import Ouch50Port
 from ouch_server.gateway.port import Port

@@ -8,18 +8,18 @@ from ouch_protocol.errors import WireError
 from ouch_protocol.hot import rash as wire
 from ouch_protocol.hot.rash import CancelOrder, EnterOrder, EnterOrderWithCross
 from ouch_protocol.terms import MARKET_BUY, MILLISECOND
-from ouch_server.core.order import Fill, Order
-from ouch_server.core.order_terms import Terms
-from ouch_server.core.reasons import Break, Cancel, Liquidity, Refusal, Reject
-from ouch_server.gateway import letters
-from ouch_server.gateway.port import Port, entered_price, unknown_type, wording_of
-from ouch_server.gateway.wording import (
+from ouch_server.core.model.order import Fill, Order
+from ouch_server.core.model.order_terms import Terms
+from ouch_server.core.model.reasons import Break, Cancel, Liquidity, Refusal, Reject
+from ouch_server.gateway import codes
+from ouch_server.gateway.instructions import (
     GOOD_TILL_CANCELLED,
     MARKET_HOURS_IMMEDIATE,
     Wording,
     terms_of,
     unknown,
 )
+from ouch_server.gateway.port import Port, entered_price, unknown_type, wording_of
 
 NUMBERS_MAX: Final = 1_000_000_000  # References and match numbers have nine digits.
 TYPE_AT: Final = 8  # In a reply, after the timestamp.
@@ -80,7 +80,7 @@ class RashPort(Port):
 
     def rejected(self, token: bytes, reason: Reject) -> None:
         wire.write_rejected(
-            self.stream.message(wire.REJECTED_SIZE), self._now(), token, letters.RASH_REJECTS[reason]
+            self.stream.message(wire.REJECTED_SIZE), self._now(), token, codes.RASH_REJECTS[reason]
         )
 
     def accepted(self, order: Order, price: i64) -> None:
@@ -91,7 +91,7 @@ class RashPort(Port):
             out,
             self._now(),
             order.token,
-            letters.SIDES[order.side],
+            codes.SIDES[order.side],
             order.open,
             order.book.stock.padded,
             entered_price(order, price, 0),
@@ -120,16 +120,16 @@ class RashPort(Port):
 
     def executed(self, order: Order, fill: Fill) -> None:
         out = self.stream.message(wire.EXECUTED_SIZE)
-        liquidity, match = letters.LIQUIDITY[fill.liquidity], fill.match % NUMBERS_MAX
+        liquidity, match = codes.LIQUIDITY[fill.liquidity], fill.match % NUMBERS_MAX
         wire.write_executed(out, self._now(), fill.token, fill.shares, fill.price, liquidity, match)
 
     def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
-        self._canceled(order, shares, letters.CANCELS[reason])
+        self._canceled(order, shares, codes.CANCELS[reason])
 
     def self_matched(
         self, order: Order, shares: i64, prevented: i64, price: i64, liquidity: Liquidity
     ) -> None:
-        self._canceled(order, shares, letters.SELF_MATCH)
+        self._canceled(order, shares, codes.SELF_MATCH)
 
     def cancel_pending(self, order: Order) -> None:
         self.remark(order.token, "The cancel came after the cut-off, and waits for the cross")
@@ -139,9 +139,7 @@ class RashPort(Port):
 
     def broken(self, fill: Fill, reason: Break) -> None:
         out = self.stream.message(wire.BROKEN_TRADE_SIZE)
-        wire.write_broken_trade(
-            out, self._now(), fill.token, fill.match % NUMBERS_MAX, letters.BREAKS[reason]
-        )
+        wire.write_broken_trade(out, self._now(), fill.token, fill.match % NUMBERS_MAX, codes.BREAKS[reason])
 
     def _canceled(self, order: Order, shares: i64, reason: i64) -> None:
         wire.write_canceled(self.stream.message(wire.CANCELED_SIZE), self._now(), order.token, shares, reason)

@@ -6,13 +6,14 @@ from mypy_extensions import i64
 
 from ouch_protocol.terms import Cross, Side
 from ouch_router.options import OPTIONS
-from ouch_server.core import retail, tripwires
-from ouch_server.core.book import Book, Piece, by_priority
-from ouch_server.core.order import Order, Place
-from ouch_server.core.order_terms import Terms
-from ouch_server.core.owner import Owner
-from ouch_server.core.reasons import Adjustment, Cancel
-from ouch_server.core.tripwires import UNBOUNDED, Signal
+from ouch_server.core.model import triggers
+from ouch_server.core.model.book import Book, Piece, by_priority
+from ouch_server.core.model.order import Order, Place
+from ouch_server.core.model.order_terms import Terms
+from ouch_server.core.model.owner import Owner
+from ouch_server.core.model.reasons import Adjustment, Cancel
+from ouch_server.core.model.triggers import UNBOUNDED, Signal
+from ouch_server.core.trading import retail
 from ouch_server.recovery import records
 from ouch_server.recovery.numbering import Numbering
 
@@ -154,6 +155,6 @@ def _restore_particulars(order: Order, saved: records.Particulars) -> None:
         retail.index(order)
     for trigger in saved.triggers:
         if trigger.upwards:
-            tripwires.wake_outside(order, Signal(trigger.signal), -UNBOUNDED, trigger.threshold)
+            triggers.wake_outside(order, Signal(trigger.signal), -UNBOUNDED, trigger.threshold)
         else:
-            tripwires.wake_outside(order, Signal(trigger.signal), trigger.threshold, UNBOUNDED)
+            triggers.wake_outside(order, Signal(trigger.signal), trigger.threshold, UNBOUNDED)

@@ -2,23 +2,24 @@
 
 from ouch_protocol.terms import MARKET_BUY, Quote, Side
 from ouch_router.venue import Kind
-from ouch_server.config.apply import configure
 from ouch_server.config.schema import MarketConfig, from_json
-from ouch_server.core.book import Book
+from ouch_server.core.auctions.halts import QuotingStep, QuotingTimer
+from ouch_server.core.auctions.luld import Bands, BandsTimer, LimitStateTimer, Second
 from ouch_server.core.day import DayEvent, DayTimer
-from ouch_server.core.entry import Expiry
-from ouch_server.core.halts import QuotingStep, QuotingTimer
-from ouch_server.core.listeners import Phase
-from ouch_server.core.luld import Bands, BandsTimer, LimitStateTimer, Second
-from ouch_server.core.market import FILLS_KEPT, Note
-from ouch_server.core.order import Fill, Order
-from ouch_server.core.order_terms import Terms
-from ouch_server.core.owner import Owner
-from ouch_server.core.reasons import Liquidity
-from ouch_server.core.risk import Risk
-from ouch_server.core.stock import Stock, TradingState
-from ouch_server.core.timers import Timer
-from ouch_server.exchange import EndOfDay, Exchange
+from ouch_server.core.model.book import Book
+from ouch_server.core.model.listeners import Phase
+from ouch_server.core.model.market import FILLS_KEPT, Note
+from ouch_server.core.model.order import Fill, Order
+from ouch_server.core.model.order_terms import Terms
+from ouch_server.core.model.owner import Owner
+from ouch_server.core.model.reasons import Liquidity
+from ouch_server.core.model.risk import Risk
+from ouch_server.core.model.stock import Stock, TradingState
+from ouch_server.core.model.timers import Timer
+from ouch_server.core.trading.entry import Expiry
+from ouch_server.engine.configure import configure
+from ouch_server.engine.exchange import EndOfDay, Exchange
+from ouch_server.engine.retail_membership import Appeal, Membership, Status
 from ouch_server.feed.itch import EndOfMessages
 from ouch_server.gateway.fix import FixPort
 from ouch_server.gateway.fix_reports import Ticket
@@ -26,7 +27,6 @@ from ouch_server.gateway.ouch50 import Ouch50Port
 from ouch_server.gateway.port import Port
 from ouch_server.gateway.tokens import Page
 from ouch_server.journal.stream import Streams
-from ouch_server.membership import Appeal, Membership, Status
 from ouch_server.recovery import orders, records, routing, terms
 from ouch_server.recovery.fields import fill_in
 from ouch_server.routing.routes import RoutingReview

@@ -12,11 +12,11 @@ from ouch_server.away.fade import News
 from ouch_server.away.flow import Beat
 from ouch_server.away.remote import Departure, RemoteVenue, Request
 from ouch_server.away.simulated import Arrival, Condition, Cut, SimulatedVenue
-from ouch_server.core.order import Order
-from ouch_server.exchange import Exchange
+from ouch_server.core.model.order import Order
+from ouch_server.engine.exchange import Exchange
 from ouch_server.recovery import records
 from ouch_server.recovery.fields import fill_in, record_of
-from ouch_server.routing.ticket import OrderTicket
+from ouch_server.routing.order_handle import OrderTicket
 
 
 def save(exchange: Exchange) -> records.Routing:

@@ -2,23 +2,23 @@
 
 from ouch_server.away.quoter import Quoter
 from ouch_server.away.simulated import Broker
-from ouch_server.core.book import Book
+from ouch_server.core.auctions.halts import QuotingTimer
+from ouch_server.core.auctions.luld import Bands, BandsTimer, LimitStateTimer
 from ouch_server.core.day import DayTimer
-from ouch_server.core.entry import Expiry
-from ouch_server.core.halts import QuotingTimer
-from ouch_server.core.luld import Bands, BandsTimer, LimitStateTimer
-from ouch_server.core.order import Fill
-from ouch_server.core.order_terms import Terms
-from ouch_server.core.owner import Owner
-from ouch_server.core.stock import Stock
-from ouch_server.core.timers import Timer
-from ouch_server.exchange import EndOfDay, Exchange
+from ouch_server.core.model.book import Book
+from ouch_server.core.model.order import Fill
+from ouch_server.core.model.order_terms import Terms
+from ouch_server.core.model.owner import Owner
+from ouch_server.core.model.stock import Stock
+from ouch_server.core.model.timers import Timer
+from ouch_server.core.trading.entry import Expiry
+from ouch_server.engine.exchange import EndOfDay, Exchange
+from ouch_server.engine.retail_membership import Membership
 from ouch_server.feed.itch import EndOfMessages
 from ouch_server.gateway.fix import FixPort
 from ouch_server.gateway.fix_reports import Ticket
 from ouch_server.gateway.ouch50 import Ouch50Port
 from ouch_server.gateway.port import Port
-from ouch_server.membership import Membership
 from ouch_server.recovery import orders, records, routing, terms
 from ouch_server.recovery.fields import record_of
 from ouch_server.recovery.numbering import Numbering

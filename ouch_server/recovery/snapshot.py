@@ -15,8 +15,8 @@ from typing import IO, Any, Final
 
 from msgspec import msgpack
 
+from ouch_server.engine.exchange import Exchange
 from ouch_server.errors import StartError
-from ouch_server.exchange import Exchange
 from ouch_server.journal.stream import Streams
 from ouch_server.recovery import old_snapshots, records
 from ouch_server.recovery.restore import restore

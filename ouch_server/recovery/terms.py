@@ -1,10 +1,10 @@
 """Orders' terms as records, and back, with what their gateways keep about them."""
 
 from ouch_protocol.terms import Cross
-from ouch_server.core.order_terms import Display, OrderType, Peg, SelfMatch, Terms, Until
+from ouch_server.core.model.order_terms import Display, OrderType, Peg, SelfMatch, Terms, Until
 from ouch_server.gateway.fix_reports import FixWording, Ticket
-from ouch_server.gateway.ouch50_wording import Ouch50Wording
-from ouch_server.gateway.wording import Wording
+from ouch_server.gateway.instructions import Wording
+from ouch_server.gateway.ouch50_instructions import Ouch50Wording
 from ouch_server.recovery import records
 from ouch_server.recovery.fields import fill_in, record_of
 from ouch_server.recovery.numbering import Numbering

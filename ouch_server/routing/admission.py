@@ -5,9 +5,9 @@ from typing import Final
 from ouch_protocol.terms import Cross
 from ouch_router.options import Option, Remainder
 from ouch_router.venue import Venue
-from ouch_server.core.order import Order
-from ouch_server.core.order_terms import Peg, Until
-from ouch_server.core.reasons import Refusal, Reject
+from ouch_server.core.model.order import Order
+from ouch_server.core.model.order_terms import Peg, Until
+from ouch_server.core.model.reasons import Refusal, Reject
 
 NYSE_MARKETS: Final = ("NYSE", "MKT")
 

@@ -10,16 +10,16 @@ from ouch_router.home import Home
 from ouch_router.options import OPTIONS, Opening, Option
 from ouch_router.orders import Parent
 from ouch_router.router import Router
-from ouch_server.core import repricing
-from ouch_server.core.listeners import Phase, Routing
-from ouch_server.core.market import MarketSystem
-from ouch_server.core.order import Order
-from ouch_server.core.reasons import Refusal
-from ouch_server.core.rules import MARKET_OPEN
-from ouch_server.core.stock import Stock
-from ouch_server.core.timers import Timer
+from ouch_server.core.model.listeners import Phase, Routing
+from ouch_server.core.model.market import MarketSystem
+from ouch_server.core.model.order import Order
+from ouch_server.core.model.reasons import Refusal
+from ouch_server.core.model.rules import MARKET_OPEN
+from ouch_server.core.model.stock import Stock
+from ouch_server.core.model.timers import Timer
+from ouch_server.core.trading import repricing
 from ouch_server.routing import admission
-from ouch_server.routing.ticket import OrderTicket
+from ouch_server.routing.order_handle import OrderTicket
 
 
 @final

@@ -4,7 +4,7 @@ from collections import Counter
 from ouch_protocol.terms import DAY, MILLISECOND, NO_ASK, NO_BID, ONE_CENT, SECOND
 from ouch_server.away.flow import RESTING_MAX
 from ouch_server.config import file
-from ouch_server.virtual import VirtualMarket
+from ouch_server.engine.virtual import VirtualMarket
 from tests.support import Market
 
 FLOW = "[flow]\norders_per_second = 200\n[venues.ARCA]\nfade = 0.5\n[venues.BX]\nfade = 0.5\n"

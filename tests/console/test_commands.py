@@ -3,10 +3,10 @@
 import pytest
 
 from ouch_protocol.terms import parse_price
-from ouch_server import commands
-from ouch_server.commands.market import BreakTrade
-from ouch_server.commands.trouble import CancelOrder, FillOrder, RejectOrders
 from ouch_server.config.schema import Price
+from ouch_server.engine import commands
+from ouch_server.engine.commands.faults import CancelOrder, FillOrder, RejectOrders
+from ouch_server.engine.commands.market import BreakTrade
 from ouch_server.errors import Refused
 from tests.fix.trader import FixTrader
 from tests.support import Market

@@ -4,13 +4,13 @@ import pytest
 
 from ouch_protocol import ouch42, ouch50
 from ouch_protocol.terms import parse_price
-from ouch_server.commands.market import BreakTrade, SetBands
 from ouch_server.config.schema import Price
 from ouch_server.console import decoding, orders, watch
 from ouch_server.console.messages import GetFeed, GetMessages
 from ouch_server.console.orders import EnterOrder, GetFills, GetOrder, GetOrders
 from ouch_server.console.routing import GetRoutes
 from ouch_server.console.watch import GetBook, GetSymbol
+from ouch_server.engine.commands.market import BreakTrade, SetBands
 from ouch_server.errors import Refused, Unknown
 from ouch_server.journal.stream import HEARD_BYTES
 from tests.console.conftest import Console

@@ -3,11 +3,11 @@
 from collections import Counter
 
 from ouch_protocol.terms import NO_ASK, NO_BID, Side
-from ouch_server.core import ledger, pricing, retail
-from ouch_server.core.listeners import Observer
-from ouch_server.core.order import Place
-from ouch_server.core.order_terms import OrderType
-from ouch_server.core.reasons import Liquidity
+from ouch_server.core.model.listeners import Observer
+from ouch_server.core.model.order import Place
+from ouch_server.core.model.order_terms import OrderType
+from ouch_server.core.model.reasons import Liquidity
+from ouch_server.core.trading import ledger, pricing, retail
 
 IN_A_CROSS = {
     Liquidity.OPENING,

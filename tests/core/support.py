@@ -15,15 +15,17 @@ from ouch_protocol.terms import (
     format_price,
     parse_price,
 )
-from ouch_server.core import day, entry, halts, luld, repricing
-from ouch_server.core.listeners import Feed
-from ouch_server.core.market import MarketSystem
-from ouch_server.core.member import Member
-from ouch_server.core.order import Order, Place
-from ouch_server.core.order_terms import Display, OrderType, Peg, Terms, Until
-from ouch_server.core.owner import Owner
-from ouch_server.core.rules import Rules
-from ouch_server.core.stock import TradingState
+from ouch_server.core import day
+from ouch_server.core.auctions import halts, luld
+from ouch_server.core.model.listeners import Feed
+from ouch_server.core.model.market import MarketSystem
+from ouch_server.core.model.member import Member
+from ouch_server.core.model.order import Order, Place
+from ouch_server.core.model.order_terms import Display, OrderType, Peg, Terms, Until
+from ouch_server.core.model.owner import Owner
+from ouch_server.core.model.rules import Rules
+from ouch_server.core.model.stock import TradingState
+from ouch_server.core.trading import entry, repricing
 
 HIDDEN = {"type": OrderType.NON_DISPLAYED, "display": Display.HIDDEN}
 PRICE_TO_DISPLAY = {"type": OrderType.PRICE_TO_DISPLAY, "display": Display.ATTRIBUTED}

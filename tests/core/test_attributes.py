@@ -3,9 +3,9 @@
 import pytest
 
 from ouch_protocol.terms import Cross
-from ouch_server.core import repricing
-from ouch_server.core.order_terms import Peg, SelfMatch, Until
-from ouch_server.core.reasons import Cancel, Liquidity, Reject
+from ouch_server.core.model.order_terms import Peg, SelfMatch, Until
+from ouch_server.core.model.reasons import Cancel, Liquidity, Reject
+from ouch_server.core.trading import repricing
 from tests.core.support import HIDDEN, IOC, MIDPOINT, ON_CLOSE, POST_ONLY, RASH, Market
 
 PRIMARY = {**RASH, "peg": Peg.PRIMARY}

@@ -3,9 +3,9 @@
 import pytest
 
 from ouch_protocol.terms import Cross, Side
-from ouch_server.core.order_terms import Until
-from ouch_server.core.reasons import Cancel, Liquidity, Reject
-from ouch_server.core.stock import TradingState
+from ouch_server.core.model.order_terms import Until
+from ouch_server.core.model.reasons import Cancel, Liquidity, Reject
+from ouch_server.core.model.stock import TradingState
 from tests.core.support import (
     HIDDEN,
     IOC,

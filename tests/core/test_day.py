@@ -4,8 +4,8 @@ import pytest
 
 from ouch_protocol.terms import Cross
 from ouch_server.core import day
-from ouch_server.core.order_terms import Peg, Until
-from ouch_server.core.reasons import Cancel, Reject
+from ouch_server.core.model.order_terms import Peg, Until
+from ouch_server.core.model.reasons import Cancel, Reject
 from tests.core.support import IOC, MDAY, ON_CLOSE, RASH, Market, dollars
 
 SGTC = {**RASH, "until": Until.CANCELLED}

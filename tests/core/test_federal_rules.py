@@ -3,10 +3,10 @@
 import pytest
 
 from ouch_protocol.terms import Cross, Side, parse_price
-from ouch_server.core import repricing
-from ouch_server.core.reasons import Cancel, Reject
-from ouch_server.core.risk import Risk
-from ouch_server.core.stock import TradingState
+from ouch_server.core.model.reasons import Cancel, Reject
+from ouch_server.core.model.risk import Risk
+from ouch_server.core.model.stock import TradingState
+from ouch_server.core.trading import repricing
 from tests.core.support import HIDDEN, IOC, MIDPOINT, MIDPOINT_POST_ONLY, ON_CLOSE, ON_REOPENING, RASH, Market
 
 

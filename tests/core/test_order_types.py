@@ -2,10 +2,10 @@
 
 import pytest
 
-from ouch_server.core import entry
-from ouch_server.core.member import WhenUnlocked
-from ouch_server.core.order_terms import Display
-from ouch_server.core.reasons import Cancel, Liquidity, Reject
+from ouch_server.core.model.member import WhenUnlocked
+from ouch_server.core.model.order_terms import Display
+from ouch_server.core.model.reasons import Cancel, Liquidity, Reject
+from ouch_server.core.trading import entry
 from tests.core.support import (
     HIDDEN,
     IOC,

@@ -3,10 +3,10 @@
 import pytest
 
 from ouch_protocol.terms import Side
-from ouch_server.core import breaks
-from ouch_server.core.book import IDLE_LEVELS_MAX
-from ouch_server.core.order_terms import SelfMatch
-from ouch_server.core.reasons import Break, Cancel, Liquidity, Reject
+from ouch_server.core.model.book import IDLE_LEVELS_MAX
+from ouch_server.core.model.order_terms import SelfMatch
+from ouch_server.core.model.reasons import Break, Cancel, Liquidity, Reject
+from ouch_server.core.trading import breaks
 from tests.core.support import HIDDEN, IOC, ON_CLOSE, RASH, Market, dollars
 
 

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from ouch_server.core.order_terms import Display, OrderType, Peg
+from ouch_server.core.model.order_terms import Display, OrderType, Peg
 from tests.core.support import HIDDEN, MIDPOINT, RASH, Market
 
 FEW, MANY = 2, 1_000

@@ -5,9 +5,9 @@ from contextlib import suppress
 from ouch_protocol import ouch42
 from ouch_protocol.itch_book import ItchBook
 from ouch_protocol.terms import DAY, HOUR, MARKET_BUY, MINUTE, SECOND, format_price, parse_price
-from ouch_server.commands.market import BreakTrade, Halt, RestrictShortSales, Resume, SetBands
-from ouch_server.commands.venues import SetVenue
 from ouch_server.config.schema import Price
+from ouch_server.engine.commands.market import BreakTrade, Halt, RestrictShortSales, Resume, SetBands
+from ouch_server.engine.commands.venues import SetVenue
 from ouch_server.errors import Refused, Unknown
 from tests.core import invariants
 from tests.support import Market

@@ -2,8 +2,8 @@ import pytest
 
 from ouch_protocol.fix.wire import encode
 from ouch_router.options import OPTIONS
-from ouch_server.core import breaks
-from ouch_server.core.reasons import Break
+from ouch_server.core.model.reasons import Break
+from ouch_server.core.trading import breaks
 from tests.fix.peer import pick, soh
 from tests.fix.trader import FixTrader
 from tests.support import Market

@@ -13,7 +13,7 @@ from ouch_protocol.fix import dictionary
 from ouch_protocol.fix.client import FixClient
 from ouch_protocol.fix.wire import decode
 from ouch_server.journal.folder import Folder
-from ouch_server.journal.recovery import verify
+from ouch_server.recovery.replay import verify
 from ouch_tools.control import Control
 from ouch_tools.launch import Server
 from tests.fix.trader import summary

@@ -2,7 +2,7 @@
 
 from ouch_protocol.fix.wire import encode
 from ouch_protocol.terms import SECOND, parse_price
-from ouch_server.lobby import SWEEP
+from ouch_server.net.sessions import SWEEP
 from tests.fix.peer import read, wire
 from tests.support import dollars
 from tests.transport import connect, lobby_of

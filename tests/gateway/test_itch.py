@@ -3,7 +3,7 @@
 import datetime
 from struct import pack
 
-from ouch_server.commands.market import BreakTrade, Resume
+from ouch_server.engine.commands.market import BreakTrade, Resume
 from tests.support import Market, Tail
 
 STOCK = b"ZVZZT   "

@@ -6,8 +6,8 @@ from struct import pack
 import pytest
 
 from ouch_protocol import ouch42
-from ouch_server.commands.accounts import KillSwitch
-from ouch_server.commands.market import BreakTrade
+from ouch_server.engine.commands.accounts import KillSwitch
+from ouch_server.engine.commands.market import BreakTrade
 from tests.gateway.support import ALICE, TEN, raw, token
 from tests.support import Market, Tail
 

@@ -9,7 +9,7 @@ import pytest
 from ouch_protocol import ouch50
 from ouch_protocol.appendage import OPTIONS
 from ouch_protocol.terms import MARKET_BUY
-from ouch_server.commands.market import BreakTrade
+from ouch_server.engine.commands.market import BreakTrade
 from ouch_server.journal.stream import Streams
 from ouch_server.recovery import snapshot
 from tests.gateway.support import ALICE, TEN, token

@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 from ouch_protocol import rash
-from ouch_server.commands.market import BreakTrade
+from ouch_server.engine.commands.market import BreakTrade
 from tests.gateway.support import ALICE, raw, token
 from tests.support import Market
 

@@ -4,9 +4,9 @@ import datetime
 
 import pytest
 
-from ouch_server.commands import decode, encode
-from ouch_server.commands.retail import ChangeRetailMembership, standing
-from ouch_server.commands.setup import reconfiguration
+from ouch_server.engine.commands import decode, encode
+from ouch_server.engine.commands.retail import ChangeRetailMembership, standing
+from ouch_server.engine.commands.setup import reconfiguration
 from ouch_server.errors import Refused
 from ouch_server.journal.stream import Streams
 from ouch_server.recovery import snapshot

@@ -2,8 +2,8 @@
 
 import pytest
 
-from ouch_server.commands.market import RestrictShortSales, SetBands
 from ouch_server.config.schema import Price
+from ouch_server.engine.commands.market import RestrictShortSales, SetBands
 from tests.retail.scene import move, outcome, quoted, scene
 
 HOURS = pytest.mark.parametrize("start", ["04:00:00", "10:00:00", "19:59:00"])

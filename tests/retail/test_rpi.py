@@ -5,8 +5,8 @@ import random
 
 import pytest
 
-from ouch_server.commands.market import RestrictShortSales
-from ouch_server.core import retail
+from ouch_server.core.trading import retail
+from ouch_server.engine.commands.market import RestrictShortSales
 from tests.retail.scene import move, outcome, quoted
 
 SELF_MATCH = 'self_match = "cancel-oldest"'

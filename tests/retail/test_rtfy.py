@@ -2,7 +2,7 @@
 
 import pytest
 
-from ouch_server.commands.venues import SetRouting
+from ouch_server.engine.commands.venues import SetRouting
 from tests.retail.scene import outcome, scene
 
 VENUES = """

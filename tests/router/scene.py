@@ -2,7 +2,7 @@
 
 from ouch_protocol.terms import MICROSECOND, Cross
 from ouch_router.orders import Lasts
-from ouch_server.commands.venues import SetRouting, SetVenue
+from ouch_server.engine.commands.venues import SetRouting, SetVenue
 from tests.support import Market, dollars
 
 IOC, SGTC, MIOC, GTMC, SDAY = 0, 99960, 99990, 99998, 99999

@@ -9,12 +9,12 @@ from collections import Counter
 
 from ouch_protocol.terms import DAY, HOUR, MILLISECOND, MINUTE, NEVER, SECOND, format_price, format_time
 from ouch_router.options import DIRECTED, OPTIONS, TABLE_NAMES, Dispatch
-from ouch_server.commands.market import RestrictShortSales, SetBands
-from ouch_server.commands.venues import SetRouting, SetVenue
 from ouch_server.config.schema import Price
 from ouch_server.console import views
-from ouch_server.core.listeners import Observer
-from ouch_server.core.reasons import Liquidity
+from ouch_server.core.model.listeners import Observer
+from ouch_server.core.model.reasons import Liquidity
+from ouch_server.engine.commands.market import RestrictShortSales, SetBands
+from ouch_server.engine.commands.venues import SetRouting, SetVenue
 from tests.router import checker
 from tests.support import Market
 

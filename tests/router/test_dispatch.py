@@ -3,7 +3,7 @@
 import pytest
 
 from ouch_protocol.terms import MICROSECOND
-from ouch_server.commands.venues import SetRouting
+from ouch_server.engine.commands.venues import SetRouting
 from tests.router.scene import IOC, Scene
 
 FILLS = ["executed A1 500 at 10.00 R", "executed A1 500 at 10.00 R"]

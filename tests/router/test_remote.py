@@ -4,12 +4,12 @@ import pytest
 
 from ouch_protocol import ouch42
 from ouch_protocol.terms import MARKET_BUY
-from ouch_server import commands
-from ouch_server.away import remote_wire
-from ouch_server.commands.remote import RemoteConnected, RemoteDisconnected, RemoteNews, WriteOff
 from ouch_server.config import file
+from ouch_server.engine import commands
+from ouch_server.engine.commands.remote import RemoteConnected, RemoteDisconnected, RemoteNews, WriteOff
 from ouch_server.errors import StartError
 from ouch_server.journal.stream import Streams
+from ouch_server.net import remote_wire
 from ouch_server.recovery import snapshot
 from tests.router.scene import IOC, Scene
 

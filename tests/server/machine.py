@@ -7,14 +7,13 @@ from ouch_protocol import ouch42, soup
 from ouch_protocol.protocols import PROTOCOLS
 from ouch_protocol.terms import NEVER, SECOND, parse_price
 from ouch_server.config import file
-from ouch_server.doors import DOORS
-from ouch_server.journal import shortcut
+from ouch_server.engine.sequencer import Host
+from ouch_server.engine.startup import open_folder
 from ouch_server.journal.folder import Folder, Place
 from ouch_server.journal.log import FileJournal, JournalReader
-from ouch_server.lobby import SWEEP, Lobby
-from ouch_server.opening import open_folder
-from ouch_server.recovery import snapshot
-from ouch_server.sequencer import Host
+from ouch_server.net.listeners import DOORS
+from ouch_server.net.sessions import SWEEP, Lobby
+from ouch_server.recovery import snapshot, stream_cache
 from tests.support import Market, config_text, summary
 
 
@@ -89,8 +88,8 @@ class Machine(Host):
 
     def snapshot(self):
         folder, place = self.folder, self.place()
-        with shortcut.open_copy(folder, place.date) as copy:
-            index = shortcut.save(self.exchange.streams, folder, place, copy)
+        with stream_cache.open_copy(folder, place.date) as copy:
+            index = stream_cache.save(self.exchange.streams, folder, place, copy)
         with folder.snapshot(place).open("wb") as saved:
             snapshot.write(self.exchange, saved, streams=index)
 

@@ -9,12 +9,12 @@ from ouch_protocol.fix.wire import decode
 from ouch_protocol.itch_book import ItchBook
 from ouch_protocol.protocols import PROTOCOLS
 from ouch_protocol.terms import DAY, HOUR, MICROSECOND, MINUTE, SECOND
+from ouch_server.engine.exchange import Exchange
 from ouch_server.errors import Refused
-from ouch_server.exchange import Exchange
-from ouch_server.journal import recovery
 from ouch_server.journal.frames import MESSAGES
 from ouch_server.journal.stream import Streams
-from ouch_server.journal.told import Told
+from ouch_server.recovery import replay
+from ouch_server.recovery.reconciler import Told
 from tests.server.machine import Machine, data_packets, misread
 from tests.server.traffic import ACCOUNTS, MARKET, Traffic, fix_message
 
@@ -196,7 +196,7 @@ class Simulation:
         """Crash, and come back as a release that reads some of the inputs otherwise."""
         folder, chance = self.machine.folder, self.chance
         self.machine.crash()
-        frames = list(recovery.read(folder, max(folder.snapshots(), default=recovery.BEGINNING)))
+        frames = list(replay.read(folder, max(folder.snapshots(), default=replay.BEGINNING)))
         for place, frame in chance.sample(frames, min(len(frames), 10)):
             if frame.kind == MESSAGES or b"SetQuote" in frame.data() or b"Halt" in frame.data():
                 misread(folder.journal(place.date), frame, *chance.choice(MISREADINGS))
@@ -231,7 +231,7 @@ class Simulation:
             client.connect(machine, 1)
         self.read()
         told = Told(Exchange(Streams()))
-        told.hear((place.date, frame) for place, frame in recovery.read(machine.folder))
+        told.hear((place.date, frame) for place, frame in replay.read(machine.folder))
         assert disputes(told.correction(machine.exchange)) == []
         self._check_feed()
         for client in self.clients:

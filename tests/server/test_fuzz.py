@@ -26,13 +26,13 @@ from ouch_protocol import itch50, mold, ouch42, soup
 from ouch_protocol.errors import WireError
 from ouch_protocol.itch_file import ItchFile
 from ouch_protocol.terms import DAY, HOUR, MICROSECOND, MINUTE, SECOND
-from ouch_server.commands.accounts import CancelOnDisconnect
-from ouch_server.commands.setup import reconfiguration
 from ouch_server.config import file
 from ouch_server.config.schema import Config, Section
 from ouch_server.console.api import CALLS
-from ouch_server.doors import DOORS
+from ouch_server.engine.commands.accounts import CancelOnDisconnect
+from ouch_server.engine.commands.setup import reconfiguration
 from ouch_server.errors import Refused, StartError
+from ouch_server.net.listeners import DOORS
 from ouch_tools.errors import ToolError
 from ouch_tools.files import read_lobster, read_quotes
 from ouch_tools.launch import Server

@@ -9,7 +9,7 @@ from collections import Counter
 from ouch_protocol import rash
 from ouch_protocol.protocols import PROTOCOLS
 from ouch_server.journal.folder import Folder
-from ouch_server.journal.recovery import verify
+from ouch_server.recovery.replay import verify
 from ouch_tools.control import Control
 from ouch_tools.launch import Server
 from tests.server.machine import order

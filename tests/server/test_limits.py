@@ -6,11 +6,11 @@ import pytest
 
 from ouch_protocol import itch50, ouch42, rash
 from ouch_protocol.terms import SECOND
-from ouch_server.commands.accounts import KillSwitch
-from ouch_server.connection import BUFFER_BYTES
-from ouch_server.doors import DOORS
+from ouch_server.engine.commands.accounts import KillSwitch
 from ouch_server.journal.stream import CHUNK_BYTES
-from ouch_server.logs import LINES_PER_SECOND_MAX, Log
+from ouch_server.net.connection import BUFFER_BYTES
+from ouch_server.net.listeners import DOORS
+from ouch_server.runtime.logs import LINES_PER_SECOND_MAX, Log
 from tests.server.machine import Machine, cancel, order
 from tests.support import Market
 

@@ -16,9 +16,9 @@ import pytest
 from ouch_protocol import rash, soup
 from ouch_server.cli import main
 from ouch_server.config import file
-from ouch_server.journal import snapshots
 from ouch_server.journal.folder import Folder, Place
-from ouch_server.journal.recovery import BEGINNING
+from ouch_server.recovery import snapshotter
+from ouch_server.recovery.replay import BEGINNING
 from ouch_tools.control import Control, Refused
 from ouch_tools.launch import Server
 from tests.server.machine import Machine, frames_of, misread, order
@@ -216,10 +216,10 @@ def test_snapshots_are_taken_as_the_journal_grows_and_two_are_kept(tmp_path):
 def test_a_large_market_is_saved_by_a_process_that_works_from_the_folder(tmp_path, monkeypatch):
     machine = Machine(tmp_path)
     alice = machine.log_in()
-    monkeypatch.setattr(snapshots, "FORKED_ORDERS_MAX", 0)
-    monkeypatch.setattr(snapshots, "LOWEST_PRIORITY", 0)
+    monkeypatch.setattr(snapshotter, "FORKED_ORDERS_MAX", 0)
+    monkeypatch.setattr(snapshotter, "LOWEST_PRIORITY", 0)
     monkeypatch.setattr(os, "fork", None)
-    saver = snapshots.Snapshots(machine.exchange, machine.journal, 1, BEGINNING)
+    saver = snapshotter.Snapshots(machine.exchange, machine.journal, 1, BEGINNING)
     for number in range(2):
         alice.send(order(f"A{number}"))
         place = Place(machine.journal.date, machine.journal.size)

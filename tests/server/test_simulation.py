@@ -2,7 +2,7 @@
 
 import pytest
 
-from ouch_server.journal.recovery import verify
+from ouch_server.recovery.replay import verify
 from tests.server.machine import files_in
 from tests.server.proof import amount, seeds
 from tests.server.simulation import Simulation

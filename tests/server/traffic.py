@@ -10,8 +10,8 @@ from ouch_protocol.fix.framing import frame
 from ouch_protocol.fix.wire import encode
 from ouch_protocol.terms import MARKET_BUY, PRICE_MAX, format_price
 from ouch_router.options import OPTIONS
-from ouch_server.commands import accounts, market, trouble, venues
 from ouch_server.config.schema import read_dollars
+from ouch_server.engine.commands import accounts, faults, market, venues
 
 ACCOUNTS = ["ALICE", "BOB", "CAROL"]
 SYMBOLS = {"ZVZZT": 100_000, "IBM": 1_500_000, "PENNY": 10_000}
@@ -142,8 +142,8 @@ class Traffic:
             "token": f"T{self._numbers(protocol, account, False, True)[1]}",
         }
         calls = [
-            (3, trouble.FillOrder, order | {"shares": chance.choice([None, 50])}),
-            (1, trouble.CancelOrder, order),
+            (3, faults.FillOrder, order | {"shares": chance.choice([None, 50])}),
+            (1, faults.CancelOrder, order),
             (40, venues.SetQuote, quote),
             (4, venues.SetVenue, {"venue": venue, "condition": chance.choice(conditions)}),
             (1, venues.SetVenue, {"venue": venue, "latency_us": chance.choice([0, 1, 300, 2_000_000])}),

@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from tests.doors.adapters import DOORS
+from tests.net.adapters import DOORS
 from tests.support import Market
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from ouch_protocol import ouch42
 from ouch_protocol.client import Client
-from ouch_server.commands.market import BreakTrade
+from ouch_server.engine.commands.market import BreakTrade
 from ouch_tools.launch import Server
 from ouch_tools.report import review
 from tests.support import Market

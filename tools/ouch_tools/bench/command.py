@@ -12,7 +12,7 @@ from typing import Annotated, Any, NamedTuple
 from cyclopts import Parameter
 from rich.console import Console, RenderableType
 
-from ouch_server.core import matching
+from ouch_server.core.trading import matching
 from ouch_tools.bench import display, growth, pressure, round_trips, start_up, throughput
 from ouch_tools.bench.run import Row, Run
 from ouch_tools.errors import ToolError

@@ -1,11 +1,11 @@
 """The loop that drives the core alone. The wheel compiles it, and `bench` also runs it from this source."""
 
 from ouch_protocol.terms import Side
-from ouch_server.core.book import Book
-from ouch_server.core.entry import cancel, enter
-from ouch_server.core.order import Order
-from ouch_server.core.order_terms import Terms
-from ouch_server.core.owner import Owner
+from ouch_server.core.model.book import Book
+from ouch_server.core.model.order import Order
+from ouch_server.core.model.order_terms import Terms
+from ouch_server.core.model.owner import Owner
+from ouch_server.core.trading.entry import cancel, enter
 
 Row = tuple[bytes, Terms, Side, int, int]
 

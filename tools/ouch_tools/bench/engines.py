@@ -12,13 +12,13 @@ from typing import Any, NamedTuple, Protocol
 
 from ouch_protocol.terms import HOUR, ONE_CENT, Side
 from ouch_server.core import day
-from ouch_server.core.market import MarketSystem
-from ouch_server.core.member import Member
-from ouch_server.core.order import Fill as CoreFill
-from ouch_server.core.order import Order
-from ouch_server.core.order_terms import Terms, Until
-from ouch_server.core.owner import Owner
-from ouch_server.core.rules import Rules
+from ouch_server.core.model.market import MarketSystem
+from ouch_server.core.model.member import Member
+from ouch_server.core.model.order import Fill as CoreFill
+from ouch_server.core.model.order import Order
+from ouch_server.core.model.order_terms import Terms, Until
+from ouch_server.core.model.owner import Owner
+from ouch_server.core.model.rules import Rules
 from ouch_tools.bench import core_loop
 from ouch_tools.errors import ToolError
 from ouch_tools.launch import Server

@@ -8,7 +8,7 @@ from typing import Final, NamedTuple
 
 from ouch_protocol.terms import HOUR, ONE_CENT, ONE_DOLLAR, PRICE_MAX, format_time
 from ouch_server.config.schema import HOME
-from ouch_server.core.rules import MARKET_OPEN
+from ouch_server.core.model.rules import MARKET_OPEN
 from ouch_tools.errors import ToolError
 from ouch_tools.files.quotes import ROUND_LOT, QuoteRow, read_quotes
 

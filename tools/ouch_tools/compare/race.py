@@ -11,7 +11,6 @@ from ouch_protocol.terms import format_price
 from ouch_router.options import OPTIONS
 from ouch_router.orders import Child
 from ouch_server.away.fade import HOME_SITE, News, one_way_us
-from ouch_server.commands.venues import SetQuote
 from ouch_server.config.schema import (
     HOME,
     AccountConfig,
@@ -21,12 +20,13 @@ from ouch_server.config.schema import (
     QuotersConfig,
     SymbolConfig,
 )
-from ouch_server.core.listeners import Observer
-from ouch_server.core.order import Fill, Order
+from ouch_server.core.model.listeners import Observer
+from ouch_server.core.model.order import Fill, Order
+from ouch_server.engine.commands.venues import SetQuote
+from ouch_server.engine.sequencer import Host
+from ouch_server.engine.virtual import VirtualMarket
 from ouch_server.errors import Refused
-from ouch_server.gateway.floor import Remark
-from ouch_server.sequencer import Host
-from ouch_server.virtual import VirtualMarket
+from ouch_server.gateway.context import Remark
 from ouch_tools.compare.design import Arm, Case
 from ouch_tools.compare.moments import Moment
 from ouch_tools.errors import ToolError

@@ -9,10 +9,10 @@ from typing import Annotated, Any, Final
 from cyclopts import Parameter
 
 from ouch_server.calendar import date_of, day_number
-from ouch_server.exchange import Exchange
-from ouch_server.journal import recovery
+from ouch_server.engine.exchange import Exchange
 from ouch_server.journal.folder import Folder, Place
 from ouch_server.journal.stream import Streams
+from ouch_server.recovery import replay
 from ouch_tools.errors import ToolError
 from ouch_tools.market_config import parse_symbol
 from ouch_tools.report.display import show
@@ -93,11 +93,11 @@ def _replay(folder: Folder, exchange: Exchange, days: list[int]) -> str | None:
     sizes = [folder.journal(day).stat().st_size for day in days]
     differs_at, done, shown = None, 0, 0
     with progress_bar("Replaying", sum(sizes)) as progress:
-        for place, frame in recovery.read(folder):
+        for place, frame in replay.read(folder):
             if place >= (days[-1], sizes[-1]):
                 break
             try:
-                same = recovery.replay(exchange, frame)
+                same = replay.replay(exchange, frame)
             except Exception as error:
                 raise ToolError(
                     f"cannot replay {_where(folder, place)} ({error!r:.200}). "

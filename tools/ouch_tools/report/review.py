@@ -7,14 +7,14 @@ from typing import Final
 from ouch_protocol.terms import MICROSECOND, NO_ASK, NO_BID, Side
 from ouch_router.orders import Child, Outcome
 from ouch_server.config.schema import HOME
-from ouch_server.core import pegs, working
-from ouch_server.core.listeners import Observer
-from ouch_server.core.market import FILLS_KEPT
-from ouch_server.core.order import Fill, Order, Place
-from ouch_server.core.order_terms import OrderType
-from ouch_server.core.reasons import Liquidity
-from ouch_server.exchange import Exchange
-from ouch_server.routing.ticket import OrderTicket
+from ouch_server.core.model.listeners import Observer
+from ouch_server.core.model.market import FILLS_KEPT
+from ouch_server.core.model.order import Fill, Order, Place
+from ouch_server.core.model.order_terms import OrderType
+from ouch_server.core.model.reasons import Liquidity
+from ouch_server.core.trading import pegs, working
+from ouch_server.engine.exchange import Exchange
+from ouch_server.routing.order_handle import OrderTicket
 from ouch_tools.report.tallies import Program, Tally
 
 NOT_ROUTED: Final = "not routed"

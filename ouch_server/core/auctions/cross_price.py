@@ -1,0 +1,210 @@
+"""Finding a cross's price (Rules 4752 to 4754). Nothing here changes an order."""
+
+from bisect import bisect_right
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from ouch_protocol.terms import NO_ASK, NO_BID, ONE_CENT, PRICE_MAX, Cross, Side
+from ouch_server.core.model.book import Book, BookSide, Piece
+from ouch_server.core.model.order import Order, Place
+from ouch_server.core.model.order_terms import OrderType, Peg
+from ouch_server.core.trading import working
+
+RANGE_MIN: Final = 50 * ONE_CENT
+RANGE_PERCENT: Final = 10
+
+
+@final
+class Interest:
+    """Shares in a cross: a resting piece, or a whole held order."""
+
+    def __init__(self, order: Order, piece: Piece | None, price: i64, imbalance_only: bool) -> None:
+        self.order = order
+        self.piece = piece
+        self.price = price
+        self.imbalance_only = imbalance_only
+        self.shares: i64 = order.open if piece is None else piece.shares
+        self.priority: i64 = order.priority if piece is None else piece.priority
+        terms = order.terms
+        self.hidden = not (terms.displayed or terms.auction_only) if piece is None else piece.hidden
+
+
+@final
+class Curve:
+    """Shares willing to trade at each price, on one side."""
+
+    def __init__(self, sign: i64, interests: list[Interest]) -> None:
+        self.sign = sign
+        self.ranks: list[int] = []
+        self.totals = [0]
+        for each in sorted(interests, key=lambda each: -sign * each.price):
+            self.ranks.append(-sign * each.price)
+            self.totals.append(self.totals[-1] + each.shares)
+
+    def at(self, price: i64) -> i64:
+        return self.totals[bisect_right(self.ranks, -self.sign * price)]
+
+
+@final
+class CrossSide:
+    def __init__(self, sign: i64, interests: list[Interest], cross: Cross) -> None:
+        self.interests = [each for each in interests if each.order.sign == sign]
+        firm = [each for each in self.interests if not each.imbalance_only]
+        self.firm = Curve(sign, firm)
+        # The imbalance counts the orders entered for the cross, or in a halt all orders.
+        self.on_cross = Curve(sign, [each for each in firm if each.piece is None or cross is Cross.HALT])
+        self.offsetting = Curve(sign, [each for each in self.interests if each.imbalance_only])
+        self.entered = {each.price for each in self.interests}
+
+
+@final
+class Rung:
+    """What would happen at one price."""
+
+    def __init__(self, buys: CrossSide, sells: CrossSide, price: i64) -> None:
+        self.price = price
+        buying, selling = buys.on_cross.at(price), sells.on_cross.at(price)
+        # Imbalance-only shares stand in for the lighter side alone, so two of them never match.
+        self.offsetting_buys: i64 = min(buys.offsetting.at(price), max(0, selling - buying))
+        self.offsetting_sells: i64 = min(sells.offsetting.at(price), max(0, buying - selling))
+        bid = buys.firm.at(price) + self.offsetting_buys
+        offered = sells.firm.at(price) + self.offsetting_sells
+        self.paired: i64 = min(bid, offered)
+        # Buys are positive.
+        self.imbalance: i64 = max(0, buying - self.paired) - max(0, selling - self.paired)
+        self.leaves_shares = (bid > self.paired and price in buys.entered) or (
+            offered > self.paired and price in sells.entered
+        )
+
+
+@final
+class Ladder:
+    def __init__(self, book: Book, cross: Cross, interests: list[Interest]) -> None:
+        self.book = book
+        self.anchor = _anchor(book)
+        self.buys = CrossSide(1, interests, cross)
+        self.sells = CrossSide(-1, interests, cross)
+
+    def best(self, low: i64, high: i64) -> Rung | None:
+        """Most shares, then least imbalance, then an entered price with shares left, then the anchor."""
+        stock = self.book.stock
+        prices = {low, high, self.anchor} if self.anchor else set()
+        for entered in self.buys.entered | self.sells.entered:
+            prices.add(entered)
+            if self.anchor:
+                prices |= {stock.tick_behind(entered, 1), stock.tick_behind(entered, -1)}
+        markets = {
+            each.price for side in (self.buys, self.sells) for each in side.interests if _is_market(each)
+        }
+        rungs = [Rung(self.buys, self.sells, price) for price in prices - markets if low <= price <= high]
+        return min(rungs, key=self._rank) if rungs else None
+
+    def _rank(self, rung: Rung) -> tuple[int, int, bool, int, int]:
+        return (
+            -rung.paired,
+            abs(rung.imbalance),
+            not rung.leaves_shares,
+            abs(rung.price - self.anchor),
+            rung.price,
+        )
+
+
+@final
+class Imbalance:
+    """The net order imbalance indicator. A price is 0 where there is none."""
+
+    def __init__(self, cross: Cross, reference: Rung | None, far: Rung | None, near: Rung | None) -> None:
+        self.cross = cross
+        self.reference: i64 = 0 if reference is None else reference.price
+        self.paired: i64 = 0 if reference is None else reference.paired
+        self.shares: i64 = 0 if reference is None else reference.imbalance
+        self.far: i64 = far.price if far is not None and far.paired else 0
+        self.near: i64 = near.price if near is not None and near.paired else 0
+
+
+def gather(book: Book, cross: Cross) -> list[Interest]:
+    """Everything that takes part. Resting orders need a held one to meet, unless they lock each other."""
+    interests = [_held(order) for order in book.waiting if _joins(order, cross)]
+    bid, ask = book.bids.best, book.asks.best
+    if interests or (bid is not None and ask is not None and bid.price >= ask.price):
+        low, high = price_range(book)
+        interests += _resting(book.bids, low) + _resting(book.asks, high)
+    return interests
+
+
+def price_range(book: Book) -> tuple[i64, i64]:
+    """Our own quote, widened on each side by 10% of its midpoint or $0.50."""
+    bid, ask = book.bids.quote(), book.asks.quote()
+    if bid == NO_BID or ask == NO_ASK:
+        return 1, PRICE_MAX
+    width = max(RANGE_MIN, (bid + ask) * RANGE_PERCENT // 200)
+    return book.stock.on_tick(max(1, bid - width), -1), book.stock.on_tick(min(PRICE_MAX, ask + width), 1)
+
+
+def indicate(book: Book, cross: Cross) -> Imbalance:
+    interests = gather(book, cross)
+    if not interests:
+        return Imbalance(cross, None, None, None)
+    low, high = price_range(book)
+    near = Ladder(book, cross, interests).best(low, high)
+    if cross is Cross.HALT:
+        return Imbalance(cross, near, near, near)
+    ladder = Ladder(book, cross, [each for each in interests if each.piece is None])
+    reference = ladder.best(max(1, book.bids.quote()), min(PRICE_MAX, book.asks.quote()))
+    if ladder.anchor and (reference is None or reference.paired == 0):
+        reference = Rung(ladder.buys, ladder.sells, ladder.anchor)
+    return Imbalance(cross, reference, ladder.best(1, PRICE_MAX), near)
+
+
+def _is_market(interest: Interest) -> bool:
+    return interest.order.at_market and interest.price == interest.order.limit
+
+
+def _anchor(book: Book) -> i64:
+    bid, ask = book.bids.quote(), book.asks.quote()
+    if bid != NO_BID and ask != NO_ASK:
+        return (bid + ask) // 2
+    return book.midpoint(1) or book.stock.last_price()
+
+
+def _joins(order: Order, cross: Cross) -> bool:
+    terms = order.terms
+    if order.place is not Place.HELD or terms.minimum or terms.type is OrderType.RPI:
+        return False
+    # A peg has no price until the stock trades, though a market order may ask for a cross.
+    asks_at_market = terms.peg is Peg.MARKET and terms.offset == 0 and order.cross is cross
+    if not working.has_started(order) or (terms.pegged and not asks_at_market):
+        return False
+    # A stock that is paused at the close reopens in the closing cross.
+    return order.cross is cross or (not order.book.trading and order.cross in (Cross.NONE, Cross.HALT))
+
+
+def _held(order: Order) -> Interest:
+    offsetting = order.terms.imbalance_only or order.late
+    price = order.limit
+    if offsetting and order.book_side.quote() != order.book_side.none:
+        price = order.tighter(price, order.book_side.quote())
+    return Interest(order, None, _permitted(order, price), offsetting)
+
+
+def _permitted(order: Order, price: i64) -> i64:
+    """Rule 201 binds a short sale in a cross too, unless it is displayed."""
+    book = order.book
+    if order.side is not Side.SELL_SHORT or book.stock.restricted_days == 0:
+        return price
+    bid = book.bids.national() if book.trading else book.stock.bid_at_halt
+    return price if price > bid else book.stock.tick_behind(bid, -1)
+
+
+def _resting(side: BookSide, furthest: i64) -> list[Interest]:
+    found: list[Interest] = []
+    piece = side.first()
+    while piece is not None and side.sign * (piece.level.price - furthest) >= 0:
+        if piece.order.terms.minimum == 0:
+            price = _permitted(piece.order, piece.level.price) if piece.hidden else piece.level.price
+            if piece.shown_at is not None:
+                price = side.better(price, piece.shown_at.price)
+            found.append(Interest(piece.order, piece, price, False))
+        piece = side.after(piece)
+    return found

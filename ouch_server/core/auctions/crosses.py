@@ -1,0 +1,75 @@
+"""Running a cross: allocate at the ladder's price, print, and deal with what is left."""
+
+from mypy_extensions import i64
+
+from ouch_protocol.terms import Cross
+from ouch_server.core.auctions import cross_price
+from ouch_server.core.auctions.cross_price import CrossSide, Interest, Ladder, Rung
+from ouch_server.core.model.book import Book, by_priority
+from ouch_server.core.model.order import Place
+from ouch_server.core.model.reasons import Cancel, Liquidity
+from ouch_server.core.trading import ledger, posting
+
+
+def run(book: Book, cross: Cross) -> None:
+    stock = book.stock
+    low, high = cross_price.price_range(book)
+    interests = cross_price.gather(book, cross)
+    match = book.market.next_match()
+    prices = Ladder(book, cross, interests) if interests else None
+    rung = None if prices is None else prices.best(low, high)
+    if prices is None or rung is None or rung.paired == 0:
+        book.market.feed.crossed(stock, cross, 0, 0, match)
+        return
+    _allocate(prices.buys, rung, rung.offsetting_buys, cross, match)
+    _allocate(prices.sells, rung, rung.offsetting_sells, cross, match)
+    book.market.feed.crossed(stock, cross, rung.paired, rung.price, match)
+    ledger.print_trade(book, rung.price)
+    if book.market.name == stock.listing:
+        if cross is Cross.OPENING:
+            stock.official_open = rung.price
+        elif cross is Cross.CLOSING:
+            stock.official_close = rung.price
+    posting.refill(book)
+
+
+def clear(book: Book, cross: Cross, reason: Cancel) -> None:
+    """After a cross, or in its stead: end the orders that were for it alone, and free the others."""
+    for order in by_priority(list(book.waiting)):
+        if order.cross is cross and order.place is Place.HELD:
+            order.cross = Cross.NONE
+            order.late = False
+            if order.cancel_pending:
+                ledger.cancel_all(order, Cancel.USER)
+            elif order.terms.auction_only:
+                ledger.cancel_all(order, reason)
+
+
+def _allocate(side: CrossSide, rung: Rung, offsetting: i64, cross: Cross, match: i64) -> None:
+    """Market orders, then better prices, then displayed before hidden at the cross price; each by time."""
+    price = rung.price
+    shares = rung.paired
+    eligible = [each for each in side.interests if each.order.reaches(each.price, price)]
+    for each in sorted(eligible, key=lambda each: _rank(each, price, cross)):
+        size = min(shares, each.shares)
+        if each.imbalance_only:
+            size = min(size, offsetting)
+            offsetting -= size
+        if size and each.piece is not None:
+            ledger.fill_piece(each.piece, size, price, _liquidity(each, cross), match, False)
+        elif size:
+            ledger.fill(each.order, size, price, _liquidity(each, cross), match)
+        shares -= size
+
+
+def _rank(interest: Interest, price: i64, cross: Cross) -> tuple[int, bool, int]:
+    behind = interest.hidden and (interest.price == price or cross is Cross.HALT)
+    return -interest.order.sign * interest.price, behind, interest.priority
+
+
+def _liquidity(interest: Interest, cross: Cross) -> Liquidity:
+    if cross is Cross.OPENING:
+        return Liquidity.OPENING_IMBALANCE if interest.imbalance_only else Liquidity.OPENING
+    if cross is Cross.CLOSING:
+        return Liquidity.CLOSING_IMBALANCE if interest.imbalance_only else Liquidity.CLOSING
+    return Liquidity.HALT

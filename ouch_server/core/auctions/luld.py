@@ -1,0 +1,174 @@
+"""Limit Up-Limit Down: bands around the last five minutes' mean trade price, limit states and pauses."""
+
+from collections import deque
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from ouch_protocol.terms import MARKET_BUY, MARKET_SELL, MINUTE, NEVER, ONE_CENT, ONE_DOLLAR, SECOND
+from ouch_server.core.auctions import halts
+from ouch_server.core.model.rules import MARKET_OPEN
+from ouch_server.core.model.stock import Stock, TradingState
+from ouch_server.core.model.timers import Timer
+from ouch_server.core.trading import repricing
+
+WINDOW: Final = 5 * MINUTE
+REFERENCE_STANDS: Final = 30 * SECOND
+LIMIT_STATE_MAX: Final = 15 * SECOND
+PAUSE: Final = 5 * MINUTE
+WIDE_AFTER_OPEN: Final = 15 * MINUTE
+WIDE_BEFORE_CLOSE: Final = 25 * MINUTE
+
+
+@final
+class Second:
+    """The trades of one second."""
+
+    def __init__(self, start: i64) -> None:
+        self.start = start
+        self.total: i64 = 0
+        self.count: i64 = 0
+
+
+@final
+class Bands:
+    def __init__(self, stock: Stock, tier: i64) -> None:
+        self.stock = stock
+        self.tier = tier
+        self.reference: i64 = 0
+        self.reference_at: i64 = 0
+        self.seconds: deque[Second] = deque()
+        self.newest = Second(-SECOND)
+        self.total: i64 = 0
+        self.count: i64 = 0
+        self.limit_state_at: i64 = NEVER
+        self.next_look: i64 = 0
+        self.mean_changed = False
+
+    def traded(self, price: i64) -> None:
+        now = self.stock.system.now
+        if now >= self.newest.start + SECOND:
+            self.newest = Second(now - now % SECOND)
+            self.seconds.append(self.newest)
+        self.newest.total += price
+        self.newest.count += 1
+        self.total += price
+        self.count += 1
+        self.mean_changed = True
+
+    def restart(self) -> None:
+        """The opening or reopening price is the first reference."""
+        stock = self.stock
+        self.set_reference(stock.last_sale if stock.official_open and stock.system.protecting else 0)
+
+    def set_reference(self, price: i64) -> None:
+        self.seconds.clear()
+        self.newest = Second(-SECOND)
+        self.total = self.count = self.next_look = 0
+        self.limit_state_at = NEVER
+        self._adopt(price)
+
+    def review(self) -> None:
+        """Called when the stock's books have settled."""
+        system = self.stock.system
+        if not system.protecting or not self.stock.is_trading():
+            return
+        if self.reference == 0 and self.stock.official_open:
+            self._adopt(self.stock.official_open)
+        if self.reference and not self._in_limit_state() and self.mean_changed:
+            self._follow_mean()
+
+    def look(self) -> None:
+        """Time alone can move the bands: trades leave the window, and the width changes with the hour."""
+        self.mean_changed = True
+        if self.limit_state_at == NEVER:
+            self._draw()
+        self.stock.disturb_all()
+        repricing.settle_stock(self.stock)
+
+    def pause_if_still_at_limit(self, since: int) -> None:
+        if self.limit_state_at == since and self.stock.is_trading():
+            self.limit_state_at = NEVER
+            halts.halt(self.stock, TradingState.PAUSED, "LUDP")
+            halts.begin_quoting(self.stock, PAUSE)
+
+    def _in_limit_state(self) -> bool:
+        stock = self.stock
+        book = stock.books[0]
+        if book.asks.national() != stock.lower_band and book.bids.national() != stock.upper_band:
+            if self.limit_state_at != NEVER:
+                self.limit_state_at = NEVER
+                self._draw()
+            return False
+        if self.limit_state_at == NEVER:
+            self.limit_state_at = stock.system.now
+            stock.system.at(stock.system.now + LIMIT_STATE_MAX, LimitStateTimer(self, stock.system.now))
+        return True
+
+    def _follow_mean(self) -> None:
+        system = self.stock.system
+        self.mean_changed = False
+        look_at = self.reference_at + REFERENCE_STANDS
+        if system.now >= look_at:
+            while self.count and self.seconds[0].start + WINDOW <= system.now:
+                oldest = self.seconds.popleft()
+                self.total -= oldest.total
+                self.count -= oldest.count
+            if self.count == 0:
+                return
+            mean = self.total // self.count
+            look_at = self.seconds[0].start + WINDOW
+            if abs(mean - self.reference) * 100 >= self.reference:
+                self._adopt(mean)
+                look_at = system.now + REFERENCE_STANDS
+        if self.next_look <= system.now or look_at < self.next_look:
+            self.next_look = look_at
+            system.at(look_at, BandsTimer(self))
+
+    def _adopt(self, price: i64) -> None:
+        self.reference = price
+        self.reference_at = self.stock.system.now
+        self._draw()
+
+    def _draw(self) -> None:
+        stock = self.stock
+        lower: i64 = MARKET_SELL
+        upper: i64 = MARKET_BUY
+        if self.reference and stock.system.protecting:
+            width = self._width()
+            lower = stock.on_tick(max(self.reference - width, MARKET_SELL), -1)
+            upper = stock.on_tick(self.reference + width, 1)
+        if lower != stock.lower_band or upper != stock.upper_band:
+            stock.lower_band, stock.upper_band = lower, upper
+            stock.disturb_all()
+
+    def _width(self) -> i64:
+        system = self.stock.system
+        close = self.stock.previous_close or self.reference
+        if close > 3 * ONE_DOLLAR:
+            width = self.reference * (5 if self.tier == 1 else 10) // 100
+        elif close >= 75 * ONE_CENT:
+            width = self.reference * 20 // 100
+        else:
+            width = min(15 * ONE_CENT, self.reference * 75 // 100)
+        calm = MARKET_OPEN + WIDE_AFTER_OPEN <= system.now < system.market_close - WIDE_BEFORE_CLOSE
+        return width if calm else 2 * width
+
+
+@final
+class BandsTimer(Timer):
+    def __init__(self, bands: Bands) -> None:
+        self.bands = bands
+
+    def fire(self) -> None:
+        self.bands.look()
+
+
+@final
+class LimitStateTimer(Timer):
+    def __init__(self, bands: Bands, since: i64) -> None:
+        self.bands = bands
+        self.since = since
+
+    def fire(self) -> None:
+        self.bands.pause_if_still_at_limit(self.since)

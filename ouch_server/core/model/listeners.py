@@ -1,0 +1,111 @@
+"""What the core tells the outside, besides each order's owner. Every method does nothing until overridden."""
+
+from __future__ import annotations
+
+from enum import IntEnum, auto
+from typing import TYPE_CHECKING
+
+from mypy_extensions import i64, mypyc_attr
+
+if TYPE_CHECKING:
+    from ouch_protocol.terms import Cross
+    from ouch_server.core.auctions.cross_price import Imbalance
+    from ouch_server.core.model.book import Book, Piece
+    from ouch_server.core.model.order import Fill, Order
+    from ouch_server.core.model.reasons import Refusal
+    from ouch_server.core.model.stock import Stock
+
+
+class Phase(IntEnum):
+    OVERNIGHT = auto()
+    PRE_MARKET = auto()
+    MARKET_HOURS = auto()
+    POST_MARKET = auto()
+    ENDED = auto()
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Feed:
+    """A market's public data. It is told of displayed pieces only, before their shares change."""
+
+    def phase_changed(self, phase: Phase) -> None:
+        """The day moved on."""
+
+    def added(self, piece: Piece, price: i64) -> None:
+        """Shares were displayed."""
+
+    def will_replace(self, previous: Order, order: Order) -> None:
+        """`previous`, just withdrawn, gives way to `order`, should that be displayed next."""
+
+    def withdrawn(self, piece: Piece, shares: i64) -> None:
+        """Displayed shares left without trading."""
+
+    def executed(self, piece: Piece, shares: i64, price: i64, match: i64, printable: bool) -> None:
+        """Displayed shares traded. In a cross they are not printable, as the cross prints in bulk."""
+
+    def traded(self, stock: Stock, shares: i64, price: i64, match: i64) -> None:
+        """Hidden shares traded."""
+
+    def crossed(self, stock: Stock, cross: Cross, shares: i64, price: i64, match: i64) -> None:
+        """A cross ran, perhaps for no shares."""
+
+    def imbalance(self, stock: Stock, imbalance: Imbalance) -> None:
+        """The net order imbalance indicator."""
+
+    def broken(self, stock: Stock, match: i64) -> None:
+        """A trade was undone."""
+
+    def state_changed(self, stock: Stock) -> None:
+        """A halt, pause, quoting period or resumption."""
+
+    def restriction_changed(self, stock: Stock) -> None:
+        """Rule 201 came into force or was lifted."""
+
+    def retail_interest(self, stock: Stock, bid: bool, ask: bool) -> None:
+        """The Retail Liquidity Identifier changed."""
+
+
+class Tape:
+    """Hears every continuous trade on every market."""
+
+    def printed(self, book: Book, resting_sign: i64, shares: i64, price: i64) -> None:
+        """`resting_sign` is the side that was taken."""
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Observer:
+    """Watches our own market for a report or a study. It changes nothing and is never saved."""
+
+    def entered(self, order: Order) -> None:
+        """An order or a replacement was accepted, and has not yet traded or routed."""
+
+    def filled(self, order: Order, fill: Fill) -> None:
+        """One order's side of a trade, here or away."""
+
+
+class Routing:
+    """The router, as our own market sees it. It answers through the functions of `routed`."""
+
+    def admit(self, order: Order) -> Refusal | None:
+        """Check a routable order's terms against its option."""
+        return None
+
+    def claims(self, order: Order) -> bool:
+        """Whether the order's auctions are an away market's, so that ours neither hold nor refuse it."""
+        return False
+
+    def route(self, order: Order) -> None:
+        """Take over the order's open shares."""
+
+    def locked(self, order: Order) -> bool:
+        """Another market locks or crosses a resting order. True if the router took it off the book."""
+        return False
+
+    def recall(self, order: Order) -> None:
+        """Shares that are away are wanted back, to be cancelled."""
+
+    def finished(self, order: Order) -> None:
+        """The order has no shares left."""
+
+    def review(self, stock: Stock) -> None:
+        """The stock opened, closed, halted or resumed."""

@@ -1,0 +1,167 @@
+"""One market, and the national market system that joins them."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from ouch_protocol.terms import DAY, HOUR, MINUTE, Cross, Quote
+from ouch_server.core.model.book import Book
+from ouch_server.core.model.listeners import Feed, Observer, Phase, Routing, Tape
+from ouch_server.core.model.order import Fill, Order
+from ouch_server.core.model.rng import Chance
+from ouch_server.core.model.rules import MARKET_OPEN, Rules
+from ouch_server.core.model.stock import Stock
+from ouch_server.core.model.timers import Timer, Timers
+
+FILLS_KEPT: Final = 10_000
+NOTES_KEPT: Final = 10_000
+
+
+@final
+class Market:
+    def __init__(self, system: MarketSystem, name: str, protected: bool) -> None:
+        self.system = system
+        self.name = name
+        self.protected = protected
+        self.is_home = not system.markets
+        self.books: dict[str, Book] = {}
+        self.feed = Feed()
+        self.routing = Routing()
+        self.opening_cutoff: i64 = 2 * MINUTE  # Before the open.
+        self.closing_cutoff: i64 = 10 * MINUTE  # Before the close.
+        self.references: i64 = 0
+        self.matches: i64 = 0
+
+    def next_reference(self) -> i64:
+        """One counter gives both reference numbers and time priority."""
+        self.references += 1
+        return self.references
+
+    def next_match(self) -> i64:
+        self.matches += 1
+        return self.matches
+
+    def cutoff(self, cross: Cross) -> i64:
+        if cross is Cross.OPENING:
+            return MARKET_OPEN - self.opening_cutoff
+        return self.system.market_close - self.closing_cutoff
+
+
+@final
+class Note:
+    """Why something happened to an order, in words."""
+
+    def __init__(self, time: int, account: str, token: bytes, text: str) -> None:
+        self.time = time
+        self.account = account
+        self.token = token
+        self.text = text
+
+
+@final
+class MarketSystem:
+    """Every market and stock, and the market time they share. The first market added is our own."""
+
+    def __init__(self, rules: Rules, seed: int = 0) -> None:
+        self.rules = rules
+        self.chance = Chance(seed)
+        self.markets: list[Market] = []
+        self.remote_venues: dict[str, bool] = {}  # Venues with no book here, and whether each is protected.
+        self.stocks: dict[str, Stock] = {}
+        self.locates: i64 = 0
+
+        self.date: i64 = 0  # Days since 1970.
+        self.now: i64 = 0  # Since midnight, Eastern.
+        self.market_close: i64 = 16 * HOUR
+        self.phase = Phase.OVERNIGHT
+        self.protecting = False  # Rules 610 and 611 hold in market hours only.
+        self.schedule = Timers()
+
+        self.fills: list[Fill] = []  # A ring of our own market's newest.
+        self.fill_count: i64 = 0
+        self.notes: deque[Note] = deque(maxlen=NOTES_KEPT)
+        self.tape: Tape | None = None
+        self.observer: Observer | None = None
+
+    def add_market(self, name: str, protected: bool = True) -> Market:
+        market = Market(self, name, protected)
+        self.markets.append(market)
+        for stock in self.stocks.values():
+            self._add_book(market, stock)
+        return market
+
+    def add_remote_venue(self, name: str, protected: bool) -> None:
+        self.remote_venues[name] = protected
+        for stock in self.stocks.values():
+            stock.quotes.append(Quote(name, protected))
+
+    def remove_venue(self, name: str) -> None:
+        self.markets = [market for market in self.markets if market.name != name]
+        self.remote_venues.pop(name, None)
+        for stock in self.stocks.values():
+            stock.books = [book for book in stock.books if book.market.name != name]
+            stock.quotes = [quote for quote in stock.quotes if quote.venue != name]
+            stock.consolidate()
+
+    def add_stock(self, symbol: str, listing: str) -> Stock:
+        self.locates += 1
+        stock = self.stocks[symbol] = Stock(self, symbol, self.locates, listing)
+        for market in self.markets:
+            self._add_book(market, stock)
+        stock.quotes += [Quote(name, protected) for name, protected in self.remote_venues.items()]
+        return stock
+
+    def remove_stock(self, symbol: str) -> None:
+        del self.stocks[symbol]
+        for market in self.markets:
+            del market.books[symbol]
+
+    def _add_book(self, market: Market, stock: Stock) -> None:
+        book = market.books[stock.symbol] = Book(market, stock, Quote(market.name, market.protected))
+        book.set_trading(self.is_open() and stock.is_trading())
+        stock.books.append(book)
+        stock.quotes.append(book.quote)
+        stock.publish(stock.books[0])
+        stock.consolidate()
+
+    def is_open(self) -> bool:
+        return self.phase is not Phase.OVERNIGHT and self.phase is not Phase.ENDED
+
+    def time(self) -> i64:
+        """Market time: Eastern wall-clock nanoseconds since 1970."""
+        return self.date * DAY + self.now
+
+    def at(self, time_of_day: i64, timer: Timer) -> None:
+        self.schedule.set(self.date * DAY + time_of_day, timer)
+
+    def advance(self, time: i64) -> None:
+        """Move market time forward, doing everything that falls due on the way."""
+        while self.schedule.next_due <= time:
+            self.now = max(self.now, self.schedule.next_due - self.date * DAY)
+            self.schedule.fire_next()
+        self.now = max(self.now, time - self.date * DAY)
+
+    def record(self, order: Order, fill: Fill) -> None:
+        if self.fill_count < FILLS_KEPT:
+            self.fills.append(fill)
+        else:
+            self.fills[self.fill_count % FILLS_KEPT] = fill
+        self.fill_count += 1
+        if self.observer is not None:
+            self.observer.filled(order, fill)
+
+    def forget_fills(self) -> None:
+        self.fills = []
+        self.fill_count = 0
+
+    def recent_fills(self) -> list[Fill]:
+        """Oldest first."""
+        oldest = self.fill_count % FILLS_KEPT
+        return self.fills[oldest:] + self.fills[:oldest]
+
+    def note(self, order: Order, text: str) -> None:
+        if order.book.market.is_home:
+            self.notes.append(Note(self.now, order.owner.member.name, order.token, text))

@@ -1,0 +1,123 @@
+"""An order and its fills."""
+
+from __future__ import annotations
+
+from enum import IntEnum, auto
+from typing import TYPE_CHECKING, final
+
+from mypy_extensions import i64, mypyc_attr
+
+from ouch_protocol.terms import MARKET_BUY, MARKET_SELL, Side
+from ouch_server.core.model.hash_table import Entry
+from ouch_server.core.model.order_terms import Terms
+from ouch_server.core.model.reasons import Adjustment, Cancel, Liquidity
+
+if TYPE_CHECKING:
+    from ouch_server.core.model.book import Book, BookSide, Piece
+    from ouch_server.core.model.owner import Owner
+    from ouch_server.core.model.triggers import Wire
+
+
+class Place(IntEnum):
+    """Where an order's open shares are."""
+
+    ARRIVING = auto()
+    BOOK = auto()
+    HELD = auto()  # Waiting for a start time, a cross or the end of a halt.
+    DORMANT = auto()  # A peg with nothing to follow.
+    RPI = auto()
+    ROUTER = auto()
+    DONE = auto()
+
+
+# The collector never sees an order, so a million of them cost no pause; `ledger.finish` breaks every cycle.
+@final
+@mypyc_attr(acyclic=True, free_list_len=1)
+class Order(Entry):
+    def __init__(
+        self, book: Book, owner: Owner, token: bytes, terms: Terms, side: Side, shares: i64, limit: i64
+    ) -> None:
+        """A market order's limit is MARKET_BUY on either side, as on the wire."""
+        super().__init__(0)
+        buys = side is Side.BUY
+        # Its neighbours among its owner's live orders. They go first, to share the reference count's
+        # cache line: a neighbour's cancel writes both.
+        self.older: Order | None = None
+        self.newer: Order | None = None
+        self.book = book
+        self.book_side: BookSide = book.bids if buys else book.asks
+        self.owner = owner
+        self.token = token
+        self.label = b""  # The client's own reference, which only its gateway reads.
+        self.terms = terms
+        self.side = side
+        self.sign: i64 = self.book_side.sign
+        self.limit: i64 = i64(MARKET_SELL) if limit == MARKET_BUY and not buys else limit
+        self.reference: i64 = 0
+        self.priority: i64 = 0
+        self.expires: i64 = 0
+
+        self.open: i64 = shares  # Unfilled and with us.
+        self.away: i64 = 0  # Out with child orders.
+        self.owed: i64 = 0  # To be cancelled once the child orders have answered.
+        self.spent: i64 = 0  # Filled or decremented, along the whole replace chain.
+        self.owed_for = Cancel.USER
+
+        self.price: i64 = 0  # Where it ranks; 0 if it cannot rest now.
+        self.shown: i64 = 0  # Where it is displayed; 0 if hidden.
+        self.reach: i64 = 0  # How far it may take.
+        self.collar: i64 = 0
+        self.adjustment = Adjustment.NONE
+
+        self.place = Place.ARRIVING
+        self.cross = terms.cross  # The cross it still waits for.
+        self.piece: Piece | None = None
+        self.reserve: Piece | None = None
+        self.wires: list[Wire] | None = None
+
+        self.at_market = limit == MARKET_BUY
+        self.iso = terms.iso  # Its sender's sweep covers the moment of entry only.
+        self.dead = False  # Accepted and cancelled in one step.
+        self.published = False
+        self.late = False  # Came after the opening cut-off, so it only offsets an imbalance.
+        self.routed = False
+        self.waited_away = False
+        self.reroutes = False
+        self.cancel_pending = False
+        self.cancel_rejected = False
+
+    def leaves(self) -> i64:
+        return self.open + self.away
+
+    def reaches(self, limit: i64, price: i64) -> bool:
+        return self.sign * (limit - price) >= 0
+
+    def tighter(self, one: i64, other: i64) -> i64:
+        """The less aggressive of two prices, for this order's side."""
+        return other if self.sign * (one - other) > 0 else one
+
+
+@final
+@mypyc_attr(acyclic=True, free_list_len=1)
+class Fill:
+    """It stays on record long after its order is done, so it names the order and does not keep it alive."""
+
+    def __init__(
+        self, order: Order, shares: i64, price: i64, liquidity: Liquidity, match: i64, fee: i64, venue: str
+    ) -> None:
+        self.owner = order.owner
+        self.token = order.token
+        self.label = order.label
+        self.book = order.book
+        self.terms = order.terms
+        self.side = order.side
+        self.limit: i64 = order.limit
+        self.at_market = order.at_market
+        self.shares = shares
+        self.price = price
+        self.liquidity = liquidity
+        self.match = match
+        self.fee = fee
+        self.venue = venue
+        self.time: i64 = order.book.system.now
+        self.broken = False

@@ -1,0 +1,122 @@
+"""What is true of a stock on every market: its quotes, its last sale, halts, bands and Rule 201."""
+
+from __future__ import annotations
+
+from enum import IntEnum, auto
+from typing import TYPE_CHECKING, final
+
+from mypy_extensions import i64
+
+from ouch_protocol.terms import MARKET_BUY, MARKET_SELL, NO_ASK, NO_BID, ONE_CENT, ONE_DOLLAR, Quote
+
+if TYPE_CHECKING:
+    from ouch_server.core.auctions.luld import Bands
+    from ouch_server.core.model.book import Book
+    from ouch_server.core.model.market import MarketSystem
+
+
+class TradingState(IntEnum):
+    TRADING = auto()
+    HALTED = auto()
+    PAUSED = auto()
+    QUOTING = auto()
+
+
+@final
+class Stock:
+    def __init__(self, system: MarketSystem, symbol: str, locate: i64, listing: str) -> None:
+        self.system = system
+        self.symbol = symbol
+        self.padded = symbol.ljust(8).encode()
+        self.locate = locate
+        self.listing = listing
+        self.tick: i64 = ONE_CENT
+        self.round_lot: i64 = 100
+        self.books: list[Book] = []  # Ours first.
+        self.quotes: list[Quote] = []  # Every venue's, including those with no book in this process.
+
+        self.previous_close: i64 = 0
+        self.last_sale: i64 = 0
+        self.official_open: i64 = 0
+        self.official_close: i64 = 0
+        self.low: i64 = NO_ASK  # The lowest trade of today's market hours.
+
+        self.state = TradingState.TRADING
+        self.halt_reason = ""
+        self.halts: i64 = 0  # Counts changes of state, so that a timer can tell it is out of date.
+        self.restricted_days: i64 = 0  # Rule 201: 2 on the day it triggers, 1 on the next.
+        self.short_sale_trigger: i64 = 0
+        self.bid_at_halt: i64 = NO_BID  # Rule 201 holds a reopening to the last NBB.
+        self.bands: Bands | None = None
+        self.lower_band: i64 = MARKET_SELL
+        self.upper_band: i64 = MARKET_BUY
+
+        self.unsettled: list[Book] = []
+        self.settling = False
+
+    def is_trading(self) -> bool:
+        return self.state is TradingState.TRADING
+
+    def primary(self) -> Book:
+        """The listing market's book, or ours when that market is another server."""
+        return next((book for book in self.books if book.market.name == self.listing), self.books[0])
+
+    def last_price(self) -> i64:
+        return self.last_sale or self.previous_close
+
+    def set_short_sale_trigger(self) -> None:
+        """Rule 201: 10% below the previous close, unless it has triggered today already."""
+        self.short_sale_trigger = 0 if self.restricted_days == 2 else self.previous_close * 9 // 10
+
+    def band(self, sign: i64) -> i64:
+        return self.upper_band if sign > 0 else self.lower_band
+
+    def is_on_tick(self, price: i64) -> bool:
+        # Rule 612 is about orders, not trades: a midpoint fill may land between ticks.
+        return price < ONE_DOLLAR or price % self.tick == 0
+
+    def on_tick(self, price: i64, sign: i64) -> i64:
+        """The nearest valid price that is no more aggressive."""
+        over = 0 if price < ONE_DOLLAR else price % self.tick
+        return price - over if sign > 0 or over == 0 else price - over + self.tick
+
+    def tick_behind(self, price: i64, sign: i64) -> i64:
+        return self.on_tick(price - sign, sign)
+
+    def publish(self, book: Book) -> None:
+        """Put a book's quote on the consolidated tape."""
+        quote = book.quote
+        bid, ask = book.bids.quote(), book.asks.quote()
+        moved = bid != quote.bid or ask != quote.ask
+        quote.bid, quote.bid_shares = bid, book.bids.quoted_shares
+        quote.ask, quote.ask_shares = ask, book.asks.quoted_shares
+        if moved and quote.protected:
+            self.consolidate()
+
+    def consolidate(self) -> None:
+        """Tell each book the best protected prices of all the others."""
+        bid: i64 = NO_BID
+        next_bid: i64 = NO_BID
+        ask: i64 = NO_ASK
+        next_ask: i64 = NO_ASK
+        for quote in self.quotes:
+            if quote.protected and self.is_trading():
+                next_bid, bid = max(next_bid, min(bid, quote.bid)), max(bid, quote.bid)
+                next_ask, ask = min(next_ask, max(ask, quote.ask)), min(ask, quote.ask)
+        for book in self.books:
+            own = book.quote
+            away_bid = next_bid if own.protected and own.bid == bid else bid
+            away_ask = next_ask if own.protected and own.ask == ask else ask
+            if away_bid != book.bids.away or away_ask != book.asks.away:
+                book.bids.away, book.asks.away = away_bid, away_ask
+                self.disturb(book)
+
+    def disturb(self, book: Book) -> None:
+        """Queue a book for `repricing`."""
+        if not book.unsettled:
+            book.unsettled = True
+            self.unsettled.append(book)
+
+    def disturb_all(self) -> None:
+        for book in self.books:
+            self.disturb(book)

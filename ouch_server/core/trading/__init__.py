@@ -1,0 +1,1 @@
+"""Continuous trading: the steps that take an order from entry to its last share."""

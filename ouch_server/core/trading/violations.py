@@ -1,0 +1,65 @@
+"""Finding the resting orders that are caught at a price which a band, an away quote or Rule 201 forbids."""
+
+from mypy_extensions import i64
+
+from ouch_protocol.terms import NO_BID, Side
+from ouch_server.core.model.book import Book, BookSide, Level
+from ouch_server.core.model.order import Order
+
+
+def is_possible(book: Book) -> bool:
+    return _is_exposed(book.bids, book.bids.best) or _is_exposed(book.asks, book.asks.best)
+
+
+def orders(book: Book) -> list[Order]:
+    found: list[Order] = []
+    for side in (book.bids, book.asks):
+        level = side.best
+        while level is not None and _is_exposed(side, level):
+            piece = level.first if level.in_hidden_orders or _displayed_must_move(side, level) else None
+            while piece is not None:
+                if _must_move(piece.order):
+                    found.append(piece.order)
+                piece = piece.behind
+            level = level.worse
+    return found
+
+
+def _is_exposed(side: BookSide, level: Level | None) -> bool:
+    """Whether a level lies through a band or an away quote, or at a price forbidden to short sales."""
+    if level is None:
+        return False
+    book = side.book
+    price = level.price
+    if side.sign * (price - book.stock.band(side.sign)) > 0:
+        return True
+    if book.system.protecting and side.sign * (price - side.contra.away) > 0:
+        return True
+    return side.sign < 0 and book.stock.restricted_days > 0 and price <= book.bids.national()
+
+
+def _displayed_must_move(side: BookSide, level: Level) -> bool:
+    through_band = side.sign * (level.price - side.book.stock.band(side.sign)) > 0
+    return through_band or _gives_way(side, side.best_shown())
+
+
+def _gives_way(side: BookSide, shown: i64) -> bool:
+    """A displayed order stands its ground against an away quote, unless it is an odd lot.
+
+    That could trade through the away quote without making the crossed market that Rule 611 excuses.
+    """
+    away = side.contra.away
+    crossed = side.book.system.protecting and side.sign * (shown - away) > 0
+    return crossed and side.sign * (side.quote() - away) <= 0
+
+
+def _must_move(order: Order) -> bool:
+    book = order.book
+    if not order.reaches(book.stock.band(order.sign), order.price):
+        return True
+    if order.shown:
+        return _gives_way(order.book_side, order.shown)
+    if book.system.protecting and not order.reaches(order.book_side.contra.away, order.price):
+        return True
+    bid = book.bids.national()
+    return order.side is Side.SELL_SHORT and book.stock.restricted_days > 0 and NO_BID < bid >= order.price

@@ -1,0 +1,84 @@
+"""Trouble on demand that changes the market, and is therefore journaled."""
+
+from typing import Annotated
+
+from msgspec import Meta
+
+from ouch_protocol.terms import SHARES_MAX, format_price
+from ouch_server.config.schema import Price
+from ouch_server.core.model.book import Piece
+from ouch_server.core.model.order import Order, Place
+from ouch_server.core.model.reasons import Cancel
+from ouch_server.core.trading import entry, ledger, matching, posting, repricing
+from ouch_server.engine.commands.base import Command, Token, find_order, find_ports
+from ouch_server.engine.exchange import Exchange
+from ouch_server.errors import Refused
+
+
+class RejectOrders(Command):
+    """Reject an account's next orders on one protocol. A count of 0 calls it off."""
+
+    account: str
+    protocol: str
+    count: Annotated[int, Meta(ge=0, le=10**9)] = 1
+
+    def apply(self, exchange: Exchange) -> None:
+        for port in find_ports(exchange, self.account, self.protocol):
+            port.rejects_due = self.count
+
+
+class CancelOrder(Command):
+    """Cancel an order as a supervisor would, whichever protocol entered it."""
+
+    account: str
+    token: Token
+    protocol: str | None = None
+
+    def apply(self, exchange: Exchange) -> None:
+        order = find_order(exchange, self.account, self.token, self.protocol)
+        entry.cancel_for(order, Cancel.SUPERVISOR, "the control API asked for it")
+
+
+class FillOrder(Command):
+    """Fill a resting order out of turn: whole and at its own price, unless told otherwise."""
+
+    account: str
+    token: Token
+    protocol: str | None = None
+    shares: Annotated[int, Meta(ge=1, le=SHARES_MAX)] | None = None
+    price: Price | None = None
+
+    def apply(self, exchange: Exchange) -> object:
+        order = find_order(exchange, self.account, self.token, self.protocol)
+        book = order.book
+        if order.place is not Place.BOOK or not book.trading:
+            raise Refused(
+                "only an order that rests on a trading book can be filled, and this one is halted, held, "
+                "an RPI order or with the router. Try again once it rests."
+            )
+        shares = self.shares or order.open
+        price = order.price if self.price is None else int(self.price)
+        if shares > order.open:
+            raise Refused(f"only {order.open} shares are open. Ask for no more than that.")
+        if price == 0 or not order.reaches(order.price, price):
+            raise Refused(f"the order rests at {format_price(order.price)}. Give that price or a better one.")
+        order.book.system.note(order, f"The control API asked for a fill of {shares} shares")
+        matches = []
+        while shares:
+            piece = _first_in_line(order)
+            size = min(shares, piece.shares)
+            matches.append(book.market.next_match())
+            ledger.fill_piece(piece, size, price, matching.added(piece), matches[-1], True)
+            shares -= size
+        ledger.print_trade(book, price)
+        posting.refill(book)
+        repricing.settle(book)
+        return {"matches": matches}
+
+
+def _first_in_line(order: Order) -> Piece:
+    piece = order.piece or order.reserve
+    assert piece is not None
+    while piece.older is not None:
+        piece = piece.older
+    return piece

@@ -1,0 +1,168 @@
+"""All market state, and the three kinds of input that change it: time, a client's packets, and commands.
+
+Nothing reachable from here does I/O or reads a clock, so the same inputs always give the same bytes.
+"""
+
+from typing import Final, final
+
+from librt.strings import read_u16_be
+from mypy_extensions import i64
+
+from ouch_protocol.errors import WireError
+from ouch_protocol.terms import DAY, HOUR
+from ouch_router.deadlines import Deadlines
+from ouch_server.away.markets import AwayMarkets
+from ouch_server.config.schema import HOME
+from ouch_server.core import day
+from ouch_server.core.model.market import MarketSystem
+from ouch_server.core.model.member import Member
+from ouch_server.core.model.rules import SYSTEM_CLOSE, Rules
+from ouch_server.core.model.stock import Stock
+from ouch_server.core.model.timers import Timer
+from ouch_server.engine.retail_membership import Membership, Status
+from ouch_server.feed.itch import ItchFeed
+from ouch_server.gateway.context import Floor, symbol_word
+from ouch_server.gateway.port import Port
+from ouch_server.gateway.protocols import PORTS
+from ouch_server.journal.stream import Streams
+from ouch_server.routing.routes import Routes
+
+FIRST_MESSAGES: Final = 3 * HOUR
+
+
+@final
+class Exchange:
+    def __init__(self, streams: Streams) -> None:
+        self.streams = streams
+        self.configuration = b"{}"  # As JSON.
+        self.system = MarketSystem(Rules())
+        self.deadlines = Deadlines()
+        self.home = self.system.add_market(HOME)
+        self.home.feed = self.feed = ItchFeed(self.system, streams.get("itch"))
+        self.home.routing = self.routes = Routes(self.system, self.deadlines)
+        self.router = self.routes.router
+        self.away = AwayMarkets(self.system, self.router)
+        self.floor = Floor(self.system, self.deadlines)
+        self.members: dict[str, Member] = {}
+        self.memberships: dict[str, Membership] = {}
+        self.ports: dict[str, Port] = {}  # By label, such as "ouch42 ALICE".
+        self.is_trading_day = False
+
+    # Inputs.
+
+    def advance(self, elapsed: i64, time: i64) -> None:
+        """Bring both times forward, doing whatever falls due on the way."""
+        if self.deadlines.next_due <= elapsed or self.system.schedule.next_due <= time:
+            self._fire_in_order(elapsed, time)
+        self.deadlines.now = elapsed
+        self.system.now = time - self.system.date * DAY
+
+    def settle(self) -> None:
+        """Do what an input has made due at once, such as the trip to a venue with no delay."""
+        self.advance(self.deadlines.now, self.system.time())
+
+    def receive(self, port: Port, packets: bytes) -> str:
+        """Apply a client's SoupBinTCP packets. Stops at a malformed message, and returns what is wrong."""
+        deadlines = self.deadlines
+        size: i64 = len(packets)
+        at: i64 = 0
+        try:
+            while at < size:
+                length = i64(read_u16_be(packets, at))
+                port.receive(packets, at + 3, length - 1)
+                at += 2 + length
+                if deadlines.next_due <= deadlines.now:
+                    self.settle()
+        except WireError as error:
+            return str(error)
+        return ""
+
+    def _fire_in_order(self, elapsed: int, time: int) -> None:
+        """Merge the two queues, taking both times to have run evenly since the last input."""
+        deadlines, system = self.deadlines, self.system
+        elapsed_from: int = deadlines.now
+        time_from: int = system.time()
+        elapsed_span, time_span = elapsed - elapsed_from, time - time_from
+        while True:
+            due: int = min(deadlines.next_due, elapsed)
+            due_time = (
+                time if due == elapsed else time_from + (due - elapsed_from) * time_span // elapsed_span
+            )
+            event: int = system.schedule.next_due
+            if event <= due_time:
+                passed = max(0, event - time_from) * elapsed_span // time_span if time_span else 0
+                deadlines.now = max(deadlines.now, elapsed_from + passed)
+                system.advance(event)
+            elif deadlines.next_due <= elapsed:
+                system.advance(due_time)
+                deadlines.fire_next()
+            else:
+                return
+
+    # The day.
+
+    def start_day(self, date: int, market_close: int | None, start: int) -> None:
+        """A holiday has no `market_close`. The first day begins at `start`, with no one there before."""
+        system = self.system
+        system.date, system.now = date, min(start, FIRST_MESSAGES)
+        system.forget_fills()
+        self.is_trading_day = market_close is not None
+        for port in self.ports.values() if self.is_trading_day else []:
+            port.start_day()
+        day.start(system, date, market_close, start)
+        if self.is_trading_day:
+            system.now = min(start, FIRST_MESSAGES)
+            self.feed.start_day()
+            self.routes.schedule_reviews()
+            system.at(SYSTEM_CLOSE, EndOfDay(self))
+            for member in self.members.values():
+                if member.risk is not None:
+                    member.risk.start_day()
+        system.advance(date * DAY + start)
+
+    # What the configuration adds and removes.
+
+    def add_stock(self, symbol: str, listing: str) -> Stock:
+        stock = self.system.add_stock(symbol, listing)
+        self.floor.books.put(symbol_word(stock.padded), stock.books[0])
+        return stock
+
+    def remove_stock(self, symbol: str) -> None:
+        stock = self.system.stocks[symbol]
+        for book in stock.books:
+            self.away.clear(book)
+        self.floor.books.drop(symbol_word(stock.padded))
+        self.system.remove_stock(symbol)
+
+    def add_member(self, name: str) -> Member:
+        member = self.members[name] = Member(name, b"")
+        self.memberships[name] = Membership(member)
+        return member
+
+    def remove_member(self, name: str) -> None:
+        """Its ports stay, so that an account that is put back finds its tokens used and its streams whole."""
+        self.memberships[name].decide(Status.NONE)
+
+    def open_ports(self, name: str, protocols: list[str]) -> None:
+        for protocol in protocols:
+            label = f"{protocol} {name}"
+            if label not in self.ports:
+                port = self.ports[label] = PORTS[protocol](
+                    self.members[name], self.floor, self.streams.get(label)
+                )
+                if self.is_trading_day:
+                    port.start_day()
+
+    def ports_of(self, name: str) -> list[Port]:
+        labels = [f"{protocol} {name}" for protocol in PORTS]
+        return [self.ports[label] for label in labels if label in self.ports]
+
+
+@final
+class EndOfDay(Timer):
+    def __init__(self, exchange: Exchange) -> None:
+        self.exchange = exchange
+
+    def fire(self) -> None:
+        for port in self.exchange.ports.values():
+            port.end_day()

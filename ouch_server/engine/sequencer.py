@@ -1,0 +1,186 @@
+"""The one way into the market: stamp an input, apply it to the end, journal it, and only then publish."""
+
+from collections.abc import Callable
+from typing import Final, final
+
+from mypy_extensions import i64, mypyc_attr
+
+from ouch_protocol.terms import DAY, NEVER
+from ouch_server.engine.clock import Clock
+from ouch_server.engine.commands import Command, encode
+from ouch_server.engine.commands.setup import next_day
+from ouch_server.engine.exchange import Exchange
+from ouch_server.errors import Refused
+from ouch_server.gateway.context import Remark
+from ouch_server.gateway.port import Port
+from ouch_server.journal.frames import COMMAND, MESSAGES, TICK, Encoder
+from ouch_server.journal.log import Journal
+from ouch_server.journal.stream import Output
+
+STOPPED: Final = "the server is stopping, and takes no more input"
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Host:
+    """What the sequencer asks of the process around it."""
+
+    def soon(self, action: Callable[[], None]) -> None:
+        """Run `action` once the inputs that are waiting have had their turn."""
+        action()
+
+    def due_sooner(self) -> None:
+        """A timer may have been set that is due before the others, or a remote venue has requests."""
+
+    def remarked(self, remark: Remark) -> None:
+        """An order was refused or ignored."""
+
+    def failed(self, error: Exception) -> None:
+        """The market's state has run ahead of its journal, so nothing more may be said."""
+        raise error
+
+
+@final
+class Sequencer:
+    def __init__(
+        self, exchange: Exchange, clock: Clock, journal: Journal, host: Host, fsync: bool = False
+    ) -> None:
+        self.exchange = exchange
+        self.clock = clock
+        self.journal = journal
+        self.host = host
+        self.fsync = fsync
+        self.stopped = False
+        self.encoder = Encoder()
+        self.unsynced: list[Output] = []
+        self.next_event: i64 = NEVER
+
+    def messages(self, port: Port, packets: bytes) -> str:
+        """Take a client's packets. Returns why its connection should close, or ""."""
+        if self.stopped:
+            return STOPPED
+        try:
+            archive = port.stream.archive
+            self._stamp()
+            if archive.ended:
+                self._commit(TICK, b"", b"")
+                return "the session has ended"
+            archive.hear(self.exchange.system.now, packets)
+            problem = self.exchange.receive(port, packets)
+            self._commit(MESSAGES, port.stream.key, packets)
+        except Exception as error:
+            self._fail(error)
+            return STOPPED
+        return problem
+
+    def command(self, command: Command) -> object:
+        """Carry out a command and return its result, or raise Refused."""
+        if not self.stopped:
+            try:
+                self._stamp()
+                return self._carry_out(command)
+            except Refused:
+                raise
+            except Exception as error:
+                self._fail(error)
+        raise Refused(STOPPED)
+
+    def tick(self) -> None:
+        """Let time pass."""
+        if not self.stopped:
+            try:
+                self._stamp()
+                self._commit(TICK, b"", b"")
+            except Exception as error:
+                self._fail(error)
+
+    def start_day(self, command: Command, date: int) -> None:
+        """Begin a new journal and new streams, with the command that starts their day."""
+        self.sync()
+        self.exchange.streams.start_day(self.journal.start_day(date))
+        self._carry_out(command)
+
+    def correct(self, command: Command) -> None:
+        """Carry out a command before any time passes, so that nothing else is said first."""
+        self._carry_out(command)
+
+    def next_event_time(self) -> i64:
+        """The market time of the next scheduled event, midnight included."""
+        system = self.exchange.system
+        return min(system.schedule.next_due, (system.date + 1) * DAY)
+
+    def step_towards(self, time: i64) -> None:
+        """Move market time to `time`, or to the next scheduled event if that comes first."""
+        self.clock.read()
+        self.clock.set(max(self.clock.time, min(time, self.next_event_time())))
+        self.tick()
+
+    def sync(self) -> None:
+        """Group commit: one fsync covers every input since the last."""
+        if self.unsynced and not self.stopped:
+            try:
+                self.journal.sync()
+                outputs, self.unsynced = self.unsynced, []
+                _publish(outputs)
+            except Exception as error:
+                self._fail(error)
+
+    def _stamp(self) -> None:
+        clock, exchange = self.clock, self.exchange
+        clock.read()
+        while clock.time >= (exchange.system.date + 1) * DAY:
+            self._pass_midnight()
+        exchange.advance(clock.elapsed, clock.time)
+
+    def _pass_midnight(self) -> None:
+        exchange = self.exchange
+        date = exchange.system.date + 1
+        exchange.advance(self.clock.elapsed, date * DAY - 1)
+        self._commit(TICK, b"", b"")
+        self.start_day(next_day(exchange), date)
+
+    def _carry_out(self, command: Command) -> object:
+        exchange = self.exchange
+        elapsed, time = exchange.deadlines.now, exchange.system.time()
+        try:
+            result = command.apply(exchange)
+        except Refused:
+            self._commit(TICK, b"", b"")
+            raise
+        exchange.settle()
+        self._record(COMMAND, elapsed, time, b"", encode(command))
+        if self.fsync:
+            self.journal.sync()  # Its caller is about to be told that it is done.
+            self.sync()
+        return result
+
+    def _commit(self, kind: i64, source: bytes, data: bytes) -> None:
+        self._record(kind, self.exchange.deadlines.now, self.exchange.system.time(), source, data)
+
+    def _record(self, kind: i64, elapsed: i64, time: i64, source: bytes, data: bytes) -> None:
+        exchange = self.exchange
+        outputs = exchange.streams.take()
+        self.journal.append(self.encoder.frame(self.journal.size, kind, elapsed, time, source, data, outputs))
+        if exchange.deadlines.changed or exchange.system.schedule.next_due != self.next_event:
+            exchange.deadlines.changed = False
+            self.next_event = exchange.system.schedule.next_due
+            self.host.due_sooner()  # First, so that child orders leave before our execution is published.
+        if not self.fsync:
+            _publish(outputs)
+        elif outputs:
+            first = not self.unsynced
+            self.unsynced += outputs
+            if first:
+                self.host.soon(self.sync)
+        if exchange.floor.remarks:
+            remarks, exchange.floor.remarks = exchange.floor.remarks, []
+            for remark in remarks:
+                self.host.remarked(remark)
+
+    def _fail(self, error: Exception) -> None:
+        self.stopped = True
+        self.host.failed(error)
+
+
+def _publish(outputs: list[Output]) -> None:
+    for output in outputs:
+        output.publish()

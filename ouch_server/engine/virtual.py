@@ -1,0 +1,41 @@
+"""The whole market in this process, on a clock that moves only when told: no sockets and no waiting."""
+
+from ouch_server.config.schema import Config
+from ouch_server.engine.exchange import Exchange
+from ouch_server.engine.sequencer import Host
+from ouch_server.engine.startup import open_market
+from ouch_server.journal.log import Journal
+from ouch_server.journal.stream import Streams
+
+
+class VirtualMarket:
+    def __init__(
+        self,
+        config: Config,
+        exchange: Exchange | None = None,
+        journal: Journal | None = None,
+        host: Host | None = None,
+    ) -> None:
+        self.exchange = exchange or Exchange(Streams())
+        self.elapsed = self.exchange.deadlines.now
+        self.sequencer = open_market(
+            config, self.exchange, journal or Journal(), host or Host(), lambda: self.elapsed
+        )
+
+    def wait(self, nanoseconds: int) -> None:
+        """Let elapsed time pass."""
+        self.elapsed += nanoseconds
+        self.sequencer.tick()
+
+    def settle(self) -> None:
+        """Let every child order and answer that is on its way land."""
+        deadlines = self.exchange.deadlines
+        while deadlines.in_flight:
+            self.wait(max(0, deadlines.next_due - self.elapsed))
+
+    def move_clock(self, time: int) -> None:
+        """Move market time forward as `POST /api/clock` does."""
+        self.settle()
+        while self.exchange.system.time() < time:
+            self.sequencer.step_towards(time)
+            self.settle()

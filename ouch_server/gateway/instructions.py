@@ -1,0 +1,198 @@
+"""An order's instructions as a client put them, in RASH's letters, and what they mean in the core's terms.
+
+RASH can say everything that the other protocols can, so each gateway fills in one `Wording`.
+"""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from ouch_protocol.hot.fields import NO, SPACE, YES
+from ouch_protocol.terms import Cross
+from ouch_router.options import OPTIONS
+from ouch_server.core.model.member import Member
+from ouch_server.core.model.order_terms import Display, OrderType, Peg, SelfMatch, Terms, Until
+from ouch_server.core.model.reasons import Refusal, Reject
+
+IMMEDIATE: Final = 0
+GOOD_TILL_CANCELLED: Final = 99960
+MARKET_HOURS_IMMEDIATE: Final = 99990
+EXTENDED_CLOSE: Final = 99996
+MARKET_HOURS: Final = 99998
+SYSTEM_HOURS: Final = 99999
+
+BLANK: Final = b"    "
+PLUS: Final = 43
+
+DISPLAYS: Final = {
+    "Y": (OrderType.PRICE_TO_COMPLY, Display.ANONYMOUS),
+    "A": (OrderType.PRICE_TO_DISPLAY, Display.ATTRIBUTED),
+    "N": (OrderType.NON_DISPLAYED, Display.HIDDEN),
+    "P": (OrderType.POST_ONLY, Display.ANONYMOUS),
+    "L": (OrderType.POST_ONLY, Display.ATTRIBUTED),
+    "I": (OrderType.NON_DISPLAYED, Display.HIDDEN),
+    "M": (OrderType.NON_DISPLAYED, Display.HIDDEN),
+    "W": (OrderType.MIDPOINT_POST_ONLY, Display.HIDDEN),
+    "O": (OrderType.RETAIL_TYPE_1, Display.HIDDEN),
+    "T": (OrderType.RETAIL_TYPE_2, Display.HIDDEN),
+    "Q": (OrderType.RPI, Display.HIDDEN),
+    "R": (OrderType.RETAIL_POST_ONLY, Display.ANONYMOUS),
+    "V": (OrderType.RETAIL_POST_ONLY, Display.ATTRIBUTED),
+    "r": (OrderType.RETAIL_POST_ONLY, Display.HIDDEN),
+}
+PEGS: Final = {"N": Peg.NONE, " ": Peg.NONE, "R": Peg.PRIMARY, "P": Peg.MARKET, "M": Peg.MIDPOINT}
+CROSSES: Final = {
+    "N": Cross.NONE,
+    "R": Cross.NONE,
+    "O": Cross.OPENING,
+    "C": Cross.CLOSING,
+    "H": Cross.HALT,
+    "I": Cross.HALT,
+}
+
+# Valid on the wire, and not built.
+UNBUILT_DISPLAYS: Final = {
+    "m": "Midpoint Trade Now",
+    "n": "Midpoint Trade Now",
+    "B": "M-ELO+CB",
+    "C": "Contra Midpoint Only",
+    "c": "Contra Midpoint Only",
+    "d": "a direct listing's capital raise",
+}
+UNBUILT_PEGS: Final = {"Q": "Market Maker Peg", "I": "the INAV peg"}
+UNBUILT_CROSSES: Final = {"S": "the Supplemental Order", "E": "M-ELO", "A": "the Extended Trading Close"}
+
+
+class Wording:
+    """A letter is its byte value. Replies echo these fields."""
+
+    def __init__(self, managed: bool) -> None:
+        self.managed = managed  # RASH and FIX orders are repriced as the market moves.
+        self.at_market = False
+        self.time_in_force: i64 = SYSTEM_HOURS
+        self.good_till_cancelled = False
+        self.market_hours_only = False
+        self.firm = BLANK
+        self.display: i64 = YES
+        self.capacity: i64 = 65  # A
+        self.iso: i64 = NO
+        self.minimum: i64 = 0
+        self.cross: i64 = NO
+        self.customer: i64 = SPACE
+        self.max_floor: i64 = 0
+        self.random_reserve: i64 = 0
+        self.peg: i64 = NO
+        self.peg_sign: i64 = PLUS
+        self.peg_difference: i64 = 0
+        self.discretion: i64 = 0
+        self.discretion_peg: i64 = NO
+        self.discretion_sign: i64 = PLUS
+        self.discretion_difference: i64 = 0
+        self.route = BLANK
+        self.self_match: SelfMatch | None = None  # None: the account's setting.
+        self.refusal: Refusal | None = None  # Something that only this protocol can get wrong.
+        self.echo = b""  # Whatever else this protocol's replies repeat.
+
+
+def terms_of(wording: Wording, member: Member) -> Terms:
+    """Instructions that make no sense give terms with a `refusal`."""
+    firm = member.firm if wording.firm in (BLANK, member.firm) else wording.firm
+    if chr(wording.capacity) not in "APR":
+        wording.capacity = ord("O")
+    route = wording.route.decode("latin-1").strip()
+    route = "" if route == "INET" else route
+    refusal = wording.refusal or _bad_letter(wording, route)
+    if refusal is not None:
+        return Terms(firm=firm, refusal=refusal, wording=wording)
+
+    letter = chr(wording.display)
+    kind, display = DISPLAYS[letter]
+    peg = Peg.MIDPOINT if letter in "MW" else PEGS[chr(wording.peg)]
+    offset = _signed(wording.peg_sign, wording.peg_difference)
+    if peg is Peg.MIDPOINT and letter == "Y":
+        kind, display = DISPLAYS["N"]  # A midpoint peg is never shown, and Y is every client's default.
+        wording.display = NO
+    cross = CROSSES[chr(wording.cross)]
+    until = _until(wording)
+    at_market = wording.at_market and (peg is Peg.NONE or (peg is Peg.MARKET and offset == 0))
+    waits_for_close = wording.market_hours_only and cross is Cross.CLOSING  # No market hours are left after.
+    auction_only = cross is not Cross.NONE and (
+        wording.time_in_force == IMMEDIATE or at_market or letter == "I" or waits_for_close
+    )
+    if wording.market_hours_only and cross is Cross.NONE:
+        cross = Cross.OPENING
+    agency = chr(wording.capacity) in "AR"
+    by_account = member.designates_all and agency and wording.customer != NO
+    return Terms(
+        firm=firm,
+        type=kind,
+        display=display,
+        until=Until.IMMEDIATE if auction_only else until,
+        seconds=wording.time_in_force,
+        cross=cross,
+        auction_only=auction_only,
+        imbalance_only=letter == "I",
+        early_start=bool(route) and OPTIONS[route].early_start,
+        peg=peg,
+        offset=offset,
+        discretion=wording.discretion,
+        discretion_peg=PEGS[chr(wording.discretion_peg)],
+        discretion_offset=_signed(wording.discretion_sign, wording.discretion_difference),
+        minimum=wording.minimum,
+        display_size=wording.max_floor,
+        display_range=wording.random_reserve,
+        iso=wording.iso == YES,
+        route=route,
+        agency=agency,
+        designated_retail=chr(wording.customer) == "R" or by_account,
+        self_match=member.self_match if wording.self_match is None else wording.self_match,
+        managed=wording.managed,
+        wording=wording,
+    )
+
+
+def _until(wording: Wording) -> Until:
+    seconds = wording.time_in_force
+    if wording.good_till_cancelled:
+        return Until.CANCELLED
+    if seconds == IMMEDIATE or wording.market_hours_only:
+        return Until.IMMEDIATE
+    if seconds == MARKET_HOURS:
+        return Until.MARKET_CLOSE
+    return Until.SYSTEM_CLOSE if seconds == SYSTEM_HOURS else Until.TIMED
+
+
+def _signed(sign: i64, difference: i64) -> i64:
+    return -difference if chr(sign) == "-" else difference
+
+
+def _bad_letter(wording: Wording, route: str) -> Refusal | None:
+    display, cross, peg = chr(wording.display), chr(wording.cross), chr(wording.peg)
+    if display not in DISPLAYS:
+        return unknown(Reject.DISPLAY, "display", display, UNBUILT_DISPLAYS)
+    if cross not in CROSSES:
+        return unknown(Reject.CROSS, "cross type", cross, UNBUILT_CROSSES)
+    for letter in (peg, chr(wording.discretion_peg)):
+        if letter not in PEGS:
+            return unknown(Reject.PEG, "peg type", letter, UNBUILT_PEGS)
+    if chr(wording.iso) not in "YN":
+        return unknown(Reject.ISO, "ISO eligibility", chr(wording.iso), {"y": "the trade-at sweep"})
+    if chr(wording.customer) not in "RN ":
+        return unknown(Reject.OTHER, "customer type", chr(wording.customer), {})
+    if chr(wording.peg_sign) not in "+- " or chr(wording.discretion_sign) not in "+- ":
+        return Refusal(Reject.PEG, "a peg's sign must be + or -")
+    if display in "MW" and peg not in "NM ":
+        return Refusal(Reject.PEG, f"display {display} is a midpoint peg, so it takes no other peg")
+    if cross == "R" and display not in "OTQ":
+        return Refusal(Reject.CROSS, "cross type R is for RPI orders and Retail Orders")
+    if wording.time_in_force == EXTENDED_CLOSE:
+        return Refusal(Reject.TIME_IN_FORCE, "the Extended Trading Close is not built")
+    if route and route not in OPTIONS:
+        return Refusal(Reject.DESTINATION, f"{route!a} is no routing option of this exchange")
+    return None
+
+
+def unknown(reason: Reject, field: str, letter: str, unbuilt: dict[str, str]) -> Refusal:
+    if letter in unbuilt:
+        return Refusal(reason, f"{field} {letter!a} asks for {unbuilt[letter]}, which is not built")
+    return Refusal(reason, f"{letter!a} is no {field}")

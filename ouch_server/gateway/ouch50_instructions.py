@@ -1,0 +1,200 @@
+"""OUCH 5.0's letters and appendage tags, put into the wording that all gateways share."""
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from ouch_protocol.errors import WireError
+from ouch_protocol.hot.ouch50 import build_options, parse_options
+from ouch_server.core.model.order_terms import SelfMatch
+from ouch_server.core.model.reasons import Refusal, Reject
+from ouch_server.gateway.instructions import (
+    EXTENDED_CLOSE,
+    IMMEDIATE,
+    MARKET_HOURS,
+    SYSTEM_HOURS,
+    UNBUILT_PEGS,
+    Wording,
+    unknown,
+)
+from ouch_server.gateway.ouch50_numbers import CHANNEL_TAGS, channel_in
+
+Options = dict[str, int | str]
+
+SECONDS_IN_A_DAY: Final = 86_400
+
+# The tags that each message takes. Route on Enter, and CustomerType and GroupID on Replace, are from 2023.
+ON_ANY: Final = ["user_ref_idx"]
+ON_MODIFY: Final = [*ON_ANY, "shares_located", "locate_broker"]
+ON_MASS_CANCEL: Final = [*ON_ANY, "group_id", "side"]
+ON_ORDERS: Final = [
+    *ON_MODIFY,
+    *("min_qty", "customer_type", "max_floor", "random_reserves", "price_type", "peg_offset", "post_only"),
+    *("discretion_price", "discretion_price_type", "discretion_peg_offset", "expire_time", "trade_now"),
+    *("handle_inst", "group_id", "aiq_strategy", "aiq_group_id"),
+]
+ON_ENTER: Final = [*ON_ORDERS, "firm", "route"]
+ON_REPLACE: Final = [*ON_ORDERS, "side"]
+ON_REPLACED: Final = [
+    *("firm", "min_qty", "max_floor", "price_type", "post_only", "expire_time", "trade_now", "handle_inst"),
+    *("user_ref_idx", "aiq_strategy", "aiq_group_id"),
+]
+NOT_INHERITED: Final = ["shares_located", "locate_broker", "side"]
+
+TIMES_IN_FORCE: Final = {"0": MARKET_HOURS, "3": IMMEDIATE, "5": SYSTEM_HOURS, "E": EXTENDED_CLOSE}
+PEG_OF_PRICE_TYPE: Final = {"L": "N", "P": "P", "R": "R", "M": "M", "m": "M"}
+SELF_MATCHES: Final[dict[str, SelfMatch | None]] = {
+    "*": None,
+    "N": SelfMatch.ALLOW,
+    "Y": SelfMatch.DECREMENT,
+    "D": SelfMatch.DECREMENT,
+    "O": SelfMatch.CANCEL_OLDEST,
+    "W": SelfMatch.CANCEL_NEWEST,
+}
+
+UNBUILT_HANDLING: Final = {
+    "B": "M-ELO+CB",
+    "D": "a direct listing's capital raise",
+    "R": "an RPI order with its indicator hidden",
+}
+UNBUILT_SELF_MATCHES: Final = {
+    **dict.fromkeys("ydowrZEPXS01245", "self-match prevention across firms"),
+    "R": "self-match prevention that follows the remover",
+}
+
+
+@final
+class Ouch50Wording(Wording):
+    def __init__(self, letters: bytes, at_market: bool, options: Options) -> None:
+        """`letters` are Enter's five: time in force, display, capacity, ISO and cross type."""
+        super().__init__(False)
+        self.letters = letters
+        self.at_market = at_market
+        self.options = options
+        self.unchanging = b""  # The appendage of a Replace that leaves every tag as it is.
+        self.on_accepted = b""
+        self.on_replaced = b""
+        self.capacity, self.iso, self.cross = letters[2], letters[3], letters[4]
+
+    def letter(self, tag: str, default: str) -> str:
+        return str(self.options.get(tag, default))
+
+    def number(self, tag: str) -> i64:
+        return int(self.options.get(tag, 0))
+
+
+def read_options(appendage: bytes, message: str, tags: list[str]) -> Options:
+    """Raises WireError for a tag that is malformed, repeated, or not among this message's `tags`."""
+    options = parse_options(appendage)
+    for name in options:
+        if name not in tags:
+            raise WireError(f"{message} takes no {name} in its appendage", name)
+    return options
+
+
+def word_order(
+    letters: bytes, at_market: bool, appendage: bytes, firm: bytes, before: Ouch50Wording | None
+) -> Ouch50Wording:
+    """The wording of an Enter, or of a Replace, which inherits tags from the order `before` it."""
+    wording = Ouch50Wording(letters, at_market, {})
+    wording.unchanging = CHANNEL_TAGS[channel_in(appendage)] if before is None else appendage
+    try:
+        if before is None:
+            wording.options = read_options(appendage, "Enter Order", ON_ENTER)
+        else:
+            kept = {name: value for name, value in before.options.items() if name not in NOT_INHERITED}
+            wording.options = kept | read_options(appendage, "Replace Order", ON_REPLACE)
+    except WireError as error:
+        wording.refusal = Refusal(Reject.OTHER, str(error))
+        return wording
+    if wording.options.get("firm") == "":
+        wording.options["firm"] = firm.decode("latin-1")
+    if wording.number("user_ref_idx") == 0:
+        wording.options.pop("user_ref_idx", None)
+    _read_plain_tags(wording)
+    wording.refusal = (
+        _read_time_in_force(wording) or _read_pegs(wording) or _read_display(wording) or _read_rest(wording)
+    )
+    options = wording.options.items()
+    wording.on_accepted = build_options({name: value for name, value in options if name != "locate_broker"})
+    wording.on_replaced = build_options({name: value for name, value in options if name in ON_REPLACED})
+    return wording
+
+
+def _read_plain_tags(wording: Ouch50Wording) -> None:
+    wording.firm = wording.letter("firm", "").ljust(4).encode("latin-1")
+    wording.route = wording.letter("route", "").ljust(4).encode("latin-1")
+    wording.customer = ord(wording.letter("customer_type", " "))
+    wording.minimum = wording.number("min_qty")
+    wording.max_floor, wording.random_reserve = wording.number("max_floor"), wording.number("random_reserves")
+    wording.discretion = wording.number("discretion_price")
+    # A difference keeps its own sign, under the wording's default of plus.
+    wording.peg_difference = wording.number("peg_offset")
+    wording.discretion_difference = wording.number("discretion_peg_offset")
+
+
+def _read_time_in_force(wording: Ouch50Wording) -> Refusal | None:
+    letter = chr(wording.letters[0])
+    if letter == "6":
+        wording.time_in_force = wording.number("expire_time")
+        if not 0 < wording.time_in_force < SECONDS_IN_A_DAY:
+            return Refusal(Reject.TIME_IN_FORCE, "time in force 6 needs an ExpireTime of 1 to 86,399 seconds")
+    elif letter in TIMES_IN_FORCE:
+        wording.time_in_force = TIMES_IN_FORCE[letter]
+        wording.options.pop("expire_time", None)
+    else:
+        return unknown(Reject.TIME_IN_FORCE, "time in force", letter, {})
+    return None
+
+
+def _read_pegs(wording: Ouch50Wording) -> Refusal | None:
+    peg, discretion_peg = wording.letter("price_type", "L"), wording.letter("discretion_price_type", "L")
+    for letter in (peg, discretion_peg):
+        if letter not in PEG_OF_PRICE_TYPE:
+            return unknown(Reject.PEG, "price type", letter, UNBUILT_PEGS)
+    wording.peg, wording.discretion_peg = ord(PEG_OF_PRICE_TYPE[peg]), ord(PEG_OF_PRICE_TYPE[discretion_peg])
+    # What OUCH 4.2 can say is priced once, as it is there. What only RASH could say is managed, as on RASH.
+    routes = wording.route not in (b"    ", b"INET")
+    wording.managed = peg in "PRM" or discretion_peg != "L" or wording.discretion != 0 or routes
+    return None
+
+
+def _read_display(wording: Ouch50Wording) -> Refusal | None:
+    """Three fields here make up the one display letter of the older protocols."""
+    display = chr(wording.letters[1])
+    handling, post_only = wording.letter("handle_inst", " "), wording.letter("post_only", "N")
+    if display not in "YNA":
+        return unknown(Reject.DISPLAY, "display on OUCH 5.0", display, {})
+    if handling not in " IOTQ":
+        return unknown(Reject.DISPLAY, "HandleInst", handling, UNBUILT_HANDLING)
+    if post_only not in "PN":
+        return unknown(Reject.DISPLAY, "PostOnly value", post_only, {})
+    if display == "Y" and chr(wording.peg) == "M":
+        wording.letters = wording.letters[:1] + b"N" + wording.letters[2:]  # Replies say that it is hidden.
+    if post_only == "N":
+        display = display if handling == " " else handling
+    elif handling != " ":
+        return Refusal(Reject.DISPLAY, f"an order with HandleInst {handling} cannot be post-only")
+    elif chr(wording.peg) == "M":
+        display = "W"
+    elif display == "N":
+        return Refusal(Reject.DISPLAY, "a post-only order is displayed, unless it is pegged to the midpoint")
+    else:
+        display = "P" if display == "Y" else "L"
+    wording.display = ord(display)
+    return None
+
+
+def _read_rest(wording: Ouch50Wording) -> Refusal | None:
+    strategy, trade_now = wording.letter("aiq_strategy", "*"), wording.letter("trade_now", " ")
+    located = wording.letter("shares_located", "N")
+    if strategy not in SELF_MATCHES:
+        return unknown(Reject.SELF_MATCH, "AIQ strategy", strategy, UNBUILT_SELF_MATCHES)
+    if wording.letter("aiq_group_id", ""):
+        return Refusal(Reject.SELF_MATCH, "self-match prevention by AIQ Group ID is not built")
+    if trade_now not in "N ":
+        return unknown(Reject.OTHER, "TradeNow value", trade_now, {"Y": "standing Trade Now"})
+    if located not in "YN":
+        return unknown(Reject.OTHER, "SharesLocated value", located, {})
+    wording.self_match = SELF_MATCHES[strategy]
+    return None

@@ -1,0 +1,105 @@
+"""A connection that speaks SoupBinTCP, or SoupTCP with line feeds."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from mypy_extensions import i64
+
+from ouch_protocol.session import LineSession, Login, Messages, ServerSession, Sync, Violation
+from ouch_protocol.terms import NEVER, SECOND
+from ouch_server.journal.stream import Archive
+from ouch_server.net.connection import Connection
+
+if TYPE_CHECKING:
+    from ouch_server.net.sessions import Lobby
+
+
+class SoupConnection(Connection):
+    def __init__(self, lobby: Lobby, door: str, protocol: str, lines: bool = False) -> None:
+        super().__init__(lobby, door)
+        self.protocol = protocol
+        self.sequencer = lobby.sequencer
+        self.owes_sync = False
+        self.session = ServerSession(lobby.now, lobby.login_timeout, lobby.silence_timeout)
+        if lines:
+            patience = round(lobby.config.limits.typing_seconds * SECOND)
+            self.session = LineSession(lobby.now, patience, patience)
+
+    def received(self, data: bytes) -> None:
+        for event in self.session.receive(data, self.lobby.now):
+            if self.why_closed:
+                return
+            if isinstance(event, Messages):
+                port, archive = self.port, self.archive
+                if archive is not None and archive.ended:
+                    continue  # It is still reading yesterday's stream, and would never see the replies.
+                problem = (
+                    "this port takes no messages"
+                    if port is None
+                    else self.sequencer.messages(port, event.packets)
+                )
+                if problem:
+                    self._hang_up(problem)
+            elif isinstance(event, Login):
+                self._log_in(event)
+            elif isinstance(event, Violation):
+                self._hang_up(event.reason)
+            elif isinstance(event, Sync):
+                self._answer_sync()
+            else:
+                self.sequencer.sync()
+                self.close("the client logged out")
+
+    def render(self, packets: bytes) -> bytes:
+        return self.session.outbound(packets)
+
+    def keep_alive(self) -> None:
+        if self.owes_sync:
+            self._answer_sync()
+        if self.unread:
+            self.session.heard(self.lobby.now)
+        if why := self.session.overdue(self.lobby.now):
+            self._hang_up(why)
+        elif self.account and self.is_quiet():
+            self.send(self.session.heartbeat())
+
+    def farewell(self) -> None:
+        self.send(self.session.end_of_session())
+
+    def open_stream(self, requested: i64) -> tuple[Archive, int]:
+        """What a client that has just logged in reads, and from which message."""
+        port = self.port
+        archive = (self.sequencer.exchange.feed.stream if port is None else port.stream).archive
+        # The protocol is silent on 0 and on numbers beyond the end. Both start at the next new message.
+        return archive, requested if 1 <= requested <= archive.count else archive.count + 1
+
+    def _log_in(self, login: Login) -> None:
+        today = self.lobby.session_name()
+        if problem := self.lobby.check_password(self, login.username, login.password):
+            self._refuse("A", problem)
+        elif login.session not in ("", today):
+            self._refuse("S", f"it asked for session {login.session!a}, and today's is {today}")
+        else:
+            self.lobby.log_in(self, login.username, self.protocol)
+            archive, sequence = self.open_stream(min(login.sequence, NEVER))  # 20 digits outgrow an i64.
+            self.send(self.session.accept(today, sequence))
+            self.follow(archive, sequence)
+
+    def _answer_sync(self) -> None:
+        """A client that is not reading gets one answer when it does, so that its questions cost no memory."""
+        self.owes_sync = self.congested
+        if self.archive is not None and not self.congested:
+            self.sequencer.sync()
+            self.send(self.session.debug(f"sync {self.archive.count + 1}"))
+
+    def _refuse(self, reason: str, why: str) -> None:
+        self.send(self.session.reject(reason))
+        self.close(f"login rejected: {why}")
+
+    def _hang_up(self, why: str) -> None:
+        self.sequencer.sync()
+        # Before Login Accepted, Nasdaq's client would take a debug packet for a rejection.
+        if self.account:
+            self.send(self.session.debug(why))
+        self.close(why)

@@ -1,0 +1,112 @@
+"""The tasks that make time pass: one for each away venue, one for the router and one for the market's day."""
+
+import asyncio
+from collections.abc import Callable
+from functools import partial
+from typing import Final
+
+from ouch_protocol.terms import DAY, NEVER, format_time
+from ouch_router.deadlines import Lane
+from ouch_router.links import DeadlineTask
+from ouch_server.calendar import date_of, day_number
+from ouch_server.config.schema import LAST_DATE
+from ouch_server.engine.clock import wall_time
+from ouch_server.engine.sequencer import STOPPED, Sequencer
+from ouch_server.errors import Refused
+
+JUMP_DAYS_MAX: Final = 400
+POLL_SECONDS: Final = 0.001
+
+
+class Timekeeper:
+    def __init__(self, sequencer: Sequencer, follows_wall: bool) -> None:
+        self.follows_wall = follows_wall
+        self._sequencer = sequencer
+        self._clock = sequencer.clock
+        self._moving = asyncio.Lock()
+        router = sequencer.exchange.router
+        lanes = {"router": router.lane} | {name: venue.lane for name, venue in router.venues.items()}
+        self._tasks = {
+            lane: DeadlineTask(name, partial(self._until_due, lane), sequencer.tick)
+            for name, lane in lanes.items()
+        }
+        self._sleeps_until = dict.fromkeys(self._tasks, NEVER)
+        self._day = DeadlineTask("day", self._until_next_event, sequencer.tick)
+        self._day_sleeps_until = NEVER
+
+    def wake(self) -> None:
+        """Wake the tasks that are asleep beyond their next deadline."""
+        for lane, until in self._sleeps_until.items():
+            if lane.dues and lane.dues[0] < until:
+                self._tasks[lane].wake()
+        if self._sequencer.next_event < self._day_sleeps_until:
+            self._day.wake()
+
+    def follow_wall(self) -> None:
+        """Correct for drift, sleep and daylight saving."""
+        if self.follows_wall:
+            self._clock.set(wall_time())
+            self._day.wake()
+
+    async def move_clock(self, time: int) -> None:
+        """Go forward event by event. Child orders in flight land before each."""
+        async with self._moving:
+            self._check(time)
+            sequencer, speed = self._sequencer, self._clock.speed
+            self._clock.set_speed(0)
+            try:
+                await self.wait_for_answers()
+                while self._clock.time < time and not sequencer.stopped:
+                    sequencer.step_towards(time)
+                    await self.wait_for_answers()
+            finally:
+                self._clock.set_speed(speed)
+                self._day.wake()
+            if sequencer.stopped:
+                raise Refused(STOPPED)
+            sequencer.sync()
+
+    async def wait_for_answers(self) -> None:
+        """Wait for what is in flight now. Under steady routed flow, something always is."""
+        await self._wait_while(self._sequencer.exchange.router.is_waiting)
+
+    async def settle(self) -> None:
+        """The same, but a simulated venue that has been told to keep silent is not waited for."""
+        deadlines = self._sequencer.exchange.deadlines
+        remotes = [link.venue for link in self._sequencer.exchange.away.remotes.values()]
+        await self._wait_while(lambda: deadlines.in_flight > 0 or any(each.is_awaited() for each in remotes))
+        self._sequencer.sync()
+
+    async def _wait_while(self, is_waiting: Callable[[], bool]) -> None:
+        self._clock.read()
+        patience = self._clock.elapsed + 2 * self._sequencer.exchange.router.self_help.timeout
+        await asyncio.sleep(0)
+        while is_waiting() and self._clock.elapsed < patience and not self._sequencer.stopped:
+            await asyncio.sleep(POLL_SECONDS)
+            self._clock.read()
+
+    def stop(self) -> None:
+        for each in (*self._tasks.values(), self._day):
+            each.task.cancel()
+
+    def _check(self, time: int) -> None:
+        self._clock.read()
+        now = self._clock.time
+        if self.follows_wall:
+            raise Refused('the clock follows the wall. Set clock.mode to "running" or "manual" to move it.')
+        if time < now:
+            raise Refused(
+                f"the clock moves forward only, and it is {format_time(now)[:12]} on {date_of(now // DAY)}. "
+                'Give a later time, or add a "date".'
+            )
+        if time - now > JUMP_DAYS_MAX * DAY or time // DAY > day_number(LAST_DATE):
+            raise Refused(f"the clock moves at most {JUMP_DAYS_MAX} days at once, and not past {LAST_DATE}.")
+
+    def _until_due(self, lane: Lane) -> int:
+        due = self._sleeps_until[lane] = NEVER if self._sequencer.stopped else lane.next_due()
+        self._clock.read()
+        return due - self._clock.elapsed
+
+    def _until_next_event(self) -> int:
+        self._day_sleeps_until = self._sequencer.next_event_time()
+        return NEVER if self._sequencer.stopped else self._clock.until(self._day_sleeps_until)
