@@ -7,7 +7,6 @@ import json
 import logging
 import signal
 import socket
-from collections import deque
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -18,8 +17,8 @@ from ouch_protocol.terms import SECOND, format_time
 from ouch_server.calendar import date_of
 from ouch_server.config.schema import Config
 from ouch_server.console import app
+from ouch_server.console.context import Context, RemarkLog
 from ouch_server.engine.sequencer import Host
-from ouch_server.engine.startup import open_folder
 from ouch_server.errors import StartError
 from ouch_server.gateway.context import Remark
 from ouch_server.gateway.port import quoted
@@ -29,6 +28,7 @@ from ouch_server.net import listeners
 from ouch_server.net.mold import MoldFeed
 from ouch_server.net.sessions import SWEEP, Lobby
 from ouch_server.recovery.replay import BEGINNING
+from ouch_server.recovery.resume import open_folder
 from ouch_server.recovery.snapshotter import Snapshots
 from ouch_server.runtime.logs import Log
 from ouch_server.runtime.pauses import Pauses
@@ -38,7 +38,6 @@ if TYPE_CHECKING:
     from ouch_server.net.remote_session import RemoteSession
 
 FAREWELL_SECONDS: Final = 1.0
-REMARKS_KEPT: Final = 2000
 
 log = logging.getLogger(__name__)
 
@@ -48,8 +47,7 @@ class Server(Host):
 
     def __init__(self, config: Config, folder: Folder, kept: bool, any_ports: bool, output: Log) -> None:
         self.config = config
-        self.remarks: deque[Remark] = deque(maxlen=REMARKS_KEPT)
-        self.remark_count = 0
+        self.remarks = RemarkLog()
         self.pauses = Pauses()
         self.failure: Exception | None = None
         self._kept = kept
@@ -86,7 +84,7 @@ class Server(Host):
         for each in (signal.SIGTERM, signal.SIGINT):
             loop.add_signal_handler(each, self._stopping.set)
         acceptors = [await self._listen(door, self._sockets[door]) for door in listeners.DOORS]
-        console, http_listener = await app.serve(self, self._sockets["http"])
+        console, http_listener = await app.serve(self._console_context(), self._sockets["http"])
         acceptors.append(http_listener)
         loop.add_reader(self.mold.port, self.mold.read_requests)
         # What exists by now lasts as long as the process, so the collector need never look at it again.
@@ -118,8 +116,7 @@ class Server(Host):
         self._wake_tasks()
 
     def remarked(self, remark: Remark) -> None:
-        self.remarks.append(remark)
-        self.remark_count += 1
+        self.remarks.add(remark)
         if self._output.has_room():
             log.info("%s, token %s: %s", remark.port, quoted(remark.token), remark.text)
 
@@ -141,6 +138,18 @@ class Server(Host):
         connect: Callable[[], Any] = partial(listeners.DOORS[door], self.lobby, door)
         return await asyncio.get_running_loop().create_server(
             connect, sock=listener, backlog=listeners.BACKLOG
+        )
+
+    def _console_context(self) -> Context:
+        return Context(
+            config=self.config,
+            ports=self.ports,
+            sequencer=self.sequencer,
+            timekeeper=self.timekeeper,
+            lobby=self.lobby,
+            mold=self.mold,
+            remarks=self.remarks,
+            pauses=self.pauses,
         )
 
     def _announce(self) -> None:

@@ -1,21 +1,17 @@
 """The control API's table of calls. A call's path, query and JSON body together fill one typed request."""
 
-from __future__ import annotations
-
 import asyncio
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import msgspec
 from aiohttp import web
 
 from ouch_server.config.schema import read_dollars, to_json
 from ouch_server.console import clock, messages, orders, routing, sessions, watch
+from ouch_server.console.context import Context
 from ouch_server.console.request import Request
 from ouch_server.engine.commands import Command, accounts, faults, market, remote, retail, venues
 from ouch_server.errors import Refused
-
-if TYPE_CHECKING:
-    from ouch_server.server import Server
 
 BODY_SECONDS = 10.0
 
@@ -65,12 +61,12 @@ CALLS = [
 ]
 
 
-async def answer(server: Server, call: Call, http: web.Request) -> web.Response:
+async def answer(context: Context, call: Call, http: web.Request) -> web.Response:
     request = _parse(call, http, await _body(http))
     if isinstance(request, Command):
-        reply = server.sequencer.command(request)
+        reply = context.sequencer.command(request)
     else:
-        reply = await request.answer(server)
+        reply = await request.answer(context)
     return web.Response(body=to_json({} if reply is None else reply), content_type="application/json")
 
 

@@ -1,7 +1,5 @@
 """The HTTP server: who may call it, and how it says no."""
 
-from __future__ import annotations
-
 import asyncio
 import hmac
 import ipaddress
@@ -9,19 +7,17 @@ import socket
 from collections.abc import Awaitable, Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Final
+from typing import Final
 from urllib.parse import urlsplit
 
 from aiohttp import web
 
 from ouch_server.config.schema import ListenConfig
 from ouch_server.console import api
+from ouch_server.console.context import Context
 from ouch_server.console.listener import HttpConnection, error_reply
 from ouch_server.engine.sequencer import STOPPED
 from ouch_server.errors import Refused, StartError, Unknown
-
-if TYPE_CHECKING:
-    from ouch_server.server import Server
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
@@ -63,13 +59,13 @@ def is_loopback(host: str | None) -> bool:
         return False
 
 
-async def serve(server: Server, listener: socket.socket) -> tuple[web.AppRunner, asyncio.Server]:
-    limit = server.config.limits.request_bytes
+async def serve(context: Context, listener: socket.socket) -> tuple[web.AppRunner, asyncio.Server]:
+    limit = context.config.limits.request_bytes
 
     @web.middleware
     async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
         try:
-            _check_caller(request, server.config.listen)
+            _check_caller(request, context.config.listen)
             reply = await handler(request)
         except Refused as refusal:
             reply = error_reply(404 if isinstance(refusal, Unknown) else 400, str(refusal))
@@ -80,9 +76,9 @@ async def serve(server: Server, listener: socket.socket) -> tuple[web.AppRunner,
 
     app = web.Application(middlewares=[guard], client_max_size=limit)
     for call in api.CALLS:
-        app.router.add_route(call.method, call.path, partial(api.answer, server, call))
-    app.router.add_get("/healthz", partial(_health, server))
-    app.router.add_get("/metrics", partial(_metrics, server))
+        app.router.add_route(call.method, call.path, partial(api.answer, context, call))
+    app.router.add_get("/healthz", partial(_health, context))
+    app.router.add_get("/metrics", partial(_metrics, context))
     app.router.add_get("/openapi.json", _openapi)
     for path, file in PAGE.items():
         app.router.add_get(path, partial(_page, file))
@@ -97,16 +93,16 @@ async def _page(file: Path, _: web.Request) -> web.Response:
     return web.Response(body=file.read_bytes(), content_type=CONTENT_TYPES[file.suffix], charset="utf-8")
 
 
-async def _health(server: Server, _: web.Request) -> web.Response:
+async def _health(context: Context, _: web.Request) -> web.Response:
     return (
-        error_reply(503, f"{STOPPED}.") if server.sequencer.stopped else web.json_response({"status": "ok"})
+        error_reply(503, f"{STOPPED}.") if context.sequencer.stopped else web.json_response({"status": "ok"})
     )
 
 
-async def _metrics(server: Server, _: web.Request) -> web.Response:
+async def _metrics(context: Context, _: web.Request) -> web.Response:
     from ouch_server.console import metrics
 
-    return web.Response(body=metrics.scrape(server), headers={"Content-Type": metrics.CONTENT_TYPE})
+    return web.Response(body=metrics.scrape(context), headers={"Content-Type": metrics.CONTENT_TYPE})
 
 
 async def _openapi(_: web.Request) -> web.Response:

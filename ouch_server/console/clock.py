@@ -1,9 +1,7 @@
 """Calls that read market time and move it."""
 
-from __future__ import annotations
-
 import datetime
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import msgspec
 from msgspec import Meta
@@ -12,19 +10,17 @@ from ouch_protocol.terms import DAY
 from ouch_server.calendar import day_number
 from ouch_server.config.schema import in_full, nanoseconds
 from ouch_server.console import views
+from ouch_server.console.context import Context
 from ouch_server.console.request import Request
 from ouch_server.errors import Refused
-
-if TYPE_CHECKING:
-    from ouch_server.server import Server
 
 
 class GetClock(Request):
     """Market time."""
 
-    async def answer(self, server: Server) -> object:
-        server.sequencer.clock.read()
-        return views.clock(server.exchange, server.sequencer.clock.time)
+    async def answer(self, context: Context) -> object:
+        context.sequencer.clock.read()
+        return views.clock(context.exchange, context.sequencer.clock.time)
 
 
 class MoveClock(Request):
@@ -33,11 +29,11 @@ class MoveClock(Request):
     time: Annotated[str, Meta(examples=["15:58:00"])]
     date: datetime.date | None = None
 
-    async def answer(self, server: Server) -> object:
-        date = server.exchange.system.date if self.date is None else day_number(self.date)
+    async def answer(self, context: Context) -> object:
+        date = context.exchange.system.date if self.date is None else day_number(self.date)
         try:
             time = msgspec.convert(in_full(self.time), datetime.time)
         except msgspec.ValidationError:
             raise Refused(f'{self.time[:40]!a} is no time of day. Write it as "15:58:00".') from None
-        await server.timekeeper.move_clock(date * DAY + nanoseconds(time))
-        return await GetClock().answer(server)
+        await context.timekeeper.move_clock(date * DAY + nanoseconds(time))
+        return await GetClock().answer(context)

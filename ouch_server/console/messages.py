@@ -1,17 +1,11 @@
 """Calls for a session's newest messages, both ways, decoded only when someone asks."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from ouch_protocol.terms import format_time
 from ouch_server.console import views
+from ouch_server.console.context import Context
 from ouch_server.console.request import Request, Rows
 from ouch_server.engine.commands.base import find_ports
 from ouch_server.gateway.port import Port
-
-if TYPE_CHECKING:
-    from ouch_server.server import Server
 
 
 class GetMessages(Request):
@@ -21,12 +15,12 @@ class GetMessages(Request):
     protocol: str
     limit: Rows = 50
 
-    async def answer(self, server: Server) -> object:
+    async def answer(self, context: Context) -> object:
         from ouch_server.console import decoding
 
-        [port] = find_ports(server.exchange, self.account, self.protocol)
+        [port] = find_ports(context.exchange, self.account, self.protocol)
         found = decoding.recent(port.stream.archive, self.protocol, self.limit)
-        _explain_rejects(server, port, found)
+        _explain_rejects(context, port, found)
         return {"messages": found}
 
 
@@ -35,19 +29,19 @@ class GetFeed(Request):
 
     limit: Rows = 50
 
-    async def answer(self, server: Server) -> object:
+    async def answer(self, context: Context) -> object:
         from ouch_server.console import decoding
 
-        return {"messages": decoding.recent(server.exchange.feed.stream.archive, "itch", self.limit)}
+        return {"messages": decoding.recent(context.exchange.feed.stream.archive, "itch", self.limit)}
 
 
-def _explain_rejects(server: Server, port: Port, found: list[views.Json]) -> None:
+def _explain_rejects(context: Context, port: Port, found: list[views.Json]) -> None:
     """A wire code is one letter. The remark says what was wrong, or why a message had no answer."""
     label = port.stream.label
     shown = {token for message in found for token in message["tokens"]}
     remarks = {
         (token, format_time(each.time)): each.text
-        for each in server.remarks
+        for each in context.remarks.recent
         if each.port == label and (token := views.token(each.token)) in shown
     }
     for message in found:

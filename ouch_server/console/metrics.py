@@ -1,40 +1,35 @@
 """Prometheus metrics, read from the market at each scrape, so that an order pays nothing for them."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from ouch_protocol.terms import SECOND
+from ouch_server.console.context import Context
 from ouch_server.console.views import protocol_of
-
-if TYPE_CHECKING:
-    from ouch_server.server import Server
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 
-def scrape(server: Server) -> bytes:
+def scrape(context: Context) -> bytes:
     registry = CollectorRegistry()
-    registry.register(MarketCollector(server))
+    registry.register(MarketCollector(context))
     ProcessCollector(registry=registry)
     return generate_latest(registry)
 
 
 class MarketCollector(Collector):
-    def __init__(self, server: Server) -> None:
-        self.server = server
+    def __init__(self, context: Context) -> None:
+        self.context = context
 
     def collect(self) -> Iterator[Metric]:
-        server, exchange = self.server, self.server.exchange
+        context, exchange = self.context, self.context.exchange
         system, router = exchange.system, exchange.router
-        connections = Counter({door: 0 for door in server.ports if door != "http"})
-        connections.update(each.door for each in server.lobby.connections.values())
+        connections = Counter({door: 0 for door in context.ports if door != "http"})
+        connections.update(each.door for each in context.lobby.connections.values())
         orders: Counter[str] = Counter()
         for port in exchange.ports.values():
             orders[protocol_of(port)] += len(port.orders)
@@ -43,7 +38,7 @@ class MarketCollector(Collector):
             sent[label.partition(" ")[0]] += stream.archive.count
         accessible = {name: not venue.failure for name, venue in router.venues.items()}
         trading = {symbol: stock.books[0].trading for symbol, stock in system.stocks.items()}
-        server.sequencer.clock.read()
+        context.sequencer.clock.read()
 
         gauge, counter = GaugeMetricFamily, CounterMetricFamily
         yield _by("port", connections, gauge, "ouch_connections", "Open connections.")
@@ -51,17 +46,17 @@ class MarketCollector(Collector):
         yield _by("protocol", sent, counter, "ouch_messages", "Sequenced messages written today.")
         yield _by("venue", accessible, gauge, "ouch_venue_accessible", "0 while self-help is declared.")
         yield _by("symbol", trading, gauge, "ouch_symbol_trading", "0 while halted or closed.")
-        pauses = server.pauses.longest_seconds
+        pauses = context.pauses.longest_seconds
         yield _by("cause", pauses, gauge, "ouch_longest_pause_seconds", "Of trading, since the start.")
         for kind, name, meaning, value in (
-            (counter, "ouch_connections_accepted", "Connections since the start.", server.lobby.count),
-            (counter, "ouch_remarks", "Messages rejected or ignored since the start.", server.remark_count),
+            (counter, "ouch_connections_accepted", "Connections since the start.", context.lobby.count),
+            (counter, "ouch_remarks", "Messages rejected or ignored since the start.", context.remarks.count),
             (counter, "ouch_fills", "Fills today, one for each of our sides of a trade.", system.fill_count),
             (counter, "ouch_child_orders", "Child orders sent to away venues.", router.child_count),
-            (gauge, "ouch_journal_bytes", "The size of today's journal.", server.journal.size),
+            (gauge, "ouch_journal_bytes", "The size of today's journal.", context.sequencer.journal.size),
         ):
             yield kind(name, meaning, int(value))
-        time = server.sequencer.clock.time / SECOND
+        time = context.sequencer.clock.time / SECOND
         yield gauge("ouch_market_time_seconds", "Market time: Eastern wall-clock seconds since 1970.", time)
 
 

@@ -1,25 +1,21 @@
 """Calls about accounts and their orders: the ticket, the live ones, the life of one, and fills."""
 
-from __future__ import annotations
-
 from heapq import merge
 from itertools import islice
-from typing import TYPE_CHECKING, Final, Literal
+from typing import Final, Literal
 
 from ouch_protocol.errors import WireError
 from ouch_protocol.terms import format_price, format_time
 from ouch_server.calendar import date_of
 from ouch_server.config.schema import Price, Shares
 from ouch_server.console import views
+from ouch_server.console.context import Context
 from ouch_server.console.request import Paged, Request, Rows
 from ouch_server.core.model.market import MarketSystem
 from ouch_server.core.model.order import Fill, Order
 from ouch_server.engine.commands import retail
 from ouch_server.engine.commands.base import Token, find_member, find_ports, live_orders, spellings
 from ouch_server.errors import Refused, Unknown
-
-if TYPE_CHECKING:
-    from ouch_server.server import Server
 
 SIDES: Final = {"buy": "B", "sell": "S", "sell_short": "T", "sell_short_exempt": "E"}
 EVENTS_SHOWN: Final = 100  # Of each kind, the newest.
@@ -46,18 +42,19 @@ class EnterOrder(Request):
     iso: str = "N"
     customer_type: str = " "
 
-    async def answer(self, server: Server) -> object:
-        [port] = find_ports(server.exchange, self.account, "rash")
-        sequencer = server.sequencer
+    async def answer(self, context: Context) -> object:
+        [port] = find_ports(context.exchange, self.account, "rash")
+        sequencer = context.sequencer
         sequencer.sync()
         # Every order adds to the stream, and an order may outlive its day.
-        today = date_of(server.exchange.system.date)
+        today = date_of(context.exchange.system.date)
         token = self.token or f"W{today:%m%d}-{port.stream.archive.count % 10**8}"
-        last_remark = server.remarks[-1] if server.remarks else None
+        remarks = context.remarks.recent
+        last_remark = remarks[-1] if remarks else None
         if problem := sequencer.messages(port, self._packet(token)):
             raise Refused(f"{problem}.")
         sequencer.sync()
-        remark = server.remarks[-1] if server.remarks else None
+        remark = remarks[-1] if remarks else None
         refused = remark is not None and remark is not last_remark and remark.token in spellings(token)
         name = {"account": port.member.name, "protocol": "rash", "token": token.rstrip(" ")}
         return name | {"refused": remark.text if remark and refused else None}
@@ -87,8 +84,8 @@ class GetOrders(Request):
     account: str | None = None
     limit: Rows = 50
 
-    async def answer(self, server: Server) -> object:
-        exchange = server.exchange
+    async def answer(self, context: Context) -> object:
+        exchange = context.exchange
         ports = find_ports(exchange, self.account, None) if self.account else list(exchange.ports.values())
         each_port = [port.orders.newest_first() for port in ports]
         newest = merge(*each_port, key=lambda order: order.reference, reverse=True)
@@ -105,15 +102,15 @@ class GetOrder(Request):
     token: Token
     protocol: str | None = None
 
-    async def answer(self, server: Server) -> object:
+    async def answer(self, context: Context) -> object:
         from ouch_server.console import decoding
 
-        exchange = server.exchange
+        exchange = context.exchange
         ports = find_ports(exchange, self.account, self.protocol)
         account, tokens = ports[0].member.name, spellings(self.token)
         labels = [port.stream.label for port in ports]
         notes = [each for each in exchange.system.notes if each.token in tokens and each.account == account]
-        remarks = [each for each in server.remarks if each.token in tokens and each.port in labels]
+        remarks = [each for each in context.remarks.recent if each.token in tokens and each.port in labels]
         numbered = [
             (number, fill)
             for number, fill in _numbered_fills(exchange.system)
@@ -148,10 +145,10 @@ class GetFills(Paged):
 
     account: str | None = None
 
-    async def answer(self, server: Server) -> object:
-        fills = _numbered_fills(server.exchange.system)
+    async def answer(self, context: Context) -> object:
+        fills = _numbered_fills(context.exchange.system)
         if self.account is not None:
-            member = find_member(server.exchange, self.account)
+            member = find_member(context.exchange, self.account)
             fills = [(number, fill) for number, fill in fills if fill.owner.member is member]
         return {"fills": [views.fill(number, fill) for number, fill in self.page(fills)]}
 
@@ -161,8 +158,8 @@ class GetRetailMembership(Request):
 
     account: str
 
-    async def answer(self, server: Server) -> object:
-        return retail.standing(retail.find_membership(server.exchange, self.account))
+    async def answer(self, context: Context) -> object:
+        return retail.standing(retail.find_membership(context.exchange, self.account))
 
 
 def _numbered_fills(system: MarketSystem) -> list[tuple[int, Fill]]:

@@ -1,21 +1,18 @@
 """What a call of the control API is, when it is not itself a command."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import Annotated, TypeVar
 
 from msgspec import Meta, Struct
 
-if TYPE_CHECKING:
-    from ouch_server.server import Server
+from ouch_server.console.context import Context
 
 Row = TypeVar("Row")
 Rows = Annotated[int, Meta(ge=1, le=1000)]
 
 
 class Request(Struct, forbid_unknown_fields=True):
-    async def answer(self, server: Server) -> object:
+    async def answer(self, context: Context) -> object:
         raise NotImplementedError
 
 

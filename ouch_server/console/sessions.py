@@ -1,21 +1,17 @@
 """Calls about connections: who is there, what went wrong, and trouble on demand."""
 
-from __future__ import annotations
-
 from itertools import islice
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from msgspec import Meta
 
 from ouch_protocol.terms import format_time
 from ouch_server.console import views
+from ouch_server.console.context import Context
 from ouch_server.console.request import Request, Rows
 from ouch_server.errors import Unknown
 from ouch_server.net.connection import Connection
 from ouch_server.net.faults import TroubledTransport, trouble_of
-
-if TYPE_CHECKING:
-    from ouch_server.server import Server
 
 
 class GetSessions(Request):
@@ -23,8 +19,8 @@ class GetSessions(Request):
 
     limit: Rows = 100
 
-    async def answer(self, server: Server) -> object:
-        lobby = server.lobby
+    async def answer(self, context: Context) -> object:
+        lobby = context.lobby
         return {
             "count": len(lobby.connections),
             "open": [session(each) for each in islice(reversed(lobby.connections.values()), self.limit)],
@@ -37,8 +33,10 @@ class GetRemarks(Request):
 
     limit: Rows = 100
 
-    async def answer(self, server: Server) -> object:
-        return {"remarks": [views.remark(each) for each in islice(reversed(server.remarks), self.limit)]}
+    async def answer(self, context: Context) -> object:
+        return {
+            "remarks": [views.remark(each) for each in islice(reversed(context.remarks.recent), self.limit)]
+        }
 
 
 class DropSession(Request):
@@ -46,11 +44,11 @@ class DropSession(Request):
 
     session: str
 
-    async def answer(self, server: Server) -> object:
-        connections = _find(server, self.session)
+    async def answer(self, context: Context) -> object:
+        connections = _find(context, self.session)
         for connection in connections:
             connection.drop("the control API dropped it")
-        await server.timekeeper.wait_for_answers()  # A turn of the loop, for cancel on disconnect.
+        await context.timekeeper.wait_for_answers()  # A turn of the loop, for cancel on disconnect.
         return {"sessions": [session(each) for each in connections]}
 
 
@@ -62,8 +60,8 @@ class TroubleSession(Request):
     heartbeats: bool | None = None
     split_bytes: Annotated[int, Meta(ge=0, le=65_535)] | None = None
 
-    async def answer(self, server: Server) -> object:
-        connections = _find(server, self.session)
+    async def answer(self, context: Context) -> object:
+        connections = _find(context, self.session)
         for connection in connections:
             trouble = trouble_of(connection) or TroubledTransport(connection)
             trouble.change(
@@ -80,9 +78,9 @@ class DropFeedPackets(Request):
 
     packets: Annotated[int, Meta(ge=0, le=10**9)] = 1
 
-    async def answer(self, server: Server) -> object:
-        server.mold.packets_to_drop = self.packets
-        return {"receivers": len(server.mold.destinations())}
+    async def answer(self, context: Context) -> object:
+        context.mold.packets_to_drop = self.packets
+        return {"receivers": len(context.mold.destinations())}
 
 
 def session(connection: Connection) -> views.Json:
@@ -104,8 +102,8 @@ def session(connection: Connection) -> views.Json:
     }
 
 
-def _find(server: Server, name: str) -> list[Connection]:
-    live = [each for each in server.lobby.connections.values() if not each.why_closed]
+def _find(context: Context, name: str) -> list[Connection]:
+    live = [each for each in context.lobby.connections.values() if not each.why_closed]
     found = [each for each in live if str(each.number) == name]
     found = found or [each for each in live if each.account == name.upper()]
     if not found:

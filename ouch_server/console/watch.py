@@ -1,10 +1,8 @@
 """Calls that watch the market. Only `GetBook`, which the page never calls, costs more as a book grows."""
 
-from __future__ import annotations
-
 from collections import Counter
 from itertools import islice
-from typing import TYPE_CHECKING, Annotated, Final
+from typing import Annotated, Final
 
 from msgspec import Meta
 
@@ -12,6 +10,7 @@ from ouch_protocol.terms import MARKET_BUY, NO_ASK, NO_BID, Quote, Side, format_
 from ouch_router.options import OPTIONS
 from ouch_server.config.schema import HOME
 from ouch_server.console import views
+from ouch_server.console.context import Context
 from ouch_server.console.request import Request, Rows
 from ouch_server.core.model.book import BookSide
 from ouch_server.core.model.market import FILLS_KEPT, MarketSystem
@@ -21,9 +20,6 @@ from ouch_server.core.trading import retail
 from ouch_server.engine.commands.base import find_book, find_stock
 from ouch_server.gateway.protocols import PORTS
 
-if TYPE_CHECKING:
-    from ouch_server.server import Server
-
 HIDDEN_COUNTED: Final = 500  # Orders at one price.
 RPI_COUNTED: Final = 200
 FILLS_SEARCHED: Final = 2000
@@ -32,14 +28,14 @@ FILLS_SEARCHED: Final = 2000
 class GetMarket(Request):
     """What there is: symbols, accounts, entry protocols, routing options and ports."""
 
-    async def answer(self, server: Server) -> object:
+    async def answer(self, context: Context) -> object:
         return {
-            "symbols": list(server.exchange.system.stocks),
-            "accounts": list(server.config.accounts),
+            "symbols": list(context.exchange.system.stocks),
+            "accounts": list(context.config.accounts),
             "protocols": list(PORTS),
             "routes": list(OPTIONS),
-            "clock_mode": server.config.clock.mode,
-            "ports": server.ports,
+            "clock_mode": context.config.clock.mode,
+            "ports": context.ports,
         }
 
 
@@ -50,8 +46,8 @@ class GetSymbol(Request):
     depth: Rows = 10
     trades: Rows = 30
 
-    async def answer(self, server: Server) -> object:
-        stock = find_stock(server.exchange, self.symbol)
+    async def answer(self, context: Context) -> object:
+        stock = find_stock(context.exchange, self.symbol)
         book = stock.books[0]
         has_bands = stock.upper_band != MARKET_BUY
         return {
@@ -69,7 +65,7 @@ class GetSymbol(Request):
             "quotes": [_quote(each) for each in (_own_quote(stock), *stock.quotes[1:])],
             "bids": ladder(book.bids, self.depth),
             "asks": ladder(book.asks, self.depth),
-            "trades": trades(server.exchange.system, stock, self.trades),
+            "trades": trades(context.exchange.system, stock, self.trades),
         }
 
 
@@ -80,8 +76,8 @@ class GetBook(Request):
     venue: str = HOME
     depth: Annotated[int, Meta(ge=1, le=10**9)] | None = None
 
-    async def answer(self, server: Server) -> object:
-        return views.book(find_book(server.exchange, self.venue, self.symbol), self.depth)
+    async def answer(self, context: Context) -> object:
+        return views.book(find_book(context.exchange, self.venue, self.symbol), self.depth)
 
 
 def ladder(side: BookSide, depth: int) -> list[views.Json]:

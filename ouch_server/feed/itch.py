@@ -8,8 +8,8 @@ from mypy_extensions import i64
 from ouch_protocol.hot import itch50 as wire
 from ouch_protocol.hot.fields import NO, SPACE, YES
 from ouch_protocol.terms import MINUTE, Cross
-from ouch_server.core.auctions.cross_price import Imbalance
 from ouch_server.core.model.book import Piece
+from ouch_server.core.model.imbalance import Imbalance
 from ouch_server.core.model.listeners import Feed, Phase
 from ouch_server.core.model.market import MarketSystem
 from ouch_server.core.model.order import Order

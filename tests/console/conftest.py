@@ -1,12 +1,17 @@
-"""One real server for each test module, and the same calls in this process for tests that need no socket."""
+"""One real server for each test module, and the same calls in this process for tests that need no HTTP."""
 
-from collections import deque
-from types import SimpleNamespace
+import socket
+from functools import partial
 
 import msgspec
 import pytest
 
 from ouch_server.config.schema import read_dollars, to_json
+from ouch_server.console.context import Context, RemarkLog
+from ouch_server.net.mold import MoldFeed
+from ouch_server.net.sessions import Lobby
+from ouch_server.runtime.pauses import Pauses
+from ouch_server.runtime.timekeeper import Timekeeper
 from ouch_tools.control import Control
 from ouch_tools.launch import Server
 from tests.support import Market
@@ -15,21 +20,39 @@ from tests.support import Market
 class Console(Market):
     """`await console.ask(GetSymbol, symbol="ZVZZT")` is that call's JSON."""
 
-    def __init__(self, text="", **when):
+    def __init__(self, udp, text="", **when):
         super().__init__(text, **when)
-        remarks = deque()
-        self.host.remarked = remarks.append
-        self.server = SimpleNamespace(exchange=self.exchange, sequencer=self.sequencer, remarks=remarks)
+        lobby = Lobby(self.sequencer, self.config)
+        self.context = Context(
+            config=self.config,
+            ports={},
+            sequencer=self.sequencer,
+            timekeeper=Timekeeper(self.sequencer, follows_wall=False),
+            lobby=lobby,
+            mold=MoldFeed(lobby, udp),
+            remarks=RemarkLog(),
+            pauses=Pauses(),
+        )
+        self.context.timekeeper.stop()  # The tests move time themselves.
+        self.host.remarked = self.context.remarks.add
 
     async def ask(self, kind, **fields):
-        reply = await msgspec.convert(fields, kind, dec_hook=read_dollars).answer(self.server)
+        reply = await msgspec.convert(fields, kind, dec_hook=read_dollars).answer(self.context)
         self.after_input()
         return msgspec.json.decode(to_json(reply))
 
 
 @pytest.fixture
-def console():
-    return Console("[venues.ARCA]\n[venues.BX]")
+def open_console():
+    """Makes a `Console`. Call it inside the event loop, where a timekeeper's tasks can start."""
+    with socket.socket(type=socket.SOCK_DGRAM) as udp:
+        udp.bind(("127.0.0.1", 0))
+        yield partial(Console, udp)
+
+
+@pytest.fixture
+async def console(open_console):
+    return open_console("[venues.ARCA]\n[venues.BX]")
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,6 @@ import pytest
 from ouch_protocol import soup
 from ouch_server.console.sessions import GetSessions, TroubleSession
 from ouch_server.net.connection import BUFFER_BYTES
-from ouch_server.net.sessions import Lobby
 from ouch_server.net.soup import SoupConnection
 from tests.transport import FakeTransport
 from tests.waiting import until
@@ -28,8 +27,7 @@ class Transport(FakeTransport):
 
 @pytest.fixture
 def lobby(console):
-    console.server.lobby = Lobby(console.sequencer, console.config)
-    return console.server.lobby
+    return console.context.lobby
 
 
 @pytest.fixture

@@ -13,7 +13,6 @@ from ouch_server.console.watch import GetBook, GetSymbol
 from ouch_server.engine.commands.market import BreakTrade, SetBands
 from ouch_server.errors import Refused, Unknown
 from ouch_server.journal.stream import HEARD_BYTES
-from tests.console.conftest import Console
 from tests.fix.trader import FixTrader
 
 TICKET = {"account": "alice", "symbol": "zvzzt", "side": "buy", "shares": 500}
@@ -72,8 +71,8 @@ async def test_a_book_comes_to_the_depth_asked_for_or_whole(console, depth, leve
     assert book == {"bids": bids[:levels], "asks": [{"price": "10.0100", "shares": 400, "hidden_shares": 0}]}
 
 
-async def test_a_penny_stocks_bands_are_shown_when_they_reach_down_to_the_least_price():
-    console = Console('[symbols.ZVZZT]\nprevious_close = "0.10"', start="09:35:00")
+async def test_a_penny_stocks_bands_are_shown_when_they_reach_down_to_the_least_price(open_console):
+    console = open_console('[symbols.ZVZZT]\nprevious_close = "0.10"', start="09:35:00")
     assert (await console.ask(GetSymbol, symbol="ZVZZT"))["bands"] is None
 
     console.command(SetBands("ZVZZT", Price(parse_price("0.10"))))
@@ -95,8 +94,8 @@ async def test_quotes_across_venues_and_the_national_best(console):
     ]
 
 
-async def test_a_market_with_no_away_venue_shows_its_own_quote_fresh():
-    console = Console()
+async def test_a_market_with_no_away_venue_shows_its_own_quote_fresh(open_console):
+    console = open_console()
     console.trader().buy(100, "10.00")
 
     stock = await console.ask(GetSymbol, symbol="ZVZZT")
@@ -146,8 +145,8 @@ async def test_a_routed_orders_life_has_its_children_fills_and_messages(console)
 
 
 @pytest.mark.parametrize("side", ["buy", "sell"])
-async def test_a_market_order_for_an_auction_and_its_child_are_marked_so(side):
-    console = Console('[venues.NYSE]\n[symbols.ZVZZT]\nlisting = "NYSE"', start="09:00:00")
+async def test_a_market_order_for_an_auction_and_its_child_are_marked_so(open_console, side):
+    console = open_console('[venues.NYSE]\n[symbols.ZVZZT]\nlisting = "NYSE"', start="09:00:00")
     on_open = TICKET | {"side": side, "route": "LIST", "cross_type": "O", "time_in_force": 0}
     await console.ask(EnterOrder, **on_open, token="MARKET")
     await console.ask(EnterOrder, **on_open, token="LIMIT", price="0.0001")
@@ -307,9 +306,9 @@ async def test_only_the_tail_of_a_long_session_is_kept_or_read(console, monkeypa
     assert sum(len(packets) for *_, packets in archive.heard + archive.heard_earlier) < 3 * HEARD_BYTES
 
 
-async def test_looking_changes_nothing_that_clients_are_told():
+async def test_looking_changes_nothing_that_clients_are_told(open_console):
     async def day(looks):
-        console = Console("[venues.ARCA]\nfade = 0.5\n[flow]\norders_per_second = 500")
+        console = open_console("[venues.ARCA]\nfade = 0.5\n[flow]\norders_per_second = 500")
         alice = console.trader("ALICE", "rash")
         for step in range(10):
             token = alice.order("BS"[step % 2], 900, "10.00", route="SCAN")

@@ -8,12 +8,12 @@ from ouch_protocol.protocols import PROTOCOLS
 from ouch_protocol.terms import NEVER, SECOND, parse_price
 from ouch_server.config import file
 from ouch_server.engine.sequencer import Host
-from ouch_server.engine.startup import open_folder
 from ouch_server.journal.folder import Folder, Place
 from ouch_server.journal.log import FileJournal, JournalReader
 from ouch_server.net.listeners import DOORS
 from ouch_server.net.sessions import SWEEP, Lobby
 from ouch_server.recovery import snapshot, stream_cache
+from ouch_server.recovery.resume import open_folder
 from tests.support import Market, config_text, summary
 
 

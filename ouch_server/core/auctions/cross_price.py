@@ -7,6 +7,7 @@ from mypy_extensions import i64
 
 from ouch_protocol.terms import NO_ASK, NO_BID, ONE_CENT, PRICE_MAX, Cross, Side
 from ouch_server.core.model.book import Book, BookSide, Piece
+from ouch_server.core.model.imbalance import Imbalance
 from ouch_server.core.model.order import Order, Place
 from ouch_server.core.model.order_terms import OrderType, Peg
 from ouch_server.core.trading import working
@@ -110,19 +111,6 @@ class Ladder:
         )
 
 
-@final
-class Imbalance:
-    """The net order imbalance indicator. A price is 0 where there is none."""
-
-    def __init__(self, cross: Cross, reference: Rung | None, far: Rung | None, near: Rung | None) -> None:
-        self.cross = cross
-        self.reference: i64 = 0 if reference is None else reference.price
-        self.paired: i64 = 0 if reference is None else reference.paired
-        self.shares: i64 = 0 if reference is None else reference.imbalance
-        self.far: i64 = far.price if far is not None and far.paired else 0
-        self.near: i64 = near.price if near is not None and near.paired else 0
-
-
 def gather(book: Book, cross: Cross) -> list[Interest]:
     """Everything that takes part. Resting orders need a held one to meet, unless they lock each other."""
     interests = [_held(order) for order in book.waiting if _joins(order, cross)]
@@ -145,16 +133,24 @@ def price_range(book: Book) -> tuple[i64, i64]:
 def indicate(book: Book, cross: Cross) -> Imbalance:
     interests = gather(book, cross)
     if not interests:
-        return Imbalance(cross, None, None, None)
+        return _imbalance(cross, None, None, None)
     low, high = price_range(book)
     near = Ladder(book, cross, interests).best(low, high)
     if cross is Cross.HALT:
-        return Imbalance(cross, near, near, near)
+        return _imbalance(cross, near, near, near)
     ladder = Ladder(book, cross, [each for each in interests if each.piece is None])
     reference = ladder.best(max(1, book.bids.quote()), min(PRICE_MAX, book.asks.quote()))
     if ladder.anchor and (reference is None or reference.paired == 0):
         reference = Rung(ladder.buys, ladder.sells, ladder.anchor)
-    return Imbalance(cross, reference, ladder.best(1, PRICE_MAX), near)
+    return _imbalance(cross, reference, ladder.best(1, PRICE_MAX), near)
+
+
+def _imbalance(cross: Cross, reference: Rung | None, far: Rung | None, near: Rung | None) -> Imbalance:
+    far_price: i64 = far.price if far is not None and far.paired else 0
+    near_price: i64 = near.price if near is not None and near.paired else 0
+    if reference is None:
+        return Imbalance(cross, 0, 0, 0, far_price, near_price)
+    return Imbalance(cross, reference.price, reference.paired, reference.imbalance, far_price, near_price)
 
 
 def _is_market(interest: Interest) -> bool:

@@ -7,6 +7,7 @@ from mypy_extensions import i64
 
 from ouch_protocol.terms import MARKET_BUY, MARKET_SELL, MINUTE, NEVER, ONE_CENT, ONE_DOLLAR, SECOND
 from ouch_server.core.auctions import halts
+from ouch_server.core.model.listeners import PriceBands
 from ouch_server.core.model.rules import MARKET_OPEN
 from ouch_server.core.model.stock import Stock, TradingState
 from ouch_server.core.model.timers import Timer
@@ -31,10 +32,10 @@ class Second:
 
 
 @final
-class Bands:
+class Bands(PriceBands):
     def __init__(self, stock: Stock, tier: i64) -> None:
+        super().__init__(tier)
         self.stock = stock
-        self.tier = tier
         self.reference: i64 = 0
         self.reference_at: i64 = 0
         self.seconds: deque[Second] = deque()
@@ -69,7 +70,6 @@ class Bands:
         self._adopt(price)
 
     def review(self) -> None:
-        """Called when the stock's books have settled."""
         system = self.stock.system
         if not system.protecting or not self.stock.is_trading():
             return

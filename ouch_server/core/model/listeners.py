@@ -9,8 +9,8 @@ from mypy_extensions import i64, mypyc_attr
 
 if TYPE_CHECKING:
     from ouch_protocol.terms import Cross
-    from ouch_server.core.auctions.cross_price import Imbalance
     from ouch_server.core.model.book import Book, Piece
+    from ouch_server.core.model.imbalance import Imbalance
     from ouch_server.core.model.order import Fill, Order
     from ouch_server.core.model.reasons import Refusal
     from ouch_server.core.model.stock import Stock
@@ -109,3 +109,25 @@ class Routing:
 
     def review(self, stock: Stock) -> None:
         """The stock opened, closed, halted or resumed."""
+
+
+class PriceBands:
+    """A stock's LULD bands, as trading sees them. `auctions.luld` implements them, since they can halt it."""
+
+    def __init__(self, tier: i64) -> None:
+        self.tier = tier
+
+    def traded(self, price: i64) -> None:
+        """The stock traded, in market hours."""
+
+    def restart(self) -> None:
+        """The stock opened or reopened."""
+
+    def set_reference(self, price: i64) -> None:
+        """Start afresh from this reference price. 0 removes the bands."""
+
+    def review(self) -> None:
+        """The stock's books have all been repriced."""
+
+    def look(self) -> None:
+        """Time has passed, which alone can move the bands."""

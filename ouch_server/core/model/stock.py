@@ -10,8 +10,8 @@ from mypy_extensions import i64
 from ouch_protocol.terms import MARKET_BUY, MARKET_SELL, NO_ASK, NO_BID, ONE_CENT, ONE_DOLLAR, Quote
 
 if TYPE_CHECKING:
-    from ouch_server.core.auctions.luld import Bands
     from ouch_server.core.model.book import Book
+    from ouch_server.core.model.listeners import PriceBands
     from ouch_server.core.model.market import MarketSystem
 
 
@@ -47,7 +47,7 @@ class Stock:
         self.restricted_days: i64 = 0  # Rule 201: 2 on the day it triggers, 1 on the next.
         self.short_sale_trigger: i64 = 0
         self.bid_at_halt: i64 = NO_BID  # Rule 201 holds a reopening to the last NBB.
-        self.bands: Bands | None = None
+        self.bands: PriceBands | None = None
         self.lower_band: i64 = MARKET_SELL
         self.upper_band: i64 = MARKET_BUY
 

@@ -1,0 +1,47 @@
+"""Open a data folder: resume the market that it holds, or begin a new one there."""
+
+import logging
+from collections.abc import Callable
+from time import monotonic_ns
+from typing import Final
+
+from ouch_protocol.terms import DAY
+from ouch_server import calendar
+from ouch_server.config.schema import ClockConfig, Config
+from ouch_server.engine.clock import wall_time
+from ouch_server.engine.exchange import Exchange
+from ouch_server.engine.sequencer import Host, Sequencer
+from ouch_server.engine.startup import open_market
+from ouch_server.errors import StartError
+from ouch_server.journal.log import FileJournal
+from ouch_server.recovery.replay import BEGINNING, Recovery, recover
+
+WALL_DAYS_BEHIND_MAX: Final = 400
+
+log = logging.getLogger(__name__)
+
+
+def open_folder(
+    config: Config, journal: FileJournal, host: Host, source: Callable[[], int] = monotonic_ns
+) -> tuple[Sequencer, Recovery]:
+    """Resume what the journal's folder holds, or begin a market there."""
+    recovery = recover(journal.folder)
+    resumes = recovery.end != BEGINNING
+    if resumes:
+        _check_wall(config.clock, recovery.exchange)
+    recovery.tidy()
+    for notice in recovery.notices:
+        log.warning(notice)
+    if resumes:
+        journal.resume(*recovery.end)
+    return open_market(config, recovery.exchange, journal, host, source, recovery.correction), recovery
+
+
+def _check_wall(config: ClockConfig, exchange: Exchange) -> None:
+    """A wall clock would live through every day in between, or stand still until the folder's."""
+    date = exchange.system.date
+    if config.mode == "wall" and not 0 <= wall_time() // DAY - date <= WALL_DAYS_BEHIND_MAX:
+        raise StartError(
+            f"this folder's market is on {calendar.date_of(date)}, too far from today to follow the wall. "
+            "Change clock.mode, or start with another --data-dir."
+        )
