@@ -81,7 +81,7 @@ def _verify(path: Path) -> None:
 
 
 def _serve(options: argparse.Namespace) -> int:
-    gc.disable()  # Starting makes much that lasts and little garbage. The server turns it on again.
+    gc.disable()  # Start-up makes long-lived objects and little garbage. The server enables it again.
     # Until the server takes the signal over, stop as for Ctrl-C, so that a temporary folder is removed.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     import uvloop

@@ -1,4 +1,4 @@
-"""The two ways in which the server says no. Each message names the cause and the cure."""
+"""The errors that users see. Each message names the cause and the cure."""
 
 import difflib
 from collections.abc import Iterable
@@ -19,7 +19,7 @@ class Unknown(Refused):
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """The cure for a name that is not among `choices`."""
+    """A hint for a name that is not among `choices`: the closest match, or the list."""
     known = list(choices)
     if close := difflib.get_close_matches(word, known, n=1):
         return f"Did you mean {close[0]!r}?"

@@ -17,19 +17,19 @@ from ouch_protocol.terms import SECOND, format_time
 from ouch_server.calendar import date_of
 from ouch_server.config.schema import Config
 from ouch_server.console import app
-from ouch_server.console.context import Context, RemarkLog
-from ouch_server.engine.sequencer import Host
+from ouch_server.console.context import Context, DiagnosticLog
+from ouch_server.engine.sequencer import SequencerListener
 from ouch_server.errors import StartError
-from ouch_server.gateway.context import Remark
+from ouch_server.gateway.context import Diagnostic
 from ouch_server.gateway.port import quoted
 from ouch_server.journal.folder import Folder
 from ouch_server.journal.log import FileJournal
 from ouch_server.net import listeners
 from ouch_server.net.mold import MoldFeed
-from ouch_server.net.sessions import SWEEP, Lobby
+from ouch_server.net.sessions import TIMER_INTERVAL, SessionManager
 from ouch_server.recovery.replay import BEGINNING
 from ouch_server.recovery.resume import open_folder
-from ouch_server.recovery.snapshotter import Snapshots
+from ouch_server.recovery.snapshotter import Snapshotter
 from ouch_server.runtime.logs import Log
 from ouch_server.runtime.pauses import Pauses
 from ouch_server.runtime.timekeeper import Timekeeper
@@ -37,30 +37,34 @@ from ouch_server.runtime.timekeeper import Timekeeper
 if TYPE_CHECKING:
     from ouch_server.net.remote_session import RemoteSession
 
-FAREWELL_SECONDS: Final = 1.0
+CLOSING_SECONDS: Final = 1.0
 
 log = logging.getLogger(__name__)
 
 
-class Server(Host):
-    """Made inside the event loop. A folder that is not `kept` goes at exit, and so its day ends then."""
+class Server(SequencerListener):
+    """The running server, which must be created inside the event loop.
+
+    A folder that is not `kept` is deleted at exit, so clients are then sent End of Session.
+    """
 
     def __init__(self, config: Config, folder: Folder, kept: bool, any_ports: bool, output: Log) -> None:
         self.config = config
-        self.remarks = RemarkLog()
+        self.diagnostics = DiagnosticLog()
         self.pauses = Pauses()
         self.failure: Exception | None = None
         self._kept = kept
         self._output = output
         self._stopping = asyncio.Event()
-        self._wake_tasks: Callable[[], None] = lambda: None  # Opening the folder comes before any task.
+        # No task exists yet while the folder is being opened.
+        self._wake_tasks: Callable[[], None] = lambda: None
         self._remotes: list[RemoteSession] = []
 
         app.check_access(config.listen)
         folder.lock()
-        names = (*listeners.DOORS, "mold", "http")
-        self._sockets = {door: listeners.bind(config.listen, door, any_ports) for door in names}
-        self.ports = {door: listener.getsockname()[1] for door, listener in self._sockets.items()}
+        names = (*listeners.LISTENERS, "mold", "http")
+        self._sockets = {listener: listeners.bind(config.listen, listener, any_ports) for listener in names}
+        self.ports = {listener: sock.getsockname()[1] for listener, sock in self._sockets.items()}
 
         self.journal = FileJournal(folder)
         self.sequencer, recovery = open_folder(config, self.journal, self)
@@ -72,20 +76,22 @@ class Server(Host):
             from ouch_server.net import remote_session  # It brings in construct, which is slow to load.
 
             self._remotes.append(remote_session.RemoteSession(self.sequencer, link, config.venues[name]))
-        self.lobby = Lobby(self.sequencer, config)
-        self.lobby.cancel_orphans()
-        self.mold = MoldFeed(self.lobby, self._sockets["mold"])
+        self.sessions = SessionManager(self.sequencer, config)
+        self.sessions.cancel_orphans()
+        self.mold = MoldFeed(self.sessions, self._sockets["mold"])
         # After a correction a snapshot is due at once, so that the next start need not work it out again.
         saved = recovery.snapshot if recovery.correction is None else BEGINNING
-        self._snapshots = Snapshots(self.exchange, self.journal, config.journal.snapshot_bytes, saved)
+        self._snapshots = Snapshotter(self.exchange, self.journal, config.journal.snapshot_bytes, saved)
 
     async def run(self, ready_file: Path | None) -> None:
         loop = asyncio.get_running_loop()
         for each in (signal.SIGTERM, signal.SIGINT):
             loop.add_signal_handler(each, self._stopping.set)
-        acceptors = [await self._listen(door, self._sockets[door]) for door in listeners.DOORS]
-        console, http_listener = await app.serve(self._console_context(), self._sockets["http"])
-        acceptors.append(http_listener)
+        acceptors = [
+            await self._listen(listener, self._sockets[listener]) for listener in listeners.LISTENERS
+        ]
+        console, http_acceptor = await app.serve(self._console_context(), self._sockets["http"])
+        acceptors.append(http_acceptor)
         loop.add_reader(self.mold.port, self.mold.read_requests)
         # What exists by now lasts as long as the process, so the collector need never look at it again.
         gc.freeze()
@@ -95,17 +101,17 @@ class Server(Host):
         if ready_file is not None:
             _write_ready_file(ready_file, self.ports)
         while not self._stopping.is_set():
-            self._sweep()
+            self._on_timer()
             with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(self._stopping.wait(), SWEEP / SECOND)
+                await asyncio.wait_for(self._stopping.wait(), TIMER_INTERVAL / SECOND)
         if ready_file is not None:
             with contextlib.suppress(OSError):
                 ready_file.unlink()  # Whoever waits for the next server must not find this one's ports.
-        for listener in acceptors:
-            listener.close()
+        for acceptor in acceptors:
+            acceptor.close()
         await asyncio.gather(self._stop(), console.cleanup())
 
-    # What the sequencer asks.
+    # The sequencer's callbacks.
 
     def soon(self, action: Callable[[], None]) -> None:
         asyncio.get_running_loop().call_soon(action)
@@ -115,10 +121,10 @@ class Server(Host):
             remote.send()
         self._wake_tasks()
 
-    def remarked(self, remark: Remark) -> None:
-        self.remarks.add(remark)
+    def on_diagnostic(self, diagnostic: Diagnostic) -> None:
+        self.diagnostics.add(diagnostic)
         if self._output.has_room():
-            log.info("%s, token %s: %s", remark.port, quoted(remark.token), remark.text)
+            log.info("%s, token %s: %s", diagnostic.port, quoted(diagnostic.token), diagnostic.text)
 
     def failed(self, error: Exception) -> None:
         self.failure = error
@@ -134,11 +140,9 @@ class Server(Host):
             )
         self._stopping.set()
 
-    async def _listen(self, door: str, listener: socket.socket) -> asyncio.Server:
-        connect: Callable[[], Any] = partial(listeners.DOORS[door], self.lobby, door)
-        return await asyncio.get_running_loop().create_server(
-            connect, sock=listener, backlog=listeners.BACKLOG
-        )
+    async def _listen(self, listener: str, sock: socket.socket) -> asyncio.Server:
+        connect: Callable[[], Any] = partial(listeners.LISTENERS[listener], self.sessions, listener)
+        return await asyncio.get_running_loop().create_server(connect, sock=sock, backlog=listeners.BACKLOG)
 
     def _console_context(self) -> Context:
         return Context(
@@ -146,9 +150,9 @@ class Server(Host):
             ports=self.ports,
             sequencer=self.sequencer,
             timekeeper=self.timekeeper,
-            lobby=self.lobby,
+            sessions=self.sessions,
             mold=self.mold,
-            remarks=self.remarks,
+            diagnostics=self.diagnostics,
             pauses=self.pauses,
         )
 
@@ -159,13 +163,13 @@ class Server(Host):
         for what in ("symbols", "accounts"):
             if not getattr(self.config, what):
                 log.warning("The configuration has no %s, so no client can trade", what)
-        log.info("Listening on %s", ", ".join(f"{door} {port}" for door, port in self.ports.items()))
+        log.info("Listening on %s", ", ".join(f"{listener} {port}" for listener, port in self.ports.items()))
         log.info("The console is at http://%s:%s/", self.config.listen.host, self.ports["http"])
 
-    def _sweep(self) -> None:
-        self.lobby.sweep()
-        self.mold.sweep()
-        if self.lobby.now % SECOND == 0:
+    def _on_timer(self) -> None:
+        self.sessions.on_timer()
+        self.mold.on_timer()
+        if self.sessions.now % SECOND == 0:
             self.timekeeper.follow_wall()
         self.sequencer.sync()
         if self._kept and not self.sequencer.stopped:
@@ -177,8 +181,8 @@ class Server(Host):
         sequencer = self.sequencer
         sequencer.tick()
         if self._kept and not sequencer.stopped:
-            for connection in list(self.lobby.connections.values()):
-                connection.adjourn()
+            for connection in list(self.sessions.connections.values()):
+                connection.send_shutdown_notice()
         sequencer.sync()
         sequencer.stopped = True
         self.timekeeper.stop()
@@ -195,13 +199,13 @@ class Server(Host):
         log.info("Stopped")
 
     async def _close_connections(self, ends_session: bool) -> None:
-        connections, loop = self.lobby.connections, asyncio.get_running_loop()
+        connections, loop = self.sessions.connections, asyncio.get_running_loop()
         for connection in list(connections.values()):
             if ends_session and connection.archive is not None:
                 connection.archive.end()
             else:
                 connection.close("the server is stopping")
-        deadline = loop.time() + FAREWELL_SECONDS
+        deadline = loop.time() + CLOSING_SECONDS
         while connections and loop.time() < deadline:
             await asyncio.sleep(0.005)
         for connection in list(connections.values()):
@@ -209,7 +213,7 @@ class Server(Host):
 
 
 def _write_ready_file(path: Path, ports: dict[str, int]) -> None:
-    """In one step, so that whoever waits for it never reads half."""
+    """Write the file atomically, so that whoever waits for it never reads half."""
     part = path.with_name(f".{path.name}.part")
     try:
         part.write_text(json.dumps({"ports": ports}), encoding="utf-8")

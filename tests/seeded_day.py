@@ -14,20 +14,20 @@ INPUTS_AN_HOUR = 400
 
 
 def main():
-    chance = random.Random(1)
+    rng = random.Random(1)
     market, traffic = (
         Market(MARKET + "[flow]\norders_per_second = 200", start="08:00:00"),
-        Traffic(chance, 0.01),
+        Traffic(rng, 0.01),
     )
     tails = {label: Tail(stream) for label, stream in market.exchange.streams.by_label.items()}
     for hour in HOURS:
         for _ in range(INPUTS_AN_HOUR):
-            account, protocol = chance.choice(ACCOUNTS), chance.choice(["ouch42", "ouch50", "rash"])
+            account, protocol = rng.choice(ACCOUNTS), rng.choice(["ouch42", "ouch50", "rash"])
             market.trader(account, protocol).send(traffic.message(protocol, account))
-            if chance.random() < 0.1:
+            if rng.random() < 0.1:
                 with contextlib.suppress(Refused):
                     market.command(traffic.command())
-            market.wait(chance.randrange(2000))
+            market.wait(rng.randrange(2000))
         market.clock(hour)
     print(version())
     for label, tail in tails.items():

@@ -23,7 +23,7 @@ from ouch_server.console import views
 from ouch_server.engine.commands.base import find_book
 from ouch_server.engine.commands.market import Halt, Resume
 from ouch_server.engine.commands.venues import SetQuote
-from ouch_server.engine.sequencer import Host
+from ouch_server.engine.sequencer import SequencerListener
 from ouch_server.engine.virtual import VirtualMarket
 
 DEFAULTS = {
@@ -51,12 +51,12 @@ def dollars(price):
     return "market" if price == MARKET_BUY else text[:-2] + text[-2:].rstrip("0")
 
 
-class Remarks(Host):
+class Diagnostics(SequencerListener):
     def __init__(self):
         self.texts = []
 
-    def remarked(self, remark):
-        self.texts.append(remark.text)
+    def on_diagnostic(self, diagnostic):
+        self.texts.append(diagnostic.text)
 
 
 class Tail:
@@ -82,11 +82,11 @@ class Tail:
 class Market:
     def __init__(self, text="", start="10:00:00", date="2016-10-03", exchange=None, journal=None):
         self.config = file.parse(config_text(text, start, date))
-        self.host = Remarks()
-        self.virtual = VirtualMarket(self.config, exchange, journal, self.host)
+        self.listener = Diagnostics()
+        self.virtual = VirtualMarket(self.config, exchange, journal, self.listener)
         self.exchange = self.virtual.exchange
         self.sequencer = self.virtual.sequencer
-        self.remarks = self.host.texts
+        self.diagnostics = self.listener.texts
         self.settles = True
         self._feed = Tail(self.exchange.feed.stream)
         self._traders = {}

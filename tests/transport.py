@@ -1,7 +1,7 @@
 """Real connections to a `Market`, with no sockets. For a whole server, see tests/server/machine.py."""
 
-from ouch_server.net.listeners import DOORS
-from ouch_server.net.sessions import Lobby
+from ouch_server.net.listeners import LISTENERS
+from ouch_server.net.sessions import SessionManager
 
 
 class FakeTransport:
@@ -28,14 +28,14 @@ class FakeTransport:
     setsockopt = set_write_buffer_limits = pause_reading = resume_reading = ignore
 
 
-def lobby_of(market):
-    if not hasattr(market, "lobby"):
-        market.lobby = Lobby(market.sequencer, market.config)
-    return market.lobby
+def sessions_of(market):
+    if not hasattr(market, "sessions"):
+        market.sessions = SessionManager(market.sequencer, market.config)
+    return market.sessions
 
 
-def connect(market, door):
+def connect(market, listener):
     """A new connection, and its transport."""
-    connection, transport = DOORS[door](lobby_of(market), door), FakeTransport()
+    connection, transport = LISTENERS[listener](sessions_of(market), listener), FakeTransport()
     connection.connection_made(transport)
     return connection, transport

@@ -31,7 +31,7 @@ def one_way_us(link: str, one: str, other: str) -> int:
 
 @final
 class News(Event):
-    """Trades that the quoter of one book is about to hear of. Those that get there together count as one."""
+    """Trades on their way to the quoter of one book. Trades that arrive at the same time count as one."""
 
     def __init__(self, quoters: Fade, source: str, traded_at: i64, side: BookSide, fade: i64) -> None:
         self.quoters = quoters
@@ -96,24 +96,24 @@ class Fade(Tape):
         del self.on_the_way[news.side, news.due]
         wanted = left = self._shares_to_pull(news)
         pulled: list[tuple[Order, int]] = []
-        piece = news.side.first()
-        while piece is not None and left > 0:
-            if piece.order.owner is self.quoter:
-                shares = min(left, piece.shares)
-                pulled.append((piece.order, shares))
+        queue_entry = news.side.first()
+        while queue_entry is not None and left > 0:
+            if queue_entry.order.owner is self.quoter:
+                shares = min(left, queue_entry.shares)
+                pulled.append((queue_entry.order, shares))
                 left -= shares
-            piece = news.side.after(piece)
+            queue_entry = news.side.after(queue_entry)
         for order, size in pulled:
-            if order.open:
-                self.quoter.back_off(order, min(size, order.open), self.requote)
+            if order.open_shares:
+                self.quoter.back_off(order, min(size, order.open_shares), self.requote)
         if pulled and self.observer is not None:
             self.observer(news, wanted - left)
 
     def _shares_to_pull(self, news: News) -> i64:
-        """Whole lots, rounded up or down by chance so that the mean is exact.
+        """Whole lots, rounded up or down at random so that the mean is exact.
 
         One share off a round lot ends its protection, which would make a small fade act as a large one.
         """
         lots = news.shares * news.fade // self.lot
-        one_more = lots % MILLION > 0 and self.system.chance.happens(lots % MILLION)
+        one_more = lots % MILLION > 0 and self.system.rng.happens(lots % MILLION)
         return (lots // MILLION + (1 if one_more else 0)) * self.lot

@@ -32,7 +32,7 @@ class Flow:
         self.beating = False
         self.owed: i64 = 0  # Actions that are due and not yet taken, in billionths.
         self.date: i64 = 0
-        self.fair: dict[Stock, int] = {}  # Today's.
+        self.fair: dict[Stock, int] = {}  # Each stock's fair price today.
 
     def set_rate(self, orders_per_second: i64) -> None:
         self.rate = orders_per_second
@@ -56,7 +56,7 @@ class Flow:
         while self.owed >= SECOND:
             self.owed -= SECOND
             if stocks:
-                self._act(stocks[self.system.chance.below(len(stocks))])
+                self._act(stocks[self.system.rng.below(len(stocks))])
 
     def _open(self, stock: Stock) -> None:
         self.fair[stock] = stock.on_tick(stock.last_price(), 1)
@@ -66,27 +66,27 @@ class Flow:
                 self._rest(book, -1, level)
 
     def _act(self, stock: Stock) -> None:
-        chance = self.system.chance
+        rng = self.system.rng
         # Half of the flow is ours, so that our own book is the busiest.
-        book = stock.books[chance.below(len(stock.books)) if chance.below(2) else 0]
-        sign: i64 = 1 if chance.below(2) else -1
+        book = stock.books[rng.below(len(stock.books)) if rng.below(2) else 0]
+        sign: i64 = 1 if rng.below(2) else -1
         if not self._resting(book, sign):
             self._rest(book, sign, 0)
-        elif chance.happens(MOVES_PER_MILLION):
+        elif rng.happens(MOVES_PER_MILLION):
             self._move(stock)
-        elif chance.happens(TAKES_PER_MILLION):
+        elif rng.happens(TAKES_PER_MILLION):
             shares, price = self._size(stock), self._price(stock, -sign, 0)
             entry.enter(self.quoter.order(book, self.quoter.immediate, sign, shares, price))
         else:
-            self._rest(book, sign, min(chance.below(LEVELS), chance.below(LEVELS)))
+            self._rest(book, sign, min(rng.below(LEVELS), rng.below(LEVELS)))
 
     def _move(self, stock: Stock) -> None:
         step = _step(stock, self.fair[stock])
-        # The further it has wandered, the likelier it is to turn back.
+        # The further the fair price has wandered from the close, the likelier it is to turn back.
         wandered = (self.fair[stock] - (stock.previous_close or stock.last_price())) // step
-        sign: i64 = 1 if self.system.chance.below(2 * WANDER_TICKS) - WANDER_TICKS >= wandered else -1
+        sign: i64 = 1 if self.system.rng.below(2 * WANDER_TICKS) - WANDER_TICKS >= wandered else -1
         self.fair[stock] = stock.on_tick(max(self.fair[stock] + sign * step, 1), -sign)
-        # Quotes that the move has left too generous go, and the other side follows it.
+        # Cancel the orders that the new fair price has reached, then quote the other side closer to it.
         for book in stock.books:
             for order in self._resting(book, -sign):
                 if order.reaches(order.limit, self.fair[stock]):
@@ -109,7 +109,7 @@ class Flow:
         return stock.on_tick(fair - sign * (level + 1) * _step(stock, fair), sign)
 
     def _size(self, stock: Stock) -> i64:
-        return stock.round_lot * (1 + self.system.chance.below(4))
+        return stock.round_lot * (1 + self.system.rng.below(4))
 
 
 @final

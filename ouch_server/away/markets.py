@@ -1,4 +1,4 @@
-"""All the away venues, and the people who trade on them."""
+"""All the away venues, and the simulated traders on them."""
 
 from typing import final
 

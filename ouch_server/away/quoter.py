@@ -8,7 +8,7 @@ from ouch_protocol.terms import Side
 from ouch_server.core.model.book import Book, BookSide
 from ouch_server.core.model.member import Member
 from ouch_server.core.model.order import Order
-from ouch_server.core.model.order_terms import Terms, Until
+from ouch_server.core.model.order_terms import Terms, TimeInForce
 from ouch_server.core.model.owner import Owner
 from ouch_server.core.model.reasons import Refusal
 from ouch_server.core.trading import entry, repricing, validation
@@ -20,10 +20,11 @@ FIRM: Final = b"QUOT"
 class Quoter(Owner):
     def __init__(self) -> None:
         super().__init__(Member("QUOTER", FIRM))
-        self.day = Terms(firm=FIRM, managed=True)  # The flow's, and known by these terms.
+        # The background flow's orders are recognized by these terms.
+        self.day = Terms(firm=FIRM, managed=True)
         self.moved = Terms(firm=FIRM, managed=True)  # Part of a set quote, after a fade.
         self.day_iso = Terms(firm=FIRM, iso=True)
-        self.immediate = Terms(firm=FIRM, until=Until.IMMEDIATE)
+        self.immediate = Terms(firm=FIRM, time_in_force=TimeInForce.IMMEDIATE)
         self.count = 0
         self.quoted: dict[Book, list[Order]] = {}
         self.flowed: dict[BookSide, list[Order]] = {}
@@ -39,7 +40,10 @@ class Quoter(Owner):
         )
 
     def quote(self, book: Book, bid: i64, bid_shares: i64, ask: i64, ask_shares: i64) -> Refusal | None:
-        """Replace the last such quote with day ISOs, in one step. A side with no shares is left out."""
+        """Replace this book's last set quote with day ISOs, in one step.
+
+        A side with no shares is left out.
+        """
         orders = [self.order(book, self.day_iso, 1, bid_shares, bid)] if bid_shares else []
         orders += [self.order(book, self.day_iso, -1, ask_shares, ask)] if ask_shares else []
         for order in orders:
@@ -47,29 +51,29 @@ class Quoter(Owner):
             if refusal is not None:
                 self.count -= len(orders)
                 return refusal
-        # No peg may follow the gap between the old quote and the new.
-        book.stock.settling = True
+        # Hold repricing back, so that no peg reacts to the gap between the old quote and the new.
+        book.stock.is_repricing = True
         for order in self.quoted.get(book, []):
             entry.cancel(order, 0)
         for order in orders:
             entry.enter(order)
         self.quoted[book] = orders
-        book.stock.settling = False
-        repricing.settle_stock(book.stock)
+        book.stock.is_repricing = False
+        repricing.reprice_stock(book.stock)
         return None
 
     def back_off(self, order: Order, shares: i64, requote: bool) -> None:
         """Pull shares from a resting order, and perhaps offer them again a tick worse."""
         book = order.book
-        worse = book.stock.tick_behind(order.shown or order.price, order.sign)
-        entry.cancel(order, order.spent + order.open - shares)
+        worse = book.stock.tick_behind(order.display_price or order.ranked_price, order.sign)
+        entry.cancel(order, order.used_shares + order.open_shares - shares)
         if requote:
             terms = self.day if order.terms is self.day else self.moved
             again = self.order(book, terms, order.sign, shares, worse)
             if entry.enter(again) is None and terms is self.moved:
-                self.quoted[book] = [each for each in self.quoted.get(book, []) if each.open] + [again]
+                self.quoted[book] = [each for each in self.quoted.get(book, []) if each.open_shares] + [again]
 
     def flowing(self, side: BookSide) -> list[Order]:
         """The background flow's orders on one side, oldest first."""
-        orders = self.flowed[side] = [order for order in self.flowed.get(side, []) if order.open]
+        orders = self.flowed[side] = [order for order in self.flowed.get(side, []) if order.open_shares]
         return orders

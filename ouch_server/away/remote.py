@@ -1,6 +1,7 @@
-"""A venue that is another server, as the sequencer knows it. `remote_session` does the talking.
+"""A venue that is another server, as the sequencer knows it. `net.remote_session` holds the sockets.
 
-What we ask of it is state, so it can be asked again after any break; what it answers comes in as commands.
+Our requests are kept as state, so they can be sent again after a disconnection. The venue's answers come in
+as commands.
 """
 
 from typing import Final, final
@@ -28,8 +29,8 @@ class Request:
     def __init__(self, token: str, child: Child) -> None:
         self.token = token
         self.child = child
-        self.size: i64 = NOT_CUT  # What it should be cut to, counting its fills.
-        self.serial: i64 = 0  # 0 until it is due to leave.
+        self.size: i64 = NOT_CUT  # The size that the child should be reduced to, counting its fills.
+        self.serial: i64 = 0  # 0 until the request is due to be sent.
 
 
 @final
@@ -43,7 +44,7 @@ class RemoteVenue(Link):
         # Where our stream stood when we joined the session. An earlier run of ours that used this account
         # has moved the stream on, so its tokens and ours differ.
         self.origin = 0
-        self.requests: dict[str, Request] = {}  # Those that have changed come last.
+        self.requests: dict[str, Request] = {}  # By token. The most recently changed come last.
         self.serial: i64 = 0
         self.stranded: list[Child] = []  # Left open in a session that can no longer be read.
         self.matches: dict[tuple[str, int], int] = {}  # Our match number, by token and the venue's.
@@ -100,14 +101,14 @@ class RemoteVenue(Link):
         """We have read the session's last message, so whatever is still open never traded."""
         self.session, self.sequence = "", 0
         for request in list(self.requests.values()):
-            self.returned(request.token, request.child.open, Outcome.CANCELLED)
+            self.returned(request.token, request.child.open_shares, Outcome.CANCELLED)
 
     def write_off(self) -> int:
-        """Take it on an operator's word that the stranded shares never traded."""
+        """Return the stranded shares to their orders: an operator has declared that they never traded."""
         stranded, self.stranded = self.stranded, []
-        shares = sum([int(child.open) for child in stranded])
+        shares = sum([int(child.open_shares) for child in stranded])
         for child in stranded:
-            self.router.returned(child, child.open, Outcome.CANCELLED)
+            self.router.returned(child, child.open_shares, Outcome.CANCELLED)
         return shares
 
     def accepted(self, token: str) -> None:
@@ -121,10 +122,10 @@ class RemoteVenue(Link):
             self.router.deferred(request.child)
 
     def filled(self, token: str, shares: int, price: int, traded: Traded, match: int) -> None:
-        child = self._settle(token, shares) if 0 < price <= PRICE_MAX else None
+        child = self._answered_child(token, shares) if 0 < price <= PRICE_MAX else None
         if child is not None:
             self.matches[token, match] = self.router.filled(
-                child, min(shares, int(child.open)), price, traded
+                child, min(shares, int(child.open_shares)), price, traded
             )
             if len(self.matches) > FILLS_KEPT:
                 del self.matches[next(iter(self.matches))]
@@ -134,9 +135,9 @@ class RemoteVenue(Link):
             breaks.break_trade(self.system, self.matches.pop((token, match)), reason)
 
     def returned(self, token: str, shares: int, outcome: Outcome) -> None:
-        child = self._settle(token, shares)
+        child = self._answered_child(token, shares)
         if child is not None:
-            self.router.returned(child, min(shares, int(child.open)), outcome)
+            self.router.returned(child, min(shares, int(child.open_shares)), outcome)
 
     def quoted(self, symbol: str, bid: int, bid_shares: int, ask: int, ask_shares: int) -> None:
         stock = self.system.stocks.get(symbol)
@@ -151,22 +152,26 @@ class RemoteVenue(Link):
         if ask_shares > 0 and 0 < ask <= PRICE_MAX:
             quote.ask, quote.ask_shares = stock.on_tick(ask, -1), ask_shares
         stock.consolidate()
-        repricing.settle_stock(stock)
+        repricing.reprice_stock(stock)
 
     def _token(self, child: Child) -> str:
         return f"{self.origin % TOKEN_ORIGINS:X}-{int(child.number) % TOKEN_NUMBERS:X}"
 
-    def _settle(self, token: str, shares: int) -> Child | None:
-        """The child that an answer is about. With its last share goes its request."""
+    def _answered_child(self, token: str, shares: int) -> Child | None:
+        """The child that an answer is about. Its request is dropped once no shares remain open."""
         request = self.requests.get(token)
         if request is None or shares <= 0:
             return None
-        if shares >= request.child.open:
+        if shares >= request.child.open_shares:
             del self.requests[token]
         return request.child
 
     def _strand(self) -> None:
-        """Their fate is unknown for good, so they stay away; but the venue is no longer late in answering."""
+        """Give up on the open child orders of a lost session.
+
+        Whether they traded can never be learnt, so their shares stay routed. The venue no longer counts as
+        late in answering them.
+        """
         children = [request.child for request in self.requests.values()]
         self.requests.clear()
         self.stranded += children

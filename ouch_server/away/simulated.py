@@ -10,23 +10,23 @@ from mypy_extensions import i64
 from ouch_protocol.terms import Cross
 from ouch_router.answers import Acknowledged, Deferred, Filled, Returned
 from ouch_router.deadlines import Event
-from ouch_router.orders import Child, Lasts, Outcome, Traded
+from ouch_router.orders import Child, ChildTimeInForce, Outcome, Traded
 from ouch_router.router import Router
 from ouch_router.venue import Link, Venue
 from ouch_server.core.model.book import Book
 from ouch_server.core.model.market import Market
 from ouch_server.core.model.member import Member
 from ouch_server.core.model.order import Fill, Order
-from ouch_server.core.model.order_terms import Display, OrderType, Terms, Until
+from ouch_server.core.model.order_terms import Display, OrderType, Terms, TimeInForce
 from ouch_server.core.model.owner import Owner
 from ouch_server.core.model.reasons import Cancel, Liquidity
 from ouch_server.core.trading import entry, ledger, repricing
 
 FIRM: Final = b"NSDQ"
-UNTIL: Final = {
-    Lasts.IMMEDIATE: Until.IMMEDIATE,
-    Lasts.MARKET_HOURS: Until.MARKET_CLOSE,
-    Lasts.ALL_DAY: Until.SYSTEM_CLOSE,
+TIMES_IN_FORCE: Final = {
+    ChildTimeInForce.IMMEDIATE: TimeInForce.IMMEDIATE,
+    ChildTimeInForce.MARKET_HOURS: TimeInForce.MARKET_CLOSE,
+    ChildTimeInForce.ALL_DAY: TimeInForce.SYSTEM_CLOSE,
 }
 TRADED: Final = {
     Liquidity.REMOVED: Traded.TOOK,
@@ -42,7 +42,7 @@ IN_DUE_COURSE: Final = (Cancel.USER, Cancel.IMMEDIATE, Cancel.EXPIRED, Cancel.CR
 
 class Condition(Enum):
     WELL = "well"
-    SILENT = "silent"  # It trades, and its answers wait.
+    SILENT = "silent"  # The venue trades, but holds its answers back.
     DISCONNECTED = "disconnected"  # Orders and answers both wait, and the router knows.
     REJECTING = "rejecting"
 
@@ -64,10 +64,10 @@ class SimulatedVenue(Link):
         self.condition = Condition.WELL
         self.waiting_requests: list[Event] = []
         self.waiting_answers: list[Event] = []
-        # Nothing overtakes what it depends on, even when the delay is changed.
+        # These keep requests and answers in order, even when the latency is changed between two of them.
         self.last_arrival: i64 = 0
         self.last_answer: i64 = 0
-        self.sweep = _terms(Lasts.IMMEDIATE, Cross.NONE, True, True)
+        self.sweep = _terms(ChildTimeInForce.IMMEDIATE, Cross.NONE, True, True)
 
     def send(self, child: Child) -> None:
         self._request(child.sent + self.venue.latency, Arrival(self, child))
@@ -117,7 +117,9 @@ class SimulatedVenue(Link):
         self.router.deadlines.after(self.venue.lane, due - self.router.deadlines.now, request)
 
     def _enter(self, child: Child, book: Book) -> None:
-        terms = self.sweep if child.sweeps() else _terms(child.lasts, child.cross, False, child.displayed)
+        terms = (
+            self.sweep if child.sweeps() else _terms(child.time_in_force, child.cross, False, child.displayed)
+        )
         order = Order(book, self.broker, _token(child), terms, child.side, child.shares, child.price)
         self.broker.children[order.token] = child
         if entry.enter(order) is not None:
@@ -125,9 +127,9 @@ class SimulatedVenue(Link):
             self._send_back(child, Outcome.REJECTED)
 
     def _deals_as_principal(self, child: Child, book: Book) -> bool:
-        """Improve on the NBBO, match it or decline, by chance. False leaves the order to the book."""
+        """Improve on the NBBO, match it or decline, at random. False leaves the order to the book."""
         dealing = self.improves + self.matches
-        roll = book.system.chance.below(1_000_000) if dealing + self.declines else 0
+        roll = book.system.rng.below(1_000_000) if dealing + self.declines else 0
         if roll >= dealing + self.declines:
             return False
         order = Order(book, self.broker, b"", self.sweep, child.side, child.shares, child.price)
@@ -137,7 +139,7 @@ class SimulatedVenue(Link):
         else:
             self.answer(Filled(self.router, child, child.shares, price, Traded.TOOK))
             ledger.print_trade(book, price)
-            repricing.settle(book)
+            repricing.reprice(book)
         return True
 
     def _send_back(self, child: Child, outcome: Outcome) -> None:
@@ -173,7 +175,7 @@ class Broker(Owner):
         self.cancel_pending(order)
 
     def _child(self, order: Order) -> Child:
-        return self.children[order.token] if order.open else self.children.pop(order.token)
+        return self.children[order.token] if order.open_shares else self.children.pop(order.token)
 
 
 @final
@@ -205,14 +207,14 @@ def _token(child: Child) -> bytes:
     return b"%d" % int(child.number)
 
 
-def _terms(lasts: Lasts, cross: Cross, iso: bool, displayed: bool) -> Terms:
+def _terms(time_in_force: ChildTimeInForce, cross: Cross, iso: bool, displayed: bool) -> Terms:
     return Terms(
         firm=FIRM,
         type=OrderType.PRICE_TO_COMPLY if displayed else OrderType.NON_DISPLAYED,
         display=Display.ANONYMOUS if displayed else Display.HIDDEN,
-        until=UNTIL[lasts],
+        time_in_force=TIMES_IN_FORCE[time_in_force],
         cross=cross,
-        auction_only=cross is not Cross.NONE and lasts is Lasts.IMMEDIATE,
+        auction_only=cross is not Cross.NONE and time_in_force is ChildTimeInForce.IMMEDIATE,
         iso=iso,
         managed=True,
     )

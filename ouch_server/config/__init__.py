@@ -1,1 +1,1 @@
-"""The configuration: its keys (`schema`), reading it as people save it (`file`), and putting it in force."""
+"""The configuration: its keys (`schema`), reading it (`file`) and validating it (`checks`)."""

@@ -53,7 +53,7 @@ def parse(text: str) -> Config:
 
 
 def _toml_cure(text: str, error: str) -> str:
-    """The line itself is not repeated, since it may hold a password."""
+    """Advice for a TOML syntax error. It never quotes the line, which may hold a password."""
     number = re.search(r"at line (\d+)", error)
     line = text.split("\n")[int(number[1]) - 1] if number else ""
     if line.startswith("```"):
@@ -133,7 +133,7 @@ def _named(kind: Any, table: object, path: str) -> dict[str, object]:
 
 
 def _refuse_bare_dot(symbol: str, items: Iterable[tuple[str, object]]) -> None:
-    """TOML reads [symbols.BRK.B] as a table B inside BRK."""
+    """Refuse an unquoted symbol with a dot, since TOML reads [symbols.BRK.B] as a table B inside BRK."""
     for key, value in items:
         if isinstance(value, dict):
             raise StartError(f'a symbol with a dot needs quotes: write [symbols."{symbol}.{key}"].')

@@ -105,7 +105,7 @@ class VenueConfig(Section):
     matches: Fraction = 0.0
     declines: Fraction = 0.0
     improvement: Price = Price(10)
-    # With an `ouch_port` it is another server, and not simulated.
+    # A venue with an `ouch_port` is another server, and is not simulated.
     host: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_.:-]{1,253}\Z")] = "127.0.0.1"
     ouch_port: PortNumber = 0
     itch_port: PortNumber = 0
@@ -193,7 +193,8 @@ class LimitsConfig(Section):
     connections: Count = 2000
     login_seconds: Timeout = 30.0
     silence_seconds: Timeout = 15.0
-    typing_seconds: Timeout = 600.0  # In place of those two on rash_lines, where a person may be typing.
+    # Replaces both timeouts above on rash_lines, where a person may be typing.
+    typing_seconds: Timeout = 600.0
     failed_logins_per_minute: Count = 20
     backlog_bytes: Count = 64 * 2**20
     orders_per_second: Count = 5_000_000
@@ -232,7 +233,7 @@ class LogConfig(Section):
 
 
 class MarketConfig(Section):
-    """The part that can change what the market does, which is therefore an input, and journaled."""
+    """The keys that can change what the market does. They are an input, and so are journaled."""
 
     seed: Annotated[int, Meta(ge=0, le=2**62)] = 0
     symbols: dict[str, SymbolConfig] = {}
@@ -254,7 +255,7 @@ class Config(MarketConfig):
     log: LogConfig = field(default_factory=LogConfig)
 
     def market(self) -> MarketConfig:
-        """What is journaled: no password, and nothing about this process."""
+        """The keys that are journaled: no passwords, and no settings of this process."""
         market = MarketConfig(**{name: getattr(self, name) for name in MarketConfig.__struct_fields__})
         market.accounts = {name: structs.replace(each, password="") for name, each in self.accounts.items()}
         market.venues = {name: structs.replace(each, password="") for name, each in self.venues.items()}
@@ -294,5 +295,5 @@ def in_full(time: str) -> str:
 
 
 def nanoseconds(time: datetime.time) -> int:
-    """Since midnight."""
+    """A time of day as nanoseconds since midnight."""
     return ((time.hour * 60 + time.minute) * 60 + time.second) * 10**9 + time.microsecond * 1000

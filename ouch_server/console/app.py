@@ -1,4 +1,4 @@
-"""The HTTP server: who may call it, and how it says no."""
+"""The HTTP server: access control, routes and error replies."""
 
 import asyncio
 import hmac
@@ -112,7 +112,10 @@ async def _openapi(_: web.Request) -> web.Response:
 
 
 def _check_caller(request: web.Request, listen: ListenConfig) -> None:
-    """A web page elsewhere can make a browser call loopback, or point its own name at it."""
+    """Refuse a caller without the token, and cross-site requests.
+
+    A foreign web page can make a browser call loopback, or point its own host name at it (DNS rebinding).
+    """
     host, origin = request.headers.get("Host", "localhost"), request.headers.get("Origin")
     try:
         foreign = is_loopback(listen.host) and not is_loopback(urlsplit(f"//{host}").hostname)
@@ -122,7 +125,7 @@ def _check_caller(request: web.Request, listen: ListenConfig) -> None:
     if foreign:
         raise web.HTTPForbidden(text="a foreign Host or Origin. Call the server by its own address.")
     if request.path in PAGE or request.path == "/healthz":
-        return  # These hold nothing of the market, and the page must load before it can ask for the token.
+        return  # These paths reveal no market data, and the page must load before it can ask for the token.
     given = request.headers.get("Authorization", "").encode("utf-8", "replace")
     if listen.token and not hmac.compare_digest(given, f"Bearer {listen.token}".encode()):
         raise web.HTTPUnauthorized(

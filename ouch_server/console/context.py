@@ -7,24 +7,24 @@ from typing import Final
 from ouch_server.config.schema import Config
 from ouch_server.engine.exchange import Exchange
 from ouch_server.engine.sequencer import Sequencer
-from ouch_server.gateway.context import Remark
+from ouch_server.gateway.context import Diagnostic
 from ouch_server.net.mold import MoldFeed
-from ouch_server.net.sessions import Lobby
+from ouch_server.net.sessions import SessionManager
 from ouch_server.runtime.pauses import Pauses
 from ouch_server.runtime.timekeeper import Timekeeper
 
-REMARKS_KEPT: Final = 2000
+DIAGNOSTICS_KEPT: Final = 2000
 
 
-class RemarkLog:
+class DiagnosticLog:
     """The newest diagnostics, oldest first, and how many there have been since the start."""
 
     def __init__(self) -> None:
-        self.recent: deque[Remark] = deque(maxlen=REMARKS_KEPT)
+        self.recent: deque[Diagnostic] = deque(maxlen=DIAGNOSTICS_KEPT)
         self.count = 0
 
-    def add(self, remark: Remark) -> None:
-        self.recent.append(remark)
+    def add(self, diagnostic: Diagnostic) -> None:
+        self.recent.append(diagnostic)
         self.count += 1
 
 
@@ -34,9 +34,9 @@ class Context:
     ports: dict[str, int]  # The port number of each listener.
     sequencer: Sequencer
     timekeeper: Timekeeper
-    lobby: Lobby
+    sessions: SessionManager
     mold: MoldFeed
-    remarks: RemarkLog
+    diagnostics: DiagnosticLog
     pauses: Pauses
 
     @property

@@ -1,4 +1,7 @@
-"""Reading a stream's tail, and what its client said, into words. It is slow to load, so import it late."""
+"""Decodes a stream's newest messages, and its client's, for display.
+
+It is slow to load, so import it late.
+"""
 
 from __future__ import annotations
 
@@ -44,14 +47,14 @@ def about(port: Port, token: str, most: int) -> list[views.Json]:
     protocol = views.protocol_of(port)
     mark = _on_the_wire(protocol, token)
     raws = _newest(port.stream.archive, protocol, mark)
-    if protocol == "ouch50":  # A small number is in many messages, as their shares or price.
+    if protocol == "ouch50":  # A small UserRefNum also matches shares and prices, so check its offset.
         raws = (raw for raw in raws if mark in (raw.data[1:9] if raw.inbound else raw.data[9:17]))
     raws = islice(raws, most)
     return [each for each in (_decode(protocol, raw) for raw in raws) if token in each["tokens"]][::-1]
 
 
 def _newest(archive: Archive, protocol: str, holding: bytes = b"") -> Iterator[Raw]:
-    # A FIX connection hands in its own bookkeeping too, and marks the client's requests.
+    # A FIX connection also submits its own bookkeeping, so only the packets marked as requests are shown.
     inbound = _inbound(archive, b"U" + REQUEST if protocol == "fix" else b"U", holding)
     return merge(inbound, _outbound(archive, holding), key=lambda raw: raw[:2], reverse=True)
 

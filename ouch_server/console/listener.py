@@ -19,7 +19,7 @@ def error_reply(status: int, text: str) -> web.Response:
 
 
 class HttpConnection(web.RequestHandler):
-    """`others` holds every open one, the longest silent first."""
+    """One HTTP connection. `others` holds every open connection, the longest idle first."""
 
     def __init__(self, manager: web.Server, others: dict[web.RequestHandler, None]) -> None:
         loop = asyncio.get_running_loop()
@@ -30,7 +30,7 @@ class HttpConnection(web.RequestHandler):
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         super().connection_made(transport)
         self._others[self] = None
-        # The longest silent makes way, so that leaked connections never lock the operator out.
+        # Drop the longest idle connection, so that leaked connections never lock the operator out.
         if len(self._others) > CONNECTIONS_MAX:
             silent = next(iter(self._others))
             del self._others[silent]

@@ -36,14 +36,17 @@ class GetFeed(Request):
 
 
 def _explain_rejects(context: Context, port: Port, found: list[views.Json]) -> None:
-    """A wire code is one letter. The remark says what was wrong, or why a message had no answer."""
+    """Add to each inbound message its diagnostic, if it has one.
+
+    A reject code is only one letter, and an ignored message gets no reply at all.
+    """
     label = port.stream.label
     shown = {token for message in found for token in message["tokens"]}
-    remarks = {
+    diagnostics = {
         (token, format_time(each.time)): each.text
-        for each in context.remarks.recent
+        for each in context.diagnostics.recent
         if each.port == label and (token := views.token(each.token)) in shown
     }
     for message in found:
         keys = [(token, message["time"]) for token in message["tokens"] if message["direction"] == "in"]
-        message["why"] = next((remarks[key] for key in keys if key in remarks), None)
+        message["why"] = next((diagnostics[key] for key in keys if key in diagnostics), None)

@@ -28,8 +28,8 @@ class MarketCollector(Collector):
     def collect(self) -> Iterator[Metric]:
         context, exchange = self.context, self.context.exchange
         system, router = exchange.system, exchange.router
-        connections = Counter({door: 0 for door in context.ports if door != "http"})
-        connections.update(each.door for each in context.lobby.connections.values())
+        connections = Counter({listener: 0 for listener in context.ports if listener != "http"})
+        connections.update(each.listener for each in context.sessions.connections.values())
         orders: Counter[str] = Counter()
         for port in exchange.ports.values():
             orders[protocol_of(port)] += len(port.orders)
@@ -49,8 +49,13 @@ class MarketCollector(Collector):
         pauses = context.pauses.longest_seconds
         yield _by("cause", pauses, gauge, "ouch_longest_pause_seconds", "Of trading, since the start.")
         for kind, name, meaning, value in (
-            (counter, "ouch_connections_accepted", "Connections since the start.", context.lobby.count),
-            (counter, "ouch_remarks", "Messages rejected or ignored since the start.", context.remarks.count),
+            (counter, "ouch_connections_accepted", "Connections since the start.", context.sessions.count),
+            (
+                counter,
+                "ouch_remarks",
+                "Messages rejected or ignored since the start.",
+                context.diagnostics.count,
+            ),
             (counter, "ouch_fills", "Fills today, one for each of our sides of a trade.", system.fill_count),
             (counter, "ouch_child_orders", "Child orders sent to away venues.", router.child_count),
             (gauge, "ouch_journal_bytes", "The size of today's journal.", context.sequencer.journal.size),

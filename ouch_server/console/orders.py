@@ -1,4 +1,4 @@
-"""Calls about accounts and their orders: the ticket, the live ones, the life of one, and fills."""
+"""Calls about accounts and their orders: entering one, listing them, one order's history, and fills."""
 
 from heapq import merge
 from itertools import islice
@@ -18,7 +18,7 @@ from ouch_server.engine.commands.base import Token, find_member, find_ports, liv
 from ouch_server.errors import Refused, Unknown
 
 SIDES: Final = {"buy": "B", "sell": "S", "sell_short": "T", "sell_short_exempt": "E"}
-EVENTS_SHOWN: Final = 100  # Of each kind, the newest.
+EVENTS_SHOWN: Final = 100  # The newest so many messages, notes, fills and child orders.
 
 
 class EnterOrder(Request):
@@ -46,18 +46,23 @@ class EnterOrder(Request):
         [port] = find_ports(context.exchange, self.account, "rash")
         sequencer = context.sequencer
         sequencer.sync()
-        # Every order adds to the stream, and an order may outlive its day.
+        # The stream's length makes the token unique today, and the date keeps it apart from the tokens of
+        # older orders that are still live.
         today = date_of(context.exchange.system.date)
         token = self.token or f"W{today:%m%d}-{port.stream.archive.count % 10**8}"
-        remarks = context.remarks.recent
-        last_remark = remarks[-1] if remarks else None
+        diagnostics = context.diagnostics.recent
+        last_diagnostic = diagnostics[-1] if diagnostics else None
         if problem := sequencer.messages(port, self._packet(token)):
             raise Refused(f"{problem}.")
         sequencer.sync()
-        remark = remarks[-1] if remarks else None
-        refused = remark is not None and remark is not last_remark and remark.token in spellings(token)
+        diagnostic = diagnostics[-1] if diagnostics else None
+        refused = (
+            diagnostic is not None
+            and diagnostic is not last_diagnostic
+            and diagnostic.token in spellings(token)
+        )
         name = {"account": port.member.name, "protocol": "rash", "token": token.rstrip(" ")}
-        return name | {"refused": remark.text if remark and refused else None}
+        return name | {"refused": diagnostic.text if diagnostic and refused else None}
 
     def _packet(self, token: str) -> bytes:
         from ouch_protocol import rash, soup  # Slow to load.
@@ -110,7 +115,9 @@ class GetOrder(Request):
         account, tokens = ports[0].member.name, spellings(self.token)
         labels = [port.stream.label for port in ports]
         notes = [each for each in exchange.system.notes if each.token in tokens and each.account == account]
-        remarks = [each for each in context.remarks.recent if each.token in tokens and each.port in labels]
+        diagnostics = [
+            each for each in context.diagnostics.recent if each.token in tokens and each.port in labels
+        ]
         numbered = [
             (number, fill)
             for number, fill in _numbered_fills(exchange.system)
@@ -121,11 +128,11 @@ class GetOrder(Request):
         children = [each for each in children if each.account == account]
         live = live_orders(ports, self.token)
         told = [each for port in ports for each in decoding.about(port, self.token, EVENTS_SHOWN)]
-        if not (notes or remarks or fills or children or live or told):
+        if not (notes or diagnostics or fills or children or live or told):
             raise Unknown(
                 f"nothing recent is on record of {account}'s order {self.token!a}. Check the token."
             )
-        words = [(each.time, each.text) for each in notes] + [(each.time, each.text) for each in remarks]
+        words = [(each.time, each.text) for each in notes] + [(each.time, each.text) for each in diagnostics]
         words.sort(key=lambda entry: entry[0])
         return {
             "account": account,
@@ -168,7 +175,7 @@ def _numbered_fills(system: MarketSystem) -> list[tuple[int, Fill]]:
 
 
 def _order(order: Order | Fill) -> views.Json:
-    """Of an order that is done, a fill is all that remains."""
+    """Describe a live order, or a finished one from one of its fills, which is all that remains of it."""
     live = order if isinstance(order, Order) else None
     return views.name_of(order) | {
         "symbol": order.book.stock.symbol,
@@ -176,10 +183,10 @@ def _order(order: Order | Fill) -> views.Json:
         "type": order.terms.type.name.lower(),
         "route": order.terms.route or None,
         "limit": None if order.at_market else format_price(order.limit),
-        "ranked_at": format_price(live.price) if live and (live.piece or live.reserve) else None,
-        "open_shares": live.open if live else 0,
-        "away_shares": live.away if live else 0,
-        "place": live.place.name.lower() if live else "done",
+        "ranked_at": format_price(live.ranked_price) if live and (live.queue_entry or live.reserve) else None,
+        "open_shares": live.open_shares if live else 0,
+        "away_shares": live.routed_shares if live else 0,
+        "place": live.location.name.lower() if live else "done",
     }
 
 

@@ -28,7 +28,7 @@ class GetRoutes(Paged):
 
 
 class Settle(Request):
-    """Return once no child order or answer is on its way. A venue that was told to keep silent is left so."""
+    """Return once no child order or answer is in flight. A venue that was set to silent is not waited for."""
 
     async def answer(self, context: Context) -> object:
         await context.timekeeper.settle()

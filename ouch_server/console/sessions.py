@@ -1,4 +1,4 @@
-"""Calls about connections: who is there, what went wrong, and trouble on demand."""
+"""Calls about connections: who is there, what went wrong, and fault injection."""
 
 from itertools import islice
 from typing import Annotated
@@ -11,7 +11,7 @@ from ouch_server.console.context import Context
 from ouch_server.console.request import Request, Rows
 from ouch_server.errors import Unknown
 from ouch_server.net.connection import Connection
-from ouch_server.net.faults import TroubledTransport, trouble_of
+from ouch_server.net.faults import FaultInjector, faults_of
 
 
 class GetSessions(Request):
@@ -20,27 +20,29 @@ class GetSessions(Request):
     limit: Rows = 100
 
     async def answer(self, context: Context) -> object:
-        lobby = context.lobby
+        sessions = context.sessions
         return {
-            "count": len(lobby.connections),
-            "open": [session(each) for each in islice(reversed(lobby.connections.values()), self.limit)],
-            "closed": [session(each) for each in islice(reversed(lobby.closed), self.limit)],
+            "count": len(sessions.connections),
+            "open": [session(each) for each in islice(reversed(sessions.connections.values()), self.limit)],
+            "closed": [session(each) for each in islice(reversed(sessions.closed), self.limit)],
         }
 
 
-class GetRemarks(Request):
+class GetDiagnostics(Request):
     """Why messages were rejected or ignored, in words. Newest first."""
 
     limit: Rows = 100
 
     async def answer(self, context: Context) -> object:
         return {
-            "remarks": [views.remark(each) for each in islice(reversed(context.remarks.recent), self.limit)]
+            "remarks": [
+                views.diagnostic(each) for each in islice(reversed(context.diagnostics.recent), self.limit)
+            ]
         }
 
 
 class DropSession(Request):
-    """Cut a connection with no farewell. `session` is its number, or an account's name for all of its own."""
+    """Abort a connection. `session` is its number, or an account's name for all of its connections."""
 
     session: str
 
@@ -52,7 +54,7 @@ class DropSession(Request):
         return {"sessions": [session(each) for each in connections]}
 
 
-class TroubleSession(Request):
+class InjectFaults(Request):
     """Stall all that a connection is sent, withhold its heartbeats, or split its packets every few bytes."""
 
     session: str
@@ -63,10 +65,10 @@ class TroubleSession(Request):
     async def answer(self, context: Context) -> object:
         connections = _find(context, self.session)
         for connection in connections:
-            trouble = trouble_of(connection) or TroubledTransport(connection)
-            trouble.change(
-                trouble.stalled if self.stalled is None else self.stalled,
-                trouble.split_bytes if self.split_bytes is None else self.split_bytes,
+            faults = faults_of(connection) or FaultInjector(connection)
+            faults.change(
+                faults.stalled if self.stalled is None else self.stalled,
+                faults.split_bytes if self.split_bytes is None else self.split_bytes,
             )
             if self.heartbeats is not None:
                 connection.heartbeats = self.heartbeats
@@ -74,7 +76,7 @@ class TroubleSession(Request):
 
 
 class DropFeedPackets(Request):
-    """Lose the next MoldUDP64 packets, so that a receiver must ask for them again. 0 calls it off."""
+    """Drop the next MoldUDP64 packets, so that a receiver must request them again. 0 stops dropping."""
 
     packets: Annotated[int, Meta(ge=0, le=10**9)] = 1
 
@@ -84,26 +86,26 @@ class DropFeedPackets(Request):
 
 
 def session(connection: Connection) -> views.Json:
-    trouble, archive, port = trouble_of(connection), connection.archive, connection.port
+    faults, archive, port = faults_of(connection), connection.archive, connection.port
     return {
         "number": connection.number,
-        "port": connection.door,
+        "port": connection.listener,
         "protocol": None if port is None else views.protocol_of(port),
         "account": connection.account or None,
         "host": connection.host,
         "open_orders": 0 if port is None else len(port.orders),
         "rejects_due": 0 if port is None else port.rejects_due,
         "behind_bytes": 0 if archive is None else archive.size - connection.position,
-        "stalled": trouble is not None and trouble.stalled,
+        "stalled": faults is not None and faults.stalled,
         "heartbeats": connection.heartbeats,
-        "split_bytes": 0 if trouble is None else trouble.split_bytes,
+        "split_bytes": 0 if faults is None else faults.split_bytes,
         "closed_at": format_time(connection.closed_at) if connection.why_closed else None,
         "why_closed": connection.why_closed or None,
     }
 
 
 def _find(context: Context, name: str) -> list[Connection]:
-    live = [each for each in context.lobby.connections.values() if not each.why_closed]
+    live = [each for each in context.sessions.connections.values() if not each.why_closed]
     found = [each for each in live if str(each.number) == name]
     found = found or [each for each in live if each.account == name.upper()]
     if not found:

@@ -14,7 +14,7 @@ from ouch_server.calendar import date_of
 from ouch_server.core.model.book import Book, BookSide
 from ouch_server.core.model.order import Fill, Order
 from ouch_server.engine.exchange import Exchange
-from ouch_server.gateway.context import Remark
+from ouch_server.gateway.context import Diagnostic
 from ouch_server.gateway.port import Port
 
 Json = dict[str, Any]
@@ -30,7 +30,7 @@ def clock(exchange: Exchange, time: int) -> Json:
 
 
 class PriceLevel(NamedTuple):
-    """Shares count where they are shown, as on the feed, and hidden ones where they rank."""
+    """Displayed shares count at their display price, as on the feed. Hidden ones count where they rank."""
 
     price: int
     shares: int = 0
@@ -48,12 +48,12 @@ def levels(side: BookSide, hidden_orders_max: int = sys.maxsize) -> Iterator[Pri
     level = side.best
     while level is not None:
         hidden = counted = 0
-        piece = level.first if level.last_displayed is None else level.last_displayed.behind
-        while piece is not None and counted < hidden_orders_max:
-            hidden += piece.shares if piece.shown_at is None else 0
-            piece, counted = piece.behind, counted + 1
+        queue_entry = level.first if level.last_displayed is None else level.last_displayed.behind
+        while queue_entry is not None and counted < hidden_orders_max:
+            hidden += queue_entry.shares if queue_entry.shown_at is None else 0
+            queue_entry, counted = queue_entry.behind, counted + 1
         if level.shown or hidden:
-            yield PriceLevel(level.price, level.shown, hidden, piece is not None)
+            yield PriceLevel(level.price, level.shown, hidden, queue_entry is not None)
         level = level.worse
 
 
@@ -75,7 +75,7 @@ def child(child: Child) -> Json:
         "at_market": child.at_market(),
         "iso": child.iso,
         "cross": child.cross.name.lower(),
-        "lasts": child.lasts.value,
+        "lasts": child.time_in_force.value,
         "reason": child.reason,
         "time": format_time(child.time_of_day),
         "sent_ns": child.sent,
@@ -138,13 +138,13 @@ def protocol_of(port: Port) -> str:
 
 
 def name_of(order: Order | Fill) -> Json:
-    """What the control API finds an order by. The background flow's orders have no protocol."""
+    """The fields that identify an order in the control API. The background flow's orders have no protocol."""
     owner = order.owner
     protocol = protocol_of(owner) if isinstance(owner, Port) else None
     return {"account": owner.member.name, "protocol": protocol, "token": token(order.token)}
 
 
-def remark(remark: Remark) -> Json:
-    protocol, _, account = remark.port.partition(" ")
-    name = {"account": account, "protocol": protocol, "token": token(remark.token)}
-    return name | {"time": format_time(remark.time), "text": remark.text}
+def diagnostic(diagnostic: Diagnostic) -> Json:
+    protocol, _, account = diagnostic.port.partition(" ")
+    name = {"account": account, "protocol": protocol, "token": token(diagnostic.token)}
+    return name | {"time": format_time(diagnostic.time), "text": diagnostic.text}

@@ -26,7 +26,7 @@ FILLS_SEARCHED: Final = 2000
 
 
 class GetMarket(Request):
-    """What there is: symbols, accounts, entry protocols, routing options and ports."""
+    """The market's symbols, accounts, entry protocols, routing options and ports."""
 
     async def answer(self, context: Context) -> object:
         return {
@@ -84,7 +84,7 @@ def ladder(side: BookSide, depth: int) -> list[views.Json]:
     """The best price levels, among them those that hold only RPI interest."""
     rpi: Counter[int] = Counter()
     for each in retail.eligible(side, RPI_COUNTED):
-        rpi[each.price] += each.maker.open
+        rpi[each.price] += each.maker.open_shares
     levels = {price: views.PriceLevel(price) for price in rpi}
     levels |= {level.price: level for level in islice(views.levels(side, HIDDEN_COUNTED), depth)}
     return [
@@ -94,7 +94,10 @@ def ladder(side: BookSide, depth: int) -> list[views.Json]:
 
 
 def trades(system: MarketSystem, stock: Stock, most: int) -> list[views.Json]:
-    """Newest first. A routed fill has only our own side, and a cross names one order of each."""
+    """The newest trades, newest first.
+
+    A routed fill has only our side, and a cross names one order a side.
+    """
     matches: dict[int, list[Fill]] = {}
     book = stock.books[0]
     for count in reversed(range(max(0, system.fill_count - FILLS_SEARCHED), system.fill_count)):
@@ -122,7 +125,10 @@ def _trade(fills: list[Fill]) -> views.Json:
 
 
 def _own_quote(stock: Stock) -> Quote:
-    """A lone market does not keep its published quote fresh, and publishing is not a view's to do."""
+    """Our own quote, worked out from the book.
+
+    With no away venue the published quote may be stale, and a view must not change state by publishing it.
+    """
     book = stock.books[0]
     quote = Quote(book.market.name, True)
     quote.bid, quote.ask = book.bids.quote(), book.asks.quote()

@@ -15,6 +15,6 @@ the market's `Feed`:
     entry.enter(order)
     entry.cancel(order, 0)
 
-An order goes `entry` > `working` > `pricing` > `matching` > `posting`, and `repricing` then moves whichever
-resting orders that disturbed. Every change to an order's shares goes through `ledger`.
+An order goes `entry` > `working` > `pricing` > `matching` > `posting`, all in `trading`. Then `repricing`
+moves the resting orders that it affected. Every change to an order's shares goes through `ledger`.
 """

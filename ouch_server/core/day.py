@@ -146,7 +146,7 @@ def close_system(system: MarketSystem) -> None:
 
 def _enter_phase(system: MarketSystem, phase: Phase) -> None:
     system.phase = phase
-    system.protecting = phase is Phase.MARKET_HOURS
+    system.in_market_hours = phase is Phase.MARKET_HOURS
     for market in system.markets:
         market.feed.phase_changed(phase)
 

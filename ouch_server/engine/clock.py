@@ -35,7 +35,7 @@ class Clock:
         self.time = max(self.time, self.set_to + since)
 
     def set(self, time: i64) -> None:
-        """Run on from `time`. If that is in the past, market time waits for it to catch up."""
+        """Set market time to `time`. If that is in the past, market time stands still until it catches up."""
         self.set_at, self.set_to = self.source() - self.origin, time
 
     def set_speed(self, speed: i64) -> None:

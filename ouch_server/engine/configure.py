@@ -27,7 +27,7 @@ from ouch_server.core.model.member import Member, WhenUnlocked
 from ouch_server.core.model.order_terms import SelfMatch
 from ouch_server.core.model.reasons import Liquidity
 from ouch_server.core.model.risk import Risk
-from ouch_server.core.model.rng import Chance
+from ouch_server.core.model.rng import Rng
 from ouch_server.engine.exchange import Exchange
 from ouch_server.engine.retail_membership import Status
 from ouch_server.errors import Refused
@@ -44,7 +44,7 @@ def configure(exchange: Exchange, new: MarketConfig, protocols: list[str]) -> No
     exchange.configuration = to_json(new)
     system = exchange.system
     if new.seed != old.seed:
-        system.chance = Chance(new.seed)
+        system.rng = Rng(new.seed)
     _set_rules(exchange, new)
 
     for name in sorted(old.symbols.keys() - new.symbols.keys()):
@@ -74,7 +74,7 @@ def configure(exchange: Exchange, new: MarketConfig, protocols: list[str]) -> No
 
 
 def _is_same_venue(old: VenueConfig, new: VenueConfig | None) -> bool:
-    """With another kind or account it is another venue of the same name. A simulated one has no account."""
+    """Whether a venue survives a change of configuration. One with another kind or account is a new venue."""
     return new is not None and (new.kind, new.account) == (old.kind, old.account)
 
 
@@ -103,8 +103,8 @@ def _set_rules(exchange: Exchange, config: MarketConfig) -> None:
     rules.fees.per_share = _fee_schedule(config.fees)
     exchange.home.opening_cutoff = config.rules.opening_cutoff_seconds * SECOND
     exchange.home.closing_cutoff = config.rules.closing_cutoff_seconds * SECOND
-    exchange.floor.open_orders_max = config.limits.open_orders
-    exchange.floor.orders_per_second = config.limits.orders_per_second
+    exchange.gateway_context.open_orders_max = config.limits.open_orders
+    exchange.gateway_context.orders_per_second = config.limits.orders_per_second
 
 
 def _fee_schedule(fees: FeesConfig) -> list[int]:
@@ -189,7 +189,7 @@ def _set_account(exchange: Exchange, name: str, config: AccountConfig, before: A
         exchange.memberships[name].decide(Status.APPROVED if config.retail_member else Status.NONE)
     _set_risk(exchange, member, config.risk)
     for port in exchange.ports_of(name):
-        port.known_terms.forget()
+        port.terms_cache.clear()
 
 
 def _set_risk(exchange: Exchange, member: Member, limits: RiskConfig) -> None:

@@ -21,7 +21,7 @@ from ouch_server.core.model.stock import Stock
 from ouch_server.core.model.timers import Timer
 from ouch_server.engine.retail_membership import Membership, Status
 from ouch_server.feed.itch import ItchFeed
-from ouch_server.gateway.context import Floor, symbol_word
+from ouch_server.gateway.context import GatewayContext, symbol_word
 from ouch_server.gateway.port import Port
 from ouch_server.gateway.protocols import PORTS
 from ouch_server.journal.stream import Streams
@@ -42,7 +42,7 @@ class Exchange:
         self.home.routing = self.routes = Routes(self.system, self.deadlines)
         self.router = self.routes.router
         self.away = AwayMarkets(self.system, self.router)
-        self.floor = Floor(self.system, self.deadlines)
+        self.gateway_context = GatewayContext(self.system, self.deadlines)
         self.members: dict[str, Member] = {}
         self.memberships: dict[str, Membership] = {}
         self.ports: dict[str, Port] = {}  # By label, such as "ouch42 ALICE".
@@ -57,8 +57,8 @@ class Exchange:
         self.deadlines.now = elapsed
         self.system.now = time - self.system.date * DAY
 
-    def settle(self) -> None:
-        """Do what an input has made due at once, such as the trip to a venue with no delay."""
+    def run_due(self) -> None:
+        """Fire what the last input made due at once, such as an arrival at a venue with no latency."""
         self.advance(self.deadlines.now, self.system.time())
 
     def receive(self, port: Port, packets: bytes) -> str:
@@ -72,13 +72,17 @@ class Exchange:
                 port.receive(packets, at + 3, length - 1)
                 at += 2 + length
                 if deadlines.next_due <= deadlines.now:
-                    self.settle()
+                    self.run_due()
         except WireError as error:
             return str(error)
         return ""
 
     def _fire_in_order(self, elapsed: int, time: int) -> None:
-        """Merge the two queues, taking both times to have run evenly since the last input."""
+        """Fire the router's deadlines and the market's scheduled events in time order.
+
+        One queue runs on elapsed time and the other on market time. To compare them, both times are taken to
+        have advanced evenly since the last input.
+        """
         deadlines, system = self.deadlines, self.system
         elapsed_from: int = deadlines.now
         time_from: int = system.time()
@@ -102,7 +106,10 @@ class Exchange:
     # The day.
 
     def start_day(self, date: int, market_close: int | None, start: int) -> None:
-        """A holiday has no `market_close`. The first day begins at `start`, with no one there before."""
+        """Begin a calendar day.
+
+        A holiday has no `market_close`. A new market's first day jumps to `start`.
+        """
         system = self.system
         system.date, system.now = date, min(start, FIRST_MESSAGES)
         system.forget_fills()
@@ -124,14 +131,14 @@ class Exchange:
 
     def add_stock(self, symbol: str, listing: str) -> Stock:
         stock = self.system.add_stock(symbol, listing)
-        self.floor.books.put(symbol_word(stock.padded), stock.books[0])
+        self.gateway_context.books.put(symbol_word(stock.padded), stock.books[0])
         return stock
 
     def remove_stock(self, symbol: str) -> None:
         stock = self.system.stocks[symbol]
         for book in stock.books:
             self.away.clear(book)
-        self.floor.books.drop(symbol_word(stock.padded))
+        self.gateway_context.books.drop(symbol_word(stock.padded))
         self.system.remove_stock(symbol)
 
     def add_member(self, name: str) -> Member:
@@ -140,7 +147,10 @@ class Exchange:
         return member
 
     def remove_member(self, name: str) -> None:
-        """Its ports stay, so that an account that is put back finds its tokens used and its streams whole."""
+        """Remove an account.
+
+        Its ports stay, so that if it is added again its tokens and streams are intact.
+        """
         self.memberships[name].decide(Status.NONE)
 
     def open_ports(self, name: str, protocols: list[str]) -> None:
@@ -148,7 +158,7 @@ class Exchange:
             label = f"{protocol} {name}"
             if label not in self.ports:
                 port = self.ports[label] = PORTS[protocol](
-                    self.members[name], self.floor, self.streams.get(label)
+                    self.members[name], self.gateway_context, self.streams.get(label)
                 )
                 if self.is_trading_day:
                     port.start_day()

@@ -33,7 +33,7 @@ class Appeal(Enum):
 
 @final
 class Membership:
-    """Each step raises Refused before it changes anything, or not at all."""
+    """One account's status. A step that raises Refused has changed nothing."""
 
     def __init__(self, member: Member) -> None:
         self.member = member

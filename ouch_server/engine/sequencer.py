@@ -11,7 +11,7 @@ from ouch_server.engine.commands import Command, encode
 from ouch_server.engine.commands.setup import next_day
 from ouch_server.engine.exchange import Exchange
 from ouch_server.errors import Refused
-from ouch_server.gateway.context import Remark
+from ouch_server.gateway.context import Diagnostic
 from ouch_server.gateway.port import Port
 from ouch_server.journal.frames import COMMAND, MESSAGES, TICK, Encoder
 from ouch_server.journal.log import Journal
@@ -21,8 +21,8 @@ STOPPED: Final = "the server is stopping, and takes no more input"
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
-class Host:
-    """What the sequencer asks of the process around it."""
+class SequencerListener:
+    """The sequencer's callbacks to the process around it."""
 
     def soon(self, action: Callable[[], None]) -> None:
         """Run `action` once the inputs that are waiting have had their turn."""
@@ -31,23 +31,28 @@ class Host:
     def due_sooner(self) -> None:
         """A timer may have been set that is due before the others, or a remote venue has requests."""
 
-    def remarked(self, remark: Remark) -> None:
+    def on_diagnostic(self, diagnostic: Diagnostic) -> None:
         """An order was refused or ignored."""
 
     def failed(self, error: Exception) -> None:
-        """The market's state has run ahead of its journal, so nothing more may be said."""
+        """An input failed, so the market's state is ahead of its journal and nothing more may be sent."""
         raise error
 
 
 @final
 class Sequencer:
     def __init__(
-        self, exchange: Exchange, clock: Clock, journal: Journal, host: Host, fsync: bool = False
+        self,
+        exchange: Exchange,
+        clock: Clock,
+        journal: Journal,
+        listener: SequencerListener,
+        fsync: bool = False,
     ) -> None:
         self.exchange = exchange
         self.clock = clock
         self.journal = journal
-        self.host = host
+        self.listener = listener
         self.fsync = fsync
         self.stopped = False
         self.encoder = Encoder()
@@ -100,7 +105,7 @@ class Sequencer:
         self._carry_out(command)
 
     def correct(self, command: Command) -> None:
-        """Carry out a command before any time passes, so that nothing else is said first."""
+        """Carry out a command before any time passes, so that no other message is sent ahead of its own."""
         self._carry_out(command)
 
     def next_event_time(self) -> i64:
@@ -146,10 +151,10 @@ class Sequencer:
         except Refused:
             self._commit(TICK, b"", b"")
             raise
-        exchange.settle()
+        exchange.run_due()
         self._record(COMMAND, elapsed, time, b"", encode(command))
         if self.fsync:
-            self.journal.sync()  # Its caller is about to be told that it is done.
+            self.journal.sync()  # The caller is about to be told that the command is done.
             self.sync()
         return result
 
@@ -163,22 +168,22 @@ class Sequencer:
         if exchange.deadlines.changed or exchange.system.schedule.next_due != self.next_event:
             exchange.deadlines.changed = False
             self.next_event = exchange.system.schedule.next_due
-            self.host.due_sooner()  # First, so that child orders leave before our execution is published.
+            self.listener.due_sooner()  # First, so that child orders leave before our execution is published.
         if not self.fsync:
             _publish(outputs)
         elif outputs:
             first = not self.unsynced
             self.unsynced += outputs
             if first:
-                self.host.soon(self.sync)
-        if exchange.floor.remarks:
-            remarks, exchange.floor.remarks = exchange.floor.remarks, []
-            for remark in remarks:
-                self.host.remarked(remark)
+                self.listener.soon(self.sync)
+        if exchange.gateway_context.diagnostics:
+            diagnostics, exchange.gateway_context.diagnostics = exchange.gateway_context.diagnostics, []
+            for diagnostic in diagnostics:
+                self.listener.on_diagnostic(diagnostic)
 
     def _fail(self, error: Exception) -> None:
         self.stopped = True
-        self.host.failed(error)
+        self.listener.failed(error)
 
 
 def _publish(outputs: list[Output]) -> None:

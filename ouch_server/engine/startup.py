@@ -1,4 +1,4 @@
-"""Put a sequencer in front of a market, new or recovered, and bring it into line with the configuration."""
+"""Start a sequencer on a market, new or recovered, and apply the configuration to it."""
 
 from collections.abc import Callable
 from time import monotonic_ns
@@ -10,7 +10,7 @@ from ouch_server.engine.clock import REAL_SPEED, Clock, wall_time
 from ouch_server.engine.commands import Command
 from ouch_server.engine.commands.setup import first_day, reconfiguration
 from ouch_server.engine.exchange import Exchange
-from ouch_server.engine.sequencer import Host, Sequencer
+from ouch_server.engine.sequencer import Sequencer, SequencerListener
 from ouch_server.errors import Refused, StartError
 from ouch_server.journal.log import Journal
 
@@ -19,7 +19,7 @@ def open_market(
     config: Config,
     exchange: Exchange,
     journal: Journal,
-    host: Host,
+    listener: SequencerListener,
     source: Callable[[], int] = monotonic_ns,
     correction: Command | None = None,
 ) -> Sequencer:
@@ -27,7 +27,7 @@ def open_market(
     time = _first_moment(config.clock) if is_new else exchange.system.time()
     speeds = {"manual": 0, "wall": REAL_SPEED, "running": round(config.clock.speed * REAL_SPEED)}
     clock = Clock(exchange.deadlines.now, time, speeds[config.clock.mode], source)
-    sequencer = Sequencer(exchange, clock, journal, host, config.journal.fsync)
+    sequencer = Sequencer(exchange, clock, journal, listener, config.journal.fsync)
     if correction is not None:
         sequencer.correct(correction)
     if is_new:

@@ -2,7 +2,7 @@
 
 from ouch_server.config.schema import Config
 from ouch_server.engine.exchange import Exchange
-from ouch_server.engine.sequencer import Host
+from ouch_server.engine.sequencer import SequencerListener
 from ouch_server.engine.startup import open_market
 from ouch_server.journal.log import Journal
 from ouch_server.journal.stream import Streams
@@ -14,12 +14,12 @@ class VirtualMarket:
         config: Config,
         exchange: Exchange | None = None,
         journal: Journal | None = None,
-        host: Host | None = None,
+        listener: SequencerListener | None = None,
     ) -> None:
         self.exchange = exchange or Exchange(Streams())
         self.elapsed = self.exchange.deadlines.now
         self.sequencer = open_market(
-            config, self.exchange, journal or Journal(), host or Host(), lambda: self.elapsed
+            config, self.exchange, journal or Journal(), listener or SequencerListener(), lambda: self.elapsed
         )
 
     def wait(self, nanoseconds: int) -> None:
@@ -28,7 +28,7 @@ class VirtualMarket:
         self.sequencer.tick()
 
     def settle(self) -> None:
-        """Let every child order and answer that is on its way land."""
+        """Let time pass until every child order and answer in flight has arrived."""
         deadlines = self.exchange.deadlines
         while deadlines.in_flight:
             self.wait(max(0, deadlines.next_due - self.elapsed))

@@ -8,7 +8,7 @@ from mypy_extensions import i64
 from ouch_protocol.hot import itch50 as wire
 from ouch_protocol.hot.fields import NO, SPACE, YES
 from ouch_protocol.terms import MINUTE, Cross
-from ouch_server.core.model.book import Piece
+from ouch_server.core.model.book import QueueEntry
 from ouch_server.core.model.imbalance import Imbalance
 from ouch_server.core.model.listeners import Feed, Phase
 from ouch_server.core.model.market import MarketSystem
@@ -38,7 +38,8 @@ class ItchFeed(Feed):
     def __init__(self, system: MarketSystem, stream: Stream) -> None:
         self.system = system
         self.stream = stream
-        # While the last message is a Delete, an Add that follows from it can turn the two into a Replace.
+        # If the last message is an Order Delete, the Add Order of its replacement merges with it into one
+        # Order Replace.
         self.deleted: Order | None = None
         self.deleted_reference: i64 = 0
         self.replacement: Order | None = None
@@ -96,15 +97,15 @@ class ItchFeed(Feed):
         interest = "A" if bid and ask else "B" if bid else "S" if ask else "N"
         wire.write_retail_interest(out, stock.locate, 0, self.system.now, stock.padded, ord(interest))
 
-    def added(self, piece: Piece, price: i64) -> None:
-        order = piece.order
-        stock, now, reference = order.book.stock, self.system.now, piece.reference
+    def added(self, queue_entry: QueueEntry, price: i64) -> None:
+        order = queue_entry.order
+        stock, now, reference = order.book.stock, self.system.now, queue_entry.reference
         side = BUY if order.sign > 0 else SELL
         if self.deleted is not None and order is self.replacement and self.stream.count:
             self.stream.retract(wire.ORDER_DELETE_SIZE)
             out = self._message(wire.ORDER_REPLACE_SIZE)
             wire.write_order_replace(
-                out, stock.locate, 0, now, self.deleted_reference, reference, piece.shares, price
+                out, stock.locate, 0, now, self.deleted_reference, reference, queue_entry.shares, price
             )
         elif order.terms.attributed:
             out = self._message(wire.ADD_ORDER_WITH_MPID_SIZE)
@@ -115,7 +116,7 @@ class ItchFeed(Feed):
                 now,
                 reference,
                 side,
-                piece.shares,
+                queue_entry.shares,
                 stock.padded,
                 price,
                 order.terms.firm,
@@ -123,37 +124,43 @@ class ItchFeed(Feed):
         else:
             out = self._message(wire.ADD_ORDER_SIZE)
             wire.write_add_order(
-                out, stock.locate, 0, now, reference, side, piece.shares, stock.padded, price
+                out, stock.locate, 0, now, reference, side, queue_entry.shares, stock.padded, price
             )
 
     def will_replace(self, previous: Order, order: Order) -> None:
         if previous is self.deleted and previous.terms.attributed == order.terms.attributed:
             self.replacement = order
 
-    def withdrawn(self, piece: Piece, shares: i64) -> None:
-        locate, now = piece.order.book.stock.locate, self.system.now
-        if shares < piece.shares:
+    def withdrawn(self, queue_entry: QueueEntry, shares: i64) -> None:
+        locate, now = queue_entry.order.book.stock.locate, self.system.now
+        if shares < queue_entry.shares:
             wire.write_order_cancel(
-                self._message(wire.ORDER_CANCEL_SIZE), locate, 0, now, piece.reference, shares
+                self._message(wire.ORDER_CANCEL_SIZE), locate, 0, now, queue_entry.reference, shares
             )
         else:
-            wire.write_order_delete(self._message(wire.ORDER_DELETE_SIZE), locate, 0, now, piece.reference)
-            self.deleted, self.deleted_reference, self.replacement = piece.order, piece.reference, None
+            wire.write_order_delete(
+                self._message(wire.ORDER_DELETE_SIZE), locate, 0, now, queue_entry.reference
+            )
+            self.deleted, self.deleted_reference, self.replacement = (
+                queue_entry.order,
+                queue_entry.reference,
+                None,
+            )
 
     def delete(self, locate: i64, reference: i64) -> None:
-        """Take back an order that the feed shows and the book does not have."""
+        """Delete an order that the feed shows and the book does not have."""
         wire.write_order_delete(self._message(wire.ORDER_DELETE_SIZE), locate, 0, self.system.now, reference)
 
-    def executed(self, piece: Piece, shares: i64, price: i64, match: i64, printable: bool) -> None:
-        locate, now, shown_at = piece.order.book.stock.locate, self.system.now, piece.shown_at
+    def executed(self, queue_entry: QueueEntry, shares: i64, price: i64, match: i64, printable: bool) -> None:
+        locate, now, shown_at = queue_entry.order.book.stock.locate, self.system.now, queue_entry.shown_at
         if printable and shown_at is not None and price == shown_at.price:
             out = self._message(wire.ORDER_EXECUTED_SIZE)
-            wire.write_order_executed(out, locate, 0, now, piece.reference, shares, match)
+            wire.write_order_executed(out, locate, 0, now, queue_entry.reference, shares, match)
         else:
             out = self._message(wire.ORDER_EXECUTED_WITH_PRICE_SIZE)
             prints = YES if printable else NO
             wire.write_order_executed_with_price(
-                out, locate, 0, now, piece.reference, shares, match, prints, price
+                out, locate, 0, now, queue_entry.reference, shares, match, prints, price
             )
 
     def traded(self, stock: Stock, shares: i64, price: i64, match: i64) -> None:

@@ -1,5 +1,5 @@
-"""One translator for each entry protocol: wire message to command, and event to wire message.
+"""One translator for each entry protocol: wire message to order, and event to wire message.
 
-A `port` is one account's end of one protocol. It puts an order's instructions into the neutral `wording`,
-which becomes the core's terms, and gives the core's reasons their `letters`.
+A `port` is one account's end of one protocol. It reads an order's fields into the protocol-neutral
+`instructions`, which become the core's terms. `codes` gives the wire code for each of the core's enums.
 """

@@ -1,4 +1,4 @@
-"""The wire's letter for each of the core's words."""
+"""The wire code for each value of the core's enums."""
 
 from collections.abc import Mapping
 from enum import IntEnum
@@ -11,9 +11,9 @@ from ouch_server.core.model.reasons import Break, Cancel, Liquidity, Reject
 
 
 @final
-class Letters:
+class WireCodes:
     def __init__(self, kind: type[IntEnum], letters: Mapping[Any, str], otherwise: str = "") -> None:
-        """With no `otherwise`, every word needs a letter."""
+        """`otherwise` is the code for values left out of `letters`. Without it, every value needs a code."""
         self.words = letters
         found = {word.value: letters.get(word, otherwise) if otherwise else letters[word] for word in kind}
         self.by_value = "".join([found.get(value, " ") for value in range(max(found) + 1)]).encode()
@@ -22,18 +22,18 @@ class Letters:
         return self.by_value[word]
 
 
-SIDES: Final = Letters(
+SIDES: Final = WireCodes(
     Side, {Side.BUY: "B", Side.SELL: "S", Side.SELL_SHORT: "T", Side.SELL_SHORT_EXEMPT: "E"}
 )
 SIDE_OF: Final[list[Side | None]] = [
     Side(SIDES.by_value.index(letter)) if letter in SIDES.by_value else None for letter in range(256)
 ]
 
-BREAKS: Final = Letters(
+BREAKS: Final = WireCodes(
     Break, {Break.ERRONEOUS: "E", Break.CONSENT: "C", Break.SUPERVISOR: "S", Break.EXTERNAL: "X"}
 )
 
-CANCELS: Final = Letters(
+CANCELS: Final = WireCodes(
     Cancel,
     {
         Cancel.USER: "U",
@@ -57,7 +57,7 @@ LIVE: Final = 76  # L
 DEAD: Final = 68  # D
 HIDDEN_TO_COMPLY: Final = 90  # Z
 
-LIQUIDITY: Final = Letters(
+LIQUIDITY: Final = WireCodes(
     Liquidity,
     {
         Liquidity.ADDED: "A",
@@ -88,7 +88,7 @@ LIQUIDITY: Final = Letters(
 )
 
 # The risk codes are those of the 2018 edition, and of the 2025 edition where that has none.
-OUCH_REJECTS: Final = Letters(
+OUCH_REJECTS: Final = WireCodes(
     Reject,
     {
         Reject.CLOSED: "C",
@@ -115,7 +115,7 @@ OUCH_REJECTS: Final = Letters(
     "O",
 )
 
-RASH_REJECTS: Final = Letters(
+RASH_REJECTS: Final = WireCodes(
     Reject,
     {
         Reject.CLOSED: "C",

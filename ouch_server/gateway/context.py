@@ -1,4 +1,4 @@
-"""What all ports share: the books, the limits, and the remarks bound for the log."""
+"""What all ports share: the books, the limits, and the diagnostics that are waiting to be logged."""
 
 from typing import Final, final
 
@@ -8,14 +8,14 @@ from mypy_extensions import i64
 from ouch_protocol.terms import NEVER
 from ouch_router.deadlines import Deadlines
 from ouch_server.core.model.book import Book
-from ouch_server.core.model.hash_table import Table
+from ouch_server.core.model.hash_table import HashTable
 from ouch_server.core.model.market import MarketSystem
 
 SYMBOL_BYTES: Final = 8
 
 
 @final
-class Remark:
+class Diagnostic:
     """Why a message was rejected or ignored, in words."""
 
     def __init__(self, time: i64, port: str, token: bytes, text: str) -> None:
@@ -26,14 +26,14 @@ class Remark:
 
 
 @final
-class Floor:
+class GatewayContext:
     def __init__(self, system: MarketSystem, deadlines: Deadlines) -> None:
         self.system = system
         self.deadlines = deadlines
-        self.books: Table[Book] = Table()  # By `symbol_word`.
+        self.books: HashTable[Book] = HashTable()  # By `symbol_word`.
         self.open_orders_max: i64 = NEVER
         self.orders_per_second: i64 = NEVER
-        self.remarks: list[Remark] = []
+        self.diagnostics: list[Diagnostic] = []
 
 
 def symbol_word(padded: bytes) -> i64:

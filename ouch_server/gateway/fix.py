@@ -1,4 +1,7 @@
-"""FIX 4.2 orders, cancels and replaces. `fix_terms` reads their tags, and `fix_reports` words the replies."""
+"""FIX 4.2 orders, cancels and replaces.
+
+`fix_terms` reads their tags, and `fix_reports` builds the replies.
+"""
 
 from typing import Final, final
 
@@ -11,13 +14,13 @@ from ouch_protocol.fix.wire import Message, decode
 from ouch_protocol.terms import SECOND, Side
 from ouch_server.core.model.member import Member
 from ouch_server.core.model.order import Fill, Order
-from ouch_server.core.model.order_terms import Terms, Until
+from ouch_server.core.model.order_terms import Terms, TimeInForce
 from ouch_server.core.model.reasons import Break, Cancel, Liquidity, Refusal, Reject
 from ouch_server.core.trading import entry
 from ouch_server.gateway import codes
 from ouch_server.gateway import fix_reports as reports
-from ouch_server.gateway.context import SYMBOL_BYTES, Floor, symbol_word
-from ouch_server.gateway.fix_reports import Fields, FixWording, Ticket
+from ouch_server.gateway.context import SYMBOL_BYTES, GatewayContext, symbol_word
+from ouch_server.gateway.fix_reports import Fields, FixInstructions, FixOrderState
 from ouch_server.gateway.fix_store import FixStore
 from ouch_server.gateway.fix_terms import (
     InvalidOrder,
@@ -40,10 +43,11 @@ FINISHED_KEPT: Final = 1000
 
 @final
 class FixPort(FixStore):
-    def __init__(self, member: Member, floor: Floor, stream: Stream) -> None:
-        super().__init__(member, floor, stream)
-        self.finished: dict[str, Ticket] = {}  # The newest, for cancels that come too late.
-        self.request: Message = {}  # The one being acted on.
+    def __init__(self, member: Member, context: GatewayContext, stream: Stream) -> None:
+        super().__init__(member, context, stream)
+        # The newest finished orders, to answer cancels that come too late.
+        self.finished: dict[str, FixOrderState] = {}
+        self.request: Message = {}  # The request being acted on.
         self.reports = 0
 
     def start_day(self) -> None:
@@ -51,7 +55,7 @@ class FixPort(FixStore):
         self.finished.clear()
 
     def system_event(self, event: i64) -> None:
-        """FIX order entry has none."""
+        """FIX order entry has no system events."""
 
     # What a client asks.
 
@@ -72,16 +76,17 @@ class FixPort(FixStore):
     def _repeated(self, request: Message) -> None:
         name, text = request["ClOrdID"], "the ClOrdID (11) has been used today"
         if request.get("PossResend") == "Y":
-            self.remark(name.encode(), f"Ignored a resent message: {text}")
+            self.diagnose(name.encode(), f"Ignored a resent message: {text}")
         elif request["MsgType"] == MsgType.NEW_ORDER:
-            # FIX has this reject give the state of the first order, lest the client take that for dead.
-            self.remark(name.encode(), f"Rejected: {text}")
+            # This reject carries the first order's state, so that the client does not take that order for
+            # dead.
+            self.diagnose(name.encode(), f"Rejected: {text}")
             fields: Fields = {
                 "OrdRejReason": reports.DUPLICATE_ORDER,
                 "ExtendedReasonCode": "U",
                 "Text": text,
             }
-            self._report(self._ticket_named(name) or Ticket(request), reports.REJECTED, fields)
+            self._report(self._state_named(name) or FixOrderState(request), reports.REJECTED, fields)
         else:
             self._refuse_change(request, reports.REFUSED, text)
 
@@ -90,7 +95,7 @@ class FixPort(FixStore):
         try:
             refuse_unbuilt(request)
             shares = read_shares(request, "OrderQty", Reject.SHARES)
-            terms, limit = self._terms(request, Ticket(request))
+            terms, limit = self._terms(request, FixOrderState(request))
         except InvalidOrder as error:
             self.reject(token, error.refusal)
             return
@@ -107,20 +112,20 @@ class FixPort(FixStore):
                 self._refuse_change(request, reports.TOO_LATE, "the order is done")
             else:
                 self._refuse_change(request, reports.UNKNOWN_ORDER, "no live order has this OrigClOrdID (41)")
-        elif _ticket(order).cancel_name:
+        elif _state_of(order).cancel_name:
             self._refuse_change(request, reports.ALREADY_PENDING, "a cancel of the order is pending")
-        elif request["Symbol"] != _ticket(order).symbol or (request["Side"] == "1") != (order.sign > 0):
+        elif request["Symbol"] != _state_of(order).symbol or (request["Side"] == "1") != (order.sign > 0):
             self._refuse_change(request, reports.REFUSED, "Symbol (55) or Side (54) is not the order's")
         else:
             return order
         return None
 
     def _cancel(self, order: Order, name: str) -> None:
-        ticket = _ticket(order)
-        ticket.cancel_name = name
+        state = _state_of(order)
+        state.cancel_name = name
         entry.cancel(order, 0)
-        if ticket.leaves:  # Its shares are away, or bound to a cross.
-            self._report(ticket, reports.PENDING_CANCEL, {"ClOrdID": name, "OrigClOrdID": ticket.name})
+        if state.leaves:  # Its shares are away, or bound to a cross.
+            self._report(state, reports.PENDING_CANCEL, {"ClOrdID": name, "OrigClOrdID": state.name})
 
     def _replace(self, order: Order, request: Message) -> None:
         try:
@@ -132,80 +137,82 @@ class FixPort(FixStore):
             self._refuse_change(request, reports.TOO_LATE if late else reports.REFUSED, refusal.text)
 
     def _change(self, order: Order, request: Message) -> Refusal | None:
-        ticket, side = _ticket(order), SIDES[request["Side"]]
+        state, side = _state_of(order), SIDES[request["Side"]]
         refuse_unbuilt(request)
         quantity = read_shares(request, "OrderQty", Reject.SHARES)
         if quantity == 0:
             return Refusal(Reject.SHARES, "OrderQty (38) must be 1 or more; send a cancel instead")
-        # The core also counts shares lost to self-match prevention and to breaks, which OrderQty has shed.
-        size = quantity + order.spent - ticket.filled
-        before = decode(ticket.terms)[0]
+        # The core's size includes shares lost to self-match prevention and to breaks. OrderQty does not.
+        size = quantity + order.used_shares - state.filled
+        before = decode(state.terms)[0]
         after = carried_over(before, terms_in(request))
         request.update(after)  # The report repeats the request, so it must hold all the terms.
-        if quantity <= ticket.quantity and same_terms(before, after):
+        if quantity <= state.quantity and same_terms(before, after):
             return entry.modify(order, side, size)
-        terms, limit = self._terms(request, ticket)
+        terms, limit = self._terms(request, state)
         token = request["ClOrdID"].encode()
         return entry.replace(order, Order(order.book, self, token, terms, side, size, limit))
 
-    def _terms(self, message: Message, ticket: Ticket) -> tuple[Terms, int]:
-        wording = FixWording(ticket, self.system.now)
-        limit = read_terms(wording, message, self._utc_now())
-        return terms_of(wording, self.member), limit
+    def _terms(self, message: Message, state: FixOrderState) -> tuple[Terms, int]:
+        instructions = FixInstructions(state, self.system.now)
+        limit = read_terms(instructions, message, self._utc_now())
+        return terms_of(instructions, self.member), limit
 
     def _refuse_change(self, request: Message, reason: int, text: str) -> None:
         # A cancel that loses a race with a fill is ordinary.
         if reason != reports.TOO_LATE or request["MsgType"] != MsgType.CANCEL:
-            self.remark(request["ClOrdID"].encode(), f"Rejected: {text}")
-        self.send(reports.cancel_reject(request, self._ticket_named(request["OrigClOrdID"]), reason, text))
+            self.diagnose(request["ClOrdID"].encode(), f"Rejected: {text}")
+        self.send(reports.cancel_reject(request, self._state_named(request["OrigClOrdID"]), reason, text))
 
-    def _ticket_named(self, name: str) -> Ticket | None:
+    def _state_named(self, name: str) -> FixOrderState | None:
         order = self.orders.get(name.encode())
-        return self.finished.get(name) if order is None else _ticket(order)
+        return self.finished.get(name) if order is None else _state_of(order)
 
-    # What it is told.
+    # What a client is sent.
 
     def reject(self, token: bytes, refusal: Refusal) -> None:
-        self.remark(token, f"Rejected: {refusal.text}")
-        self._report(Ticket(self.request), reports.REJECTED, reports.reject_fields(self.request, refusal))
+        self.diagnose(token, f"Rejected: {refusal.text}")
+        self._report(
+            FixOrderState(self.request), reports.REJECTED, reports.reject_fields(self.request, refusal)
+        )
 
     def accepted(self, order: Order, price: i64) -> None:
-        ticket = _ticket(order)
-        ticket.order_id = str(order.reference)
-        ticket.set_leaves(order.leaves())
-        self._report(ticket, reports.NEW, {})
+        state = _state_of(order)
+        state.order_id = str(order.reference)
+        state.set_leaves(order.leaves())
+        self._report(state, reports.NEW, {})
 
     def replaced(self, order: Order, previous: Order, price: i64) -> None:
         self._replaced(order)
 
     def modified(self, order: Order) -> None:
-        """The order keeps its place, but FIX gives it a new name, and its timer knows it by the old one."""
+        """The order keeps its priority, but gets a new ClOrdID, so its expiry timer must be set again."""
         self.orders.remove(order)
         order.token = self.request["ClOrdID"].encode()
         self.orders.add(order)
-        if order.terms.until is Until.TIMED:
+        if order.terms.time_in_force is TimeInForce.TIMED:
             expiry = entry.Expiry(self, order.token, order.reference)
-            self.system.at(_wording(order).time + order.terms.seconds * SECOND, expiry)
+            self.system.at(_instructions(order).time + order.terms.seconds * SECOND, expiry)
         self._replaced(order)
 
     def _replaced(self, order: Order) -> None:
-        ticket, request = _ticket(order), self.request
-        ticket.name, ticket.side, ticket.terms = request["ClOrdID"], request["Side"], encoded_terms(request)
-        ticket.set_leaves(order.leaves())
-        status = ticket.status() if ticket.filled else reports.REPLACED
-        self._report(ticket, reports.REPLACED, {"OrigClOrdID": request["OrigClOrdID"], "OrdStatus": status})
-        self._keep_if_finished(ticket)
+        state, request = _state_of(order), self.request
+        state.name, state.side, state.terms = request["ClOrdID"], request["Side"], encoded_terms(request)
+        state.set_leaves(order.leaves())
+        status = state.status() if state.filled else reports.REPLACED
+        self._report(state, reports.REPLACED, {"OrigClOrdID": request["OrigClOrdID"], "OrdStatus": status})
+        self._keep_if_finished(state)
 
     def executed(self, order: Order, fill: Fill) -> None:
-        ticket = _ticket(order)
-        ticket.filled += int(fill.shares)
-        ticket.value += int(fill.shares) * int(fill.price)
-        ticket.set_leaves(order.leaves())
-        kind = reports.PARTLY_FILLED if ticket.leaves else reports.FILLED
-        self._report(ticket, kind, reports.fill_fields(fill), ticket.fill_id(fill))
-        self._keep_if_finished(ticket)
-        if ticket.cancel_name and not ticket.leaves:
-            cancel = {"MsgType": MsgType.CANCEL, "ClOrdID": ticket.cancel_name, "OrigClOrdID": ticket.name}
+        state = _state_of(order)
+        state.filled += int(fill.shares)
+        state.value += int(fill.shares) * int(fill.price)
+        state.set_leaves(order.leaves())
+        kind = reports.PARTLY_FILLED if state.leaves else reports.FILLED
+        self._report(state, kind, reports.fill_fields(fill), state.fill_id(fill))
+        self._keep_if_finished(state)
+        if state.cancel_name and not state.leaves:
+            cancel = {"MsgType": MsgType.CANCEL, "ClOrdID": state.cancel_name, "OrigClOrdID": state.name}
             self._refuse_change(cancel, reports.TOO_LATE, "the order filled while its cancel was pending")
 
     def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
@@ -217,51 +224,51 @@ class FixPort(FixStore):
         self._canceled(order, shares, chr(codes.SELF_MATCH))
 
     def broken(self, fill: Fill, reason: Break) -> None:
-        ticket, letter = _ticket(fill), chr(codes.BREAKS[reason])
-        ticket.filled -= int(fill.shares)
-        ticket.value -= int(fill.shares) * int(fill.price)
-        if ticket.leaves:
-            ticket.set_leaves(ticket.leaves)  # OrderQty falls with CumQty.
+        state, letter = _state_of(fill), chr(codes.BREAKS[reason])
+        state.filled -= int(fill.shares)
+        state.value -= int(fill.shares) * int(fill.price)
+        if state.leaves:
+            state.set_leaves(state.leaves)  # OrderQty falls with CumQty.
         fields = reports.fill_fields(fill)
-        fields.update({"ExecTransType": reports.BROKEN, "ExecRefID": ticket.fill_id(fill)})
+        fields.update({"ExecTransType": reports.BROKEN, "ExecRefID": state.fill_id(fill)})
         fields.update({"ExtendedReasonCode": letter, "Text": f"broken: {BREAK_REASON[letter]}"})
-        self._report(ticket, reports.PARTLY_FILLED, fields)
+        self._report(state, reports.PARTLY_FILLED, fields)
 
     def _canceled(self, order: Order, shares: i64, letter: str) -> None:
-        ticket = _ticket(order)
+        state = _state_of(order)
         fields: Fields = {"ExtendedReasonCode": letter, "Text": RASH_CANCEL_REASON.get(letter)}
         if order.leaves():
-            ticket.set_leaves(order.leaves())
+            state.set_leaves(order.leaves())
             fields["ExecRestatementReason"] = reports.PARTIAL_DECLINE
-            self._report(ticket, reports.RESTATED, fields)
+            self._report(state, reports.RESTATED, fields)
             return
-        ticket.quantity, ticket.leaves = ticket.filled + int(shares), 0
-        if ticket.cancel_name:
-            fields.update({"ClOrdID": ticket.cancel_name, "OrigClOrdID": ticket.name})
-        self._report(ticket, reports.CANCELED, fields)
-        self._keep_if_finished(ticket)
+        state.quantity, state.leaves = state.filled + int(shares), 0
+        if state.cancel_name:
+            fields.update({"ClOrdID": state.cancel_name, "OrigClOrdID": state.name})
+        self._report(state, reports.CANCELED, fields)
+        self._keep_if_finished(state)
 
-    def _keep_if_finished(self, ticket: Ticket) -> None:
-        if ticket.leaves == 0:
-            self.finished[ticket.name] = ticket
+    def _keep_if_finished(self, state: FixOrderState) -> None:
+        if state.leaves == 0:
+            self.finished[state.name] = state
             if len(self.finished) > FINISHED_KEPT:
                 del self.finished[next(iter(self.finished))]
 
-    def _report(self, ticket: Ticket, kind: str, fields: Fields, exec_id: str = "") -> None:
+    def _report(self, state: FixOrderState, kind: str, fields: Fields, exec_id: str = "") -> None:
         self.reports += 1
         self.send(
-            ticket.report(kind, exec_id or f"R{self.reports}", format_timestamp(self._utc_now()), fields)
+            state.report(kind, exec_id or f"R{self.reports}", format_timestamp(self._utc_now()), fields)
         )
 
     def _utc_now(self) -> int:
         return utc_midnight(self.system.date) + int(self.system.now)
 
 
-def _wording(order: Order | Fill) -> FixWording:
-    wording = order.terms.wording
-    assert isinstance(wording, FixWording)
-    return wording
+def _instructions(order: Order | Fill) -> FixInstructions:
+    instructions = order.terms.instructions
+    assert isinstance(instructions, FixInstructions)
+    return instructions
 
 
-def _ticket(order: Order | Fill) -> Ticket:
-    return _wording(order).ticket
+def _state_of(order: Order | Fill) -> FixOrderState:
+    return _instructions(order).state

@@ -11,7 +11,7 @@ from ouch_server.core.model.order import Fill
 from ouch_server.core.model.reasons import Refusal, Reject
 from ouch_server.gateway import codes
 from ouch_server.gateway.fix_terms import encoded_terms
-from ouch_server.gateway.instructions import Wording
+from ouch_server.gateway.instructions import OrderInstructions
 
 Fields = dict[str, object]
 
@@ -59,7 +59,7 @@ CONTRA_BROKERS: Final = {
 
 
 @final
-class Ticket:
+class FixOrderState:
     """An order as its client knows it, along its whole chain of replacements."""
 
     def __init__(self, request: Message) -> None:
@@ -74,18 +74,21 @@ class Ticket:
         self.filled = 0
         self.value = 0  # Of its fills: shares times price.
         self.last_fill = (0, False)  # Its match number, and whether it was being broken.
-        self.repeats = 0  # Pieces of that match so far.
+        self.repeats = 0  # How many fills have had that match number so far.
 
     def fill_id(self, fill: Fill) -> str:
-        """The match number and the OrderID. A cross has one match number and may fill an order in several
-        pieces, so these are counted too. A break meets them in the same order, and names them alike."""
+        """A fill's ExecID: its match number and the OrderID.
+
+        A cross has one match number and may fill an order several times, so a repeat gets a count too. A
+        break visits the fills in the same order, and so gives them the same ids.
+        """
         this = (int(fill.match), fill.broken)
         self.repeats = self.repeats + 1 if this == self.last_fill else 1
         self.last_fill = this
         return f"{fill.match}-{self.order_id}" + (f"-{self.repeats}" if self.repeats > 1 else "")
 
     def set_leaves(self, leaves: int) -> None:
-        """OrderQty is CumQty and LeavesQty, for as long as the order lives."""
+        """Set LeavesQty. While the order lives, OrderQty is CumQty plus LeavesQty."""
         self.leaves = leaves
         self.quantity = self.filled + leaves
 
@@ -99,7 +102,11 @@ class Ticket:
         return PARTLY_FILLED if self.filled else NEW
 
     def report(self, exec_type: str, exec_id: str, time: str, particulars: Fields) -> bytes:
-        """`particulars` override or follow what every report has, which is spelt out for speed."""
+        """An Execution Report.
+
+        The fields that every report has are formatted by hand, for speed. `particulars` override them or are
+        appended.
+        """
         rest = particulars.copy()
         name, transaction = rest.pop("ClOrdID", self.name), rest.pop("ExecTransType", "0")
         status, quantity = rest.pop("OrdStatus", self.status()), rest.pop("OrderQty", self.quantity)
@@ -118,13 +125,13 @@ class Ticket:
 
 
 @final
-class FixWording(Wording):
-    """One order's own, so that its ticket lasts for as long as anything can happen to it."""
+class FixInstructions(OrderInstructions):
+    """A FIX order's instructions. They are never shared, since they hold that order's `FixOrderState`."""
 
-    def __init__(self, ticket: Ticket, time: i64) -> None:
+    def __init__(self, state: FixOrderState, time: i64) -> None:
         super().__init__(True)
-        self.ticket = ticket
-        self.time = time  # From which its time in force counts.
+        self.state = state
+        self.time = time  # When the order's time in force starts to count.
 
 
 def fill_fields(fill: Fill) -> Fields:
@@ -148,13 +155,13 @@ def reject_fields(request: Message, refusal: Refusal) -> Fields:
     }
 
 
-def cancel_reject(request: Message, ticket: Ticket | None, reason: int, text: str) -> bytes:
+def cancel_reject(request: Message, state: FixOrderState | None, reason: int, text: str) -> bytes:
     return compose(
         MsgType.CANCEL_REJECT,
-        OrderID=NO_ORDER if ticket is None else ticket.order_id,
+        OrderID=NO_ORDER if state is None else state.order_id,
         ClOrdID=request["ClOrdID"],
         OrigClOrdID=request["OrigClOrdID"],
-        OrdStatus=REJECTED if ticket is None else ticket.status(),
+        OrdStatus=REJECTED if state is None else state.status(),
         CxlRejResponseTo="1" if request["MsgType"] == MsgType.CANCEL else "2",
         CxlRejReason=reason,
         Text=text,

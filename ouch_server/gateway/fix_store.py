@@ -1,7 +1,8 @@
 """The part of a FIX session that outlives its connection: both sequence numbers, and all that was sent.
 
-A connection does the session's work, and hands in what must be remembered as journaled instructions. Every
-outbound message, heartbeats too, is one message of the stream, so MsgSeqNum is its place there less `offset`.
+The connection runs the session, and submits what must be remembered as journaled instructions. Every outbound
+message, heartbeats included, is one message of the stream, so its MsgSeqNum is its sequence number in the
+stream minus `offset`.
 """
 
 from typing import Final
@@ -12,7 +13,7 @@ from ouch_protocol.errors import WireError
 from ouch_protocol.fix.messages import MsgType
 from ouch_protocol.fix.wire import Message, parse
 from ouch_server.core.model.member import Member
-from ouch_server.gateway.context import Floor
+from ouch_server.gateway.context import GatewayContext
 from ouch_server.gateway.port import Port
 from ouch_server.journal.stream import Stream
 
@@ -26,9 +27,9 @@ NUMBER_DIGITS_MAX: Final = 18
 
 
 class FixStore(Port):
-    def __init__(self, member: Member, floor: Floor, stream: Stream) -> None:
-        super().__init__(member, floor, stream)
-        self.numbered_on = 0  # Every day has a new stream and new numbers, holidays too.
+    def __init__(self, member: Member, context: GatewayContext, stream: Stream) -> None:
+        super().__init__(member, context, stream)
+        self.numbered_on = 0  # The date that the numbers belong to. They start again each day, holidays too.
         self.expected = 1
         self.offset = 0
 

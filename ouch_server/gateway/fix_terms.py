@@ -1,4 +1,4 @@
-"""What the tags of a FIX order ask for, as a `Wording`."""
+"""What the tags of a FIX order ask for, as an `OrderInstructions`."""
 
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -28,7 +28,7 @@ from ouch_server.gateway.instructions import (
     MARKET_HOURS,
     MARKET_HOURS_IMMEDIATE,
     SYSTEM_HOURS,
-    Wording,
+    OrderInstructions,
 )
 
 TERM_NAMES: Final = TERMS.split()
@@ -70,7 +70,7 @@ _parse_price: Final = lru_cache(maxsize=1024)(parse_price)
 
 
 class InvalidOrder(Exception):
-    """Tags that are each valid FIX, and make no order."""
+    """The tags are valid FIX, but do not add up to an order."""
 
     def __init__(self, reason: Reject, text: str) -> None:
         super().__init__(text)
@@ -90,18 +90,18 @@ def terms_in(message: Message) -> Message:
 
 
 def encoded_terms(message: Message) -> bytes:
-    """From a message that has been checked."""
+    """The tags that carry an order's terms, encoded. The message must have been validated."""
     fields = [f"{prefix}{message[name]}\x01" for name, prefix in TERM_PREFIXES if name in message]
     return "".join(fields).encode()
 
 
 def refuse_unbuilt(request: Message) -> None:
-    """Raises InvalidOrder."""
+    """Raise InvalidOrder if the request asks for a feature that is not built."""
     kind = request["OrdType"]
     if kind in UNBUILT_ORD_TYPES:
         text = f"OrdType (40) {kind}, {UNBUILT_ORD_TYPES[kind]}, is not built; use 1, 2, 5, B or P"
         raise InvalidOrder(Reject.OTHER, text)
-    for letter in _instructions(request):
+    for letter in _exec_inst(request):
         if letter in UNBUILT_EXEC_INST:
             text = f"ExecInst (18) {letter}, {UNBUILT_EXEC_INST[letter]}, is not built; leave it out"
             raise InvalidOrder(Reject.DISCRETION if letter == "B" else Reject.OTHER, text)
@@ -111,11 +111,14 @@ def refuse_unbuilt(request: Message) -> None:
 
 
 def carried_over(before: Message, given: Message) -> Message:
-    """The terms of a replacement. What it leaves out stays, but for the price and the claim of a sweep."""
+    """The terms of a replacement.
+
+    Tags that it leaves out are inherited, except the price and the ISO flag.
+    """
     kept = {name: value for name, value in before.items() if name != "Price" and name != "ExecInst"}
-    instructions = [letter for letter in _instructions(before) if letter != SWEEP]
-    if instructions:
-        kept["ExecInst"] = " ".join(instructions)
+    exec_inst = [letter for letter in _exec_inst(before) if letter != SWEEP]
+    if exec_inst:
+        kept["ExecInst"] = " ".join(exec_inst)
     if given.get("TimeInForce", UNTIL_EXPIRE_TIME) != UNTIL_EXPIRE_TIME:
         kept.pop("ExpireTime", None)
     kept.update(given)
@@ -123,7 +126,7 @@ def carried_over(before: Message, given: Message) -> Message:
 
 
 def same_terms(before: Message, after: Message) -> bool:
-    """Whether two sets of terms differ only in spelling, such as 10 for 10.00, or in a sweep that is over."""
+    """Whether two sets of terms mean the same, ignoring spelling (10 or 10.00) and a spent ISO flag."""
     return _meaning(before) == _meaning(after)
 
 
@@ -131,32 +134,32 @@ def _meaning(terms: Message) -> dict[str, object]:
     meaning: dict[str, object] = dict(DEFAULTS)
     for name, value in terms.items():
         meaning[name] = Decimal(value) if BY_NAME[name].type in ("PRICE", "PRICEOFFSET", "QTY") else value
-    meaning["ExecInst"] = [letter for letter in _instructions(terms) if letter not in NO_EFFECT_AT_REST]
+    meaning["ExecInst"] = [letter for letter in _exec_inst(terms) if letter not in NO_EFFECT_AT_REST]
     return {name: value for name, value in meaning.items() if value}
 
 
-def read_terms(wording: Wording, given: Message, utc_now: int) -> int:
-    """Fill in `wording`, and return the limit price. Raises InvalidOrder."""
+def read_terms(instructions: OrderInstructions, given: Message, utc_now: int) -> int:
+    """Fill in `instructions`, and return the limit price. Raises InvalidOrder."""
     terms = DEFAULTS | given
     if terms["OrdType"] in ON_CLOSE:
         if terms["TimeInForce"] not in "07":
             raise InvalidOrder(Reject.TIME_IN_FORCE, "an on-close OrdType (40) needs TimeInForce (59) 0 or 7")
         terms["OrdType"], terms["TimeInForce"] = ON_CLOSE[terms["OrdType"]], "7"
-    _read_time(wording, terms, utc_now)
-    wording.firm = terms.get("ClientID", "").encode().ljust(4)
-    wording.route = terms.get("ExecBroker", "").encode().ljust(4)
-    wording.display = ord(terms["DisplayInst"])
-    wording.capacity = ord(terms["Rule80A"])
-    wording.customer = ord(terms.get("CustomerType", " "))
+    _read_time(instructions, terms, utc_now)
+    instructions.firm = terms.get("ClientID", "").encode().ljust(4)
+    instructions.route = terms.get("ExecBroker", "").encode().ljust(4)
+    instructions.display = ord(terms["DisplayInst"])
+    instructions.capacity = ord(terms["Rule80A"])
+    instructions.customer = ord(terms.get("CustomerType", " "))
     fill_or_kill = terms["TimeInForce"] == FILL_OR_KILL
-    wording.minimum = _optional_shares(
+    instructions.minimum = _optional_shares(
         terms, "OrderQty" if fill_or_kill else "MinQty", Reject.MINIMUM_QUANTITY
     )
-    wording.max_floor = _optional_shares(terms, "MaxFloor", Reject.RESERVE)
-    wording.random_reserve = _optional_shares(terms, "DisplayRange", Reject.RESERVE)
-    instructions = _instructions(terms)
-    wording.iso = YES if SWEEP in instructions else NO
-    return _read_prices(wording, terms, _peg(terms, instructions, wording))
+    instructions.max_floor = _optional_shares(terms, "MaxFloor", Reject.RESERVE)
+    instructions.random_reserve = _optional_shares(terms, "DisplayRange", Reject.RESERVE)
+    exec_inst = _exec_inst(terms)
+    instructions.iso = YES if SWEEP in exec_inst else NO
+    return _read_prices(instructions, terms, _peg(terms, exec_inst, instructions))
 
 
 def read_shares(message: Message, name: str, reason: Reject) -> int:
@@ -166,7 +169,7 @@ def read_shares(message: Message, name: str, reason: Reject) -> int:
     return int(whole or "0")
 
 
-def _instructions(message: Message) -> list[str]:
+def _exec_inst(message: Message) -> list[str]:
     return message.get("ExecInst", "").split()
 
 
@@ -179,23 +182,23 @@ def _optional_shares(terms: Message, name: str, reason: Reject) -> int:
     return shares
 
 
-def _read_time(wording: Wording, terms: Message, utc_now: int) -> None:
+def _read_time(instructions: OrderInstructions, terms: Message, utc_now: int) -> None:
     letter = terms["TimeInForce"]
     if (letter == UNTIL_EXPIRE_TIME) != ("ExpireTime" in terms):
         raise InvalidOrder(Reject.TIME_IN_FORCE, "TimeInForce (59) 6 and ExpireTime (126) go together")
     if letter == UNTIL_EXPIRE_TIME:
-        wording.time_in_force = _seconds_until(terms["ExpireTime"], utc_now)
+        instructions.time_in_force = _seconds_until(terms["ExpireTime"], utc_now)
     else:
-        wording.time_in_force = TIMES_IN_FORCE[letter]
-    wording.good_till_cancelled = letter == "G"
-    wording.market_hours_only = letter == "M"
+        instructions.time_in_force = TIMES_IN_FORCE[letter]
+    instructions.good_till_cancelled = letter == "G"
+    instructions.market_hours_only = letter == "M"
     implied = CROSS_OF_TIME_IN_FORCE.get(letter, "")
     cross = terms.get("CrossTradeFlag", implied or "N")
     if implied and cross != implied:
         raise InvalidOrder(
             Reject.CROSS, f"TimeInForce (59) {letter} needs CrossTradeFlag (9355) {implied} or none"
         )
-    wording.cross = ord(cross)
+    instructions.cross = ord(cross)
 
 
 def _seconds_until(expire_time: str, utc_now: int) -> int:
@@ -209,21 +212,22 @@ def _seconds_until(expire_time: str, utc_now: int) -> int:
     return (left + SECOND - 1) // SECOND
 
 
-def _peg(terms: Message, instructions: list[str], wording: Wording) -> str:
-    pegs = [letter for letter in instructions if letter in PEGS]
+def _peg(terms: Message, exec_inst: list[str], instructions: OrderInstructions) -> str:
+    pegs = [letter for letter in exec_inst if letter in PEGS]
     if len(pegs) > 1:
         raise InvalidOrder(Reject.PEG, "ExecInst (18) names more than one peg")
     if pegs:
         return pegs[0]
-    if chr(wording.display) in "MW" or "DisplayExecInst" in terms:  # Those say what it is pegged to.
+    # These fields name the peg themselves.
+    if chr(instructions.display) in "MW" or "DisplayExecInst" in terms:
         return NO_PEG
     if terms["OrdType"] == PEGGED:
         raise InvalidOrder(Reject.PEG, "OrdType (40) P needs a peg in ExecInst (18): M, P or R")
     # As on RASH, a market order outside a cross is a market peg.
-    return "P" if terms["OrdType"] == MARKET and chr(wording.cross) in "NR" else NO_PEG
+    return "P" if terms["OrdType"] == MARKET and chr(instructions.cross) in "NR" else NO_PEG
 
 
-def _read_prices(wording: Wording, terms: Message, peg: str) -> int:
+def _read_prices(instructions: OrderInstructions, terms: Message, peg: str) -> int:
     price, offset = _dollars(terms, "Price"), _dollars(terms, "PegDifference")
     if terms["OrdType"] == MARKET and price:
         raise InvalidOrder(Reject.PRICE, "a market order takes no Price (44)")
@@ -231,12 +235,16 @@ def _read_prices(wording: Wording, terms: Message, peg: str) -> int:
         raise InvalidOrder(Reject.PRICE, "a limit order needs a Price (44) above 0")
     if "DisplayPrice" in terms or "DisplayExecInst" in terms or "DisplayPegDifference" in terms:
         # The order rests where the Display tags say, and its usual tags say how far its discretion reaches.
-        wording.discretion, wording.discretion_peg = price, ord(peg)
-        wording.discretion_sign, wording.discretion_difference = _sign(offset), abs(offset)
+        instructions.discretion, instructions.discretion_peg = price, ord(peg)
+        instructions.discretion_sign, instructions.discretion_difference = _sign(offset), abs(offset)
         price, offset = _dollars(terms, "DisplayPrice"), _dollars(terms, "DisplayPegDifference")
         peg = terms.get("DisplayExecInst", NO_PEG)
-    wording.peg, wording.peg_sign, wording.peg_difference = ord(peg), _sign(offset), abs(offset)
-    wording.at_market = price == 0
+    instructions.peg, instructions.peg_sign, instructions.peg_difference = (
+        ord(peg),
+        _sign(offset),
+        abs(offset),
+    )
+    instructions.at_market = price == 0
     return price or MARKET_BUY
 
 

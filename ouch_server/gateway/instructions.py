@@ -1,6 +1,6 @@
-"""An order's instructions as a client put them, in RASH's letters, and what they mean in the core's terms.
+"""An order's instructions as its client sent them, in RASH's codes, and their meaning as the core's terms.
 
-RASH can say everything that the other protocols can, so each gateway fills in one `Wording`.
+RASH can express everything that the other protocols can, so every gateway fills in an `OrderInstructions`.
 """
 
 from typing import Final
@@ -11,7 +11,7 @@ from ouch_protocol.hot.fields import NO, SPACE, YES
 from ouch_protocol.terms import Cross
 from ouch_router.options import OPTIONS
 from ouch_server.core.model.member import Member
-from ouch_server.core.model.order_terms import Display, OrderType, Peg, SelfMatch, Terms, Until
+from ouch_server.core.model.order_terms import Display, OrderType, Peg, SelfMatch, Terms, TimeInForce
 from ouch_server.core.model.reasons import Refusal, Reject
 
 IMMEDIATE: Final = 0
@@ -63,8 +63,8 @@ UNBUILT_PEGS: Final = {"Q": "Market Maker Peg", "I": "the INAV peg"}
 UNBUILT_CROSSES: Final = {"S": "the Supplemental Order", "E": "M-ELO", "A": "the Extended Trading Close"}
 
 
-class Wording:
-    """A letter is its byte value. Replies echo these fields."""
+class OrderInstructions:
+    """An order's fields as sent, which replies echo. A one-letter code is held as its byte value."""
 
     def __init__(self, managed: bool) -> None:
         self.managed = managed  # RASH and FIX orders are repriced as the market moves.
@@ -90,102 +90,103 @@ class Wording:
         self.discretion_difference: i64 = 0
         self.route = BLANK
         self.self_match: SelfMatch | None = None  # None: the account's setting.
-        self.refusal: Refusal | None = None  # Something that only this protocol can get wrong.
+        self.refusal: Refusal | None = None  # An error that only this protocol's own fields can have.
         self.echo = b""  # Whatever else this protocol's replies repeat.
 
 
-def terms_of(wording: Wording, member: Member) -> Terms:
-    """Instructions that make no sense give terms with a `refusal`."""
-    firm = member.firm if wording.firm in (BLANK, member.firm) else wording.firm
-    if chr(wording.capacity) not in "APR":
-        wording.capacity = ord("O")
-    route = wording.route.decode("latin-1").strip()
+def terms_of(instructions: OrderInstructions, member: Member) -> Terms:
+    """The core's terms for these instructions. If they are invalid, the terms have a `refusal`."""
+    firm = member.firm if instructions.firm in (BLANK, member.firm) else instructions.firm
+    if chr(instructions.capacity) not in "APR":
+        instructions.capacity = ord("O")
+    route = instructions.route.decode("latin-1").strip()
     route = "" if route == "INET" else route
-    refusal = wording.refusal or _bad_letter(wording, route)
+    refusal = instructions.refusal or _bad_letter(instructions, route)
     if refusal is not None:
-        return Terms(firm=firm, refusal=refusal, wording=wording)
+        return Terms(firm=firm, refusal=refusal, instructions=instructions)
 
-    letter = chr(wording.display)
+    letter = chr(instructions.display)
     kind, display = DISPLAYS[letter]
-    peg = Peg.MIDPOINT if letter in "MW" else PEGS[chr(wording.peg)]
-    offset = _signed(wording.peg_sign, wording.peg_difference)
+    peg = Peg.MIDPOINT if letter in "MW" else PEGS[chr(instructions.peg)]
+    offset = _signed(instructions.peg_sign, instructions.peg_difference)
     if peg is Peg.MIDPOINT and letter == "Y":
         kind, display = DISPLAYS["N"]  # A midpoint peg is never shown, and Y is every client's default.
-        wording.display = NO
-    cross = CROSSES[chr(wording.cross)]
-    until = _until(wording)
-    at_market = wording.at_market and (peg is Peg.NONE or (peg is Peg.MARKET and offset == 0))
-    waits_for_close = wording.market_hours_only and cross is Cross.CLOSING  # No market hours are left after.
+        instructions.display = NO
+    cross = CROSSES[chr(instructions.cross)]
+    time_in_force = _until(instructions)
+    at_market = instructions.at_market and (peg is Peg.NONE or (peg is Peg.MARKET and offset == 0))
+    # No market hours follow the closing cross.
+    waits_for_close = instructions.market_hours_only and cross is Cross.CLOSING
     auction_only = cross is not Cross.NONE and (
-        wording.time_in_force == IMMEDIATE or at_market or letter == "I" or waits_for_close
+        instructions.time_in_force == IMMEDIATE or at_market or letter == "I" or waits_for_close
     )
-    if wording.market_hours_only and cross is Cross.NONE:
+    if instructions.market_hours_only and cross is Cross.NONE:
         cross = Cross.OPENING
-    agency = chr(wording.capacity) in "AR"
-    by_account = member.designates_all and agency and wording.customer != NO
+    agency = chr(instructions.capacity) in "AR"
+    by_account = member.designates_all and agency and instructions.customer != NO
     return Terms(
         firm=firm,
         type=kind,
         display=display,
-        until=Until.IMMEDIATE if auction_only else until,
-        seconds=wording.time_in_force,
+        time_in_force=TimeInForce.IMMEDIATE if auction_only else time_in_force,
+        seconds=instructions.time_in_force,
         cross=cross,
         auction_only=auction_only,
         imbalance_only=letter == "I",
         early_start=bool(route) and OPTIONS[route].early_start,
         peg=peg,
         offset=offset,
-        discretion=wording.discretion,
-        discretion_peg=PEGS[chr(wording.discretion_peg)],
-        discretion_offset=_signed(wording.discretion_sign, wording.discretion_difference),
-        minimum=wording.minimum,
-        display_size=wording.max_floor,
-        display_range=wording.random_reserve,
-        iso=wording.iso == YES,
+        discretion=instructions.discretion,
+        discretion_peg=PEGS[chr(instructions.discretion_peg)],
+        discretion_offset=_signed(instructions.discretion_sign, instructions.discretion_difference),
+        minimum=instructions.minimum,
+        display_size=instructions.max_floor,
+        display_range=instructions.random_reserve,
+        iso=instructions.iso == YES,
         route=route,
         agency=agency,
-        designated_retail=chr(wording.customer) == "R" or by_account,
-        self_match=member.self_match if wording.self_match is None else wording.self_match,
-        managed=wording.managed,
-        wording=wording,
+        designated_retail=chr(instructions.customer) == "R" or by_account,
+        self_match=member.self_match if instructions.self_match is None else instructions.self_match,
+        managed=instructions.managed,
+        instructions=instructions,
     )
 
 
-def _until(wording: Wording) -> Until:
-    seconds = wording.time_in_force
-    if wording.good_till_cancelled:
-        return Until.CANCELLED
-    if seconds == IMMEDIATE or wording.market_hours_only:
-        return Until.IMMEDIATE
+def _until(instructions: OrderInstructions) -> TimeInForce:
+    seconds = instructions.time_in_force
+    if instructions.good_till_cancelled:
+        return TimeInForce.CANCELLED
+    if seconds == IMMEDIATE or instructions.market_hours_only:
+        return TimeInForce.IMMEDIATE
     if seconds == MARKET_HOURS:
-        return Until.MARKET_CLOSE
-    return Until.SYSTEM_CLOSE if seconds == SYSTEM_HOURS else Until.TIMED
+        return TimeInForce.MARKET_CLOSE
+    return TimeInForce.SYSTEM_CLOSE if seconds == SYSTEM_HOURS else TimeInForce.TIMED
 
 
 def _signed(sign: i64, difference: i64) -> i64:
     return -difference if chr(sign) == "-" else difference
 
 
-def _bad_letter(wording: Wording, route: str) -> Refusal | None:
-    display, cross, peg = chr(wording.display), chr(wording.cross), chr(wording.peg)
+def _bad_letter(instructions: OrderInstructions, route: str) -> Refusal | None:
+    display, cross, peg = chr(instructions.display), chr(instructions.cross), chr(instructions.peg)
     if display not in DISPLAYS:
         return unknown(Reject.DISPLAY, "display", display, UNBUILT_DISPLAYS)
     if cross not in CROSSES:
         return unknown(Reject.CROSS, "cross type", cross, UNBUILT_CROSSES)
-    for letter in (peg, chr(wording.discretion_peg)):
+    for letter in (peg, chr(instructions.discretion_peg)):
         if letter not in PEGS:
             return unknown(Reject.PEG, "peg type", letter, UNBUILT_PEGS)
-    if chr(wording.iso) not in "YN":
-        return unknown(Reject.ISO, "ISO eligibility", chr(wording.iso), {"y": "the trade-at sweep"})
-    if chr(wording.customer) not in "RN ":
-        return unknown(Reject.OTHER, "customer type", chr(wording.customer), {})
-    if chr(wording.peg_sign) not in "+- " or chr(wording.discretion_sign) not in "+- ":
+    if chr(instructions.iso) not in "YN":
+        return unknown(Reject.ISO, "ISO eligibility", chr(instructions.iso), {"y": "the trade-at sweep"})
+    if chr(instructions.customer) not in "RN ":
+        return unknown(Reject.OTHER, "customer type", chr(instructions.customer), {})
+    if chr(instructions.peg_sign) not in "+- " or chr(instructions.discretion_sign) not in "+- ":
         return Refusal(Reject.PEG, "a peg's sign must be + or -")
     if display in "MW" and peg not in "NM ":
         return Refusal(Reject.PEG, f"display {display} is a midpoint peg, so it takes no other peg")
     if cross == "R" and display not in "OTQ":
         return Refusal(Reject.CROSS, "cross type R is for RPI orders and Retail Orders")
-    if wording.time_in_force == EXTENDED_CLOSE:
+    if instructions.time_in_force == EXTENDED_CLOSE:
         return Refusal(Reject.TIME_IN_FORCE, "the Extended Trading Close is not built")
     if route and route not in OPTIONS:
         return Refusal(Reject.DESTINATION, f"{route!a} is no routing option of this exchange")

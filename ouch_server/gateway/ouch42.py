@@ -13,8 +13,8 @@ from ouch_server.core.model.order_terms import Terms
 from ouch_server.core.model.reasons import Break, Cancel, Liquidity, Reject
 from ouch_server.core.trading import entry
 from ouch_server.gateway import codes
-from ouch_server.gateway.instructions import SYSTEM_HOURS, Wording, terms_of, unknown
-from ouch_server.gateway.port import Port, accepted_display, entered_price, unknown_type, wording_of
+from ouch_server.gateway.instructions import SYSTEM_HOURS, OrderInstructions, terms_of, unknown
+from ouch_server.gateway.port import Port, accepted_display, entered_price, instructions_of, unknown_type
 
 
 @final
@@ -36,19 +36,19 @@ class Ouch42Port(Port):
         else:
             raise unknown_type("OUCH 4.2", kind, "O U X M N")
 
-    def _enter(self, message: EnterOrder, instructions: bytes) -> None:
+    def _enter(self, message: EnterOrder, raw_instructions: bytes) -> None:
         token, price = message.token, message.price
         if not self.claim(token):
             return
-        key = b"at market" + instructions if price == MARKET_BUY else instructions
-        terms = self.known_terms.get(key)
+        key = b"at market" + raw_instructions if price == MARKET_BUY else raw_instructions
+        terms = self.terms_cache.get(key)
         if terms is None:
-            wording = _wording(
+            instructions = _instructions(
                 price, message.time_in_force, message.display, message.iso, message.minimum_quantity
             )
-            wording.firm, wording.capacity = message.firm, message.capacity
-            wording.cross, wording.customer = message.cross_type, message.customer_type
-            terms = self.known_terms.learn(key, terms_of(wording, self.member))
+            instructions.firm, instructions.capacity = message.firm, message.capacity
+            instructions.cross, instructions.customer = message.cross_type, message.customer_type
+            terms = self.terms_cache.put(key, terms_of(instructions, self.member))
         self.enter(token, b"", message.stock_word, message.side, message.shares, price, terms)
 
     def _replace(self, message: ReplaceOrder) -> None:
@@ -62,21 +62,21 @@ class Ouch42Port(Port):
             self.tokens.release(token)
 
     def _new_terms(self, previous: Order, message: ReplaceOrder) -> Terms:
-        before = wording_of(previous)
-        wording = _wording(
+        before = instructions_of(previous)
+        instructions = _instructions(
             message.price, message.time_in_force, message.display, message.iso, message.minimum_quantity
         )
         if (
-            wording.at_market == before.at_market
-            and wording.time_in_force == before.time_in_force
-            and wording.display == before.display
-            and wording.iso == before.iso
-            and wording.minimum == before.minimum
+            instructions.at_market == before.at_market
+            and instructions.time_in_force == before.time_in_force
+            and instructions.display == before.display
+            and instructions.iso == before.iso
+            and instructions.minimum == before.minimum
         ):
             return previous.terms
-        wording.firm, wording.capacity = before.firm, before.capacity
-        wording.cross, wording.customer = before.cross, before.customer
-        return terms_of(wording, self.member)
+        instructions.firm, instructions.capacity = before.firm, before.capacity
+        instructions.cross, instructions.customer = before.cross, before.customer
+        return terms_of(instructions, self.member)
 
     def _trade_now(self, token: bytes) -> None:
         order = self.live_order(token, "Trade Now")
@@ -92,45 +92,45 @@ class Ouch42Port(Port):
         wire.write_rejected(out, self.system.now, token, codes.OUCH_REJECTS[reason])
 
     def accepted(self, order: Order, price: i64) -> None:
-        wording = wording_of(order)
+        instructions = instructions_of(order)
         wire.write_accepted(
             self.stream.message(wire.ACCEPTED_SIZE),
             self.system.now,
             order.token,
             codes.SIDES[order.side],
-            order.open,
+            order.open_shares,
             order.book.stock.padded,
             entered_price(order, price, MARKET_BUY),
-            wording.time_in_force,
+            instructions.time_in_force,
             order.terms.firm,
-            accepted_display(order, wording.display),
+            accepted_display(order, instructions.display),
             order.reference,
-            wording.capacity,
-            wording.iso,
-            wording.minimum,
-            wording.cross,
+            instructions.capacity,
+            instructions.iso,
+            instructions.minimum,
+            instructions.cross,
             codes.DEAD if order.dead else codes.LIVE,
             SPACE,
         )
 
     def replaced(self, order: Order, previous: Order, price: i64) -> None:
-        wording = wording_of(order)
+        instructions = instructions_of(order)
         wire.write_replaced(
             self.stream.message(wire.REPLACED_SIZE),
             self.system.now,
             order.token,
             codes.SIDES[order.side],
-            order.open,
+            order.open_shares,
             order.book.stock.padded,
             entered_price(order, price, MARKET_BUY),
-            wording.time_in_force,
+            instructions.time_in_force,
             order.terms.firm,
-            accepted_display(order, wording.display),
+            accepted_display(order, instructions.display),
             order.reference,
-            wording.capacity,
-            wording.iso,
-            wording.minimum,
-            wording.cross,
+            instructions.capacity,
+            instructions.iso,
+            instructions.minimum,
+            instructions.cross,
             codes.DEAD if order.dead else codes.LIVE,
             previous.token,
             SPACE,
@@ -138,7 +138,7 @@ class Ouch42Port(Port):
 
     def modified(self, order: Order) -> None:
         out = self.stream.message(wire.MODIFIED_SIZE)
-        wire.write_modified(out, self.system.now, order.token, codes.SIDES[order.side], order.open)
+        wire.write_modified(out, self.system.now, order.token, codes.SIDES[order.side], order.open_shares)
 
     def executed(self, order: Order, fill: Fill) -> None:
         out = self.stream.message(wire.EXECUTED_SIZE)
@@ -146,7 +146,7 @@ class Ouch42Port(Port):
         wire.write_executed(out, self.system.now, fill.token, fill.shares, fill.price, liquidity, fill.match)
 
     def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
-        if not order.dead:  # Its Accepted has said it all.
+        if not order.dead:  # The Accepted already reported the order as dead.
             out = self.stream.message(wire.CANCELED_SIZE)
             wire.write_canceled(out, self.system.now, order.token, shares, codes.CANCELS[reason])
 
@@ -167,20 +167,20 @@ class Ouch42Port(Port):
 
     def repriced(self, order: Order, reference: i64) -> None:
         out = self.stream.message(wire.PRIORITY_UPDATE_SIZE)
-        display = YES if order.shown else NO
-        wire.write_priority_update(out, self.system.now, order.token, order.price, display, reference)
+        display = YES if order.display_price else NO
+        wire.write_priority_update(out, self.system.now, order.token, order.ranked_price, display, reference)
 
     def broken(self, fill: Fill, reason: Break) -> None:
         out = self.stream.message(wire.BROKEN_TRADE_SIZE)
         wire.write_broken_trade(out, self.system.now, fill.token, fill.match, codes.BREAKS[reason])
 
 
-def _wording(price: i64, time_in_force: i64, display: i64, iso: i64, minimum: i64) -> Wording:
+def _instructions(price: i64, time_in_force: i64, display: i64, iso: i64, minimum: i64) -> OrderInstructions:
     """The instructions that Enter and Replace share."""
-    wording = Wording(False)
-    wording.at_market = price == MARKET_BUY
-    wording.time_in_force = min(time_in_force, SYSTEM_HOURS)
-    wording.display, wording.iso, wording.minimum = display, iso, minimum
+    instructions = OrderInstructions(False)
+    instructions.at_market = price == MARKET_BUY
+    instructions.time_in_force = min(time_in_force, SYSTEM_HOURS)
+    instructions.display, instructions.iso, instructions.minimum = display, iso, minimum
     if chr(display) in "RrV":
-        wording.refusal = unknown(Reject.DISPLAY, "display on OUCH", chr(display), {})
-    return wording
+        instructions.refusal = unknown(Reject.DISPLAY, "display on OUCH", chr(display), {})
+    return instructions

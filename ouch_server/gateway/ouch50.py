@@ -1,4 +1,4 @@
-"""OUCH 5.0: what a client asks."""
+"""OUCH 5.0's inbound messages."""
 
 from typing import Final, final
 
@@ -19,20 +19,20 @@ from ouch_protocol.hot.ouch50 import (
 from ouch_protocol.terms import MARKET_BUY, PRICE_MAX, Side
 from ouch_server.core.model.book import Book
 from ouch_server.core.model.member import Member
-from ouch_server.core.model.order import Order, Place
+from ouch_server.core.model.order import Order, OrderLocation
 from ouch_server.core.model.order_terms import Terms
 from ouch_server.core.model.reasons import Refusal, Reject
 from ouch_server.core.trading import entry
 from ouch_server.gateway.codes import SIDE_OF
-from ouch_server.gateway.context import Floor
-from ouch_server.gateway.instructions import BLANK, Wording, terms_of
+from ouch_server.gateway.context import GatewayContext
+from ouch_server.gateway.instructions import BLANK, OrderInstructions, terms_of
 from ouch_server.gateway.ouch50_instructions import (
     ON_ANY,
     ON_MASS_CANCEL,
     ON_MODIFY,
     Options,
+    read_instructions,
     read_options,
-    word_order,
 )
 from ouch_server.gateway.ouch50_numbers import (
     CHANNEL_TAGS,
@@ -43,13 +43,13 @@ from ouch_server.gateway.ouch50_numbers import (
     number_of,
     token_of,
 )
-from ouch_server.gateway.ouch50_replies import Ouch50Replies, with_optional, wording_of
+from ouch_server.gateway.ouch50_replies import Ouch50Replies, instructions_of, with_optional
 from ouch_server.gateway.port import no_symbol, quoted, unknown_type
 from ouch_server.journal.stream import Stream
 
 EVERY_SYMBOL: Final = b"        "
-MIN_QTY_TAG: Final = b"\x05\x03"  # Its length, then its number.
-# "The largest integer" means the market too, and the specification does not say of which kind.
+MIN_QTY_TAG: Final = b"\x05\x03"  # The tag's length byte, then its number.
+# The specification also takes "the largest integer" as a market price, without saying of which width.
 MARKET_PRICES: Final = [
     price.to_bytes(8, "big") for price in (MARKET_BUY, 2_000_000_000, 2**32 - 1, 2**63 - 1, 2**64 - 1)
 ]
@@ -57,8 +57,8 @@ MARKET_PRICES: Final = [
 
 @final
 class Ouch50Port(Ouch50Replies):
-    def __init__(self, member: Member, floor: Floor, stream: Stream) -> None:
-        super().__init__(member, floor, stream)
+    def __init__(self, member: Member, context: GatewayContext, stream: Stream) -> None:
+        super().__init__(member, context, stream)
         self.last_numbers: list[int] = [0] * CHANNELS
         self.disabled_firms: dict[bytes, None] = {}
 
@@ -98,7 +98,7 @@ class Ouch50Port(Ouch50Replies):
         """A replacement has its own ClOrdID, and may change a sale's marking."""
         order = Order(previous.book, self, token, terms, previous.side, shares, price)
         order.label = self.cl_ord_id
-        if letter := wording_of(order).letter("side", ""):
+        if letter := instructions_of(order).letter("side", ""):
             side = SIDE_OF[ord(letter)]
             if side is None or (side is Side.BUY) != (previous.side is Side.BUY):
                 return Refusal(Reject.SIDE, "a replace may move only among sell, short and short exempt")
@@ -106,10 +106,10 @@ class Ouch50Port(Ouch50Replies):
         return entry.replace(previous, order)
 
     def _claim(self, channel: i64, number: i64, token: bytes) -> bool:
-        """Use up a number. One that is not above the last is a resend, and gets no reply."""
+        """Use up a UserRefNum. One that is not above the last marks a resend, which gets no reply."""
         last: i64 = self.last_numbers[channel]
         if number <= last:
-            self.remark(token, f"Ignored: its UserRefNum is not above the last one used, {last}")
+            self.diagnose(token, f"Ignored: its UserRefNum is not above the last one used, {last}")
             return False
         self.last_numbers[channel] = number
         return True
@@ -125,12 +125,13 @@ class Ouch50Port(Ouch50Replies):
         if len(appendage) or price == MARKET_BUY:
             key = letters + (b"M" if price == MARKET_BUY else b"L") + appendage
             if MIN_QTY_TAG in appendage:
-                key = b"%b %b" % (key, message.stock)  # Its round lot decides whether the minimum is valid.
-        terms = self.known_terms.get(key)
+                # The stock's round lot decides whether the minimum is valid.
+                key = b"%b %b" % (key, message.stock)
+        terms = self.terms_cache.get(key)
         if terms is None:
-            wording = word_order(letters, price == MARKET_BUY, appendage, self.member.firm, None)
-            _check_minimum(wording, self.floor.books.get(message.stock_word))
-            terms = self.known_terms.learn(key, terms_of(wording, self.member))
+            instructions = read_instructions(letters, price == MARKET_BUY, appendage, self.member.firm, None)
+            _check_minimum(instructions, self.context.books.get(message.stock_word))
+            terms = self.terms_cache.put(key, terms_of(instructions, self.member))
         label = self.cl_ord_id = message.cl_ord_id
         if self._may_enter(token, terms):
             self.enter(token, label, message.stock_word, message.side, message.shares, price, terms)
@@ -150,7 +151,7 @@ class Ouch50Port(Ouch50Replies):
                 self.last_numbers[channel] = last
 
     def _new_terms(self, previous: Order, message: ReplaceOrder, at_market: bool) -> Terms:
-        before, appendage = wording_of(previous), message.appendage
+        before, appendage = instructions_of(previous), message.appendage
         was = before.letters
         time_in_force, display, iso = message.time_in_force, message.display, message.iso
         if (
@@ -160,9 +161,9 @@ class Ouch50Port(Ouch50Replies):
         ):
             return previous.terms
         letters = bytes([time_in_force, display, was[2], iso, was[4]])
-        wording = word_order(letters, at_market, appendage, self.member.firm, before)
-        _check_minimum(wording, previous.book)
-        return terms_of(wording, self.member)
+        instructions = read_instructions(letters, at_market, appendage, self.member.firm, before)
+        _check_minimum(instructions, previous.book)
+        return terms_of(instructions, self.member)
 
     def _may_enter(self, token: bytes, terms: Terms) -> bool:
         if self.disabled_firms and terms.firm in self.disabled_firms:
@@ -175,8 +176,8 @@ class Ouch50Port(Ouch50Replies):
         channel = _checked_channel(message.appendage, "Modify Order", ON_MODIFY)
         token = token_of(channel, message.user_ref_num)
         order = self.orders.get(token)
-        if order is not None and message.shares > order.leaves() + order.spent:
-            self.remark(token, "Ignored a modify: on OUCH 5.0 it may not raise the size; send a replace")
+        if order is not None and message.shares > order.leaves() + order.used_shares:
+            self.diagnose(token, "Ignored a modify: on OUCH 5.0 it may not raise the size; send a replace")
         else:
             self.modify_tags = message.appendage if channel else b""
             self.modify(token, message.side, message.shares)
@@ -187,7 +188,7 @@ class Ouch50Port(Ouch50Replies):
         if options is None:
             return
         token, side = token_of(channel_in(tags), number), str(options.get("side", ""))
-        if stock != EVERY_SYMBOL and self.floor.books.get(message.stock_word) is None:
+        if stock != EVERY_SYMBOL and self.context.books.get(message.stock_word) is None:
             self.reject(token, no_symbol(stock))
         elif side and SIDE_OF[ord(side)] is None:
             self.reject(token, Refusal(Reject.SIDE, f"{side!a} is no side; the sides are B, S, T and E"))
@@ -196,7 +197,7 @@ class Ouch50Port(Ouch50Replies):
             wire.write_mass_cancel_response(out, self.system.now, number, message.firm, stock, tags)
             firm = self._firm(message.firm)
             for order in self.orders.oldest_first():
-                if order.place is not Place.DONE and _is_chosen(order, firm, stock, options):
+                if order.location is not OrderLocation.DONE and _is_chosen(order, firm, stock, options):
                     entry.cancel(order, 0)
 
     def _switch(self, number: i64, firm: bytes, appendage: bytes, enable: bool) -> None:
@@ -237,7 +238,7 @@ class Ouch50Port(Ouch50Replies):
     def _answer(self, channel: i64) -> None:
         tag = CHANNEL_TAGS[channel]
         out = self.stream.message(with_optional(wire.ACCOUNT_QUERY_RESPONSE_SIZE, tag))
-        # After the highest number there is none, which reads as 0.
+        # After the highest UserRefNum there is no next one, and the reply has 0.
         wire.write_account_query_response(
             out, self.system.now, number_of(self.last_numbers[channel] + 1), tag
         )
@@ -248,15 +249,18 @@ def _limit(price: i64, data: bytes, price_at: i64) -> i64:
     return i64(MARKET_BUY) if at_market else price
 
 
-def _check_minimum(wording: Wording, book: Book | None) -> None:
+def _check_minimum(instructions: OrderInstructions, book: Book | None) -> None:
     """Unlike the older protocols, this one takes a minimum in round lots only."""
-    if book is not None and wording.refusal is None and wording.minimum % book.stock.round_lot:
+    if book is not None and instructions.refusal is None and instructions.minimum % book.stock.round_lot:
         text = f"MinQty must be a multiple of the round lot, {book.stock.round_lot}"
-        wording.refusal = Refusal(Reject.MINIMUM_QUANTITY, text)
+        instructions.refusal = Refusal(Reject.MINIMUM_QUANTITY, text)
 
 
 def _checked_channel(appendage: bytes, request: str, tags: list[str]) -> i64:
-    """The channel of a request that has no number of its own to reject, and so raises WireError."""
+    """The channel of a request with no UserRefNum of its own.
+
+    Such a request cannot be sent a reject, so a bad appendage raises WireError.
+    """
     channel = channel_in(appendage)
     if len(appendage) and appendage != CHANNEL_TAGS[channel]:
         read_options(appendage, request, tags)
@@ -267,7 +271,7 @@ def _is_chosen(order: Order, firm: bytes, stock: bytes, options: Options) -> boo
     """Whether a Mass Cancel means this order. Side S takes in every sale, however it is marked."""
     if order.terms.firm != firm or stock not in (EVERY_SYMBOL, order.book.stock.padded):
         return False
-    if "group_id" in options and options["group_id"] != wording_of(order).number("group_id"):
+    if "group_id" in options and options["group_id"] != instructions_of(order).number("group_id"):
         return False
     side = str(options.get("side", ""))
     return not side or SIDE_OF[ord(side)] is order.side or (side == "S" and order.sign < 0)

@@ -1,4 +1,4 @@
-"""OUCH 5.0's letters and appendage tags, put into the wording that all gateways share."""
+"""OUCH 5.0's fields and appendage tags, read into the instructions that all gateways share."""
 
 from typing import Final, final
 
@@ -14,7 +14,7 @@ from ouch_server.gateway.instructions import (
     MARKET_HOURS,
     SYSTEM_HOURS,
     UNBUILT_PEGS,
-    Wording,
+    OrderInstructions,
     unknown,
 )
 from ouch_server.gateway.ouch50_numbers import CHANNEL_TAGS, channel_in
@@ -64,7 +64,7 @@ UNBUILT_SELF_MATCHES: Final = {
 
 
 @final
-class Ouch50Wording(Wording):
+class Ouch50Instructions(OrderInstructions):
     def __init__(self, letters: bytes, at_market: bool, options: Options) -> None:
         """`letters` are Enter's five: time in force, display, capacity, ISO and cross type."""
         super().__init__(False)
@@ -92,109 +92,125 @@ def read_options(appendage: bytes, message: str, tags: list[str]) -> Options:
     return options
 
 
-def word_order(
-    letters: bytes, at_market: bool, appendage: bytes, firm: bytes, before: Ouch50Wording | None
-) -> Ouch50Wording:
-    """The wording of an Enter, or of a Replace, which inherits tags from the order `before` it."""
-    wording = Ouch50Wording(letters, at_market, {})
-    wording.unchanging = CHANNEL_TAGS[channel_in(appendage)] if before is None else appendage
+def read_instructions(
+    letters: bytes, at_market: bool, appendage: bytes, firm: bytes, before: Ouch50Instructions | None
+) -> Ouch50Instructions:
+    """The instructions of an Enter, or of a Replace, which inherits tags from the order `before` it."""
+    instructions = Ouch50Instructions(letters, at_market, {})
+    instructions.unchanging = CHANNEL_TAGS[channel_in(appendage)] if before is None else appendage
     try:
         if before is None:
-            wording.options = read_options(appendage, "Enter Order", ON_ENTER)
+            instructions.options = read_options(appendage, "Enter Order", ON_ENTER)
         else:
             kept = {name: value for name, value in before.options.items() if name not in NOT_INHERITED}
-            wording.options = kept | read_options(appendage, "Replace Order", ON_REPLACE)
+            instructions.options = kept | read_options(appendage, "Replace Order", ON_REPLACE)
     except WireError as error:
-        wording.refusal = Refusal(Reject.OTHER, str(error))
-        return wording
-    if wording.options.get("firm") == "":
-        wording.options["firm"] = firm.decode("latin-1")
-    if wording.number("user_ref_idx") == 0:
-        wording.options.pop("user_ref_idx", None)
-    _read_plain_tags(wording)
-    wording.refusal = (
-        _read_time_in_force(wording) or _read_pegs(wording) or _read_display(wording) or _read_rest(wording)
+        instructions.refusal = Refusal(Reject.OTHER, str(error))
+        return instructions
+    if instructions.options.get("firm") == "":
+        instructions.options["firm"] = firm.decode("latin-1")
+    if instructions.number("user_ref_idx") == 0:
+        instructions.options.pop("user_ref_idx", None)
+    _read_plain_tags(instructions)
+    instructions.refusal = (
+        _read_time_in_force(instructions)
+        or _read_pegs(instructions)
+        or _read_display(instructions)
+        or _read_rest(instructions)
     )
-    options = wording.options.items()
-    wording.on_accepted = build_options({name: value for name, value in options if name != "locate_broker"})
-    wording.on_replaced = build_options({name: value for name, value in options if name in ON_REPLACED})
-    return wording
+    options = instructions.options.items()
+    instructions.on_accepted = build_options(
+        {name: value for name, value in options if name != "locate_broker"}
+    )
+    instructions.on_replaced = build_options({name: value for name, value in options if name in ON_REPLACED})
+    return instructions
 
 
-def _read_plain_tags(wording: Ouch50Wording) -> None:
-    wording.firm = wording.letter("firm", "").ljust(4).encode("latin-1")
-    wording.route = wording.letter("route", "").ljust(4).encode("latin-1")
-    wording.customer = ord(wording.letter("customer_type", " "))
-    wording.minimum = wording.number("min_qty")
-    wording.max_floor, wording.random_reserve = wording.number("max_floor"), wording.number("random_reserves")
-    wording.discretion = wording.number("discretion_price")
-    # A difference keeps its own sign, under the wording's default of plus.
-    wording.peg_difference = wording.number("peg_offset")
-    wording.discretion_difference = wording.number("discretion_peg_offset")
+def _read_plain_tags(instructions: Ouch50Instructions) -> None:
+    instructions.firm = instructions.letter("firm", "").ljust(4).encode("latin-1")
+    instructions.route = instructions.letter("route", "").ljust(4).encode("latin-1")
+    instructions.customer = ord(instructions.letter("customer_type", " "))
+    instructions.minimum = instructions.number("min_qty")
+    instructions.max_floor, instructions.random_reserve = (
+        instructions.number("max_floor"),
+        instructions.number("random_reserves"),
+    )
+    instructions.discretion = instructions.number("discretion_price")
+    # These offsets are signed, so the separate sign fields stay at their default of plus.
+    instructions.peg_difference = instructions.number("peg_offset")
+    instructions.discretion_difference = instructions.number("discretion_peg_offset")
 
 
-def _read_time_in_force(wording: Ouch50Wording) -> Refusal | None:
-    letter = chr(wording.letters[0])
+def _read_time_in_force(instructions: Ouch50Instructions) -> Refusal | None:
+    letter = chr(instructions.letters[0])
     if letter == "6":
-        wording.time_in_force = wording.number("expire_time")
-        if not 0 < wording.time_in_force < SECONDS_IN_A_DAY:
+        instructions.time_in_force = instructions.number("expire_time")
+        if not 0 < instructions.time_in_force < SECONDS_IN_A_DAY:
             return Refusal(Reject.TIME_IN_FORCE, "time in force 6 needs an ExpireTime of 1 to 86,399 seconds")
     elif letter in TIMES_IN_FORCE:
-        wording.time_in_force = TIMES_IN_FORCE[letter]
-        wording.options.pop("expire_time", None)
+        instructions.time_in_force = TIMES_IN_FORCE[letter]
+        instructions.options.pop("expire_time", None)
     else:
         return unknown(Reject.TIME_IN_FORCE, "time in force", letter, {})
     return None
 
 
-def _read_pegs(wording: Ouch50Wording) -> Refusal | None:
-    peg, discretion_peg = wording.letter("price_type", "L"), wording.letter("discretion_price_type", "L")
+def _read_pegs(instructions: Ouch50Instructions) -> Refusal | None:
+    peg, discretion_peg = (
+        instructions.letter("price_type", "L"),
+        instructions.letter("discretion_price_type", "L"),
+    )
     for letter in (peg, discretion_peg):
         if letter not in PEG_OF_PRICE_TYPE:
             return unknown(Reject.PEG, "price type", letter, UNBUILT_PEGS)
-    wording.peg, wording.discretion_peg = ord(PEG_OF_PRICE_TYPE[peg]), ord(PEG_OF_PRICE_TYPE[discretion_peg])
-    # What OUCH 4.2 can say is priced once, as it is there. What only RASH could say is managed, as on RASH.
-    routes = wording.route not in (b"    ", b"INET")
-    wording.managed = peg in "PRM" or discretion_peg != "L" or wording.discretion != 0 or routes
+    instructions.peg, instructions.discretion_peg = (
+        ord(PEG_OF_PRICE_TYPE[peg]),
+        ord(PEG_OF_PRICE_TYPE[discretion_peg]),
+    )
+    # An order that OUCH 4.2 could express is priced once, as it is there. One that only RASH could express is
+    # managed, as on RASH.
+    routes = instructions.route not in (b"    ", b"INET")
+    instructions.managed = peg in "PRM" or discretion_peg != "L" or instructions.discretion != 0 or routes
     return None
 
 
-def _read_display(wording: Ouch50Wording) -> Refusal | None:
+def _read_display(instructions: Ouch50Instructions) -> Refusal | None:
     """Three fields here make up the one display letter of the older protocols."""
-    display = chr(wording.letters[1])
-    handling, post_only = wording.letter("handle_inst", " "), wording.letter("post_only", "N")
+    display = chr(instructions.letters[1])
+    handling, post_only = instructions.letter("handle_inst", " "), instructions.letter("post_only", "N")
     if display not in "YNA":
         return unknown(Reject.DISPLAY, "display on OUCH 5.0", display, {})
     if handling not in " IOTQ":
         return unknown(Reject.DISPLAY, "HandleInst", handling, UNBUILT_HANDLING)
     if post_only not in "PN":
         return unknown(Reject.DISPLAY, "PostOnly value", post_only, {})
-    if display == "Y" and chr(wording.peg) == "M":
-        wording.letters = wording.letters[:1] + b"N" + wording.letters[2:]  # Replies say that it is hidden.
+    if display == "Y" and chr(instructions.peg) == "M":
+        # Replies say that it is hidden.
+        instructions.letters = instructions.letters[:1] + b"N" + instructions.letters[2:]
     if post_only == "N":
         display = display if handling == " " else handling
     elif handling != " ":
         return Refusal(Reject.DISPLAY, f"an order with HandleInst {handling} cannot be post-only")
-    elif chr(wording.peg) == "M":
+    elif chr(instructions.peg) == "M":
         display = "W"
     elif display == "N":
         return Refusal(Reject.DISPLAY, "a post-only order is displayed, unless it is pegged to the midpoint")
     else:
         display = "P" if display == "Y" else "L"
-    wording.display = ord(display)
+    instructions.display = ord(display)
     return None
 
 
-def _read_rest(wording: Ouch50Wording) -> Refusal | None:
-    strategy, trade_now = wording.letter("aiq_strategy", "*"), wording.letter("trade_now", " ")
-    located = wording.letter("shares_located", "N")
+def _read_rest(instructions: Ouch50Instructions) -> Refusal | None:
+    strategy, trade_now = instructions.letter("aiq_strategy", "*"), instructions.letter("trade_now", " ")
+    located = instructions.letter("shares_located", "N")
     if strategy not in SELF_MATCHES:
         return unknown(Reject.SELF_MATCH, "AIQ strategy", strategy, UNBUILT_SELF_MATCHES)
-    if wording.letter("aiq_group_id", ""):
+    if instructions.letter("aiq_group_id", ""):
         return Refusal(Reject.SELF_MATCH, "self-match prevention by AIQ Group ID is not built")
     if trade_now not in "N ":
         return unknown(Reject.OTHER, "TradeNow value", trade_now, {"Y": "standing Trade Now"})
     if located not in "YN":
         return unknown(Reject.OTHER, "SharesLocated value", located, {})
-    wording.self_match = SELF_MATCHES[strategy]
+    instructions.self_match = SELF_MATCHES[strategy]
     return None

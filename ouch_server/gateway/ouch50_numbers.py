@@ -23,7 +23,10 @@ CHANNEL_TAGS: Final = [build_options({"user_ref_idx": each}) if each else b"" fo
 
 
 def channel_in(appendage: bytes) -> i64:
-    """It looks no further than it must, so that even an appendage with a fault is refused on its channel."""
+    """The UserRefIdx in an appendage, or 0.
+
+    Nothing else is validated here, so that a malformed appendage is still rejected on its own channel.
+    """
     at: i64 = 0
     while at + 2 < len(appendage):
         if appendage[at] == 2 and appendage[at + 1] == USER_REF_IDX:

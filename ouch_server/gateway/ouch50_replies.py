@@ -1,4 +1,4 @@
-"""OUCH 5.0: what the exchange says about orders."""
+"""OUCH 5.0's outbound messages about orders."""
 
 from typing import Final
 
@@ -12,15 +12,15 @@ from ouch_server.core.model.order import Fill, Order
 from ouch_server.core.model.order_terms import SelfMatch
 from ouch_server.core.model.reasons import Break, Cancel, Liquidity, Reject
 from ouch_server.gateway import codes
-from ouch_server.gateway.context import Floor
-from ouch_server.gateway.ouch50_instructions import Options, Ouch50Wording
+from ouch_server.gateway.context import GatewayContext
+from ouch_server.gateway.ouch50_instructions import Options, Ouch50Instructions
 from ouch_server.gateway.ouch50_numbers import name_of, number_of, tag_of
 from ouch_server.gateway.port import Port, accepted_display, entered_price
 from ouch_server.journal.stream import Stream
 
 # 5.0 has no reason for what a cross leaves unfilled, nor for an away venue's refusal.
-CANCELS: Final = codes.Letters(Cancel, {**codes.CANCELS.words, Cancel.CROSS: "I", Cancel.AWAY_VENUE: "Z"})
-STRATEGIES: Final = codes.Letters(
+CANCELS: Final = codes.WireCodes(Cancel, {**codes.CANCELS.words, Cancel.CROSS: "I", Cancel.AWAY_VENUE: "Z"})
+STRATEGIES: Final = codes.WireCodes(
     SelfMatch,
     {
         SelfMatch.ALLOW: "N",
@@ -66,9 +66,9 @@ REJECTS: Final = {
 
 
 class Ouch50Replies(Port):
-    def __init__(self, member: Member, floor: Floor, stream: Stream) -> None:
-        super().__init__(member, floor, stream)
-        # Of the request in hand, for the replies that repeat them.
+    def __init__(self, member: Member, context: GatewayContext, stream: Stream) -> None:
+        super().__init__(member, context, stream)
+        # Fields of the request being acted on, which its replies repeat.
         self.cl_ord_id = b""
         self.modify_tags = b""
 
@@ -82,52 +82,52 @@ class Ouch50Replies(Port):
         wire.write_rejected(out, self.system.now, number_of(name), code, self.cl_ord_id, tag)
 
     def accepted(self, order: Order, price: i64) -> None:
-        wording = wording_of(order)
+        instructions = instructions_of(order)
         wire.write_accepted(
-            self.stream.message(wire.ACCEPTED_SIZE + len(wording.on_accepted)),
+            self.stream.message(wire.ACCEPTED_SIZE + len(instructions.on_accepted)),
             self.system.now,
             number_of(name_of(order.token)),
             codes.SIDES[order.side],
-            order.open,
+            order.open_shares,
             order.book.stock.padded,
             entered_price(order, price, MARKET_BUY),
-            wording.letters[0],
-            accepted_display(order, wording.letters[1]),
+            instructions.letters[0],
+            accepted_display(order, instructions.letters[1]),
             order.reference,
-            wording.capacity,
-            wording.iso,
-            wording.cross,
+            instructions.capacity,
+            instructions.iso,
+            instructions.cross,
             codes.DEAD if order.dead else codes.LIVE,
             order.label,
-            wording.on_accepted,
+            instructions.on_accepted,
         )
 
     def replaced(self, order: Order, previous: Order, price: i64) -> None:
-        wording = wording_of(order)
+        instructions = instructions_of(order)
         wire.write_replaced(
-            self.stream.message(wire.REPLACED_SIZE + len(wording.on_replaced)),
+            self.stream.message(wire.REPLACED_SIZE + len(instructions.on_replaced)),
             self.system.now,
             number_of(name_of(previous.token)),
             number_of(name_of(order.token)),
             codes.SIDES[order.side],
-            order.open,
+            order.open_shares,
             order.book.stock.padded,
             entered_price(order, price, MARKET_BUY),
-            wording.letters[0],
-            accepted_display(order, wording.letters[1]),
+            instructions.letters[0],
+            accepted_display(order, instructions.letters[1]),
             order.reference,
-            wording.capacity,
-            wording.iso,
-            wording.cross,
+            instructions.capacity,
+            instructions.iso,
+            instructions.cross,
             codes.DEAD if order.dead else codes.LIVE,
             order.label,
-            wording.on_replaced,
+            instructions.on_replaced,
         )
 
     def modified(self, order: Order) -> None:
         number, tags = number_of(name_of(order.token)), self.modify_tags
         out = self.stream.message(with_optional(wire.MODIFIED_SIZE, tags))
-        wire.write_modified(out, self.system.now, number, codes.SIDES[order.side], order.open, tags)
+        wire.write_modified(out, self.system.now, number, codes.SIDES[order.side], order.open_shares, tags)
 
     def executed(self, order: Order, fill: Fill) -> None:
         name = name_of(fill.token)
@@ -138,13 +138,13 @@ class Ouch50Replies(Port):
         )
 
     def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
-        if not order.dead:  # Its Accepted has said it all.
+        if not order.dead:  # The Accepted already reported the order as dead.
             self._canceled(order, shares, CANCELS[reason])
 
     def self_matched(
         self, order: Order, shares: i64, prevented: i64, price: i64, liquidity: Liquidity
     ) -> None:
-        if wording_of(order).letter("aiq_strategy", "*") == "Y":  # It asked for no details.
+        if instructions_of(order).letter("aiq_strategy", "*") == "Y":  # Strategy Y asks for a plain Canceled.
             self._canceled(order, shares, codes.SELF_MATCH)
             return
         name = name_of(order.token)
@@ -173,16 +173,18 @@ class Ouch50Replies(Port):
 
     def repriced(self, order: Order, reference: i64) -> None:
         if not order.terms.managed:
-            name, display = name_of(order.token), YES if order.shown else NO
+            name, display = name_of(order.token), YES if order.display_price else NO
             out = self.stream.message(with_optional(wire.PRIORITY_UPDATE_SIZE, tag_of(name)))
             wire.write_priority_update(
-                out, self.system.now, number_of(name), order.price, display, reference, tag_of(name)
+                out, self.system.now, number_of(name), order.ranked_price, display, reference, tag_of(name)
             )
-        elif order.shown:
-            self._restate(order, "P", {"secondary_ord_ref_num": reference, "display_price": order.shown})
+        elif order.display_price:
+            self._restate(
+                order, "P", {"secondary_ord_ref_num": reference, "display_price": order.display_price}
+            )
 
     def refilled(self, order: Order, reference: i64, shares: i64) -> None:
-        shown: Options = {"display_quantity": shares, "display_price": order.shown}
+        shown: Options = {"display_quantity": shares, "display_price": order.display_price}
         self._restate(order, "R", {"secondary_ord_ref_num": reference, **shown})
 
     def broken(self, fill: Fill, reason: Break) -> None:
@@ -205,10 +207,10 @@ class Ouch50Replies(Port):
         wire.write_restated(out, self.system.now, number_of(name), ord(reason), tags)
 
 
-def wording_of(order: Order) -> Ouch50Wording:
-    wording = order.terms.wording
-    assert isinstance(wording, Ouch50Wording)
-    return wording
+def instructions_of(order: Order) -> Ouch50Instructions:
+    instructions = order.terms.instructions
+    assert isinstance(instructions, Ouch50Instructions)
+    return instructions
 
 
 def with_optional(size: i64, appendage: bytes) -> i64:

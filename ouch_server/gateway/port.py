@@ -7,15 +7,15 @@ from mypy_extensions import i64
 from ouch_protocol.errors import WireError
 from ouch_protocol.terms import MARKET_BUY, SECOND
 from ouch_server.core.model.member import Member
-from ouch_server.core.model.order import Order, Place
+from ouch_server.core.model.order import Order, OrderLocation
 from ouch_server.core.model.order_terms import Terms
 from ouch_server.core.model.owner import Owner
 from ouch_server.core.model.reasons import Cancel, Refusal, Reject
 from ouch_server.core.trading import entry
 from ouch_server.gateway.codes import HIDDEN_TO_COMPLY, SIDE_OF
-from ouch_server.gateway.context import Floor, Remark, symbol_text
-from ouch_server.gateway.instructions import Wording
-from ouch_server.gateway.terms_cache import KnownTerms
+from ouch_server.gateway.context import Diagnostic, GatewayContext, symbol_text
+from ouch_server.gateway.instructions import OrderInstructions
+from ouch_server.gateway.terms_cache import TermsCache
 from ouch_server.gateway.tokens import UsedTokens
 from ouch_server.journal.stream import Stream
 
@@ -26,16 +26,16 @@ END_OF_DAY: Final = 69  # E
 class Port(Owner):
     """A protocol supplies `receive`, `rejected`, `system_event` and the events of `Owner`."""
 
-    def __init__(self, member: Member, floor: Floor, stream: Stream) -> None:
+    def __init__(self, member: Member, context: GatewayContext, stream: Stream) -> None:
         super().__init__(member)
-        self.floor = floor
-        self.system = floor.system
+        self.context = context
+        self.system = context.system
         self.stream = stream
         self.tokens = UsedTokens()
-        self.known_terms = KnownTerms()
-        self.allowance: i64 = 0  # Orders that it may send before its rate is looked at again.
+        self.terms_cache = TermsCache()
+        self.allowance: i64 = 0  # Orders that the port may still take before its rate is checked again.
         self.allowed_at: i64 = -SECOND
-        self.rejects_due: i64 = 0  # Trouble on demand.
+        self.rejects_due: i64 = 0  # Orders still to be rejected by fault injection.
 
     def receive(self, data: bytes, at: i64, size: i64) -> None:
         """Act on one message. Raises WireError, before any effect, if it is malformed."""
@@ -62,13 +62,13 @@ class Port(Owner):
         """Use up a token. A repeated one gets no reply, which is what makes resending harmless."""
         if self.tokens.use(token):
             return True
-        self.remark(token, "Ignored: the token has been used today")
+        self.diagnose(token, "Ignored: the token has been used today")
         return False
 
     def enter(
         self, token: bytes, label: bytes, symbol: i64, letter: i64, shares: i64, price: i64, terms: Terms
     ) -> None:
-        book = self.floor.books.get(symbol)
+        book = self.context.books.get(symbol)
         side = SIDE_OF[letter]
         if book is None:
             refusal: Refusal | None = no_symbol(symbol_text(symbol))
@@ -82,27 +82,33 @@ class Port(Owner):
             self.reject(token, refusal)
 
     def replace(self, previous: Order, token: bytes, shares: i64, price: i64, terms: Terms) -> Refusal | None:
-        """`shares` is the whole chain's. A refusal changes nothing."""
+        """Replace an order. `shares` counts the whole replace chain. A refusal changes nothing."""
         order = Order(previous.book, self, token, terms, previous.side, shares, price)
         order.label = previous.label
         return entry.replace(previous, order)
 
     def replace_or_cancel(self, previous: Order, token: bytes, shares: i64, price: i64, terms: Terms) -> bool:
-        """OUCH's outcomes for the replace of a live order. True if the new token is used up."""
+        """Replace an order as OUCH does: an invalid replacement cancels it.
+
+        True if the new token is used up.
+        """
         refusal = self.over_rate()
         if refusal is None:
             refusal = self.replace(previous, token, shares, price, terms)
             if refusal is None:
                 return True
             if refusal.reason is not Reject.NOT_CANCELLABLE:
-                self.remark(previous.token, f"Cancelled, as its replacement is invalid: {refusal.text}")
+                self.diagnose(previous.token, f"Cancelled, as its replacement is invalid: {refusal.text}")
                 entry.cancel(previous, 0)
                 return False
         self.reject(token, refusal)
         return True
 
     def cancel(self, token: bytes, size: i64) -> None:
-        """Losing a race with a fill is ordinary, so a cancel that changes nothing passes in silence."""
+        """Reduce an order to `size`.
+
+        A cancel often loses a race with a fill, so an unknown token is ignored.
+        """
         order = self.orders.get(token)
         if order is not None:
             entry.cancel(order, size)
@@ -114,17 +120,17 @@ class Port(Owner):
             bad_side = Refusal(Reject.SIDE, f"{chr(letter)!a} is no side")
             refusal = bad_side if side is None else entry.modify(order, side, size)
             if refusal is not None:
-                self.remark(token, f"Ignored a modify: {refusal.text}")
+                self.diagnose(token, f"Ignored a modify: {refusal.text}")
 
     def live_order(self, token: bytes, request: str) -> Order | None:
         order = self.orders.get(token)
         if order is None:
-            self.remark(token, f"Ignored a {request}: no live order has this token")
+            self.diagnose(token, f"Ignored a {request}: no live order has this token")
         return order
 
     def cancel_all(self, reason: Cancel, why: str) -> None:
         for order in self.orders.oldest_first():
-            if order.place is not Place.DONE:
+            if order.location is not OrderLocation.DONE:
                 entry.cancel_for(order, reason, why)
 
     # What the protocols share.
@@ -133,7 +139,7 @@ class Port(Owner):
         if self.rejects_due:
             self.rejects_due -= 1
             return Refusal(Reject.OTHER, "the control API asked for this reject")
-        if len(self.orders) >= self.floor.open_orders_max:
+        if len(self.orders) >= self.context.open_orders_max:
             return Refusal(
                 Reject.OTHER, f"it has {len(self.orders)} open orders, which is limits.open_orders"
             )
@@ -141,26 +147,28 @@ class Port(Owner):
 
     def over_rate(self) -> Refusal | None:
         if self.allowance == 0:
-            floor = self.floor
-            if floor.deadlines.now < self.allowed_at + SECOND:
-                text = f"over {floor.orders_per_second} orders in a second, which is limits.orders_per_second"
+            context = self.context
+            if context.deadlines.now < self.allowed_at + SECOND:
+                text = (
+                    f"over {context.orders_per_second} orders in a second, which is limits.orders_per_second"
+                )
                 return Refusal(Reject.MESSAGE_RATE, text)
-            self.allowance, self.allowed_at = floor.orders_per_second, floor.deadlines.now
+            self.allowance, self.allowed_at = context.orders_per_second, context.deadlines.now
         self.allowance -= 1
         return None
 
     def reject(self, token: bytes, refusal: Refusal) -> None:
-        self.remark(token, f"Rejected: {refusal.text}")
+        self.diagnose(token, f"Rejected: {refusal.text}")
         self.rejected(token, refusal.reason)
 
-    def remark(self, token: bytes, text: str) -> None:
-        self.floor.remarks.append(Remark(self.system.now, self.stream.label, token, text))
+    def diagnose(self, token: bytes, text: str) -> None:
+        self.context.diagnostics.append(Diagnostic(self.system.now, self.stream.label, token, text))
 
 
-def wording_of(order: Order) -> Wording:
-    wording = order.terms.wording
-    assert isinstance(wording, Wording)
-    return wording
+def instructions_of(order: Order) -> OrderInstructions:
+    instructions = order.terms.instructions
+    assert isinstance(instructions, OrderInstructions)
+    return instructions
 
 
 def entered_price(order: Order, price: i64, market: i64) -> i64:
@@ -169,8 +177,10 @@ def entered_price(order: Order, price: i64, market: i64) -> i64:
 
 
 def accepted_display(order: Order, entered: i64) -> i64:
-    """Z says that an order ranks at a price that it may not show."""
-    slid = order.shown != 0 and order.shown != order.price and not order.terms.immediate
+    """The display code for an Accepted: Z if the order ranks at a price at which it may not be displayed."""
+    slid = (
+        order.display_price != 0 and order.display_price != order.ranked_price and not order.terms.immediate
+    )
     return i64(HIDDEN_TO_COMPLY) if slid else entered
 
 

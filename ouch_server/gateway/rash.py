@@ -15,11 +15,11 @@ from ouch_server.gateway import codes
 from ouch_server.gateway.instructions import (
     GOOD_TILL_CANCELLED,
     MARKET_HOURS_IMMEDIATE,
-    Wording,
+    OrderInstructions,
     terms_of,
     unknown,
 )
-from ouch_server.gateway.port import Port, entered_price, unknown_type, wording_of
+from ouch_server.gateway.port import Port, entered_price, instructions_of, unknown_type
 
 NUMBERS_MAX: Final = 1_000_000_000  # References and match numbers have nine digits.
 TYPE_AT: Final = 8  # In a reply, after the timestamp.
@@ -65,9 +65,9 @@ class RashPort(Port):
             key = key + data[at + CUSTOMER_ID_END : at + size]
             if price == 0 or with_cross is not None:
                 key = b"%d %d " % (price == 0, size) + data[at : at + 1] + key
-            terms = self.known_terms.get(key)
+            terms = self.terms_cache.get(key)
             if terms is None:
-                terms = self.known_terms.learn(key, terms_of(_wording(message, with_cross), self.member))
+                terms = self.terms_cache.put(key, terms_of(_instructions(message, with_cross), self.member))
         except WireError as error:
             self.reject(token, Refusal(REJECTS_BY_FIELD.get(error.field, Reject.OTHER), str(error)))
             return
@@ -84,39 +84,39 @@ class RashPort(Port):
         )
 
     def accepted(self, order: Order, price: i64) -> None:
-        wording = wording_of(order)
-        with_cross = len(wording.echo) > 0
+        instructions = instructions_of(order)
+        with_cross = len(instructions.echo) > 0
         out = self.stream.message(wire.ACCEPTED_WITH_CROSS_SIZE if with_cross else wire.ACCEPTED_SIZE)
         wire.write_accepted(
             out,
             self._now(),
             order.token,
             codes.SIDES[order.side],
-            order.open,
+            order.open_shares,
             order.book.stock.padded,
             entered_price(order, price, 0),
-            wording.time_in_force,
+            instructions.time_in_force,
             order.terms.firm,
-            wording.display,
+            instructions.display,
             order.reference % NUMBERS_MAX,
-            wording.minimum,
-            wording.max_floor,
-            wording.peg,
-            wording.peg_sign,
-            wording.peg_difference,
-            wording.discretion,
-            wording.discretion_peg,
-            wording.discretion_sign,
-            wording.discretion_difference,
-            wording.capacity,
-            wording.random_reserve,
-            wording.route,
+            instructions.minimum,
+            instructions.max_floor,
+            instructions.peg,
+            instructions.peg_sign,
+            instructions.peg_difference,
+            instructions.discretion,
+            instructions.discretion_peg,
+            instructions.discretion_sign,
+            instructions.discretion_difference,
+            instructions.capacity,
+            instructions.random_reserve,
+            instructions.route,
             order.label,
         )
         if with_cross:
             # Accepted with Cross is Accepted under another letter, with two more fields.
             out[len(out) - wire.ACCEPTED_SIZE + TYPE_AT] = ord("R")
-            out.write(wording.echo)
+            out.write(instructions.echo)
 
     def executed(self, order: Order, fill: Fill) -> None:
         out = self.stream.message(wire.EXECUTED_SIZE)
@@ -132,10 +132,10 @@ class RashPort(Port):
         self._canceled(order, shares, codes.SELF_MATCH)
 
     def cancel_pending(self, order: Order) -> None:
-        self.remark(order.token, "The cancel came after the cut-off, and waits for the cross")
+        self.diagnose(order.token, "The cancel came after the cut-off, and waits for the cross")
 
     def cancel_rejected(self, order: Order) -> None:
-        self.remark(order.token, "Ignored a partial cancel: it came after the cut-off for the cross")
+        self.diagnose(order.token, "Ignored a partial cancel: it came after the cut-off for the cross")
 
     def broken(self, fill: Fill, reason: Break) -> None:
         out = self.stream.message(wire.BROKEN_TRADE_SIZE)
@@ -152,31 +152,39 @@ def _limit(price: i64, terms: Terms) -> i64:
     """A peg or an order for a cross has no limit when its price is 0."""
     if price == 0 and (terms.pegged or terms.auction_only):
         return MARKET_BUY
-    return price + 1 if price == MARKET_BUY else price  # On RASH that number is only too high a price.
+    # On RASH, MARKET_BUY is just a price that is too high.
+    return price + 1 if price == MARKET_BUY else price
 
 
-def _wording(message: EnterOrder, with_cross: EnterOrderWithCross | None) -> Wording:
-    wording = Wording(True)
-    wording.at_market = message.price == 0
-    wording.time_in_force = message.time_in_force
-    wording.good_till_cancelled = wording.time_in_force == GOOD_TILL_CANCELLED
-    wording.market_hours_only = wording.time_in_force == MARKET_HOURS_IMMEDIATE
-    wording.firm, wording.display, wording.capacity = message.firm, message.display, message.capacity
-    wording.minimum = message.minimum_quantity
-    wording.max_floor, wording.random_reserve = message.max_floor, message.random_reserve
-    wording.peg, wording.peg_sign = message.peg_type, message.peg_sign
-    wording.peg_difference = message.peg_difference
-    wording.discretion = message.discretion_price
-    wording.discretion_peg, wording.discretion_sign = message.discretion_peg_type, message.discretion_peg_sign
-    wording.discretion_difference = message.discretion_peg_difference
-    wording.route = message.route
-    wording.customer, trade_now = message.customer_type, message.trade_now
+def _instructions(message: EnterOrder, with_cross: EnterOrderWithCross | None) -> OrderInstructions:
+    instructions = OrderInstructions(True)
+    instructions.at_market = message.price == 0
+    instructions.time_in_force = message.time_in_force
+    instructions.good_till_cancelled = instructions.time_in_force == GOOD_TILL_CANCELLED
+    instructions.market_hours_only = instructions.time_in_force == MARKET_HOURS_IMMEDIATE
+    instructions.firm, instructions.display, instructions.capacity = (
+        message.firm,
+        message.display,
+        message.capacity,
+    )
+    instructions.minimum = message.minimum_quantity
+    instructions.max_floor, instructions.random_reserve = message.max_floor, message.random_reserve
+    instructions.peg, instructions.peg_sign = message.peg_type, message.peg_sign
+    instructions.peg_difference = message.peg_difference
+    instructions.discretion = message.discretion_price
+    instructions.discretion_peg, instructions.discretion_sign = (
+        message.discretion_peg_type,
+        message.discretion_peg_sign,
+    )
+    instructions.discretion_difference = message.discretion_peg_difference
+    instructions.route = message.route
+    instructions.customer, trade_now = message.customer_type, message.trade_now
     if with_cross is not None:
-        wording.iso, wording.cross = with_cross.iso, with_cross.cross_type
-        wording.customer, trade_now = with_cross.customer_type, with_cross.trade_now
-        wording.echo = bytes([wording.iso, wording.cross])
+        instructions.iso, instructions.cross = with_cross.iso, with_cross.cross_type
+        instructions.customer, trade_now = with_cross.customer_type, with_cross.trade_now
+        instructions.echo = bytes([instructions.iso, instructions.cross])
     if chr(trade_now) not in "N ":
-        wording.refusal = unknown(
+        instructions.refusal = unknown(
             Reject.DISCRETION, "Trade Now value", chr(trade_now), {"B": "standing Trade Now"}
         )
-    return wording
+    return instructions

@@ -25,7 +25,7 @@ class Page:
 @final
 class UsedTokens:
     def __init__(self) -> None:
-        self.page = Page(b"")  # The last one turned to.
+        self.page = Page(b"")  # The page that was used last.
         self.pages: dict[bytes, Page] = {b"": self.page}
         self.unnumbered: dict[bytes, None] = {}
 

@@ -1,6 +1,6 @@
-"""What makes the server's word good: the input log, the outbound streams, snapshots and recovery.
+"""The files that the sequencer writes: the journal of inputs, and the outbound streams.
 
-A data folder holds one journal for each day, and a few snapshots. A journal's `frames` each hold one input
-with everything that it made the server say. A `stream` is rebuilt from those at each start, so what a client
-was told never depends on deciding the past again.
+A data folder holds one journal for each day, and a few snapshots. Each of a journal's `frames` holds one
+input with every message that it caused. A `stream` is rebuilt from those messages at each start, so what a
+client was sent never depends on replaying the inputs.
 """

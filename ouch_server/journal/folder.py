@@ -12,7 +12,7 @@ from ouch_server.errors import StartError
 DATE = r"\d{4}-\d\d-\d\d"
 
 
-class Place(NamedTuple):
+class JournalPosition(NamedTuple):
     """A point in the journals: a day, counted from 1970, and an offset in that day's file."""
 
     date: int
@@ -52,39 +52,39 @@ class Folder:
             os.close(descriptor)
 
     def sync_journal(self, date: int) -> None:
-        """A snapshot must never outlive the part of the journal that it follows."""
+        """Flush a day's journal to disk, so that a power cut cannot leave a snapshot ahead of it."""
         with self.journal(date).open("rb") as journal:
             os.fsync(journal.fileno())
 
     def journal(self, date: int) -> Path:
         return self.path / f"{date_of(date)}.journal"
 
-    def snapshot(self, place: Place) -> Path:
-        return self.path / f"{date_of(place.date)}.{place.offset}.snapshot"
+    def snapshot(self, position: JournalPosition) -> Path:
+        return self.path / f"{date_of(position.date)}.{position.offset}.snapshot"
 
     def streams(self, date: int) -> Path:
         return self.path / f"{date_of(date)}.streams"
 
     def drop_streams(self, but: int | None) -> None:
-        """Remove the copies of the streams, which only make a start quicker, of every day but one."""
-        for place in self._places(rf"({DATE})()\.streams"):
-            if place.date != but:
-                self.streams(place.date).unlink()
+        """Remove the stream caches, which only make a start quicker, of every day but one."""
+        for position in self._positions(rf"({DATE})()\.streams"):
+            if position.date != but:
+                self.streams(position.date).unlink()
 
     def days(self) -> list[int]:
         """The days that have a journal, oldest first."""
-        return [place.date for place in self._places(rf"({DATE})()\.journal")]
+        return [position.date for position in self._positions(rf"({DATE})()\.journal")]
 
-    def snapshots(self) -> list[Place]:
+    def snapshots(self) -> list[JournalPosition]:
         """Oldest first."""
-        return self._places(rf"({DATE})\.([1-9]\d*)\.snapshot")
+        return self._positions(rf"({DATE})\.([1-9]\d*)\.snapshot")
 
-    def _places(self, pattern: str) -> list[Place]:
-        places = []
+    def _positions(self, pattern: str) -> list[JournalPosition]:
+        positions = []
         for path in self.path.iterdir():
             if found := re.fullmatch(pattern, path.name, re.ASCII):
                 try:
-                    places.append(Place(day_number(found[1]), int(found[2] or 0)))
+                    positions.append(JournalPosition(day_number(found[1]), int(found[2] or 0)))
                 except ValueError:
-                    continue  # Not a date, so not ours.
-        return sorted(places)
+                    continue  # The name is not a date, so the file is not ours.
+        return sorted(positions)

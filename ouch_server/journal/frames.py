@@ -36,9 +36,10 @@ class Encoder:
     def frame(
         self, at: i64, kind: i64, elapsed: i64, time: i64, source: bytes, data: bytes, outputs: list[Output]
     ) -> list[bytes]:
-        """The frame for offset `at` of the journal. Each output learns where it will lie.
+        """Encode the frame for offset `at` of the journal, and set each output's `journaled_at`.
 
-        It comes in pieces, as copying a long input or output would push orders out of the processor's cache.
+        The frame is returned in pieces, since copying a long input or output would push orders out of the
+        processor's cache.
         """
         out = self.out
         self.size = 0

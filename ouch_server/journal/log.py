@@ -21,7 +21,7 @@ PIECES_MAX: Final = 1024  # IOV_MAX
 
 @mypyc_attr(allow_interpreted_subclasses=True)
 class Journal:
-    """Keeps nothing, which suits a study."""
+    """The journal's interface. This base class keeps nothing, which suits a study."""
 
     def __init__(self) -> None:
         self.size: i64 = 0
@@ -99,7 +99,7 @@ class JournalReader:
                     yield frame
 
     def refill(self, streams: Streams, start: int = 0) -> int:
-        """Put what was said from `start` on back in the archives, and return the number of frames."""
+        """Refill the archives with the outputs from `start` on, and return the number of frames."""
         count = 0
         streams.spool.journal = self.path.open("rb", buffering=0)
         with self.path.open("rb", buffering=0) as file:
@@ -138,7 +138,10 @@ class JournalReader:
         self._block, self._at = b"", 0
 
     def _next(self, file: IO[bytes], is_second_look: bool = False) -> Frame | None:
-        """None at the end, or at a torn last record: one cut short, or unsound with only zeros behind it."""
+        """The next frame, or None at the end of the file or at a torn last record.
+
+        A record is torn if it is cut short, or if it is corrupt and only zeros follow it.
+        """
         head = self._peek(file, 0, HEAD_BYTES)
         size: i64 = frames.body_size(head) if len(head) == HEAD_BYTES else -1
         body = self._peek(file, HEAD_BYTES, size) if size >= 0 else b""
@@ -152,7 +155,7 @@ class JournalReader:
             return frame
         file.seek(self.end + HEAD_BYTES + len(body))
         if not _is_blank(file):
-            if not is_second_look:  # A running server may have written it since it was read.
+            if not is_second_look:  # A running server may have finished the record since it was read.
                 self._go_to(file, self.end)
                 return self._next(file, True)
             raise self._damaged(
@@ -164,7 +167,8 @@ class JournalReader:
     def _peek(self, file: IO[bytes], skip: i64, size: i64) -> bytes:
         """Fewer than `size` bytes if the file ends first."""
         while len(self._block) < self._at + skip + size:
-            # Doubling keeps a long frame linear, and a false length within the file's own size.
+            # Doubling the read keeps a long frame linear in time, and a corrupt length cannot allocate more
+            # than the file's size.
             more = file.read(max(READ_BYTES, len(self._block) - self._at))
             if not more:
                 break

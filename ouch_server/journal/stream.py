@@ -68,13 +68,14 @@ class Archive:
         self.sequences: list[int] = [1]
         self.places: list[int] = []
         self.tail = BytesWriter()
-        # The client's newest reads, each with `count` and the time of day as it came.
+        # The newest input from the client, each read with the stream's `count` and the time of day at its
+        # arrival.
         self.heard: list[tuple[int, int, bytes]] = []
         self.heard_earlier: list[tuple[int, int, bytes]] = []
         self.heard_bytes: i64 = 0
 
     def hear(self, time: i64, packets: bytes) -> None:
-        """Keep what was asked beside what is answered, for the console. Only the newest is kept."""
+        """Keep a client's newest input, so that the console can show it beside the replies."""
         if self.heard_bytes > HEARD_BYTES:
             self.heard_earlier, self.heard, self.heard_bytes = self.heard, [], 0
         self.heard_bytes += len(packets) + HEARD_OVERHEAD
@@ -124,7 +125,7 @@ class Archive:
         return self.positions[chunk] + at
 
     def follow(self, reader: Reader) -> None:
-        # A new list each time, since a reader may leave while it is being told.
+        # Build a new list, since a reader may leave while `append` is looping over the old one.
         self.readers = [*self.readers, reader]
 
     def leave(self, reader: Reader) -> None:
@@ -138,7 +139,7 @@ class Archive:
 
 @final
 class Stream:
-    """What the input being applied has written for one audience."""
+    """The messages that the current input has written for one port or feed."""
 
     def __init__(self, streams: Streams, label: str) -> None:
         self.streams = streams

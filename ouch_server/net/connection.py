@@ -12,22 +12,25 @@ from ouch_server.gateway.port import Port
 from ouch_server.journal.stream import Archive, Reader
 
 if TYPE_CHECKING:
-    from ouch_server.net.sessions import Lobby
+    from ouch_server.net.sessions import SessionManager
 
-TURN_BYTES: Final = 2**15  # What one client may have handled before the others get a turn.
+TURN_BYTES: Final = 2**15  # How much of one client's input is handled before the others get a turn.
 BUFFER_BYTES: Final = 2**18
-LINGER_SWEEPS: Final = 20  # How long a closing connection has to read what it was sent.
-HEARTBEAT_SWEEPS: Final = 10
+LINGER_INTERVALS: Final = 20  # How long a closing connection has to read what it was sent.
+HEARTBEAT_INTERVALS: Final = 10
 
 log = logging.getLogger(__name__)
 
 
 class Connection(Reader):
-    """An asyncio protocol. A session layer supplies `received`, `render`, `keep_alive` and `farewell`."""
+    """An asyncio protocol.
 
-    def __init__(self, lobby: Lobby, door: str) -> None:
-        self.lobby = lobby
-        self.door = door
+    A session layer supplies `received`, `render`, `keep_alive` and `send_end_of_session`.
+    """
+
+    def __init__(self, sessions: SessionManager, listener: str) -> None:
+        self.sessions = sessions
+        self.listener = listener
         self.number: i64 = 0
         self.transport: Any = None
         self.write: Any = None
@@ -37,9 +40,9 @@ class Connection(Reader):
         self.why_closed = ""
         self.closed_at: i64 = 0  # Market time.
         self.heartbeats = True  # The control API can withhold them.
-        self.unread: list[bytes] = []  # A turn's worth in each.
+        self.unread: list[bytes] = []  # Input that waits for its turn, cut into chunks of `turn_bytes`.
         self.turn_bytes: i64 = TURN_BYTES
-        self.quiet_sweeps: i64 = 0
+        self.quiet_intervals: i64 = 0
 
         self.archive: Archive | None = None
         self.position: i64 = 0
@@ -58,10 +61,10 @@ class Connection(Reader):
     def keep_alive(self) -> None:
         """Called ten times a second, to send heartbeats and to notice silence."""
 
-    def farewell(self) -> None:
+    def send_end_of_session(self) -> None:
         """Say that the day's session has ended."""
 
-    def adjourn(self) -> None:
+    def send_shutdown_notice(self) -> None:
         """Say that the server is stopping, and that the session can go on when it is back."""
 
     # What asyncio calls.
@@ -72,7 +75,7 @@ class Connection(Reader):
         self.host = (transport.get_extra_info("peername") or ("",))[0]
         transport.get_extra_info("socket").setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         transport.set_write_buffer_limits(BUFFER_BYTES)
-        self.lobby.admit(self)
+        self.sessions.admit(self)
 
     def data_received(self, data: bytes) -> None:
         if len(data) > self.turn_bytes or self.unread:
@@ -91,7 +94,7 @@ class Connection(Reader):
         while self.unread and not self.why_closed:
             self.take_turn()
         self._stop("the client hung up")
-        self.lobby.left(self)
+        self.sessions.left(self)
         self.write = None
 
     def pause_writing(self) -> None:
@@ -108,7 +111,7 @@ class Connection(Reader):
             return
         self.received(self.unread.pop(0))
         if self.unread:
-            self.lobby.soon(self.take_turn)
+            self.sessions.soon(self.take_turn)
         elif not self.transport.is_closing():
             self.transport.resume_reading()
 
@@ -116,7 +119,7 @@ class Connection(Reader):
 
     def send(self, data: bytes) -> None:
         if not self.transport.is_closing():
-            self.quiet_sweeps = 0
+            self.quiet_intervals = 0
             self.write(data)
 
     def follow(self, archive: Archive, sequence: i64) -> None:
@@ -134,7 +137,7 @@ class Connection(Reader):
         if behind == len(packets) and not self.congested:
             self.position = archive.size
             self.send(self.render(packets))
-        elif behind > self.least_behind + self.lobby.backlog_bytes:
+        elif behind > self.least_behind + self.sessions.backlog_bytes:
             self.drop("it reads too slowly, and fell behind by more than limits.backlog_bytes")
 
     def stream_ended(self) -> None:
@@ -151,26 +154,26 @@ class Connection(Reader):
             self.least_behind = min(self.least_behind, archive.size - self.position)
             self.send(self.render(packets))
         if self.position < archive.size:
-            self.lobby.soon(self.catch_up)
+            self.sessions.soon(self.catch_up)
         elif archive.ended:
-            self.farewell()
+            self.send_end_of_session()
             self.close("the day's session ended")
 
     def is_quiet(self) -> bool:
         """Whether a heartbeat is due."""
-        return self.quiet_sweeps >= HEARTBEAT_SWEEPS and self.heartbeats and not self.congested
+        return self.quiet_intervals >= HEARTBEAT_INTERVALS and self.heartbeats and not self.congested
 
     # Ending.
 
-    def sweep(self) -> None:
-        self.quiet_sweeps += 1
+    def on_timer(self) -> None:
+        self.quiet_intervals += 1
         if not self.why_closed:
             self.keep_alive()
-        elif self.quiet_sweeps > LINGER_SWEEPS:
+        elif self.quiet_intervals > LINGER_INTERVALS:
             self.transport.abort()
 
     def close(self, why: str) -> None:
-        """Hang up once what has been sent is on its way."""
+        """Close the connection once everything written to it has been sent."""
         self._stop(why)
         self.transport.close()
 
@@ -179,14 +182,14 @@ class Connection(Reader):
         self.transport.abort()
 
     def name(self) -> str:
-        return f"{self.door} {self.account or self.host} #{self.number}"
+        return f"{self.listener} {self.account or self.host} #{self.number}"
 
     def _stop(self, why: str) -> None:
         if not self.why_closed:
             self.why_closed = why
-            self.lobby.sequencer.clock.read()
-            self.closed_at = self.lobby.sequencer.clock.time
-            self.quiet_sweeps = 0
+            self.sessions.sequencer.clock.read()
+            self.closed_at = self.sessions.sequencer.clock.time
+            self.quiet_intervals = 0
             log.info("%s closed: %s", self.name(), why)
         if self.archive is not None:
             self.archive.leave(self)

@@ -1,14 +1,14 @@
-"""Trouble on demand that only disturbs a connection. It changes no market state, and is not journaled."""
+"""Fault injection on one connection. It changes no market state, and is not journaled."""
 
 import asyncio
 from typing import Any, Final
 
 from ouch_server.net.connection import BUFFER_BYTES, Connection
 
-PAUSE_SECONDS: Final = 0.001  # Between pieces, so that each travels in a TCP segment of its own.
+PAUSE_SECONDS: Final = 0.001  # Between writes, so that each travels in a TCP segment of its own.
 
 
-class TroubledTransport:
+class FaultInjector:
     """Stands in for a connection's transport, so that no other connection pays for it.
 
     While it holds bytes back the connection counts as congested, and its stream waits on disk.
@@ -40,7 +40,7 @@ class TroubledTransport:
             self._real.write(data)
 
     def close(self) -> None:
-        """Last words still go out, as they would on an untroubled connection."""
+        """Close once the bytes held back have been sent, as the real transport would."""
         self._closing = True
         self.change(False, self.split_bytes)
 
@@ -55,7 +55,8 @@ class TroubledTransport:
         self._timer = None
         if self.stalled or self._real.is_closing():
             return
-        # Above its low-water mark the real transport may have paused already, and would not say so again.
+        # Wait for the real transport to drain. Above its low-water mark it may already have paused writing,
+        # and would not report that again.
         if self._real.get_write_buffer_size() > BUFFER_BYTES // 4:
             self._send_later()
         elif self._held:
@@ -69,6 +70,6 @@ class TroubledTransport:
             self._connection.resume_writing()
 
 
-def trouble_of(connection: Connection) -> TroubledTransport | None:
+def faults_of(connection: Connection) -> FaultInjector | None:
     transport = connection.transport
-    return transport if isinstance(transport, TroubledTransport) else None
+    return transport if isinstance(transport, FaultInjector) else None

@@ -24,55 +24,57 @@ from ouch_protocol.fix.session import (
 )
 from ouch_protocol.fix.wire import Message, as_stored, compose
 from ouch_server.gateway.fix_store import EXPECT, OFFSET, REQUEST, REQUEST_TYPES, SEND, FixStore
-from ouch_server.net.connection import LINGER_SWEEPS, Connection
+from ouch_server.net.connection import LINGER_INTERVALS, Connection
 
 if TYPE_CHECKING:
-    from ouch_server.net.sessions import Lobby
+    from ouch_server.net.sessions import SessionManager
 
-HEARTBEATS: Final = (compose(MsgType.HEARTBEAT), compose(MsgType.TEST_REQUEST))  # How their bodies start.
+# How the bodies of these messages start.
+HEARTBEATS: Final = (compose(MsgType.HEARTBEAT), compose(MsgType.TEST_REQUEST))
 TURN_BYTES: Final = 2**12  # Some 25 orders, which take about as long as a whole turn of OUCH.
 
 log = logging.getLogger(__name__)
 
 
 class FixConnection(Connection):
-    def __init__(self, lobby: Lobby, door: str) -> None:
-        super().__init__(lobby, door)
+    def __init__(self, sessions: SessionManager, listener: str) -> None:
+        super().__init__(sessions, listener)
         self.turn_bytes = TURN_BYTES
-        self.sequencer = lobby.sequencer
-        self.session = Session(EXCHANGE, lobby.now)
+        self.sequencer = sessions.sequencer
+        self.session = Session(EXCHANGE, sessions.now)
         self.envelope = Envelope(EXCHANGE, "")
-        self.logon_due = lobby.now + lobby.login_timeout
-        # For the store, as one input, so a number is used with its order.
+        self.logon_due = sessions.now + sessions.login_timeout
+        # Instructions for the store. They go as one input, so that a sequence number is journaled together
+        # with its order.
         self.instructions: list[bytes] = []
         self.expected = 0  # As the store has it.
-        self.leaving = ""  # Why it will close, once its Logout is out.
+        self.leaving = ""  # Why the connection will close, once its Logout has been sent.
 
         # Outbound numbers. `cursor` is that of the message at `position`, which a resend moves back.
         self.offset = 0  # As the store has it.
         self.cursor = 1
         self.newest = 0  # The highest that has been sent, or written while the client was away.
-        self.resend_from = 0  # Asked for, and not yet begun.
+        self.resend_from = 0  # The start of a resend that has been requested and has not begun.
         self.resend_to = 0
 
     def received(self, data: bytes) -> None:
-        self.session.receive(data, self.lobby.now)
+        self.session.receive(data, self.sessions.now)
         self._handle(self.session.events())
         self._finish_turn()
 
     def keep_alive(self) -> None:
         if self.unread:
-            self.session.heard(self.lobby.now)
+            self.session.heard(self.sessions.now)
         if self.account:
-            self._handle(self.session.tick(self.lobby.now))
+            self._handle(self.session.tick(self.sessions.now))
             self._finish_turn()
-        elif self.lobby.now > self.logon_due:
+        elif self.sessions.now > self.logon_due:
             self.close("no Logon within limits.login_seconds")
 
     def render(self, packets: bytes) -> bytes:
         bodies = [packet[1:] for packet in soup.split(packets)[0]]
         first = self.cursor
-        self.session.sent(self.lobby.now)
+        self.session.sent(self.sessions.now)
         if first > self.newest:
             self.newest += len(bodies)
             self.cursor = self.newest + 1
@@ -84,10 +86,10 @@ class FixConnection(Connection):
             self._move_to(self.newest + 1)
         return self.envelope.seal_again(bodies, first, time.time_ns())
 
-    def farewell(self) -> None:
+    def send_end_of_session(self) -> None:
         self._send_logout(self.newest + 1, "the day's session has ended; numbers start again at 1")
 
-    def adjourn(self) -> None:
+    def send_shutdown_notice(self) -> None:
         if self.account and not self.session.closed:
             self._handle(self.session.end("the server is stopping; numbers go on from here when it is back"))
             self._finish_turn()
@@ -130,28 +132,29 @@ class FixConnection(Connection):
             self.catch_up()
         if self.leaving:
             self.sequencer.sync()
-            if self.position == archive.size or self.quiet_sweeps > LINGER_SWEEPS:
+            if self.position == archive.size or self.quiet_intervals > LINGER_INTERVALS:
                 self.close(self.leaving)
 
     # Logging on.
 
     def _log_on(self, logon: Logon) -> None:
         account = logon.sender.upper()
-        if problem := self.lobby.check_password(self, account, logon.password):
+        if problem := self.sessions.check_password(self, account, logon.password):
             self._refuse(problem, "wrong SenderCompID (49) or password (96 or 554), or too many tries")
             return
-        for other in self.lobby.connections.values():
+        for other in self.sessions.connections.values():
             if isinstance(other, FixConnection) and other.account == account and not other.why_closed:
                 problem = f"{account} is logged on already, and FIX allows one connection"
                 self._refuse(problem, problem)
                 return
-        self.lobby.log_in(self, account, "fix")
+        self.sessions.log_in(self, account, "fix")
         store = self.port
         assert isinstance(store, FixStore)
         self.envelope = Envelope(EXCHANGE, logon.sender, logon.target_sub, logon.sender_sub)
         self.sequencer.sync()
         self.expected, self.offset = store.numbers()
-        # What was written while the client was away has its numbers, so the client sees a gap and asks.
+        # Messages written while the client was away have used up sequence numbers, so the client sees a gap
+        # and asks for a resend.
         self.newest = store.stream.archive.count - self.offset
         self.cursor = self.newest + 1
         self.follow(store.stream.archive, store.stream.archive.count + 1)
@@ -160,14 +163,15 @@ class FixConnection(Connection):
         self.sequencer.sync()
 
     def _refuse(self, why: str, text: str) -> None:
-        # An engine counts even this Logout, and in mid-session would then miss the message with that number.
+        # A FIX engine counts this Logout's sequence number, and in mid-session would then skip the real
+        # message with that number. So it is sent only at the start of a session.
         if self.session.peer and self.session.first_number == 1:
             self.envelope = Envelope(EXCHANGE, self.session.peer)
             self._send_logout(1, text)
         self.close(f"Logon refused: {why}")
 
     def _send_logout(self, number: int, text: str) -> None:
-        """A Logout that is no part of a session that could go on, and so is not stored."""
+        """Send a Logout without storing it, since its session cannot be resumed."""
         self.send(self.envelope.seal([compose(MsgType.LOGOUT, Text=text)], number, time.time_ns()))
 
     # Numbers.
@@ -182,7 +186,7 @@ class FixConnection(Connection):
             self._instruct(OFFSET, b"%d" % self.offset)
 
     def _note_resend(self, first: int, last: int) -> None:
-        """A request that comes during a resend widens it."""
+        """Record a Resend Request. One that comes during a resend widens the range."""
         if first <= last:
             self.resend_from = min(first, self.resend_from or self.cursor)
             self.resend_to = max(last, self.resend_to)

@@ -6,12 +6,12 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from ouch_protocol.hot import itch50 as wire
-from ouch_server.core.model.book import Book, Piece
+from ouch_server.core.model.book import Book, QueueEntry
 from ouch_server.core.model.listeners import Phase
 from ouch_server.engine.exchange import Exchange
 from ouch_server.feed.itch import EVENTS, LAST_MESSAGE, ItchFeed
 from ouch_server.journal.stream import CHUNK_BYTES, Archive, Stream, Streams
-from ouch_server.net.sessions import Lobby
+from ouch_server.net.sessions import SessionManager
 from ouch_server.net.soup import SoupConnection
 from ouch_server.runtime.forking import ForkedArchive
 
@@ -22,12 +22,12 @@ MESSAGES_PER_STOCK: Final = 3  # Its directory entry, its trading state and its 
 
 @final
 class GlimpseConnection(SoupConnection):
-    def __init__(self, lobby: Lobby, door: str) -> None:
-        super().__init__(lobby, door, LABEL)
+    def __init__(self, sessions: SessionManager, listener: str) -> None:
+        super().__init__(sessions, listener, LABEL)
         self.awaited: ForkedArchive | None = None
 
     def open_stream(self, requested: i64) -> tuple[Archive, int]:
-        """A snapshot is not kept, so there is nothing to resume: all start at 1."""
+        """Build a snapshot for this login. None is kept, so every login starts at sequence number 1."""
         self.sequencer.sync()  # With journal.fsync, the feed runs behind the book until then.
         exchange = self.sequencer.exchange
         spool = exchange.streams.spool
@@ -49,15 +49,15 @@ class GlimpseConnection(SoupConnection):
         super().keep_alive()
 
     def _in_background(self, exchange: Exchange) -> ForkedArchive | None:
-        """Logins share today's snapshot that is under way, so that many cost no more than one."""
-        for each in self.lobby.glimpses:
+        """Have a child process write the snapshot. Logins share one that is already being written."""
+        for each in self.sessions.glimpses:
             if each.day is exchange.streams.spool:
                 return each
         try:
             forked = ForkedArchive(partial(snapshot, exchange), exchange.streams.spool)
         except OSError:
             return None
-        self.lobby.glimpses.append(forked)
+        self.sessions.glimpses.append(forked)
         return forked
 
 
@@ -65,15 +65,15 @@ def _is_small(exchange: Exchange) -> bool:
     messages = MESSAGES_PER_STOCK * len(exchange.home.books)
     for book in exchange.home.books.values():
         for side in (book.bids, book.asks):
-            piece = side.first()
-            while piece is not None and messages <= SMALL_MESSAGES:
+            queue_entry = side.first()
+            while queue_entry is not None and messages <= SMALL_MESSAGES:
                 messages += 1
-                piece = side.after(piece)
+                queue_entry = side.after(queue_entry)
     return messages <= SMALL_MESSAGES
 
 
 def snapshot(exchange: Exchange, streams: Streams) -> Archive:
-    """The feed must have published all that the book has done."""
+    """Write a snapshot of the market. Call it only once the feed has published every change to the book."""
     system = exchange.system
     stream = streams.get(LABEL)
     if exchange.is_trading_day:
@@ -88,8 +88,8 @@ def snapshot(exchange: Exchange, streams: Streams) -> Archive:
                 writer.retail_interest(book.stock, book.rpi_bid, book.rpi_ask)
             _store(stream, CHUNK_BYTES)
         for book in exchange.home.books.values():
-            for piece, price in _displayed(book):
-                writer.added(piece, price)
+            for queue_entry, price in _displayed(book):
+                writer.added(queue_entry, price)
                 _store(stream, CHUNK_BYTES)
         if system.now >= LAST_MESSAGE:
             writer.system_event("C")
@@ -99,15 +99,15 @@ def snapshot(exchange: Exchange, streams: Streams) -> Archive:
     return stream.archive
 
 
-def _displayed(book: Book) -> list[tuple[Piece, int]]:
-    """Each displayed piece and the price it shows, oldest first."""
-    found: list[tuple[Piece, int]] = []
+def _displayed(book: Book) -> list[tuple[QueueEntry, int]]:
+    """Each displayed queue entry and the price it shows, oldest first."""
+    found: list[tuple[QueueEntry, int]] = []
     for side in (book.bids, book.asks):
-        piece = side.first()
-        while piece is not None:
-            if piece.shown_at is not None:
-                found.append((piece, piece.shown_at.price))
-            piece = side.after(piece)
+        queue_entry = side.first()
+        while queue_entry is not None:
+            if queue_entry.shown_at is not None:
+                found.append((queue_entry, queue_entry.shown_at.price))
+            queue_entry = side.after(queue_entry)
     return sorted(found, key=lambda each: each[0].reference)
 
 

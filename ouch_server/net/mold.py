@@ -13,15 +13,15 @@ from ouch_protocol.mold import END_OF_SESSION
 from ouch_protocol.terms import NEVER, SECOND
 from ouch_server.journal.stream import Archive, Reader
 from ouch_server.net.mold_destinations import prepare_destinations
-from ouch_server.net.sessions import Lobby
+from ouch_server.net.sessions import SessionManager
 
 BLOCK_BYTES_MAX: Final = 1400  # With the headers, that fits an Ethernet frame.
 REQUESTS_PER_TURN: Final = 64
-REQUESTS_PER_SWEEP: Final = 2000
+REQUESTS_PER_INTERVAL: Final = 2000
 COMPLAINTS_MAX: Final = 64
 ENDED_SESSION_NS: Final = 5 * SECOND  # How long an ended session is announced, and still served.
-LAST_NOTICES: Final = 3  # At a stop, no later notice will make up for one that is lost.
-HEARTBEAT: Final = 0  # As a count.
+LAST_NOTICES: Final = 3  # End of Session is repeated at a stop, since no later notice can replace a lost one.
+HEARTBEAT: Final = 0  # The message count that marks a heartbeat.
 
 Address = tuple[Any, ...]  # A host and a port, and two more numbers in IPv6.
 
@@ -63,21 +63,24 @@ class Session:
 
 @final
 class MoldFeed(Reader):
-    """It follows the ITCH archive only while there is somewhere to send to, so it is free when unused."""
+    """The MoldUDP64 sender.
 
-    def __init__(self, lobby: Lobby, port: socket.socket) -> None:
-        self.lobby = lobby
+    It follows the ITCH archive only while it has a receiver, to cost nothing otherwise.
+    """
+
+    def __init__(self, sessions: SessionManager, port: socket.socket) -> None:
+        self.sessions = sessions
         self.port = port
-        self.stream = lobby.sequencer.exchange.feed.stream
+        self.stream = sessions.sequencer.exchange.feed.stream
         self.session = Session(self.stream.archive)
         self.ended: Session | None = None
-        self.configured = prepare_destinations(port, lobby.config.mold)
+        self.configured = prepare_destinations(port, sessions.config.mold)
         self.subscribers: dict[Address, int] = {}  # When each was last heard from.
         self.targets: list[Address] = []
         self.unreachable: set[Address] = set()
-        self.packets_to_drop: i64 = 0  # Trouble on demand.
+        self.packets_to_drop: i64 = 0  # Fault injection.
         self.sent_at: i64 = -SECOND
-        self.requests: i64 = 0  # In this sweep.
+        self.requests: i64 = 0  # In this timer interval.
         port.setblocking(False)
         self._retarget()
 
@@ -103,16 +106,16 @@ class MoldFeed(Reader):
         self._send_to_all(self._today().notice(END_OF_SESSION))
         self._change_day()
 
-    def sweep(self) -> None:
+    def on_timer(self) -> None:
         """Called ten times a second."""
-        now = self.lobby.now
+        now = self.sessions.now
         self.requests = 0
         if self.ended is not None and now - self.ended.ended_at > ENDED_SESSION_NS:
             self.ended = None
         if not self.targets:
             return
         lapsed = [
-            each for each, heard in self.subscribers.items() if now - heard > self.lobby.silence_timeout
+            each for each, heard in self.subscribers.items() if now - heard > self.sessions.silence_timeout
         ]
         for address in lapsed:
             del self.subscribers[address]
@@ -133,14 +136,17 @@ class MoldFeed(Reader):
     # Requests.
 
     def read_requests(self) -> None:
-        """What is malformed, or asks for what does not exist, gets no answer."""
+        """Serve waiting requests.
+
+        One that is malformed, or asks for messages that do not exist, is ignored.
+        """
         for _ in range(REQUESTS_PER_TURN):
             try:
                 datagram, address = self.port.recvfrom(mold.Request.size + 1)
             except OSError:
                 return
             self.requests += 1
-            if len(datagram) == mold.Request.size and self.requests <= REQUESTS_PER_SWEEP:
+            if len(datagram) == mold.Request.size and self.requests <= REQUESTS_PER_INTERVAL:
                 request = mold.Request.parse(datagram)
                 name = request.session.strip(" ").encode("latin-1").ljust(10)
                 sequence: int = request.sequence  # A u64, which may not fit an i64.
@@ -159,19 +165,23 @@ class MoldFeed(Reader):
             self._send(session.answer(sequence, count), address)
 
     def _subscribe(self, address: Address) -> None:
-        """Only from this machine: elsewhere, one forged packet could aim the whole feed at a stranger."""
+        """Add or renew a subscriber.
+
+        Only loopback addresses may subscribe: otherwise one forged packet could aim the whole feed at a
+        stranger.
+        """
         if address not in self.subscribers:
             if not ipaddress.ip_address(address[0]).is_loopback:
                 return
-            if len(self.subscribers) >= self.lobby.config.limits.mold_subscribers:
+            if len(self.subscribers) >= self.sessions.config.limits.mold_subscribers:
                 self._complain(address, "there are as many subscribers as limits.mold_subscribers allows")
                 return
             log.info("mold %s:%s subscribed", address[0], address[1])
-        self.subscribers[address] = self.lobby.now
+        self.subscribers[address] = self.sessions.now
         self._retarget()
         self._send(self._today().notice(HEARTBEAT), address)
 
-    # What they share.
+    # Helpers for both the feed and the requests.
 
     def _today(self) -> Session:
         if not self.targets:
@@ -179,12 +189,12 @@ class MoldFeed(Reader):
         session = self.session
         # A new day's stream opens before the date moves on, so it is named only when first used.
         if not session.name:
-            session.name = self.lobby.session_name().encode().ljust(10)
+            session.name = self.sessions.session_name().encode().ljust(10)
         return session
 
     def _change_day(self) -> None:
         if self.session.archive is not self.stream.archive:
-            self.session.ended_at = self.lobby.now
+            self.session.ended_at = self.sessions.now
             self.ended = self.session if self.session.name else None
             self.session = Session(self.stream.archive)
             if self.targets:
@@ -198,12 +208,12 @@ class MoldFeed(Reader):
             self.session.archive.follow(self)
 
     def _send_to_all(self, datagram: bytes) -> None:
-        self.sent_at = self.lobby.now
+        self.sent_at = self.sessions.now
         for target in self.targets:
             self._send(datagram, target)
 
     def _send(self, datagram: bytes, address: Address) -> None:
-        """It never waits or fails: what the network will not take is lost, and can be asked for again."""
+        """Send without blocking. A datagram that cannot be sent is dropped, and can be requested again."""
         try:
             self.port.sendto(datagram, address)
         except BlockingIOError:

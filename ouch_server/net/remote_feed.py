@@ -20,7 +20,7 @@ class RemoteFeed:
         self.client = client
         self._symbols = symbols
         self._changed: dict[str, None] = {}
-        self._told: dict[str, Top] = {}
+        self._reported: dict[str, Top] = {}
         self._start_afresh()
 
     async def connect(self) -> None:
@@ -29,7 +29,8 @@ class RemoteFeed:
         client.session, client.sequence = "", 0
         await client.connect()
         present = client.sequence
-        # A server that has lost its state may use the same session name, so our last message must match.
+        # A server that has lost its state may reuse the session name, so check that it still has the last
+        # message that we read.
         if not 1 < self._sequence <= present or await self._message(self._sequence - 1) != self._last:
             self._start_afresh()
             client.sequence = 1
@@ -37,7 +38,7 @@ class RemoteFeed:
         while client.sequence < present:
             await self._read_one()
         self._changed = dict.fromkeys(self._book.books)
-        self._told.clear()
+        self._reported.clear()
 
     async def follow(self, heard: Callable[[], None]) -> None:
         while True:
@@ -48,8 +49,8 @@ class RemoteFeed:
         """The quotes in our own stocks that have changed since the last call."""
         tops = {symbol: self._top(symbol) for symbol in self._changed if symbol in self._symbols}
         self._changed = {}
-        news = {symbol: top for symbol, top in tops.items() if top != self._told.get(symbol, NO_QUOTE)}
-        self._told |= news
+        news = {symbol: top for symbol, top in tops.items() if top != self._reported.get(symbol, NO_QUOTE)}
+        self._reported |= news
         return news
 
     def _start_afresh(self) -> None:
@@ -57,7 +58,7 @@ class RemoteFeed:
         self._book = ItchBook(strict=False)
         self._sequence = 1
         self._last = b""
-        self._changed, self._told = {}, {}
+        self._changed, self._reported = {}, {}
 
     async def _message(self, sequence: int) -> bytes:
         self.client.sequence = sequence

@@ -18,7 +18,7 @@ from ouch_server.net.remote_feed import RemoteFeed
 
 PAUSE_SECONDS_MIN: Final = 0.05
 PAUSE_SECONDS_MAX: Final = 2.0
-REFUSED_PAUSE_SECONDS: Final = 10.0  # Quicker, and a server of ours would lock the account out.
+REFUSED_PAUSE_SECONDS: Final = 10.0  # Any quicker, and an ouch-server would lock the account out.
 SILENCE_SECONDS: Final = 5.0
 FEED_LAG_SECONDS_MAX: Final = 0.05
 LAST_WORDS_SECONDS: Final = 0.25
@@ -39,8 +39,8 @@ class RemoteSession:
         self._answers: list[Answer] = []
         self._match = 0  # The newest trade among our answers.
         self._heard = asyncio.Event()
-        self._trouble = ""
-        if link.venue.connected:  # So says the journal, of a process that is gone.
+        self._last_error = ""
+        if link.venue.connected:  # The journal says so, but that connection died with the last process.
             sequencer.command(RemoteDisconnected(self._name))
         self.task = asyncio.create_task(self._stay_connected(), name=self._name)
 
@@ -51,7 +51,7 @@ class RemoteSession:
             requests, self._sent = link.requests_since(self._sent), link.serial
             if self._sequencer.fsync:
                 self._sequencer.journal.sync()
-            with suppress(Disconnected):  # They go again on the next connection.
+            with suppress(Disconnected):  # The requests are sent again on the next connection.
                 self._orders.send(*[each for request in requests for each in remote_wire.messages(request)])
 
     async def _stay_connected(self) -> None:
@@ -65,8 +65,8 @@ class RemoteSession:
                 return
             except Exception as error:  # Whatever the other end does, the cure is a new connection.
                 pause = REFUSED_PAUSE_SECONDS if isinstance(error, LoginRejected) else pause
-                if str(error) != self._trouble:
-                    self._trouble = str(error)
+                if str(error) != self._last_error:
+                    self._last_error = str(error)
                     log.warning("%s is inaccessible: %s", self._name, error)
             finally:
                 self._live = False
@@ -88,7 +88,7 @@ class RemoteSession:
                 raise
             orders.session, orders.sequence = "", 0
             await orders.connect()
-        self._answers, self._match, self._trouble = [], 0, ""
+        self._answers, self._match, self._last_error = [], 0, ""
         self._sequencer.command(RemoteConnected(self._name, orders.session, orders.sequence, self._quotes()))
         log.info("%s is connected, in session %a at %d", self._name, orders.session, orders.sequence)
         if link.stranded:
@@ -101,7 +101,7 @@ class RemoteSession:
         self.send()
 
     async def _converse(self) -> None:
-        """Ends by raising what went wrong."""
+        """Exchange messages until the connection breaks, then raise the cause."""
         replies = asyncio.create_task(self._read_replies())
         tasks = [replies, asyncio.create_task(self._report())]
         if self._feed is not None:
@@ -142,7 +142,8 @@ class RemoteSession:
         while True:
             await self._heard.wait()
             self._heard.clear()
-            # A fill that came ahead of the feed would send its parent after a quote that it has just taken.
+            # Let the feed catch up with the fills. Otherwise the router would chase a quote that its own
+            # child order has just taken.
             with suppress(TimeoutError):
                 async with asyncio.timeout(FEED_LAG_SECONDS_MAX):
                     while self._feed is not None and self._feed.match < self._match:

@@ -5,16 +5,16 @@ from typing import Final
 from ouch_protocol import ouch42
 from ouch_protocol.layout import Message
 from ouch_protocol.terms import SHARES_MAX, Cross
-from ouch_router.orders import Lasts, Outcome, Traded
+from ouch_router.orders import ChildTimeInForce, Outcome, Traded
 from ouch_server.away.remote import NOT_CUT, Request
 from ouch_server.core.model.reasons import Break
 from ouch_server.engine.commands.remote import Accepted, Answer, Broken, Deferred, Filled, Returned
 from ouch_server.gateway import codes, instructions
 
 TIMES_IN_FORCE: Final = {
-    Lasts.IMMEDIATE: instructions.IMMEDIATE,
-    Lasts.MARKET_HOURS: instructions.MARKET_HOURS,
-    Lasts.ALL_DAY: instructions.SYSTEM_HOURS,
+    ChildTimeInForce.IMMEDIATE: instructions.IMMEDIATE,
+    ChildTimeInForce.MARKET_HOURS: instructions.MARKET_HOURS,
+    ChildTimeInForce.ALL_DAY: instructions.SYSTEM_HOURS,
 }
 CROSSES: Final = {Cross.NONE: "N", Cross.OPENING: "O", Cross.CLOSING: "C", Cross.HALT: "H"}
 TRADED: Final = {
@@ -30,7 +30,11 @@ WITH_CAUSE: Final = "CHRSXZemn"
 
 
 def messages(request: Request) -> list[bytes]:
-    """The venue ignores a token that it has seen, and a cut that it has made, so these may be sent twice."""
+    """The messages for a request.
+
+    They are safe to send twice: the venue ignores a token that it has seen, and a cancel that it has already
+    applied.
+    """
     child = request.child
     found = []
     if not child.acknowledged:
@@ -40,7 +44,7 @@ def messages(request: Request) -> list[bytes]:
             shares=child.shares,
             stock=child.symbol,
             price=child.price,
-            time_in_force=TIMES_IN_FORCE[child.lasts],
+            time_in_force=TIMES_IN_FORCE[child.time_in_force],
             display="Y" if child.displayed else "N",
             iso="Y" if child.sweeps() else "N",
             cross_type=CROSSES[child.cross],
@@ -52,7 +56,7 @@ def messages(request: Request) -> list[bytes]:
 
 
 def answer(reply: Message) -> Answer | None:
-    """None for a reply that the router has no use for."""
+    """The answer that a reply amounts to, or None if the router has no use for it."""
     layout = reply.layout
     if layout is ouch42.Accepted:
         is_dead = reply.state == "D"

@@ -19,31 +19,31 @@ from ouch_server.gateway.port import Port
 from ouch_server.net.connection import Connection
 from ouch_server.runtime.forking import ForkedArchive
 
-SWEEP: Final = 100 * MILLISECOND
+TIMER_INTERVAL: Final = 100 * MILLISECOND
 CLOSED_KEPT: Final = 100
 
 log = logging.getLogger(__name__)
 
 
 @final
-class Lobby:
+class SessionManager:
     def __init__(self, sequencer: Sequencer, config: Config) -> None:
         self.sequencer = sequencer
         self.config = config
         self.backlog_bytes: i64 = config.limits.backlog_bytes
         self.login_timeout: i64 = round(config.limits.login_seconds * SECOND)
         self.silence_timeout: i64 = round(config.limits.silence_seconds * SECOND)
-        # Counted in sweeps, so that a client is not blamed for the time that the server stood still.
+        # Time is counted in timer intervals, so that a client does not time out while the server is paused.
         self.now: i64 = 0
         self.count: i64 = 0
         self.connections: dict[int, Connection] = {}
         self.closed: deque[Connection] = deque(maxlen=CLOSED_KEPT)
-        self.glimpses: list[ForkedArchive] = []  # Those that are being written.
+        self.glimpses: list[ForkedArchive] = []  # The GLIMPSE snapshots that are being written.
         self.failed_logins: dict[tuple[str, str], int] = {}
 
     def soon(self, action: Callable[[], None]) -> None:
         """Run `action` once the other connections have had their turn."""
-        self.sequencer.host.soon(action)
+        self.sequencer.listener.soon(action)
 
     def session_name(self) -> str:
         return date_of(self.sequencer.exchange.system.date).strftime("%Y%m%d")
@@ -71,7 +71,7 @@ class Lobby:
         return "there is no such account" if account is None else f"wrong password for {username}"
 
     def log_in(self, connection: Connection, account: str, protocol: str) -> None:
-        """A connection to a feed gets no port."""
+        """Bind a connection to its account. Its `port` stays None on a feed, which takes no orders."""
         connection.account = account
         connection.port = self.sequencer.exchange.ports.get(f"{protocol} {account}")
         log.info("%s logged in", connection.name())
@@ -86,16 +86,16 @@ class Lobby:
             self._cancel_orders(port)
 
     def cancel_orphans(self) -> None:
-        """After a restart no one is connected."""
+        """Apply cancel on disconnect after a restart, which has dropped every connection."""
         for port in self.sequencer.exchange.ports.values():
             if self._cancels_on_disconnect(port):
                 self._cancel_orders(port)
 
-    def sweep(self) -> None:
+    def on_timer(self) -> None:
         self.glimpses = [each for each in self.glimpses if not each.poll()]
         for connection in list(self.connections.values()):
-            connection.sweep()
-        self.now += SWEEP
+            connection.on_timer()
+        self.now += TIMER_INTERVAL
         if self.now % MINUTE == 0:
             self.failed_logins.clear()
 
@@ -104,7 +104,7 @@ class Lobby:
         return len(port.orders) > 0 and account is not None and account.cancel_on_disconnect
 
     def _cancel_orders(self, port: Port) -> None:
-        # If the server is stopping, the next start does it.
+        # A stopping server refuses the command, and `cancel_orphans` makes up for it at the next start.
         with contextlib.suppress(Refused):
             self.sequencer.command(CancelOnDisconnect(port.stream.label))
 

@@ -12,28 +12,29 @@ from ouch_server.journal.stream import Archive
 from ouch_server.net.connection import Connection
 
 if TYPE_CHECKING:
-    from ouch_server.net.sessions import Lobby
+    from ouch_server.net.sessions import SessionManager
 
 
 class SoupConnection(Connection):
-    def __init__(self, lobby: Lobby, door: str, protocol: str, lines: bool = False) -> None:
-        super().__init__(lobby, door)
+    def __init__(self, sessions: SessionManager, listener: str, protocol: str, lines: bool = False) -> None:
+        super().__init__(sessions, listener)
         self.protocol = protocol
-        self.sequencer = lobby.sequencer
+        self.sequencer = sessions.sequencer
         self.owes_sync = False
-        self.session = ServerSession(lobby.now, lobby.login_timeout, lobby.silence_timeout)
+        self.session = ServerSession(sessions.now, sessions.login_timeout, sessions.silence_timeout)
         if lines:
-            patience = round(lobby.config.limits.typing_seconds * SECOND)
-            self.session = LineSession(lobby.now, patience, patience)
+            patience = round(sessions.config.limits.typing_seconds * SECOND)
+            self.session = LineSession(sessions.now, patience, patience)
 
     def received(self, data: bytes) -> None:
-        for event in self.session.receive(data, self.lobby.now):
+        for event in self.session.receive(data, self.sessions.now):
             if self.why_closed:
                 return
             if isinstance(event, Messages):
                 port, archive = self.port, self.archive
                 if archive is not None and archive.ended:
-                    continue  # It is still reading yesterday's stream, and would never see the replies.
+                    # The client is still reading yesterday's stream, and would never see the replies.
+                    continue
                 problem = (
                     "this port takes no messages"
                     if port is None
@@ -58,36 +59,39 @@ class SoupConnection(Connection):
         if self.owes_sync:
             self._answer_sync()
         if self.unread:
-            self.session.heard(self.lobby.now)
-        if why := self.session.overdue(self.lobby.now):
+            self.session.heard(self.sessions.now)
+        if why := self.session.overdue(self.sessions.now):
             self._hang_up(why)
         elif self.account and self.is_quiet():
             self.send(self.session.heartbeat())
 
-    def farewell(self) -> None:
+    def send_end_of_session(self) -> None:
         self.send(self.session.end_of_session())
 
     def open_stream(self, requested: i64) -> tuple[Archive, int]:
-        """What a client that has just logged in reads, and from which message."""
+        """The archive that a client reads after logging in, and the sequence number that it starts at."""
         port = self.port
         archive = (self.sequencer.exchange.feed.stream if port is None else port.stream).archive
         # The protocol is silent on 0 and on numbers beyond the end. Both start at the next new message.
         return archive, requested if 1 <= requested <= archive.count else archive.count + 1
 
     def _log_in(self, login: Login) -> None:
-        today = self.lobby.session_name()
-        if problem := self.lobby.check_password(self, login.username, login.password):
+        today = self.sessions.session_name()
+        if problem := self.sessions.check_password(self, login.username, login.password):
             self._refuse("A", problem)
         elif login.session not in ("", today):
             self._refuse("S", f"it asked for session {login.session!a}, and today's is {today}")
         else:
-            self.lobby.log_in(self, login.username, self.protocol)
+            self.sessions.log_in(self, login.username, self.protocol)
             archive, sequence = self.open_stream(min(login.sequence, NEVER))  # 20 digits outgrow an i64.
             self.send(self.session.accept(today, sequence))
             self.follow(archive, sequence)
 
     def _answer_sync(self) -> None:
-        """A client that is not reading gets one answer when it does, so that its questions cost no memory."""
+        """Answer a sync request.
+
+        A congested client gets a single answer when it reads again, so repeated requests cost no memory.
+        """
         self.owes_sync = self.congested
         if self.archive is not None and not self.congested:
             self.sequencer.sync()

@@ -15,7 +15,7 @@ from ouch_server.gateway.tokens import TOKEN_BYTES
 
 
 class Client:
-    """Its open orders, the tokens that it has seen answered today, and the highest numbers so far."""
+    """A client's open orders, the tokens answered today, and the highest numbers that it has been sent."""
 
     def __init__(self, protocol: str, orders: Iterable[OpenOrder]) -> None:
         self.protocol = protocol
@@ -23,7 +23,7 @@ class Client:
         self.tokens: dict[bytes, None] = {}
         self.references = self.matches = self.reports = 0
 
-    def hear(self, data: bytes) -> None:
+    def apply(self, data: bytes) -> None:
         raise NotImplementedError
 
     def _keep(self, order: OpenOrder) -> None:
@@ -36,7 +36,7 @@ class Client:
 class OuchClient(Client):
     """Both versions of OUCH, and RASH, whose messages share their names."""
 
-    def hear(self, data: bytes) -> None:
+    def apply(self, data: bytes) -> None:
         message = PROTOCOLS[self.protocol].outbound.parse(data)
         name, fields = message.name, message.fields
         token = _token(message, "token", "replacement_token", "user_ref_num")
@@ -58,7 +58,7 @@ class OuchClient(Client):
 
 
 class FixClient(Client):
-    def hear(self, data: bytes) -> None:
+    def apply(self, data: bytes) -> None:
         fields = decode(data)[0]
         if fields["MsgType"] in ("8", "9"):
             self.tokens[fields["ClOrdID"].encode()] = None

@@ -7,8 +7,8 @@ from mypy_extensions import i64
 from ouch_protocol.terms import Cross, Side
 from ouch_router.options import OPTIONS
 from ouch_server.core.model import triggers
-from ouch_server.core.model.book import Book, Piece, by_priority
-from ouch_server.core.model.order import Order, Place
+from ouch_server.core.model.book import Book, QueueEntry, by_priority
+from ouch_server.core.model.order import Order, OrderLocation
 from ouch_server.core.model.order_terms import Terms
 from ouch_server.core.model.owner import Owner
 from ouch_server.core.model.reasons import Adjustment, Cancel
@@ -32,8 +32,8 @@ def save(owner: Owner, books: Numbering[Book], terms: Numbering[Terms]) -> list[
             order.limit,
             order.reference,
             order.priority,
-            order.open,
-            order.spent,
+            order.open_shares,
+            order.used_shares,
             None if risk is None else risk.valued_at.get(order),
             None if _rests_whole_at_its_limit(order) else _save_particulars(order),
         )
@@ -52,7 +52,7 @@ def restore(
         for saved in saved_owner.orders:
             book, side = books[saved.book], SIDES[saved.side]
             order = Order(book, owner, saved.token, terms[saved.terms], side, saved.open_shares, saved.limit)
-            order.label, order.spent = saved.label, saved.used_shares
+            order.label, order.used_shares = saved.label, saved.used_shares
             order.reference, order.priority = saved.reference, saved.priority
             order.iso = False
             owner.orders.add(order)
@@ -66,44 +66,49 @@ def restore(
         if order in particulars:
             _restore_particulars(order, particulars[order])
         else:
-            order.place, order.published, order.at_market = Place.BOOK, True, False
-            order.price, order.shown = order.limit, order.limit if order.terms.displayed else i64(0)
-            order.piece = order.book_side.add(order, order.open, order.shown, order.priority, order.reference)
+            order.location, order.published, order.at_market = OrderLocation.BOOK, True, False
+            order.ranked_price, order.display_price = (
+                order.limit,
+                order.limit if order.terms.displayed else i64(0),
+            )
+            order.queue_entry = order.book_side.add(
+                order, order.open_shares, order.display_price, order.priority, order.reference
+            )
     return {order.reference: order for order in particulars if order.routed}
 
 
 def _rests_whole_at_its_limit(order: Order) -> bool:
-    piece = order.piece
+    queue_entry = order.queue_entry
     return (
         order.terms.plain
-        and piece is not None
-        and piece.reference == order.reference
-        and order.price == order.limit
+        and queue_entry is not None
+        and queue_entry.reference == order.reference
+        and order.ranked_price == order.limit
         and order.adjustment is Adjustment.NONE
-        and order.shown == (order.limit if order.terms.displayed else i64(0))
-        and order.wires is None
+        and order.display_price == (order.limit if order.terms.displayed else i64(0))
+        and order.trigger_entries is None
         and order.expires == 0
     )
 
 
 def _save_particulars(order: Order) -> records.Particulars:
     entries = []
-    piece = order.piece
-    while piece is not None:
-        entries.append(_save_entry(piece))
-        piece = piece.older
+    queue_entry = order.queue_entry
+    while queue_entry is not None:
+        entries.append(_save_entry(queue_entry))
+        queue_entry = queue_entry.older
     return records.Particulars(
         order.at_market,
-        order.place,
-        order.price,
-        order.shown,
+        order.location,
+        order.ranked_price,
+        order.display_price,
         order.adjustment,
         order.collar,
         order.cross,
         order.expires,
-        order.away,
-        order.owed,
-        order.owed_for,
+        order.routed_shares,
+        order.pending_cancel_shares,
+        order.pending_cancel_reason,
         order.published,
         order.late,
         order.routed,
@@ -116,15 +121,15 @@ def _save_particulars(order: Order) -> records.Particulars:
     )
 
 
-def _save_entry(piece: Piece) -> records.QueueEntry:
-    return records.QueueEntry(piece.shares, piece.priority, piece.reference)
+def _save_entry(queue_entry: QueueEntry) -> records.QueueEntry:
+    return records.QueueEntry(queue_entry.shares, queue_entry.priority, queue_entry.reference)
 
 
 def _save_triggers(order: Order) -> list[records.Trigger]:
     """A threshold depends on the market as it was when the order was last priced, so it is a fact."""
     saved = []
-    for wire in order.wires or []:
-        for each in order.book_side.tripwires:
+    for wire in order.trigger_entries or []:
+        for each in order.book_side.triggers:
             if wire.index is each.above:
                 saved.append(records.Trigger(each.signal, True, wire.entry[0]))
             elif wire.index is each.below:
@@ -133,25 +138,25 @@ def _save_triggers(order: Order) -> list[records.Trigger]:
 
 
 def _restore_particulars(order: Order, saved: records.Particulars) -> None:
-    order.at_market, order.place = saved.at_market, Place(saved.location)
-    order.price, order.shown = saved.ranked_price, saved.display_price
+    order.at_market, order.location = saved.at_market, OrderLocation(saved.location)
+    order.ranked_price, order.display_price = saved.ranked_price, saved.display_price
     order.adjustment, order.collar = Adjustment(saved.adjustment), saved.collar
     order.cross, order.expires = Cross(saved.cross), saved.expires
-    order.away, order.owed = saved.routed_shares, saved.pending_cancel_shares
-    order.owed_for = Cancel(saved.pending_cancel_reason)
+    order.routed_shares, order.pending_cancel_shares = saved.routed_shares, saved.pending_cancel_shares
+    order.pending_cancel_reason = Cancel(saved.pending_cancel_reason)
     order.published, order.late = saved.published, saved.late
     order.routed, order.waited_away = saved.routed, saved.waited_away
     order.cancel_pending, order.cancel_rejected = saved.cancel_pending, saved.cancel_rejected
     order.reroutes = order.terms.routable and OPTIONS[order.terms.route].reroutes
     side = order.book_side
     for entry in saved.entries:
-        piece = side.add(order, entry.shares, order.shown, entry.priority, entry.reference)
-        piece.older, order.piece = order.piece, piece
+        queue_entry = side.add(order, entry.shares, order.display_price, entry.priority, entry.reference)
+        queue_entry.older, order.queue_entry = order.queue_entry, queue_entry
     if saved.reserve is not None:
         order.reserve = side.add(order, saved.reserve.shares, 0, saved.reserve.priority, 0)
-    if order.place is not Place.BOOK:
+    if order.location is not OrderLocation.BOOK:
         order.book.waiting[order] = None
-    if order.place is Place.RPI:
+    if order.location is OrderLocation.RPI:
         retail.index(order)
     for trigger in saved.triggers:
         if trigger.upwards:

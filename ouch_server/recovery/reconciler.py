@@ -1,11 +1,11 @@
-"""What clients believe, read from the messages that they were sent, and where the market disagrees."""
+"""Rebuilds clients' state from the messages that they were sent, and finds where the market disagrees."""
 
 from collections.abc import Iterable, Iterator
 
 from ouch_protocol import itch50, soup
 from ouch_protocol.itch_book import ItchBook
 from ouch_server.core.model.order import Order
-from ouch_server.engine.commands.reconcile import Listed, Reconcile, as_told, home_orders
+from ouch_server.engine.commands.reconcile import Listed, Reconcile, as_reported, home_orders
 from ouch_server.engine.exchange import Exchange
 from ouch_server.feed.itch import STATES
 from ouch_server.journal.frames import Frame
@@ -26,19 +26,19 @@ REFERENCES_ON_FEED = {
 }
 
 
-class Told:
-    """Starts from a market that clients agreed with, and hears the frames that follow."""
+class Reconciler:
+    """Starts from a market that clients agreed with, and applies the outputs of the frames that follow."""
 
     def __init__(self, agreed: Exchange) -> None:
         self.date = agreed.system.date
         self.clients = {
-            label: client_for(label, map(as_told, port.orders.oldest_first()))
+            label: client_for(label, map(as_reported, port.orders.oldest_first()))
             for label, port in agreed.ports.items()
         }
         self.references = self.matches = 0
 
-    def hear(self, frames: Iterable[tuple[int, Frame]]) -> None:
-        """Each frame comes with the date of its journal."""
+    def apply(self, frames: Iterable[tuple[int, Frame]]) -> None:
+        """Apply the frames' outputs. Each frame comes with the date of its journal."""
         streams = Streams()
         for date, frame in frames:
             if date != self.date:
@@ -47,10 +47,10 @@ class Told:
                     client.tokens.clear()
             for output in frame.outputs(streams):
                 for packet in soup.split(output.packets)[0]:
-                    self._hear(output.stream.label, packet[1:])
+                    self._apply(output.stream.label, packet[1:])
 
     def correction(self, exchange: Exchange) -> Reconcile:
-        """What would bring `exchange` into agreement with everyone."""
+        """The command that would bring `exchange` into agreement with the clients and the feed."""
         feed = ItchBook(strict=False)
         for message in _messages(exchange.feed.stream.archive):
             feed.apply(message)
@@ -84,13 +84,16 @@ class Told:
         )
 
     def _sort_orders(self, exchange: Exchange, feed: ItchBook) -> tuple[list[Order], set[tuple[str, bytes]]]:
-        """The orders in dispute, and those that stand. What stands is taken out of `feed.orders`."""
+        """The disputed orders, and the port and token of each agreed one.
+
+        Agreed orders leave `feed.orders`.
+        """
         labels = {id(port): label for label, port in exchange.ports.items()}
         withdrawn, standing = [], set()
         for order in home_orders(exchange):
             label, shown = labels.get(id(order.owner)), _shown(order)
-            agreed = all(_listing(feed, reference) == piece for reference, piece in shown.items())
-            ours = as_told(order)
+            agreed = all(_listing(feed, reference) == queue_entry for reference, queue_entry in shown.items())
+            ours = as_reported(order)
             if not agreed or (label is not None and self._client(label).orders.get(ours.token) != ours):
                 withdrawn.append(order)
                 continue
@@ -99,14 +102,14 @@ class Told:
                 del feed.orders[reference]
         return withdrawn, standing
 
-    def _hear(self, label: str, message: bytes) -> None:
+    def _apply(self, label: str, message: bytes) -> None:
         if label == FEED:
             if read := MATCHES_ON_FEED.get(message[0]):
                 self.matches = max(self.matches, *read(message))
             if read := REFERENCES_ON_FEED.get(message[0]):
                 self.references = max(self.references, *read(message))
         else:
-            self._client(label).hear(message)
+            self._client(label).apply(message)
 
     def _client(self, label: str) -> Client:
         if label not in self.clients:
@@ -115,16 +118,16 @@ class Told:
 
 
 def _shown(order: Order) -> dict[int, tuple[str, bool, int, int]]:
-    shown, piece = {}, order.piece
-    while piece is not None:
-        if piece.shown_at is not None:
-            shown[piece.reference] = (
+    shown, queue_entry = {}, order.queue_entry
+    while queue_entry is not None:
+        if queue_entry.shown_at is not None:
+            shown[queue_entry.reference] = (
                 order.book.stock.symbol,
                 order.sign > 0,
-                piece.shares,
-                piece.shown_at.price,
+                queue_entry.shares,
+                queue_entry.shown_at.price,
             )
-        piece = piece.older
+        queue_entry = queue_entry.older
     return shown
 
 

@@ -8,7 +8,7 @@ from ouch_server.core.auctions.luld import Bands, BandsTimer, LimitStateTimer, S
 from ouch_server.core.day import DayEvent, DayTimer
 from ouch_server.core.model.book import Book
 from ouch_server.core.model.listeners import Phase
-from ouch_server.core.model.market import FILLS_KEPT, Note
+from ouch_server.core.model.market import FILLS_KEPT, OrderNote
 from ouch_server.core.model.order import Fill, Order
 from ouch_server.core.model.order_terms import Terms
 from ouch_server.core.model.owner import Owner
@@ -22,7 +22,7 @@ from ouch_server.engine.exchange import EndOfDay, Exchange
 from ouch_server.engine.retail_membership import Appeal, Membership, Status
 from ouch_server.feed.itch import EndOfMessages
 from ouch_server.gateway.fix import FixPort
-from ouch_server.gateway.fix_reports import Ticket
+from ouch_server.gateway.fix_reports import FixOrderState
 from ouch_server.gateway.ouch50 import Ouch50Port
 from ouch_server.gateway.port import Port
 from ouch_server.gateway.tokens import Page
@@ -38,8 +38,8 @@ def restore(saved: records.Snapshot, streams: Streams) -> Exchange:
     exchange.is_trading_day = saved.is_trading_day
     system.date, system.now, system.market_close = saved.date, saved.time_of_day, saved.market_close
     system.phase = Phase(saved.phase)
-    system.protecting = system.phase is Phase.MARKET_HOURS
-    system.chance.state, system.locates = saved.rng_state, saved.locates
+    system.in_market_hours = system.phase is Phase.MARKET_HOURS
+    system.rng.state, system.locates = saved.rng_state, saved.locates
     exchange.home.references, exchange.home.matches = saved.references, saved.matches
 
     fix_orders = [terms.restore_fix_order(each) for each in saved.fix_orders]
@@ -60,7 +60,7 @@ def restore(saved: records.Snapshot, streams: Streams) -> Exchange:
     fills = [_fill(exchange, each, owners[each.owner], all_terms[each.terms]) for each in saved.fills]
     newest = len(fills) - saved.fill_count % FILLS_KEPT
     system.fills, system.fill_count = fills[newest:] + fills[:newest], saved.fill_count
-    system.notes.extend(Note(each.time, each.account, each.token, each.text) for each in saved.notes)
+    system.notes.extend(OrderNote(each.time, each.account, each.token, each.text) for each in saved.notes)
     for due, timer in saved.timers:
         system.schedule.set(due, _timer(exchange, timer, owners))
     return exchange
@@ -100,7 +100,7 @@ def _restore_account(membership: Membership, saved: records.Account) -> None:
     membership.appeal_by, membership.reapply_from = saved.appeal_by, saved.reapply_from
 
 
-def _restore_port(port: Port, saved: records.Port, fix_orders: list[Ticket]) -> None:
+def _restore_port(port: Port, saved: records.Port, fix_orders: list[FixOrderState]) -> None:
     port.allowance, port.allowed_at, port.rejects_due = saved.allowance, saved.allowed_at, saved.rejects_due
     for stem, low, high in saved.numbered_tokens:
         page = port.tokens.pages.setdefault(stem, Page(stem))
@@ -135,8 +135,8 @@ def _restore_stock(stock: Stock, saved: records.Stock) -> None:
         book.bids.arrivals, book.asks.arrivals = each.bid_arrivals, each.ask_arrivals
         book.rpi_bid, book.rpi_ask = each.rpi_bid, each.rpi_ask
         book.set_trading(stock.system.is_open() and stock.is_trading())
-        book.unsettled = each.venue in saved.to_reprice
-    stock.unsettled = [books[venue] for venue in saved.to_reprice]
+        book.dirty = each.venue in saved.to_reprice
+    stock.dirty_books = [books[venue] for venue in saved.to_reprice]
 
 
 def _bands(stock: Stock, saved: records.Bands) -> Bands:

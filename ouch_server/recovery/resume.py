@@ -10,7 +10,7 @@ from ouch_server import calendar
 from ouch_server.config.schema import ClockConfig, Config
 from ouch_server.engine.clock import wall_time
 from ouch_server.engine.exchange import Exchange
-from ouch_server.engine.sequencer import Host, Sequencer
+from ouch_server.engine.sequencer import Sequencer, SequencerListener
 from ouch_server.engine.startup import open_market
 from ouch_server.errors import StartError
 from ouch_server.journal.log import FileJournal
@@ -22,7 +22,10 @@ log = logging.getLogger(__name__)
 
 
 def open_folder(
-    config: Config, journal: FileJournal, host: Host, source: Callable[[], int] = monotonic_ns
+    config: Config,
+    journal: FileJournal,
+    listener: SequencerListener,
+    source: Callable[[], int] = monotonic_ns,
 ) -> tuple[Sequencer, Recovery]:
     """Resume what the journal's folder holds, or begin a market there."""
     recovery = recover(journal.folder)
@@ -34,11 +37,14 @@ def open_folder(
         log.warning(notice)
     if resumes:
         journal.resume(*recovery.end)
-    return open_market(config, recovery.exchange, journal, host, source, recovery.correction), recovery
+    return open_market(config, recovery.exchange, journal, listener, source, recovery.correction), recovery
 
 
 def _check_wall(config: ClockConfig, exchange: Exchange) -> None:
-    """A wall clock would live through every day in between, or stand still until the folder's."""
+    """Refuse a wall clock that is far from the folder's date.
+
+    It would have to run through every day in between, or stand still until that date.
+    """
     date = exchange.system.date
     if config.mode == "wall" and not 0 <= wall_time() // DAY - date <= WALL_DAYS_BEHIND_MAX:
         raise StartError(

@@ -4,7 +4,7 @@ from ouch_protocol.terms import Cross, Side
 from ouch_router.answers import Acknowledged, Deferred, Filled, Returned
 from ouch_router.deadlines import Event
 from ouch_router.options import Dispatch, Step
-from ouch_router.orders import Child, ChildFill, Lasts, Outcome, Parent, Traded
+from ouch_router.orders import Child, ChildFill, ChildTimeInForce, Outcome, Parent, Traded
 from ouch_router.self_help import Retry, Timeout
 from ouch_router.steps import HandOff, OwnLeg
 from ouch_router.venue import Kind, Venue
@@ -16,7 +16,7 @@ from ouch_server.core.model.order import Order
 from ouch_server.engine.exchange import Exchange
 from ouch_server.recovery import records
 from ouch_server.recovery.fields import fill_in, record_of
-from ouch_server.routing.order_handle import OrderTicket
+from ouch_server.routing.order_handle import CoreOrderHandle
 
 
 def save(exchange: Exchange) -> records.Routing:
@@ -92,7 +92,7 @@ class _Saver:
             parent,
             reference=self.references[parent],
             primary="" if parent.primary is None else parent.primary.name,
-            cross=parent.ticket.cross,
+            cross=parent.handle.cross,
             children=[self._number(child) for child in parent.children],
             missed=sorted(parent.missed),
         )
@@ -148,9 +148,9 @@ def _save_child(child: Child) -> records.Child:
     return record_of(
         records.Child,
         child,
-        open_shares=child.open,
+        open_shares=child.open_shares,
         venue=child.venue.name,
-        time_in_force=child.lasts,
+        time_in_force=child.time_in_force,
         fills=[record_of(records.ChildFill, fill) for fill in child.fills],
     )
 
@@ -186,9 +186,9 @@ class _Restorer:
         # A child that is done stays on record after its venue has been removed.
         venue = self.router.venues.get(saved.venue) or Venue(saved.venue, Kind.EXCHANGE)
         child = Child(None, venue, saved.shares, saved.price, saved.reason)
-        child.open, child.side = saved.open_shares, Side(saved.side)
+        child.open_shares, child.side = saved.open_shares, Side(saved.side)
         child.cross, child.auction = Cross(saved.cross), Cross(saved.auction)
-        child.lasts, child.outcome = Lasts(saved.time_in_force), Outcome(saved.outcome)
+        child.time_in_force, child.outcome = ChildTimeInForce(saved.time_in_force), Outcome(saved.outcome)
         child.fills = [
             ChildFill(each.shares, each.price, Traded(each.traded), each.fee, each.time)
             for each in saved.fills
@@ -197,9 +197,9 @@ class _Restorer:
         return fill_in(child, saved, *converted)
 
     def _parent(self, saved: records.Parent, order: Order) -> None:
-        parent = Parent(OrderTicket(order), self.router.venues.get(saved.primary))
+        parent = Parent(CoreOrderHandle(order), self.router.venues.get(saved.primary))
         fill_in(parent, saved, "reference", "primary", "cross", "sent_for", "children", "steps", "missed")
-        parent.ticket.cross, parent.sent_for = Cross(saved.cross), Cross(saved.sent_for)
+        parent.handle.cross, parent.sent_for = Cross(saved.cross), Cross(saved.sent_for)
         parent.steps, parent.missed = tuple(map(Step, saved.steps)), set(saved.missed)
         parent.children = [self.children[number] for number in saved.children]
         for child in parent.children:

@@ -16,7 +16,7 @@ from ouch_server.engine.exchange import EndOfDay, Exchange
 from ouch_server.engine.retail_membership import Membership
 from ouch_server.feed.itch import EndOfMessages
 from ouch_server.gateway.fix import FixPort
-from ouch_server.gateway.fix_reports import Ticket
+from ouch_server.gateway.fix_reports import FixOrderState
 from ouch_server.gateway.ouch50 import Ouch50Port
 from ouch_server.gateway.port import Port
 from ouch_server.recovery import orders, records, routing, terms
@@ -36,7 +36,7 @@ class _Saver:
         self.books: Numbering[Book] = Numbering()
         self.owners: Numbering[Owner] = Numbering()
         self.terms: Numbering[Terms] = Numbering()
-        self.fix_orders: Numbering[Ticket] = Numbering()
+        self.fix_orders: Numbering[FixOrderState] = Numbering()
 
     def snapshot(self) -> records.Snapshot:
         exchange, system, away = self.exchange, self.system, self.exchange.away
@@ -52,7 +52,7 @@ class _Saver:
             time_of_day=system.now,
             market_close=system.market_close,
             phase=system.phase,
-            rng_state=system.chance.state,
+            rng_state=system.rng.state,
             locates=system.locates,
             references=exchange.home.references,
             matches=exchange.home.matches,
@@ -86,7 +86,7 @@ class _Saver:
                 )
                 for each in stock.books
             ],
-            to_reprice=[book.market.name for book in stock.unsettled if book in stock.books],
+            to_reprice=[book.market.name for book in stock.dirty_books if book in stock.books],
         )
 
     def _port(self, port: Port) -> records.Port:

@@ -8,16 +8,16 @@ import os
 import sys
 from pathlib import Path
 
-from ouch_server.journal.folder import Folder, Place
+from ouch_server.journal.folder import Folder, JournalPosition
 from ouch_server.recovery import snapshot
 from ouch_server.recovery.replay import market_at
 
 
 def main(path: str, date: str, offset: str) -> None:
     gc.disable()
-    folder, place = Folder(Path(path)), Place(int(date), int(offset))
-    folder.sync_journal(place.date)
-    snapshot.write(market_at(folder, place), sys.stdout.buffer)
+    folder, position = Folder(Path(path)), JournalPosition(int(date), int(offset))
+    folder.sync_journal(position.date)
+    snapshot.write(market_at(folder, position), sys.stdout.buffer)
     sys.stdout.buffer.flush()
     os.fsync(sys.stdout.fileno())
 

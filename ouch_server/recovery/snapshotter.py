@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO, Final
 
 from ouch_server.engine.exchange import Exchange
-from ouch_server.journal.folder import Place
+from ouch_server.journal.folder import JournalPosition
 from ouch_server.journal.log import FileJournal
 from ouch_server.recovery import snapshot, stream_cache
 from ouch_server.runtime.forking import fork
@@ -21,14 +21,16 @@ from ouch_server.runtime.forking import fork
 KEPT: Final = 2
 SECONDS_BETWEEN_MAX: Final = 300
 LOWEST_PRIORITY: Final = 19
-# A forked copy has the state in hand, but forking stops us for longer the more memory we have.
+# A forked child already has the state, but forking pauses the server for longer the more memory it uses.
 FORKED_ORDERS_MAX: Final = 50_000
 
 log = logging.getLogger(__name__)
 
 
-class Snapshots:
-    def __init__(self, exchange: Exchange, journal: FileJournal, every_bytes: int, last: Place) -> None:
+class Snapshotter:
+    def __init__(
+        self, exchange: Exchange, journal: FileJournal, every_bytes: int, last: JournalPosition
+    ) -> None:
         self._exchange = exchange
         self._journal = journal
         self._folder = journal.folder
@@ -40,7 +42,7 @@ class Snapshots:
             stale.unlink()
 
     def look(self) -> None:
-        """Call often, between inputs, once all that they said is published."""
+        """Start a snapshot if one is due. Call this between inputs, once their outputs are published."""
         if self._child:
             self._collect()
         elif self._is_due():
@@ -71,13 +73,13 @@ class Snapshots:
             os.kill(self._child, signal.SIGKILL)
             os.waitpid(self._child, 0)
             self._part().unlink(missing_ok=True)
-            self._child, self._last = 0, Place(0, 0)
+            self._child, self._last = 0, JournalPosition(0, 0)
 
     def _part(self) -> Path:
         return self._folder.snapshot(self._last).with_suffix(".snapshot.part")
 
-    def _now(self) -> Place:
-        return Place(self._journal.date, self._journal.size)
+    def _now(self) -> JournalPosition:
+        return JournalPosition(self._journal.date, self._journal.size)
 
     def _is_due(self) -> bool:
         now, last = self._now(), self._last
@@ -89,7 +91,7 @@ class Snapshots:
     def _begin(self, start_child: Callable[[IO[bytes]], int]) -> None:
         self._last, self._last_at = self._now(), time.monotonic()
         try:
-            # Opened here, so that a child that outlives us adds nothing to the folder.
+            # The parent opens the file, so that an orphaned child cannot add files to the folder.
             with self._part().open("wb") as file:
                 self._child = start_child(file)
         except OSError as error:
@@ -108,8 +110,8 @@ class Snapshots:
             return fork(partial(self._write, file, copy), needed, LOWEST_PRIORITY)
 
     def _spawn(self, file: IO[bytes]) -> int:
-        """A new process, which works the state out from the last snapshot and the journal."""
-        scribe = [
+        """Start a new process, which rebuilds the state from the last snapshot and the journal."""
+        worker = [
             "-P",
             "-m",
             "ouch_server.recovery.snapshot_worker",
@@ -120,11 +122,12 @@ class Snapshots:
             (os.POSIX_SPAWN_DUP2, file.fileno(), 1),
             (os.POSIX_SPAWN_OPEN, 2, os.devnull, os.O_WRONLY, 0),
         ]
-        child = os.posix_spawn(sys.executable, [sys.executable, *scribe], os.environ, file_actions=files)
+        child = os.posix_spawn(sys.executable, [sys.executable, *worker], os.environ, file_actions=files)
         with contextlib.suppress(OSError):
             os.setpriority(os.PRIO_PROCESS, child, LOWEST_PRIORITY)
             if LOWEST_PRIORITY and sys.platform == "linux":
-                # However nice it is, an ordinary process finishes its time slice before we may wake.
+                # Even at the lowest priority, an ordinary process finishes its time slice before the server
+                # may wake.
                 os.sched_setscheduler(child, os.SCHED_IDLE, os.sched_param(0))
         return child
 
@@ -146,5 +149,5 @@ class Snapshots:
     def _prune(self, today: int) -> None:
         with contextlib.suppress(OSError):
             self._folder.drop_streams(but=today)
-            for place in self._folder.snapshots()[:-KEPT]:
-                self._folder.snapshot(place).unlink()
+            for position in self._folder.snapshots()[:-KEPT]:
+                self._folder.snapshot(position).unlink()

@@ -1,7 +1,7 @@
 """A copy of the day's streams, so that a start need not pick them out of millions of records.
 
-The day's `.streams` file repeats the spool, and each snapshot carries its index. Both are only a shortcut:
-unless the copy and the journal before the snapshot have their checksums, the whole journal is read.
+The day's `.streams` file repeats the spool, and each snapshot carries its index. Both are only a cache:
+unless the checksums of the copy and of the journal before the snapshot match, the whole journal is read.
 """
 
 import os
@@ -12,7 +12,7 @@ from typing import IO, Final
 import msgspec
 from zlib_ng.zlib_ng import crc32
 
-from ouch_server.journal.folder import Folder, Place
+from ouch_server.journal.folder import Folder, JournalPosition
 from ouch_server.journal.stream import Archive, Spool, Streams
 from ouch_server.recovery import snapshot
 
@@ -20,7 +20,7 @@ BLOCK_BYTES: Final = 2**20
 
 
 class Chunks(msgspec.Struct):
-    """One archive."""
+    """Where one archive's chunks lie."""
 
     count: int
     size: int
@@ -43,18 +43,18 @@ def open_copy(folder: Folder, date: int) -> IO[bytes]:
     return folder.streams(date).open("r+b")
 
 
-def save(streams: Streams, folder: Folder, place: Place, copy: IO[bytes]) -> object:
-    """Add to `copy` what the last snapshot left out, and return the index, for the header of this one."""
-    index = _newest(folder, place.date)
+def save(streams: Streams, folder: Folder, position: JournalPosition, copy: IO[bytes]) -> object:
+    """Append to `copy` what the spool has gained since the last snapshot, and return the new index."""
+    index = _newest(folder, position.date)
     if not 0 < index.spool_size <= min(os.fstat(copy.fileno()).st_size, streams.spool.size):
         index = Index()
-    for block in _blocks(folder.journal(place.date), index.journal_size, place.offset):
+    for block in _blocks(folder.journal(position.date), index.journal_size, position.offset):
         index.journal_crc = crc32(block, index.journal_crc)
     for at in range(index.spool_size, streams.spool.size, BLOCK_BYTES):
         block = streams.spool.get(at, 0, min(BLOCK_BYTES, streams.spool.size - at))
         index.spool_crc = crc32(block, index.spool_crc)
         os.pwrite(copy.fileno(), block, at)
-    index.journal_size, index.spool_size = place.offset, streams.spool.size
+    index.journal_size, index.spool_size = position.offset, streams.spool.size
     archives = {label: stream.archive for label, stream in streams.by_label.items()}
     index.archives = {
         label: Chunks(
@@ -66,7 +66,7 @@ def save(streams: Streams, folder: Folder, place: Place, copy: IO[bytes]) -> obj
 
 
 def restore(streams: Streams, folder: Folder, date: int) -> int:
-    """Fill empty archives as far as the day's newest snapshot. Returns that place in the journal, or 0."""
+    """Fill empty archives as far as the day's newest snapshot. Returns its offset in the journal, or 0."""
     index = _newest(folder, date)
     if not index.spool_size or not folder.streams(date).exists():
         return 0
@@ -94,9 +94,9 @@ def restore(streams: Streams, folder: Folder, date: int) -> int:
 
 
 def _newest(folder: Folder, date: int) -> Index:
-    places = [place for place in folder.snapshots() if place.date == date]
+    positions = [position for position in folder.snapshots() if position.date == date]
     try:
-        return msgspec.convert(snapshot.header(folder.snapshot(places[-1]))["streams"], Index)
+        return msgspec.convert(snapshot.header(folder.snapshot(positions[-1]))["streams"], Index)
     except (LookupError, ValueError, TypeError, OSError, snapshot.Unusable, msgspec.ValidationError):
         return Index()
 

@@ -6,7 +6,7 @@ from ouch_protocol.terms import Cross
 from ouch_router.options import Option, Remainder
 from ouch_router.venue import Venue
 from ouch_server.core.model.order import Order
-from ouch_server.core.model.order_terms import Peg, Until
+from ouch_server.core.model.order_terms import Peg, TimeInForce
 from ouch_server.core.model.reasons import Refusal, Reject
 
 NYSE_MARKETS: Final = ("NYSE", "MKT")
@@ -23,7 +23,7 @@ def _conflict(order: Order, option: Option) -> Refusal | None:
         return Refusal(Reject.ROUTING_NOT_ALLOWED, f"{route} is for Designated Retail Orders only")
     if option.nyse_only and order.book.stock.listing not in NYSE_MARKETS:
         return _instructions(f"{route} is for stocks listed on NYSE or NYSE MKT")
-    if terms.until is Until.CANCELLED and not option.good_till_cancelled:
+    if terms.time_in_force is TimeInForce.CANCELLED and not option.good_till_cancelled:
         return _instructions(f"{route} cannot be good till cancelled")
     if option.needs_limit and order.at_market:
         return _instructions(f"{route} needs a limit price")
@@ -34,7 +34,7 @@ def _conflict(order: Order, option: Option) -> Refusal | None:
             "an ISO's sender sweeps the other markets itself, so only a Directed Order may be one"
         )
     stays_away = option.remainder is not Remainder.POSTS
-    has_reserve = 0 < terms.display_size < order.open + order.spent
+    has_reserve = 0 < terms.display_size < order.open_shares + order.used_shares
     if stays_away and (has_reserve or terms.discretionary or (terms.pegged and not is_market_order(order))):
         return _instructions(f"{route} never rests here, so it takes no reserve, discretion or peg")
     return None

@@ -1,16 +1,16 @@
-"""One of our orders, as the router sees it."""
+"""The router's handle on one of the core's orders."""
 
 from typing import Final, final
 
 from mypy_extensions import i64
 
 from ouch_protocol.terms import MARKET_BUY, PRICE_MAX, Cross, Quote
-from ouch_router.home import Depth, Ticket
+from ouch_router.home import Depth, OrderHandle
 from ouch_router.options import OPTIONS
 from ouch_router.orders import Child, ChildFill, Traded
 from ouch_server.core.model.listeners import Phase
-from ouch_server.core.model.order import Order, Place
-from ouch_server.core.model.order_terms import Until
+from ouch_server.core.model.order import Order, OrderLocation
+from ouch_server.core.model.order_terms import TimeInForce
 from ouch_server.core.model.reasons import Cancel, Liquidity
 from ouch_server.core.trading import pricing, routed, working
 from ouch_server.routing.admission import NYSE_MARKETS, is_market_order
@@ -26,7 +26,7 @@ NYSE_FLAGS: Final = {
 
 
 @final
-class OrderTicket(Ticket):
+class CoreOrderHandle(OrderHandle):
     def __init__(self, order: Order) -> None:
         terms, stock = order.terms, order.book.stock
         super().__init__(
@@ -36,15 +36,15 @@ class OrderTicket(Ticket):
         self.cross = order.cross
         self.auction_only = terms.auction_only
         self.immediate = terms.immediate
-        self.all_day = not terms.immediate and terms.until is not Until.MARKET_CLOSE
+        self.all_day = not terms.immediate and terms.time_in_force is not TimeInForce.MARKET_CLOSE
         self.displayed = terms.displayed
         self.iso = terms.iso
 
     def in_hand(self) -> i64:
-        return self.order.open if self.order.place is Place.ROUTER else 0
+        return self.order.open_shares if self.order.location is OrderLocation.ROUTER else 0
 
     def is_resting(self) -> bool:
-        return self.order.place is Place.BOOK
+        return self.order.location is OrderLocation.BOOK
 
     def is_halted(self) -> bool:
         return not self.order.book.stock.is_trading()
@@ -52,14 +52,14 @@ class OrderTicket(Ticket):
     def may_trade(self) -> bool:
         order = self.order
         system = order.book.system
-        if not order.book.trading or system.protecting:
+        if not order.book.trading or system.in_market_hours:
             return order.book.trading
         waits_for_open = order.cross is Cross.OPENING and system.phase is Phase.PRE_MARKET
         return not (order.terms.pegged or waits_for_open or self.is_out_of_hours())
 
     def is_out_of_hours(self) -> bool:
         system = self.order.book.system
-        return not system.protecting and (not system.is_open() or working.is_too_late(self.order))
+        return not system.in_market_hours and (not system.is_open() or working.is_too_late(self.order))
 
     def limit(self) -> i64:
         return routed.limit(self.order)
@@ -97,11 +97,11 @@ class OrderTicket(Ticket):
     def returned(self, shares: i64) -> None:
         routed.bring_back(self.order, shares)
 
-    def owed(self) -> i64:
-        return self.order.owed
+    def pending_cancel_shares(self) -> i64:
+        return self.order.pending_cancel_shares
 
-    def pay_owed(self) -> None:
-        routed.pay_owed(self.order)
+    def apply_pending_cancel(self) -> None:
+        routed.apply_pending_cancel(self.order)
 
     def post(self) -> None:
         if self.cross is Cross.CLOSING:

@@ -6,7 +6,7 @@ from mypy_extensions import i64
 
 from ouch_protocol.terms import Cross
 from ouch_router.deadlines import Deadlines
-from ouch_router.home import Home
+from ouch_router.home import LocalMarket
 from ouch_router.options import OPTIONS, Opening, Option
 from ouch_router.orders import Parent
 from ouch_router.router import Router
@@ -19,14 +19,14 @@ from ouch_server.core.model.stock import Stock
 from ouch_server.core.model.timers import Timer
 from ouch_server.core.trading import repricing
 from ouch_server.routing import admission
-from ouch_server.routing.order_handle import OrderTicket
+from ouch_server.routing.order_handle import CoreOrderHandle
 
 
 @final
 class Routes(Routing):
     def __init__(self, system: MarketSystem, deadlines: Deadlines) -> None:
         self.system = system
-        self.router = Router(HomeMarket(system), deadlines)
+        self.router = Router(CoreLocalMarket(system), deadlines)
         self.parents: dict[Order, Parent] = {}
 
     def admit(self, order: Order) -> Refusal | None:
@@ -45,7 +45,7 @@ class Routes(Routing):
             # An order that the router claims is sent to the open by the router.
             waits = at_market or (option.opening is Opening.ALWAYS and not self.claims(order))
             return Cross.OPENING if waits else Cross.NONE
-        reopens = option.follows_primary and self.system.protecting and not order.book.trading
+        reopens = option.follows_primary and self.system.in_market_hours and not order.book.trading
         return Cross.HALT if at_market and reopens else Cross.NONE
 
     def claims(self, order: Order) -> bool:
@@ -56,7 +56,7 @@ class Routes(Routing):
     def route(self, order: Order) -> None:
         parent = self.parents.get(order)
         if parent is None:
-            parent = self.parents[order] = self.router.adopt(OrderTicket(order))
+            parent = self.parents[order] = self.router.adopt(CoreOrderHandle(order))
         self.router.route(parent)
 
     def locked(self, order: Order) -> bool:
@@ -90,7 +90,7 @@ class Routes(Routing):
 
 
 @final
-class HomeMarket(Home):
+class CoreLocalMarket(LocalMarket):
     def __init__(self, system: MarketSystem) -> None:
         self.system = system
 
@@ -111,7 +111,7 @@ class HomeMarket(Home):
                 if quote.venue == venue:
                     quote.protected = accessible
             stock.consolidate()
-            repricing.settle_stock(stock)
+            repricing.reprice_stock(stock)
 
     def _is_protected(self, venue: str) -> bool:
         if venue in self.system.remote_venues:

@@ -13,14 +13,15 @@ from ouch_server.journal.stream import Archive, Spool, Streams
 
 
 def fork(work: Callable[[], None], needed: Iterable[IO[bytes] | None], niceness: int) -> int:
-    """Returns the child's process id. Its exit status is 0 if `work` was done."""
+    """Run `work` in a forked child, and return its process id. It exits with 0 if `work` succeeded."""
     if child := os.fork():
         return child
     status = 1
     try:
         gc.disable()
         signal.set_wakeup_fd(-1)
-        # Holding no socket and no lock, an orphan cannot get in the way of the next server.
+        # Close every other file, so that an orphaned child holds no socket or lock that the next server
+        # needs.
         kept = sorted(file.fileno() for file in needed if file is not None)
         for low, high in pairwise([-1, *kept, os.sysconf("SC_OPEN_MAX")]):
             os.closerange(low + 1, high)

@@ -31,7 +31,10 @@ class Log(logging.Handler):
         logging.getLogger("ouch_server").setLevel(logging.INFO)
 
     def has_room(self) -> bool:
-        """Counts a line as left out if there is none, so that a flood can skip the work of making it."""
+        """Whether this second has room for another line, so that a caller can skip building one.
+
+        If it has none, the line is counted as left out.
+        """
         second = int(time.monotonic())
         if second != self._second:
             self._second, self._lines_this_second = second, 0

@@ -49,7 +49,7 @@ class Timekeeper:
             self._day.wake()
 
     async def move_clock(self, time: int) -> None:
-        """Go forward event by event. Child orders in flight land before each."""
+        """Move market time forward one event at a time. Child orders in flight are answered before each."""
         async with self._moving:
             self._check(time)
             sequencer, speed = self._sequencer, self._clock.speed
@@ -67,11 +67,14 @@ class Timekeeper:
             sequencer.sync()
 
     async def wait_for_answers(self) -> None:
-        """Wait for what is in flight now. Under steady routed flow, something always is."""
+        """Wait for the child orders in flight.
+
+        The wait is bounded, since under steady flow there always are some.
+        """
         await self._wait_while(self._sequencer.exchange.router.is_waiting)
 
     async def settle(self) -> None:
-        """The same, but a simulated venue that has been told to keep silent is not waited for."""
+        """Wait as `wait_for_answers` does, but not for a simulated venue that has been set to silent."""
         deadlines = self._sequencer.exchange.deadlines
         remotes = [link.venue for link in self._sequencer.exchange.away.remotes.values()]
         await self._wait_while(lambda: deadlines.in_flight > 0 or any(each.is_awaited() for each in remotes))

@@ -5,9 +5,9 @@ from typing import Final
 from mypy_extensions import i64
 
 from ouch_protocol.terms import MARKET_BUY, Cross
-from ouch_router.home import Home
+from ouch_router.home import LocalMarket
 from ouch_router.options import Opening, Remainder
-from ouch_router.orders import Child, Lasts, Parent
+from ouch_router.orders import Child, ChildTimeInForce, Parent
 from ouch_router.venue import Venue
 
 REASONS: Final = {
@@ -18,55 +18,60 @@ REASONS: Final = {
 }
 
 
-def due(parent: Parent, home: Home, lead: i64) -> Cross:
+def due(parent: Parent, home: LocalMarket, lead: i64) -> Cross:
     """The auction that the order should go straight to, ahead of our book and the table."""
-    ticket = parent.ticket
+    handle = parent.handle
     option = parent.option()
-    if parent.primary is None or (ticket.immediate and ticket.cross is Cross.NONE):
+    if parent.primary is None or (handle.immediate and handle.cross is Cross.NONE):
         return Cross.NONE
-    if ticket.resting_limit() == 0 or (parent.posted and not option.follows_primary):
+    if handle.resting_limit() == 0 or (parent.posted and not option.follows_primary):
         return Cross.NONE  # A DOT order that has posted is SCAN or STGY from then on.
-    if ticket.auction_only:
-        return ticket.cross  # Even when it is late: the primary market is the one to refuse it.
+    if handle.auction_only:
+        return handle.cross  # Even when it is late: the primary market is the one to refuse it.
     auction = Cross.NONE
     until_open = home.until_open()
     opens_unasked = option.opening is Opening.ALWAYS or (
         option.opening is Opening.AT_HAND_OFF and until_open <= lead
     )
-    if ticket.cross is Cross.CLOSING and home.until_close():
+    if handle.cross is Cross.CLOSING and home.until_close():
         auction = Cross.CLOSING
-    elif until_open and (ticket.cross is Cross.OPENING or opens_unasked):
+    elif until_open and (handle.cross is Cross.OPENING or opens_unasked):
         auction = Cross.OPENING
-    elif ticket.is_halted() and option.follows_primary and not ticket.immediate:
+    elif handle.is_halted() and option.follows_primary and not handle.immediate:
         auction = Cross.HALT
     return Cross.NONE if auction is parent.sent_for else auction
 
 
-def close_is_near(parent: Parent, home: Home, lead: i64) -> bool:
+def close_is_near(parent: Parent, home: LocalMarket, lead: i64) -> bool:
     """Whether a remainder goes to the primary market's close instead of resting here."""
-    if parent.primary is None or parent.ticket.immediate or parent.sent_for is Cross.CLOSING:
+    if parent.primary is None or parent.handle.immediate or parent.sent_for is Cross.CLOSING:
         return False
     is_near = parent.option().follows_primary and 0 < home.until_close() <= lead
-    return is_near and parent.ticket.resting_limit() != 0
+    return is_near and parent.handle.resting_limit() != 0
 
 
-def is_over(child: Child, parent: Parent, home: Home) -> bool:
+def is_over(child: Child, parent: Parent, home: LocalMarket) -> bool:
     """Whether a child that would stay on the primary market has served its purpose and should come back."""
-    if child.lasts is Lasts.IMMEDIATE or parent.option().remainder is Remainder.RESTS_ON_PRIMARY:
+    if (
+        child.time_in_force is ChildTimeInForce.IMMEDIATE
+        or parent.option().remainder is Remainder.RESTS_ON_PRIMARY
+    ):
         return False
-    if parent.ticket.is_halted():
+    if parent.handle.is_halted():
         return False
     return child.auction is Cross.HALT or (child.auction is Cross.OPENING and home.until_open() == 0)
 
 
-def has_run_its_course(child: Child, home: Home) -> bool:
-    """Whether a child came back because we asked or the market closed, so that another would not bounce."""
-    return child.asked_back > 0 or (child.lasts is Lasts.MARKET_HOURS and home.until_close() == 0)
+def has_run_its_course(child: Child, home: LocalMarket) -> bool:
+    """Whether a child came back because we asked or the market closed, so that it is safe to send another."""
+    return child.asked_back > 0 or (
+        child.time_in_force is ChildTimeInForce.MARKET_HOURS and home.until_close() == 0
+    )
 
 
-def must_wait(parent: Parent, primary: Venue, auction: Cross, home: Home) -> bool:
+def must_wait(parent: Parent, primary: Venue, auction: Cross, home: LocalMarket) -> bool:
     """Whether to hold an order until the primary market takes orders, or is well again before its auction."""
-    if parent.ticket.immediate and auction is Cross.NONE:
+    if parent.handle.immediate and auction is Cross.NONE:
         return False
     if home.time_of_day() < primary.accepts_from:
         return True
@@ -77,13 +82,13 @@ def must_wait(parent: Parent, primary: Venue, auction: Cross, home: Home) -> boo
     return _is_for_the_close(parent, auction) and home.until_close() > 0
 
 
-def child_for(parent: Parent, primary: Venue, auction: Cross, home: Home) -> Child:
-    ticket = parent.ticket
-    price = ticket.resting_limit()
-    cannot_rest = ticket.immediate or price == MARKET_BUY
+def child_for(parent: Parent, primary: Venue, auction: Cross, home: LocalMarket) -> Child:
+    handle = parent.handle
+    price = handle.resting_limit()
+    cannot_rest = handle.immediate or price == MARKET_BUY
     if cannot_rest and auction is Cross.NONE:
-        return Child(parent, primary, ticket.in_hand(), ticket.limit(), REASONS[auction])
-    child = Child(parent, primary, ticket.in_hand(), price, REASONS[auction])
+        return Child(parent, primary, handle.in_hand(), handle.limit(), REASONS[auction])
+    child = Child(parent, primary, handle.in_hand(), price, REASONS[auction])
     child.auction = auction
     stays = parent.option().remainder is Remainder.RESTS_ON_PRIMARY
     for_the_close = _is_for_the_close(parent, auction)
@@ -93,11 +98,11 @@ def child_for(parent: Parent, primary: Venue, auction: Cross, home: Home) -> Chi
     # An ordinary limit order joins the auction too, and is not bound by the cut-off for cross-only orders.
     if auction is Cross.OPENING or for_the_close:
         child.cross = auction
-    all_day = (stays and ticket.all_day) or home.until_close() == 0
-    child.lasts = Lasts.ALL_DAY if all_day else Lasts.MARKET_HOURS
+    all_day = (stays and handle.all_day) or home.until_close() == 0
+    child.time_in_force = ChildTimeInForce.ALL_DAY if all_day else ChildTimeInForce.MARKET_HOURS
     return child
 
 
 def _is_for_the_close(parent: Parent, auction: Cross) -> bool:
     """Its sender designated it for the close, and that is where it is going."""
-    return auction is Cross.CLOSING and parent.ticket.cross is Cross.CLOSING
+    return auction is Cross.CLOSING and parent.handle.cross is Cross.CLOSING

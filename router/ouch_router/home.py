@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 Depth = list[tuple[int, int]]  # Prices on our own book and their shares, best first.
 
 
-class Home(ABC):
+class LocalMarket(ABC):
     @abstractmethod
     def time_of_day(self) -> i64: ...
 
@@ -32,7 +32,7 @@ class Home(ABC):
         """Count a venue's quotes in the NBBO, or leave them out."""
 
 
-class Ticket(ABC):
+class OrderHandle(ABC):
     """One routable order. Its open shares are resting, in the router's hands, or away."""
 
     def __init__(self, account: str, token: bytes, symbol: str, listing: str, side: Side, route: str) -> None:
@@ -105,12 +105,12 @@ class Ticket(ABC):
     def returned(self, shares: i64) -> None: ...
 
     @abstractmethod
-    def owed(self) -> i64:
-        """Shares whose cancel has been asked for."""
+    def pending_cancel_shares(self) -> i64:
+        """Shares whose cancel is pending."""
 
     @abstractmethod
-    def pay_owed(self) -> None:
-        """Cancel the owed shares that are in hand."""
+    def apply_pending_cancel(self) -> None:
+        """Apply the pending cancel to the shares that are in hand."""
 
     @abstractmethod
     def post(self) -> None:

@@ -8,12 +8,12 @@ from typing import final
 from mypy_extensions import i64
 
 from ouch_protocol.terms import MARKET_BUY, Cross, Side
-from ouch_router.home import Ticket
+from ouch_router.home import OrderHandle
 from ouch_router.options import OPTIONS, Option, Step
 from ouch_router.venue import Venue
 
 
-class Lasts(Enum):
+class ChildTimeInForce(Enum):
     """With a cross, IMMEDIATE means for that cross alone."""
 
     IMMEDIATE = "immediate"
@@ -53,29 +53,29 @@ class Child:
     """`sent`, `answered` and a fill's time are elapsed time; `time_of_day` is market time at the sending."""
 
     def __init__(self, parent: Parent | None, venue: Venue, shares: i64, price: i64, reason: str) -> None:
-        self.parent = parent  # Let go when the child is done, so that the record stays small.
+        self.parent = parent  # Cleared when the child is done, so that the record stays small.
         self.number: i64 = 0
         self.account = self.route = self.symbol = ""
         self.token = b""
         self.side = Side.BUY
         self.displayed = True
         if parent is not None:
-            ticket = parent.ticket
-            self.account, self.token, self.route = ticket.account, ticket.token, ticket.route
-            self.symbol, self.side, self.displayed = ticket.symbol, ticket.side, ticket.displayed
+            handle = parent.handle
+            self.account, self.token, self.route = handle.account, handle.token, handle.route
+            self.symbol, self.side, self.displayed = handle.symbol, handle.side, handle.displayed
         self.venue = venue
         self.shares = shares
         self.price = price
         self.reason = reason
         self.iso = False
         self.cross = Cross.NONE
-        self.lasts = Lasts.IMMEDIATE
+        self.time_in_force = ChildTimeInForce.IMMEDIATE
         self.auction = Cross.NONE  # What it was sent for, which an ordinary limit order does not say.
 
         self.time_of_day: i64 = 0
         self.sent: i64 = 0
         self.answered: i64 = 0
-        self.open = shares
+        self.open_shares = shares
         self.acknowledged = False
         self.asked_back: i64 = 0
         self.cancels_wait = False  # The venue owes no prompt answer to a cancel.
@@ -84,14 +84,17 @@ class Child:
         self.awaited = False  # Its parent waits for it before the next step.
 
     def rests(self) -> bool:
-        return self.lasts is not Lasts.IMMEDIATE or self.cross is not Cross.NONE
+        return self.time_in_force is not ChildTimeInForce.IMMEDIATE or self.cross is not Cross.NONE
 
     def at_market(self) -> bool:
         """Only an auction takes a child with no limit. Its price is then MARKET_BUY on either side."""
         return self.price == MARKET_BUY and self.cross is not Cross.NONE
 
     def sweeps(self) -> bool:
-        """Whether it arrives as an ISO. One that the router has given up waiting for is too stale to."""
+        """Whether the child arrives as an ISO.
+
+        Once the router has stopped waiting for it, its sweep is stale.
+        """
         return self.iso and self.awaited
 
     def filled_shares(self) -> int:
@@ -103,8 +106,8 @@ class Child:
 
 @final
 class Parent:
-    def __init__(self, ticket: Ticket, primary: Venue | None) -> None:
-        self.ticket = ticket
+    def __init__(self, handle: OrderHandle, primary: Venue | None) -> None:
+        self.handle = handle
         self.primary = primary  # The away market whose auctions it joins, if any.
         self.children: list[Child] = []  # Those still open.
         self.awaiting: i64 = 0  # Child orders and delays that the next step waits for.
@@ -121,7 +124,7 @@ class Parent:
         self.missed: set[tuple[str, int]] = set()  # Quotes not to try again; a blind venue's price is 0.
 
     def option(self) -> Option:
-        return OPTIONS[self.ticket.route]
+        return OPTIONS[self.handle.route]
 
     def begin(self, steps: tuple[Step, ...]) -> None:
         self.steps = steps

@@ -39,11 +39,11 @@ class FarSide:
         self, parent: Parent, table: list[Venue], venues: dict[str, Venue], serves_all: bool
     ) -> None:
         """With `serves_all`, a protected quote that is off the table is served when it is in the way."""
-        ticket = parent.ticket
-        quotes = ticket.quotes()
-        self.sign: i64 = ticket.sign
-        self.shares: i64 = ticket.in_hand()
-        self.limit: i64 = ticket.limit()
+        handle = parent.handle
+        quotes = handle.quotes()
+        self.sign: i64 = handle.sign
+        self.shares: i64 = handle.in_hand()
+        self.limit: i64 = handle.limit()
         self.own_price: i64 = _far_price(quotes[0], self.sign)
         self.own_shares: i64 = _far_shares(quotes[0], self.sign)
         self.best_away: i64 = NO_ASK if self.sign > 0 else NO_BID

@@ -9,7 +9,7 @@ from mypy_extensions import i64
 from ouch_protocol.terms import MICROSECOND, MINUTE, Cross
 from ouch_router import auctions, steps
 from ouch_router.deadlines import Deadlines, Event, Lane
-from ouch_router.home import Home, Ticket
+from ouch_router.home import LocalMarket, OrderHandle
 from ouch_router.options import DISPATCH_STEPS, OPTIONS, Dispatch, Remainder, Step
 from ouch_router.orders import Child, ChildFill, Outcome, Parent, Traded
 from ouch_router.self_help import SelfHelp
@@ -21,7 +21,7 @@ CHILDREN_KEPT: Final = 10_000
 
 @final
 class Router:
-    def __init__(self, home: Home, deadlines: Deadlines) -> None:
+    def __init__(self, home: LocalMarket, deadlines: Deadlines) -> None:
         self.home = home
         self.deadlines = deadlines
         self.lane = Lane()
@@ -41,15 +41,15 @@ class Router:
     def primary_for(self, route: str, listing: str) -> Venue | None:
         return None if OPTIONS[route].opening is None else self.venues.get(listing)
 
-    def adopt(self, ticket: Ticket) -> Parent:
-        parent = Parent(ticket, self.primary_for(ticket.route, ticket.listing))
+    def adopt(self, handle: OrderHandle) -> Parent:
+        parent = Parent(handle, self.primary_for(handle.route, handle.listing))
         if parent.primary is not None:
-            self.following.setdefault(ticket.symbol, {})[parent] = None
+            self.following.setdefault(handle.symbol, {})[parent] = None
         return parent
 
     def forget(self, parent: Parent) -> None:
         if parent.primary is not None:
-            del self.following[parent.ticket.symbol][parent]
+            del self.following[parent.handle.symbol][parent]
 
     def route(self, parent: Parent) -> None:
         """Take a new order, or one that was held through a halt or a night."""
@@ -58,37 +58,40 @@ class Router:
         elif self._is_wanted_by_primary(parent):
             self._leave_for_primary(parent)
         elif not (parent.option().reroutes and self.reroute(parent)):
-            parent.ticket.put_back()
+            parent.handle.put_back()
 
     def reroute(self, parent: Parent) -> bool:
         """Take a resting order to the markets that lock or cross it. False if it may go to none of them."""
-        if parent.awaiting or not parent.ticket.may_trade():
+        if parent.awaiting or not parent.handle.may_trade():
             return False
         parent.missed.clear()
         parent.checked_book = True
         if not steps.far_side(self, parent, Step.TABLE).to_serve([]):
             return False
-        parent.ticket.note("Left the book, as another market locked or crossed it")
+        parent.handle.note("Left the book, as another market locked or crossed it")
         self._leave(parent)
         return True
 
     def recall(self, parent: Parent) -> None:
-        """Ask for owed shares back from where they rest. An IOC child comes back by itself."""
-        wanted = parent.ticket.owed() - parent.ticket.in_hand()
+        """Ask for shares with a pending cancel back from where they rest.
+
+        An IOC child comes back by itself.
+        """
+        wanted = parent.handle.pending_cancel_shares() - parent.handle.in_hand()
         for child in parent.children:
             if child.rests() and wanted > 0:
-                self._ask_back(child, min(wanted, child.open))
+                self._ask_back(child, min(wanted, child.open_shares))
                 wanted -= child.asked_back
         self._advance(parent)
 
     def review(self, symbol: str) -> None:
         """Move orders to and from the primary market, now that the hour or the stock's state has changed."""
         for parent in list(self.following.get(symbol, {})):
-            ticket = parent.ticket
+            handle = parent.handle
             for child in parent.children:
                 if auctions.is_over(child, parent, self.home):
-                    self._ask_back(child, child.open)
-            if ticket.is_resting() and self._is_wanted_by_primary(parent):
+                    self._ask_back(child, child.open_shares)
+            if handle.is_resting() and self._is_wanted_by_primary(parent):
                 self._leave_for_primary(parent)
             else:
                 self._advance(parent)
@@ -117,28 +120,28 @@ class Router:
     def filled(self, child: Child, shares: i64, price: i64, traded: Traded) -> i64:
         """Gives the match number under which the client was told."""
         parent = child.parent
-        assert parent is not None and shares <= child.open
+        assert parent is not None and shares <= child.open_shares
         fee = child.venue.fee(shares, price, traded is Traded.ADDED)
         fill = ChildFill(shares, price, traded, fee, self.deadlines.now)
         child.fills.append(fill)
-        child.open -= shares
-        if child.open == 0:
+        child.open_shares -= shares
+        if child.open_shares == 0:
             self._close(child, parent, Outcome.FILLED)
-        match = parent.ticket.filled(child, fill)
+        match = parent.handle.filled(child, fill)
         self._advance(parent)
         return match
 
     def returned(self, child: Child, shares: i64, outcome: Outcome) -> None:
         parent = child.parent
-        assert parent is not None and shares <= child.open
-        child.open -= shares
-        if child.open == 0:
+        assert parent is not None and shares <= child.open_shares
+        child.open_shares -= shares
+        if child.open_shares == 0:
             self._close(child, parent, outcome)
             self._learn_from(child, parent, outcome)
         child.asked_back = max(0, child.asked_back - shares)
         if child.acknowledged:
             self.self_help.heard(child)
-        parent.ticket.returned(shares)
+        parent.handle.returned(shares)
         if outcome is Outcome.FAILED:
             self.self_help.declare(child.venue, "it rejected an order without cause")
         self._advance(parent)
@@ -151,7 +154,7 @@ class Router:
         assert parent is not None
         if not child.at_market():
             # Rule 612 binds the child too, though its parent may be pegged between ticks.
-            child.price = parent.ticket.on_tick(child.price)
+            child.price = parent.handle.on_tick(child.price)
         self.child_count += 1
         child.number = self.child_count
         child.sent = self.deadlines.now + hold
@@ -161,7 +164,7 @@ class Router:
             parent.awaiting += 1
         parent.children.append(child)
         self.children.append(child)
-        parent.ticket.sent(child.shares)
+        parent.handle.sent(child.shares)
         if self.observer is not None:
             self.observer(child)
         self.self_help.expect_answer(child, child.sent)
@@ -179,20 +182,20 @@ class Router:
     def stop_waiting(self, child: Child) -> None:
         if child.awaited and child.parent is not None:
             child.awaited = False
-            child.parent.ticket.note(
-                f"{child.open} shares at {child.venue.name} are unanswered, and stay away"
+            child.parent.handle.note(
+                f"{child.open_shares} shares at {child.venue.name} are unanswered, and stay away"
             )
             self.resume(child.parent)
 
     # The life of a parent.
 
     def _leave(self, parent: Parent) -> None:
-        parent.ticket.pull()
+        parent.handle.pull()
         self._begin(parent)
         self._advance(parent)
 
     def _leave_for_primary(self, parent: Parent) -> None:
-        parent.ticket.pull()
+        parent.handle.pull()
         parent.begin(())
         self._advance(parent)
 
@@ -201,26 +204,26 @@ class Router:
         parent.begin(option.steps or DISPATCH_STEPS[self.dispatch])
         if option.retail:
             far = steps.far_side(self, parent, Step.TABLE)
-            if not far.within(parent.ticket.limit(), far.national()):
+            if not far.within(parent.handle.limit(), far.national()):
                 parent.begin(())  # SR-NASDAQ-2015-112: an order that is not marketable only posts.
 
     def _advance(self, parent: Parent) -> None:
         """Do all that can be done now with the shares in hand."""
-        ticket = parent.ticket
-        if parent.awaiting or ticket.in_hand() == 0:
+        handle = parent.handle
+        if parent.awaiting or handle.in_hand() == 0:
             return
-        ticket.pay_owed()
+        handle.apply_pending_cancel()
         if parent.ending:
-            ticket.cancel(parent.refused)
+            handle.cancel(parent.refused)
             return
-        if ticket.in_hand() and ticket.is_out_of_hours():
+        if handle.in_hand() and handle.is_out_of_hours():
             parent.sent_for = Cross.NONE
-            ticket.post()
+            handle.post()
             return
         auction = auctions.due(parent, self.home, self.auction_lead)
         if auction is Cross.NONE:
             steps.run(self, parent)
-        if parent.awaiting == 0 and ticket.in_hand():
+        if parent.awaiting == 0 and handle.in_hand():
             self._place_remainder(parent, auction)
 
     def _place_remainder(self, parent: Parent, auction: Cross) -> None:
@@ -230,14 +233,14 @@ class Router:
         if auction is not Cross.NONE or remainder is Remainder.RESTS_ON_PRIMARY:
             self._hand_to_primary(parent, auction)
         elif remainder is Remainder.CANCELLED:
-            parent.ticket.cancel(parent.refused)
+            parent.handle.cancel(parent.refused)
         else:
             self._post(parent)
 
     def _post(self, parent: Parent) -> None:
         parent.sent_for = Cross.NONE
-        parent.posted = parent.posted or parent.ticket.may_trade()
-        parent.ticket.post()
+        parent.posted = parent.posted or parent.handle.may_trade()
+        parent.handle.post()
 
     def _is_wanted_by_primary(self, parent: Parent) -> bool:
         if parent.primary is None or parent.primary.failure:
@@ -247,18 +250,18 @@ class Router:
 
     def _hand_to_primary(self, parent: Parent, auction: Cross) -> None:
         primary = parent.primary
-        ticket = parent.ticket
+        handle = parent.handle
         assert primary is not None
-        never_posts = ticket.auction_only or parent.option().remainder is Remainder.RESTS_ON_PRIMARY
+        never_posts = handle.auction_only or parent.option().remainder is Remainder.RESTS_ON_PRIMARY
         if auctions.must_wait(parent, primary, auction, self.home):
-            ticket.note(f"Held until {primary.name} can take it")
+            handle.note(f"Held until {primary.name} can take it")
         elif not primary.failure and self.home.time_of_day() >= primary.accepts_from:
             parent.sent_for = auction
             parent.ending = never_posts
             parent.posted = parent.refused = False
             self.send(auctions.child_for(parent, primary, auction, self.home), 0)
         elif never_posts:
-            ticket.cancel(refused=True)
+            handle.cancel(refused=True)
         else:
             self._post(parent)
 
@@ -283,7 +286,7 @@ class Router:
         if shares > child.asked_back:
             child.asked_back = shares
             self.self_help.expect_cancel(child)
-            staying = child.open - shares
+            staying = child.open_shares - shares
             child.venue.link.reduce(child, child.filled_shares() + staying if staying else 0)
 
     def _close(self, child: Child, parent: Parent, outcome: Outcome) -> None:

@@ -29,7 +29,7 @@ class SelfHelp:
             self._watch(venue)
 
     def expect_cancel(self, child: Child) -> None:
-        if child.asked_back and child.open and not child.cancels_wait:
+        if child.asked_back and child.open_shares and not child.cancels_wait:
             self.expect_answer(child, self.router.deadlines.now)
 
     def heard(self, child: Child) -> None:
@@ -82,7 +82,7 @@ class SelfHelp:
         return oldest is not None and self.router.deadlines.now - oldest > self.timeout
 
     def _watch(self, venue: Venue) -> None:
-        """One timer a venue, not one a child."""
+        """Set one timer for the venue's oldest unanswered request, rather than one for each child."""
         deadlines = self.router.deadlines
         venue.watched = True
         oldest = next(iter(venue.unanswered.values()))

@@ -20,7 +20,7 @@ PASSES_MAX: Final = 200
 
 def run(router: Router, parent: Parent) -> None:
     """Take steps until the order must wait, has no shares in hand, or has nowhere left to try."""
-    while parent.awaiting == 0 and parent.ticket.in_hand() and parent.ticket.may_trade():
+    while parent.awaiting == 0 and parent.handle.in_hand() and parent.handle.may_trade():
         if parent.step == len(parent.steps):
             parent.passes += 1
             if not parent.progressed or parent.passes >= PASSES_MAX:
@@ -30,9 +30,9 @@ def run(router: Router, parent: Parent) -> None:
         if parent.step == 0 and not parent.option().steps:
             parent.steps = DISPATCH_STEPS[router.dispatch]  # It may have changed while the order waited.
         step = parent.steps[parent.step]
-        before = parent.ticket.in_hand()
+        before = parent.handle.in_hand()
         _take(router, parent, step)
-        progressed = parent.ticket.in_hand() < before
+        progressed = parent.handle.in_hand() < before
         if step is Step.SPRAY or step is Step.DIRECT:
             parent.passes = PASSES_MAX  # These are taken once only.
         if not (progressed and _skips_book(step)):
@@ -48,7 +48,7 @@ def far_side(router: Router, parent: Parent, step: Step) -> FarSide:
     elif step is Step.SWEEP_EXCHANGES:
         table = router.tables.exchanges()
     else:
-        table = router.tables.of(parent.ticket.route)
+        table = router.tables.of(parent.handle.route)
     if parent.posted and step is not Step.AFFILIATES:
         # It left the book for the markets that lock or cross it, whether or not they are on its table.
         table = [venue for venue in table if venue.lit]
@@ -65,13 +65,13 @@ def _take(router: Router, parent: Parent, step: Step) -> None:
     if not _skips_book(step):
         parent.checked_book = True
     far = far_side(router, parent, step)
-    ticket = parent.ticket
+    handle = parent.handle
     if step is Step.BOOK:
-        ticket.take(far.own_limit(), far.shares)
-        if ticket.in_hand() != far.shares:
+        handle.take(far.own_limit(), far.shares)
+        if handle.in_hand() != far.shares:
             parent.handed_off = False
         return
-    own = ticket.depth(far.limit)
+    own = handle.depth(far.limit)
     if step is Step.HAND_OFF:
         if not parent.handed_off and (far.blind or far.to_serve(own)):
             parent.handed_off = True
@@ -96,10 +96,10 @@ def _skips_book(step: Step) -> bool:
 
 
 def _direct(router: Router, parent: Parent) -> None:
-    ticket = parent.ticket
+    handle = parent.handle
     venue = router.venues[parent.option().destination]
-    child = Child(parent, venue, ticket.in_hand(), ticket.limit(), "a Directed Order")
-    child.iso = ticket.iso
+    child = Child(parent, venue, handle.in_hand(), handle.limit(), "a Directed Order")
+    child.iso = handle.iso
     router.send(child, 0)
 
 
@@ -108,7 +108,7 @@ def _at_once(router: Router, parent: Parent, plan: Plan) -> None:
     for leg in plan.legs:
         _send(router, parent, leg, 0)
     if plan.own_shares:
-        parent.ticket.take(plan.own_limit, plan.own_shares)
+        parent.handle.take(plan.own_limit, plan.own_shares)
 
 
 def _in_step(router: Router, parent: Parent, plan: Plan) -> None:
@@ -146,11 +146,11 @@ class OwnLeg(Event):
         self.shares = shares
 
     def fire(self) -> None:
-        ticket = self.parent.ticket
-        ticket.pay_owed()
-        if ticket.in_hand():
+        handle = self.parent.handle
+        handle.apply_pending_cancel()
+        if handle.in_hand():
             far = far_side(self.router, self.parent, Step.BOOK)
-            ticket.take(far.nearer(self.limit, far.own_limit()), self.shares)
+            handle.take(far.nearer(self.limit, far.own_limit()), self.shares)
         self.router.resume(self.parent)
 
 

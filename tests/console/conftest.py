@@ -7,9 +7,9 @@ import msgspec
 import pytest
 
 from ouch_server.config.schema import read_dollars, to_json
-from ouch_server.console.context import Context, RemarkLog
+from ouch_server.console.context import Context, DiagnosticLog
 from ouch_server.net.mold import MoldFeed
-from ouch_server.net.sessions import Lobby
+from ouch_server.net.sessions import SessionManager
 from ouch_server.runtime.pauses import Pauses
 from ouch_server.runtime.timekeeper import Timekeeper
 from ouch_tools.control import Control
@@ -22,19 +22,19 @@ class Console(Market):
 
     def __init__(self, udp, text="", **when):
         super().__init__(text, **when)
-        lobby = Lobby(self.sequencer, self.config)
+        sessions = SessionManager(self.sequencer, self.config)
         self.context = Context(
             config=self.config,
             ports={},
             sequencer=self.sequencer,
             timekeeper=Timekeeper(self.sequencer, follows_wall=False),
-            lobby=lobby,
-            mold=MoldFeed(lobby, udp),
-            remarks=RemarkLog(),
+            sessions=sessions,
+            mold=MoldFeed(sessions, udp),
+            diagnostics=DiagnosticLog(),
             pauses=Pauses(),
         )
         self.context.timekeeper.stop()  # The tests move time themselves.
-        self.host.remarked = self.context.remarks.add
+        self.listener.on_diagnostic = self.context.diagnostics.add
 
     async def ask(self, kind, **fields):
         reply = await msgspec.convert(fields, kind, dec_hook=read_dollars).answer(self.context)

@@ -1,4 +1,4 @@
-"""Trouble on demand that changes the market."""
+"""Fault injection that changes the market."""
 
 import pytest
 
@@ -31,7 +31,7 @@ def test_the_next_orders_are_rejected_on_that_protocol_alone(market):
 
     assert alice.told() == ["rejected A1 O", "rejected A2 O", "accepted A3 100 at 10.00"]
     assert on_rash.told() == ["accepted A1 100 at 10.00"]
-    assert market.remarks == ["Rejected: the control API asked for this reject"] * 2
+    assert market.diagnostics == ["Rejected: the control API asked for this reject"] * 2
 
 
 def test_an_order_is_filled_out_of_turn_in_part_and_then_whole(market):

@@ -1,11 +1,11 @@
-"""Trouble on a connection, seen at its transport."""
+"""Fault injection on a connection, seen at its transport."""
 
 import asyncio
 
 import pytest
 
 from ouch_protocol import soup
-from ouch_server.console.sessions import GetSessions, TroubleSession
+from ouch_server.console.sessions import GetSessions, InjectFaults
 from ouch_server.net.connection import BUFFER_BYTES
 from ouch_server.net.soup import SoupConnection
 from tests.transport import FakeTransport
@@ -26,8 +26,8 @@ class Transport(FakeTransport):
 
 
 @pytest.fixture
-def lobby(console):
-    return console.context.lobby
+def sessions(console):
+    return console.context.sessions
 
 
 @pytest.fixture
@@ -48,8 +48,8 @@ async def run_timers(monkeypatch):
     return run
 
 
-def log_in(lobby):
-    connection, transport = SoupConnection(lobby, "ouch42", "ouch42"), Transport()
+def log_in(sessions):
+    connection, transport = SoupConnection(sessions, "ouch42", "ouch42"), Transport()
     connection.connection_made(transport)
     connection.data_received(
         soup.frame(soup.LoginRequest.build(username="ALICE", password="alice", sequence=0))
@@ -58,12 +58,12 @@ def log_in(lobby):
     return connection, transport
 
 
-async def test_split_packets_carry_the_same_bytes_and_the_last_words_too(console, lobby):
-    (_, split), (_, whole) = log_in(lobby), log_in(lobby)
-    await console.ask(TroubleSession, session="1", split_bytes=7)
+async def test_split_packets_carry_the_same_bytes_and_the_last_words_too(console, sessions):
+    (_, split), (_, whole) = log_in(sessions), log_in(sessions)
+    await console.ask(InjectFaults, session="1", split_bytes=7)
 
     console.trader().buy(100, "10.00")
-    for connection in list(lobby.connections.values()):
+    for connection in list(sessions.connections.values()):
         connection.data_received(soup.frame(b"?"))
     await until(lambda: split.closed)
 
@@ -71,29 +71,29 @@ async def test_split_packets_carry_the_same_bytes_and_the_last_words_too(console
     assert ({len(each) for each in split.writes[:-1]}, len(whole.writes)) == ({7}, 2)
 
 
-async def test_a_stalled_session_is_sent_nothing_and_then_everything(console, lobby, run_timers):
-    (_, stalled), (_, whole) = log_in(lobby), log_in(lobby)
-    await console.ask(TroubleSession, session="1", stalled=True)
+async def test_a_stalled_session_is_sent_nothing_and_then_everything(console, sessions, run_timers):
+    (_, stalled), (_, whole) = log_in(sessions), log_in(sessions)
+    await console.ask(InjectFaults, session="1", stalled=True)
 
     for _ in range(3):
         console.trader().buy(100, "10.00")
     run_timers()
 
     assert (stalled.writes, len(whole.writes)) == ([], 3)
-    sessions = (await console.ask(GetSessions))["open"]
+    listed = (await console.ask(GetSessions))["open"]
     # Only the first reply is held in memory. The others wait in the stream.
-    assert [(each["stalled"], each["behind_bytes"]) for each in sessions] == [(False, 0), (True, 2 * 69)]
-    await console.ask(TroubleSession, session="1", stalled=False)
+    assert [(each["stalled"], each["behind_bytes"]) for each in listed] == [(False, 0), (True, 2 * 69)]
+    await console.ask(InjectFaults, session="1", stalled=False)
     run_timers()
     assert b"".join(stalled.writes) == b"".join(whole.writes)
 
 
-async def test_ending_trouble_does_not_flood_a_client_that_is_not_reading(console, lobby, run_timers):
-    (connection, transport), (_, whole) = log_in(lobby), log_in(lobby)
+async def test_ending_a_fault_does_not_flood_a_client_that_is_not_reading(console, sessions, run_timers):
+    (connection, transport), (_, whole) = log_in(sessions), log_in(sessions)
     transport.unsent = BUFFER_BYTES // 2
     connection.pause_writing()
 
-    await console.ask(TroubleSession, session="1", stalled=False)
+    await console.ask(InjectFaults, session="1", stalled=False)
     run_timers()
     console.trader().buy(100, "10.00")
     run_timers()
@@ -104,14 +104,14 @@ async def test_ending_trouble_does_not_flood_a_client_that_is_not_reading(consol
     assert transport.writes == whole.writes
 
 
-async def test_heartbeats_are_withheld_from_all_of_an_accounts_sessions_and_come_back(console, lobby):
-    transports = [log_in(lobby)[1], log_in(lobby)[1]]
-    await console.ask(TroubleSession, session="alice", heartbeats=False)
+async def test_heartbeats_are_withheld_from_all_of_an_accounts_sessions_and_come_back(console, sessions):
+    transports = [log_in(sessions)[1], log_in(sessions)[1]]
+    await console.ask(InjectFaults, session="alice", heartbeats=False)
 
     for _ in range(30):
-        lobby.sweep()
+        sessions.on_timer()
     assert [each.writes for each in transports] == [[], []]
 
-    await console.ask(TroubleSession, session="alice", heartbeats=True)
-    lobby.sweep()
+    await console.ask(InjectFaults, session="alice", heartbeats=True)
+    sessions.on_timer()
     assert [each.writes for each in transports] == [[b"\x00\x01H"]] * 2

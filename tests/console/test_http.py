@@ -1,4 +1,4 @@
-"""The control API of a real server: its edges, its description, and trouble on real sockets."""
+"""The control API of a real server: its edges, its description, and fault injection on real sockets."""
 
 import asyncio
 import json
@@ -248,8 +248,11 @@ async def test_a_dropped_client_resumes_and_misses_nothing(server, api):
         each["why_closed"] for each in api("GET", "/api/sessions")["closed"] if each["account"] == "DROP"
     ]
     assert closed[-1] == "the control API dropped it"
-    [remark] = [each for each in api("GET", "/api/remarks")["remarks"] if each["account"] == "DROP"]
-    assert (remark["token"], remark["text"]) == ("D1", "Rejected: the control API asked for this reject")
+    [diagnostic] = [each for each in api("GET", "/api/remarks")["remarks"] if each["account"] == "DROP"]
+    assert (diagnostic["token"], diagnostic["text"]) == (
+        "D1",
+        "Rejected: the control API asked for this reject",
+    )
     with pytest.raises(Refused, match="no live order"):
         api("POST", "/api/accounts/DROP/cancel", {"token": "D2"})
 

@@ -139,7 +139,7 @@ async def test_a_market_on_close_order_and_its_child_are_shown_at_market(page, s
     await expect(page.locator(".timeline tbody tr")).to_contain_text("ARCA 100 market", use_inner_text=True)
 
 
-async def test_a_clients_text_stays_text_and_its_troubles_are_explained(page, server, api):
+async def test_a_clients_text_stays_text_and_its_errors_are_explained(page, server, api):
     enter = {"side": "B", "shares": 100, "price": 100_000}
     async with Client("ouch42", server.ports["ouch42"], "CAROL", "carol", sequence=0) as client:
         client.send(ouch42.EnterOrder.build(token=MARKUP, stock="TEXT", **enter))
@@ -207,10 +207,10 @@ async def test_each_control_makes_its_call(page, server, api):
     await submit("move-clock", "The clock moves forward only", time="09:00:00")
     await submit("move-clock", "It is 10:30:00", time="10:30:00")
     await submit("away-quote", "BX's quote is set", venue="BX", bid="9.99")
-    await submit("venue-trouble", "BX is disconnected", venue="BX", condition="disconnected")
+    await submit("venue-faults", "BX is disconnected", venue="BX", condition="disconnected")
     await expect_rows(page, "#quotes tr:has-text('BX')", "BX 500 9.99 – failed")  # noqa: RUF001
-    await submit("venue-trouble", "BX is well", condition="well")
-    await submit("feed-trouble", "Packets to drop: 0", packets="0")
+    await submit("venue-faults", "BX is well", condition="well")
+    await submit("feed-faults", "Packets to drop: 0", packets="0")
     await submit("rejects", "Rejects due to ALICE: 1", account="ALICE", protocol="rash")
     await submit("ticket", "the control API asked for this reject", price="9.00")
     await page.select_option("#dispatch", "synchronized")

@@ -4,7 +4,7 @@ from collections import Counter
 
 from ouch_protocol.terms import NO_ASK, NO_BID, Side
 from ouch_server.core.model.listeners import Observer
-from ouch_server.core.model.order import Place
+from ouch_server.core.model.order import OrderLocation
 from ouch_server.core.model.order_terms import OrderType
 from ouch_server.core.model.reasons import Liquidity
 from ouch_server.core.trading import ledger, pricing, retail
@@ -67,7 +67,7 @@ class Regulator(Observer):
             assert fill.price > min(bid, book.bids.national()), "a short sale at or below the bid"
         if fill.liquidity in TOOK:
             assert order.terms.type not in (OrderType.RETAIL_POST_ONLY, OrderType.RPI), "it may never take"
-            if book.system.protecting and not order.iso and bid <= ask:
+            if book.system.in_market_hours and not order.iso and bid <= ask:
                 for quote in stock.quotes[1:]:
                     through = quote.protected and not quote.bid <= fill.price <= quote.ask
                     assert not through or self.has_swept(order, quote.venue), "a trade-through"
@@ -83,33 +83,35 @@ def levels(side):
     return [side.levels.get(abs(rank)) for rank in side.ranks]
 
 
-def pieces(side):
-    piece = side.first()
-    while piece is not None:
-        yield piece
-        piece = side.after(piece)
+def queue_entries(side):
+    queue_entry = side.first()
+    while queue_entry is not None:
+        yield queue_entry
+        queue_entry = side.after(queue_entry)
 
 
 def displayed(side):
-    """Each displayed piece's reference, with its shares and shown price."""
-    return {each.reference: (each.shares, each.shown_at.price) for each in pieces(side) if each.shown_at}
+    """Each displayed queue entry's reference, with its shares and shown price."""
+    return {
+        each.reference: (each.shares, each.shown_at.price) for each in queue_entries(side) if each.shown_at
+    }
 
 
 def check_book(book):
     assert book.bids.best_shown() < book.asks.best_shown(), "the displayed book is locked or crossed"
-    assert not book.unsettled
-    if book.trading and book.system.protecting:
+    assert not book.dirty
+    if book.trading and book.system.in_market_hours:
         for side in (book.bids, book.asks):
-            hidden = [each.order for each in pieces(side) if not each.order.terms.displayed]
+            hidden = [each.order for each in queue_entries(side) if not each.order.terms.displayed]
             assert all(each.reaches(side.contra.away, each.price) for each in hidden), "crossed from away"
     assert (book.rpi_bid, book.rpi_ask) == (
         bool(retail.eligible(book.bids)),
         bool(retail.eligible(book.asks)),
     )
     orders = book.orders()
-    assert book.watchers == sum(order.wires is not None for order in orders)
+    assert book.watchers == sum(order.trigger_entries is not None for order in orders)
     for side in (book.bids, book.asks):
-        ranks = [(-side.sign * each.level.price, each.hidden, each.priority) for each in pieces(side)]
+        ranks = [(-side.sign * each.level.price, each.hidden, each.priority) for each in queue_entries(side)]
         assert ranks == sorted(ranks), "the queue is out of order"
         shown = Counter()
         for shares, price in displayed(side).values():
@@ -117,36 +119,44 @@ def check_book(book):
         assert shown == {level.price: level.shown for level in levels(side) if level.shown}
     for order in orders:
         assert order.owner.orders.get(order.token) is order
-        assert order.open >= 0 and order.away >= 0 and order.leaves() > 0
-        assert ledger.resting_shares(order) == (order.open if order.place is Place.BOOK else 0)
-        if order.place is Place.BOOK:
+        assert order.open_shares >= 0 and order.routed_shares >= 0 and order.leaves() > 0
+        assert ledger.resting_shares(order) == (
+            order.open_shares if order.location is OrderLocation.BOOK else 0
+        )
+        if order.location is OrderLocation.BOOK:
             _check_resting(order)
-        if book.trading and order.terms.managed and order.place in (Place.BOOK, Place.DORMANT):
+        if (
+            book.trading
+            and order.terms.managed
+            and order.location in (OrderLocation.BOOK, OrderLocation.DORMANT)
+        ):
             _check_not_stale(order)
 
 
 def _check_resting(order):
     stock = order.book.stock
     assert order.book.system.is_open() and not order.terms.immediate
-    assert order.reaches(order.limit, order.price)
-    assert stock.is_on_tick(order.shown)
-    assert order.terms.displayed or order.shown == 0
+    assert order.reaches(order.limit, order.ranked_price)
+    assert stock.is_on_tick(order.display_price)
+    assert order.terms.displayed or order.display_price == 0
     if order.terms.display_size:
         most = order.terms.display_size + order.terms.display_range + stock.round_lot
-        assert order.open - (order.reserve.shares if order.reserve else 0) < most, "a reserve is displayed"
+        assert order.open_shares - (order.reserve.shares if order.reserve else 0) < most, (
+            "a reserve is displayed"
+        )
     if order.reserve is not None:
-        assert order.open - order.reserve.shares >= stock.round_lot, "a reserve was not refilled"
+        assert order.open_shares - order.reserve.shares >= stock.round_lot, "a reserve was not refilled"
     if order.book.trading:
-        assert order.reaches(stock.band(order.sign), order.price), "an order rests through a band"
+        assert order.reaches(stock.band(order.sign), order.ranked_price), "an order rests through a band"
 
 
 def _check_not_stale(order):
-    """No tripwire was missed: priced afresh, a hidden peg would not move, and no order would move forward."""
-    before = order.price, order.shown, order.reach, order.adjustment, order.collar
+    """No trigger was missed: priced afresh, a hidden peg would not move, and no order would move forward."""
+    before = order.ranked_price, order.display_price, order.take_limit, order.adjustment, order.collar
     pricing.price(order)
-    fresh = order.price
-    order.price, order.shown, order.reach, order.adjustment, order.collar = before
+    fresh = order.ranked_price
+    order.ranked_price, order.display_price, order.take_limit, order.adjustment, order.collar = before
     if order.terms.pegged and not order.terms.displayed:
-        assert fresh == order.price, "a peg did not follow its quote"
+        assert fresh == order.ranked_price, "a peg did not follow its quote"
     elif fresh:
-        assert order.price and order.reaches(order.price, fresh), "an order was left behind"
+        assert order.ranked_price and order.reaches(order.ranked_price, fresh), "an order was left behind"

@@ -20,8 +20,8 @@ from ouch_server.core.auctions import halts, luld
 from ouch_server.core.model.listeners import Feed
 from ouch_server.core.model.market import MarketSystem
 from ouch_server.core.model.member import Member
-from ouch_server.core.model.order import Order, Place
-from ouch_server.core.model.order_terms import Display, OrderType, Peg, Terms, Until
+from ouch_server.core.model.order import Order, OrderLocation
+from ouch_server.core.model.order_terms import Display, OrderType, Peg, Terms, TimeInForce
 from ouch_server.core.model.owner import Owner
 from ouch_server.core.model.rules import Rules
 from ouch_server.core.model.stock import TradingState
@@ -33,8 +33,8 @@ POST_ONLY = {"type": OrderType.POST_ONLY}
 MIDPOINT = {**HIDDEN, "peg": Peg.MIDPOINT}
 MIDPOINT_POST_ONLY = {**MIDPOINT, "type": OrderType.MIDPOINT_POST_ONLY}
 RASH = {"managed": True}
-IOC = {"until": Until.IMMEDIATE}
-MDAY = {"until": Until.MARKET_CLOSE, "cross": Cross.OPENING}
+IOC = {"time_in_force": TimeInForce.IMMEDIATE}
+MDAY = {"time_in_force": TimeInForce.MARKET_CLOSE, "cross": Cross.OPENING}
 ON_OPEN = {**IOC, "cross": Cross.OPENING, "auction_only": True}
 ON_CLOSE = {**IOC, "cross": Cross.CLOSING, "auction_only": True}
 ON_REOPENING = {**IOC, "cross": Cross.HALT, "auction_only": True}
@@ -108,15 +108,15 @@ class Trader(Owner):
         self.notices.append("broken")
 
     @property
-    def open(self):
-        return self.order.open
+    def open_shares(self):
+        return self.order.open_shares
 
     @property
     def rests_at(self):
         """Where it ranks and where it is shown; None if it is not on the book."""
-        if self.order.place is not Place.BOOK:
+        if self.order.location is not OrderLocation.BOOK:
             return None
-        return dollars(self.order.price), dollars(self.order.shown)
+        return dollars(self.order.ranked_price), dollars(self.order.display_price)
 
     def cancel(self, size=0):
         entry.cancel(self.order, size)
@@ -139,8 +139,8 @@ class Public(Feed):
         self.states = []
         self.displayed = []
 
-    def added(self, piece, price):
-        self.displayed.append((piece.shares, dollars(price)))
+    def added(self, queue_entry, price):
+        self.displayed.append((queue_entry.shares, dollars(price)))
 
     def crossed(self, stock, cross, shares, price, match):
         self.crosses.append((cross, shares, dollars(price)))
@@ -185,7 +185,7 @@ class Venue:
         """Move this venue's quote with no gap. The new prices may lock or cross other markets."""
         old = self.quoting
         stock = self.book.stock
-        stock.settling = True
+        stock.is_repricing = True
         for trader in old:
             if trader.order:
                 trader.cancel()
@@ -194,21 +194,27 @@ class Venue:
             for side, price in ((Side.BUY, bid), (Side.SELL, ask))
             if price
         ]
-        stock.settling = False
-        repricing.settle(self.book)
+        stock.is_repricing = False
+        repricing.reprice(self.book)
 
     def trade(self, price):
         self.sell(100, price, iso=True)
         assert self.buy(100, price, iso=True).fills == [(100, price)]
 
     def queue(self, side):
-        """Each piece in the order in which it would trade: its shares, its rank and whether it is shown."""
-        pieces = []
-        piece = side.first()
-        while piece is not None:
-            pieces.append((piece.shares, dollars(piece.level.price), "hidden" if piece.hidden else "shown"))
-            piece = side.after(piece)
-        return pieces
+        """The queue entries in priority order, each with its shares, its rank and whether it is shown."""
+        queue_entries = []
+        queue_entry = side.first()
+        while queue_entry is not None:
+            queue_entries.append(
+                (
+                    queue_entry.shares,
+                    dollars(queue_entry.level.price),
+                    "hidden" if queue_entry.hidden else "shown",
+                )
+            )
+            queue_entry = side.after(queue_entry)
+        return queue_entries
 
     @property
     def bids(self):

@@ -3,7 +3,7 @@
 import pytest
 
 from ouch_protocol.terms import Cross
-from ouch_server.core.model.order_terms import Peg, SelfMatch, Until
+from ouch_server.core.model.order_terms import Peg, SelfMatch, TimeInForce
 from ouch_server.core.model.reasons import Cancel, Liquidity, Reject
 from ouch_server.core.trading import repricing
 from tests.core.support import HIDDEN, IOC, MIDPOINT, ON_CLOSE, POST_ONLY, RASH, Market
@@ -67,7 +67,7 @@ def test_a_peg_needs_a_quote_to_enter_and_sleeps_while_there_is_none(market, lim
     peg = market.buy(100, limit, **PRIMARY)
 
     market.away.quote(ask="10.05")
-    assert (peg.open, market.bids) == (100, [])
+    assert (peg.open_shares, market.bids) == (100, [])
 
     market.away.quote("10.01", "10.05")
     assert peg.rests_at == ("10.01", "10.01")
@@ -97,7 +97,7 @@ def test_a_crossed_market_has_no_midpoint(market):
 
     market.buy(100, "10.03", iso=True)
 
-    assert (resting.open, resting.rests_at) == (100, None)
+    assert (resting.open_shares, resting.rests_at) == (100, None)
     assert market.sell(100, **MIDPOINT).rejected is Reject.CROSSED_MARKET
 
 
@@ -115,13 +115,13 @@ def test_a_midpoint_order_that_moves_the_midpoint_takes_what_it_then_reaches(mar
 @pytest.mark.parametrize(
     ("best", "collar", "beyond"), [("4.00", "4.25", "4.26"), ("20.00", "21.00", "21.01")]
 )
-@pytest.mark.parametrize("until", [Until.IMMEDIATE, Until.MARKET_CLOSE])
-def test_a_market_order_stops_at_its_collar(best, collar, beyond, until):
+@pytest.mark.parametrize("time_in_force", [TimeInForce.IMMEDIATE, TimeInForce.MARKET_CLOSE])
+def test_a_market_order_stops_at_its_collar(best, collar, beyond, time_in_force):
     market = Market(previous_close=best)
     for price in (best, collar, beyond):
         market.sell(100, price)
 
-    buyer = market.buy(300, until=until, **MARKET)
+    buyer = market.buy(300, time_in_force=time_in_force, **MARKET)
 
     assert (buyer.fills, buyer.cancels) == ([(100, best), (100, collar)], [(100, Cancel.COLLAR)])
 
@@ -247,7 +247,7 @@ def test_a_peg_with_discretion_follows_a_quote_that_moves_twice_in_one_step(mark
     assert peg.rests_at == ("10.005", None)
 
 
-def test_a_reserve_shows_a_new_piece_behind_its_old_odd_lot(market):
+def test_a_reserve_shows_a_new_queue_entry_behind_its_old_odd_lot(market):
     buyer = market.buy(2000, "10.00", display_size=200, **RASH)
     market.buy(300, "10.00")
 
@@ -308,7 +308,7 @@ def test_a_day_iso_may_post_at_a_locking_price(market):
         ({"offset": "0.005", **MARKET}, Reject.PEG),
         ({"offset": "0.01", **PRIMARY}, Reject.DISPLAY),
         ({"peg": Peg.MIDPOINT}, Reject.DISPLAY),
-        ({"until": Until.CANCELLED, **PRIMARY}, Reject.PEG_NOT_ALLOWED),
+        ({"time_in_force": TimeInForce.CANCELLED, **PRIMARY}, Reject.PEG_NOT_ALLOWED),
         ({"iso": True, **PRIMARY}, Reject.ISO),
         ({**POST_ONLY, **PRIMARY}, Reject.PEG_NOT_ALLOWED),
         ({"route": "SCAN", **POST_ONLY}, Reject.ROUTING_NOT_ALLOWED),

@@ -3,7 +3,7 @@
 import pytest
 
 from ouch_protocol.terms import Cross, Side
-from ouch_server.core.model.order_terms import Until
+from ouch_server.core.model.order_terms import TimeInForce
 from ouch_server.core.model.reasons import Cancel, Liquidity, Reject
 from ouch_server.core.model.stock import TradingState
 from tests.core.support import (
@@ -167,7 +167,7 @@ def test_a_cancel_of_an_early_market_hours_order_waits_for_the_open():
 
 
 def test_an_order_for_the_close_with_a_longer_life_rests_afterwards(market):
-    buyer = market.buy(500, "10.00", cross=Cross.CLOSING, until=Until.SYSTEM_CLOSE)
+    buyer = market.buy(500, "10.00", cross=Cross.CLOSING, time_in_force=TimeInForce.SYSTEM_CLOSE)
     market.sell(200, "10.00")
     assert buyer.fills == []
 

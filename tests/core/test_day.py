@@ -4,11 +4,11 @@ import pytest
 
 from ouch_protocol.terms import Cross
 from ouch_server.core import day
-from ouch_server.core.model.order_terms import Peg, Until
+from ouch_server.core.model.order_terms import Peg, TimeInForce
 from ouch_server.core.model.reasons import Cancel, Reject
 from tests.core.support import IOC, MDAY, ON_CLOSE, RASH, Market, dollars
 
-SGTC = {**RASH, "until": Until.CANCELLED}
+SGTC = {**RASH, "time_in_force": TimeInForce.CANCELLED}
 MGTC = {**SGTC, "cross": Cross.OPENING}
 MIOC = {**IOC, "cross": Cross.OPENING}
 HOURS = ["04:00", "07:59:59", "08:00", "09:29:59", "09:30", "15:59:59", "16:00", "19:59:59", "20:00"]
@@ -18,10 +18,14 @@ HOURS = ["04:00", "07:59:59", "08:00", "09:29:59", "09:30", "15:59:59", "16:00",
     ("terms", "first", "last", "cancels"),
     [
         pytest.param(MDAY, "09:30", "15:59:59", 1, id="MDAY"),
-        pytest.param({"until": Until.MARKET_CLOSE}, "04:00", "15:59:59", 1, id="GTMC"),
+        pytest.param({"time_in_force": TimeInForce.MARKET_CLOSE}, "04:00", "15:59:59", 1, id="GTMC"),
         pytest.param({}, "04:00", "19:59:59", 1, id="SDAY"),
-        pytest.param({"until": Until.TIMED, "seconds": 4 * 3600}, "04:00", "07:59:59", 1, id="SHEX"),
-        pytest.param({"until": Until.TIMED, "seconds": 90_000}, "04:00", "19:59:59", 1, id="long SHEX"),
+        pytest.param(
+            {"time_in_force": TimeInForce.TIMED, "seconds": 4 * 3600}, "04:00", "07:59:59", 1, id="SHEX"
+        ),
+        pytest.param(
+            {"time_in_force": TimeInForce.TIMED, "seconds": 90_000}, "04:00", "19:59:59", 1, id="long SHEX"
+        ),
         pytest.param({"early_start": True}, "08:00", "19:59:59", 1, id="from 08:00"),
         pytest.param(MGTC, "09:30", "15:59:59", 0, id="MGTC"),
         pytest.param(SGTC, "04:00", "19:59:59", 0, id="SGTC"),
@@ -53,7 +57,7 @@ def test_a_system_hours_ioc_trades_before_the_open_and_a_market_hours_one_waits(
     assert (waiting.fills, waiting.cancels) == ([(100, "10.00")], [(200, Cancel.IMMEDIATE)])
 
 
-@pytest.mark.parametrize("terms", [MDAY, MIOC, {"until": Until.MARKET_CLOSE}])
+@pytest.mark.parametrize("terms", [MDAY, MIOC, {"time_in_force": TimeInForce.MARKET_CLOSE}])
 def test_a_market_hours_order_after_the_close_is_cancelled(terms):
     market = Market(at="16:00")
     market.sell(100, "10.00")
@@ -110,7 +114,7 @@ def test_a_peg_left_over_from_an_early_reopening_waits_for_market_hours():
 
 def test_an_early_close_moves_the_cutoff_and_the_cross():
     market = Market(at="12:49", close="13:00")
-    market.sell(300, "10.00", until=Until.MARKET_CLOSE)
+    market.sell(300, "10.00", time_in_force=TimeInForce.MARKET_CLOSE)
     market.buy(100, **ON_CLOSE)
 
     market.clock("12:50")

@@ -84,7 +84,7 @@ def test_rule_201_does_not_lift_a_midpoint_post_only_order_over_its_floor_of_a_d
 
     market.sell(100, "1.00", iso=True)
 
-    assert (short.open, short.rests_at) == (100, None)
+    assert (short.open_shares, short.rests_at) == (100, None)
 
 
 def test_a_short_sales_reserve_is_neither_sold_nor_shown_at_the_bid(restricted):
@@ -116,7 +116,7 @@ def test_marking_a_sale_short_reprices_it_only_if_it_is_at_the_bid(restricted):
     restricted.sell(300, "17.96", **HIDDEN)
 
     for order in (at_the_bid, above):
-        order.modify(order.open, Side.SELL_SHORT)
+        order.modify(order.open_shares, Side.SELL_SHORT)
 
     assert restricted.offers == [(shares, "17.96", "hidden") for shares in (200, 300, 100)]
 
@@ -294,7 +294,7 @@ def test_a_modify_or_a_replace_cannot_grow_past_a_limit_or_the_kill_switch(marke
 
     order.member.blocked = True
     assert order.modify(500) is order.replace(500, "10.00") is Reject.BLOCKED
-    assert (order.open, risk.exposure) == (450, parse_price(4_500))
+    assert (order.open_shares, risk.exposure) == (450, parse_price(4_500))
 
 
 def test_a_halt_overtakes_a_pause_and_lasts_until_it_is_resumed():

@@ -6,7 +6,7 @@ import pytest
 
 from ouch_protocol.terms import Side
 from ouch_server.core.model import hash_table
-from ouch_server.core.model.hash_table import Entry, Table
+from ouch_server.core.model.hash_table import Entry, HashTable
 from ouch_server.core.model.live_orders import LiveOrders
 from ouch_server.core.model.market import MarketSystem
 from ouch_server.core.model.member import Member
@@ -14,7 +14,7 @@ from ouch_server.core.model.order import Order
 from ouch_server.core.model.order_terms import Terms
 from ouch_server.core.model.owner import Owner
 from ouch_server.core.model.rules import Rules
-from ouch_server.gateway.terms_cache import TERMS_KEPT, KnownTerms
+from ouch_server.gateway.terms_cache import TERMS_KEPT, TermsCache
 
 # A key has no room for a word's top bit, so these share one.
 TWINS = b"SIXTEEN BYTES I\x44", b"SIXTEEN BYTES I\xc4"
@@ -65,24 +65,24 @@ def test_tokens_that_share_a_key_stay_apart():
 
 
 def test_instructions_that_share_a_key_never_get_each_others_terms():
-    known = KnownTerms()
+    known = TermsCache()
     first, second = TWINS
-    terms = known.learn(first, Terms(firm=b"ALCE"))
+    terms = known.put(first, Terms(firm=b"ALCE"))
 
     assert (known.get(first), known.get(second)) == (terms, None)
 
 
 def test_known_terms_are_bounded():
-    known, terms = KnownTerms(), Terms(firm=b"ALCE")
+    known, terms = TermsCache(), Terms(firm=b"ALCE")
     for number in range(TERMS_KEPT + 1):
-        known.learn(b"%d" % number, terms)
+        known.put(b"%d" % number, terms)
 
     assert (known.table.count, known.get(b"0"), known.get(b"%d" % TERMS_KEPT)) == (1, None, terms)
 
 
 @pytest.mark.parametrize("pattern", [b"T%013d", b"%-14d", b"%d", b"%dORDER", b"CLIENT-2016-%08d"])
 def test_numbered_tokens_spread_over_the_buckets(pattern):
-    entries = Table()
+    entries = HashTable()
     entries.salt = 1
     for number in range(5000):
         entries.add(Entry(entries.key_of(pattern % number)))
@@ -93,7 +93,7 @@ def test_numbered_tokens_spread_over_the_buckets(pattern):
 
 @pytest.mark.parametrize("tick", [1, 100, 500, 10_000])
 def test_prices_spread_over_the_buckets(tick):
-    entries = Table()
+    entries = HashTable()
     for number in range(5000):
         entries.add(Entry(10_000 + number * tick))
 
@@ -101,7 +101,7 @@ def test_prices_spread_over_the_buckets(tick):
 
 
 def test_keys_and_buckets_are_the_same_in_both_builds():
-    entries = Table()
+    entries = HashTable()
     entries.salt = 1
     keys = [entries.key_of(token) for token in (b"", b"7", b"ORDER 1       ", b"\xff" * 20)]
     for key in [*keys, -1]:

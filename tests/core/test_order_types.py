@@ -190,7 +190,7 @@ def test_midpoint_post_only_needs_a_price_above_a_dollar_and_market_hours():
 
     market.away.quote("0.99", "1.01")
 
-    assert (resting.rests_at, resting.open) == (None, 100)
+    assert (resting.rests_at, resting.open_shares) == (None, 100)
     assert market.buy(100, **MIDPOINT_POST_ONLY).rejected is Reject.MIDPOINT_PRICE
     assert Market(at="09:00").buy(100, **MIDPOINT_POST_ONLY).rejected is Reject.PEG_NOT_ALLOWED
 
@@ -231,7 +231,7 @@ def test_a_repriced_order_is_matched_like_a_new_one_and_goes_to_the_back(market)
     market.away.quote(ask="10.09")
 
     assert buyer.fills == [(100, "10.03")]
-    assert market.bids == [(earlier.open, "10.03", "shown"), (200, "10.03", "shown")]
+    assert market.bids == [(earlier.open_shares, "10.03", "shown"), (200, "10.03", "shown")]
 
 
 def test_an_ouch_port_may_cancel_a_slid_order_or_show_one_that_had_only_locked(market):

@@ -113,10 +113,10 @@ def test_earlier_fills_count_in_a_replace_and_a_cancel(market):
     market.sell(300, "10.00")
 
     buyer.replace(1300, "10.00")
-    assert buyer.open == 1000
+    assert buyer.open_shares == 1000
 
     buyer.cancel(500)
-    assert (buyer.open, buyer.cancels) == (200, [(800, Cancel.USER)])
+    assert (buyer.open_shares, buyer.cancels) == (200, [(800, Cancel.USER)])
 
 
 def test_a_replace_to_no_more_than_has_filled_ends_the_order(market):
@@ -190,4 +190,4 @@ def test_a_break_tells_both_sides_once_and_puts_no_shares_back(market):
     broke = [breaks.break_trade(market.system, buyer.matches[0], Break.ERRONEOUS) for _ in range(2)]
 
     assert broke == [True, False]
-    assert (buyer.notices, seller.notices, seller.open) == (["broken"], ["broken"], 200)
+    assert (buyer.notices, seller.notices, seller.open_shares) == (["broken"], ["broken"], 200)

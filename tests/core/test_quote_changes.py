@@ -36,7 +36,7 @@ def cost_of_moving_the_offer(orders, limit, terms, bid="10.00", asks=("10.05", "
 
     cost = lines_run(lambda: [market.away.quote(bid, ask) for ask in asks])
 
-    assert {(order.open, *order.notices) for order in resting} == {(100,)}
+    assert {(order.open_shares, *order.notices) for order in resting} == {(100,)}
     return cost
 
 

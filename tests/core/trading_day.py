@@ -163,7 +163,7 @@ class TradingDay:
         elif how == "cut":
             trader.cancel(token, shares)
         elif how == "replace":
-            display = chr(order.terms.wording.display)
+            display = chr(order.terms.instructions.display)
             trader.replace(token, shares, self._price(order.sign * steps), display=display)
         elif how == "modify":
             trader.send(
@@ -208,7 +208,7 @@ class TradingDay:
         self.market.settle()
         self.audit()
         left = [order for trader in self.traders for order in trader.port.orders.oldest_first()]
-        assert [order.token for order in left if not order.expires or order.away] == []
+        assert [order.token for order in left if not order.expires or order.routed_shares] == []
         assert self.itch.orders == {}
 
     # The audit.
@@ -221,7 +221,7 @@ class TradingDay:
             self._audit_member(trader)
         self._audit_feed()
         for order, parent in self.exchange.routes.parents.items():
-            assert order.away == sum(child.open for child in parent.children)
+            assert order.routed_shares == sum(child.open_shares for child in parent.children)
 
     def _audit_member(self, trader):
         """Shares are conserved: those accepted, less those filled and cancelled, are the ones still open."""

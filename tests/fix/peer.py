@@ -31,11 +31,11 @@ def pick(messages, *names):
     return [tuple(message.get(name) for name in names) for message in messages]
 
 
-def mutate(chance, data):
+def mutate(rng, data):
     data = bytearray(data)
-    for _ in range(chance.randint(1, 3)):
-        at = chance.randrange(len(data) + 1)
-        data[at : at + chance.choice([0, 1, 1, 5])] = chance.choice(
-            [b"", b"\x01", b"=", b"-", b".", b"0", b"9" * 30, b"\xb2", b"\n", chance.randbytes(1)]
+    for _ in range(rng.randint(1, 3)):
+        at = rng.randrange(len(data) + 1)
+        data[at : at + rng.choice([0, 1, 1, 5])] = rng.choice(
+            [b"", b"\x01", b"=", b"-", b".", b"0", b"9" * 30, b"\xb2", b"\n", rng.randbytes(1)]
         )
     return bytes(data)

@@ -43,23 +43,23 @@ ODD = {
 }
 
 
-def value(chance, name):
+def value(rng, name):
     tag = BY_NAME[name]
-    return chance.choice(list(tag.values) or (ODD if chance.random() < 0.3 else USUAL)[tag.type])
+    return rng.choice(list(tag.values) or (ODD if rng.random() < 0.3 else USUAL)[tag.type])
 
 
-def request(chance, trader):
-    kind = chance.choice("DDDGGF")
-    fields = {"Side": chance.choice("11256")}
+def request(rng, trader):
+    kind = rng.choice("DDDGGF")
+    fields = {"Side": rng.choice("11256")}
     if kind != "D":
-        names = list(trader.open) if trader.open and chance.random() < 0.9 else ["A1", "B1"]
-        fields = {"OrigClOrdID": chance.choice(names)}
+        names = list(trader.open) if trader.open and rng.random() < 0.9 else ["A1", "B1"]
+        fields = {"OrigClOrdID": rng.choice(names)}
     if kind != "F":
-        fields |= {"OrderQty": chance.choice(USUAL["QTY"]), "OrdType": 2, "Price": chance.choice(PRICES)}
-        fields |= {"ExecBroker": "STGY"} if chance.random() < 0.2 else {}
-        for name in chance.sample([*TERMS.split(), "OrderQty", "Symbol"], chance.choice([0, 0, 1, 2, 4])):
-            fields[name] = value(chance, name)
-    if chance.random() < 0.02:
+        fields |= {"OrderQty": rng.choice(USUAL["QTY"]), "OrdType": 2, "Price": rng.choice(PRICES)}
+        fields |= {"ExecBroker": "STGY"} if rng.random() < 0.2 else {}
+        for name in rng.sample([*TERMS.split(), "OrderQty", "Symbol"], rng.choice([0, 0, 1, 2, 4])):
+            fields[name] = value(rng, name)
+    if rng.random() < 0.02:
         fields["ClOrdID"] = "A1"
     trader.request(kind, **fields)
 
@@ -89,20 +89,20 @@ class Bookkeeper(FixTrader):
 
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_through_a_day_of_odd_requests_a_client_always_knows_its_open_shares(seed):
-    chance, market, seen = random.Random(seed), Market(CONFIG, start="08:00:00"), Counter()
+    rng, market, seen = random.Random(seed), Market(CONFIG, start="08:00:00"), Counter()
     market.settles = False
     traders = [Bookkeeper(market, "ALICE"), Bookkeeper(market, "BOB")]
     for time in TIMES:
         market.clock(time)
         for _ in range(150):
-            request(chance, chance.choice(traders))
-            luck = chance.random()
+            request(rng, rng.choice(traders))
+            luck = rng.random()
             if luck < 0.2:
                 market.wait(200)
             elif luck < 0.3 and time < "20":
-                market.quote(chance.choice(["ARCA", "BX"]), bid=(100, "9.99"), ask=(100, "10.01"))
+                market.quote(rng.choice(["ARCA", "BX"]), bid=(100, "9.99"), ask=(100, "10.01"))
             elif luck < 0.32:
-                match = market.exchange.home.matches - chance.randrange(5)
+                match = market.exchange.home.matches - rng.randrange(5)
                 breaks.break_trade(market.exchange.system, match, Break.CONSENT)
                 market.sequencer.tick()
             for trader in traders:
@@ -114,23 +114,23 @@ def test_through_a_day_of_odd_requests_a_client_always_knows_its_open_shares(see
 
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_mangled_messages_get_only_valid_replies(seed):
-    chance, market, seen = random.Random(seed), Market(CONFIG), Counter()
+    rng, market, seen = random.Random(seed), Market(CONFIG), Counter()
     alice = FixTrader(market)
     order = {"Symbol": "ZVZZT", "Side": 1, "OrderQty": 100, "OrdType": 2, "Price": "10.00", "MaxFloor": 100}
     for number in range(1000):
         if alice.transport.closed:
             alice.number = 1
             alice.come_back(ResetSeqNumFlag="Y")
-        alice.number = alice.connection.session.expected + (chance.random() < 0.02)
-        kind, fields = chance.choice(
+        alice.number = alice.connection.session.expected + (rng.random() < 0.02)
+        kind, fields = rng.choice(
             [
                 ("D", {"ClOrdID": number} | order),
                 ("G", {"ClOrdID": number, "OrigClOrdID": number - 1} | order),
-                ("2", {"BeginSeqNo": chance.randint(1, 9), "EndSeqNo": chance.choice([0, 5])}),
+                ("2", {"BeginSeqNo": rng.randint(1, 9), "EndSeqNo": rng.choice([0, 5])}),
                 ("4", {"NewSeqNo": alice.number + 2}),
             ]
         )
         body = alice.framed(kind, **fields).split(b"\x01", 2)[2][:-7]
-        alice.write(frame(mutate(chance, body) if chance.random() < 0.7 else body))
+        alice.write(frame(mutate(rng, body) if rng.random() < 0.7 else body))
         seen.update(reply["MsgType"] for reply in alice.replies())
     assert set(seen) >= set("A345892")

@@ -205,7 +205,7 @@ def test_replies_are_addressed_to_the_sub_ids_of_the_logon(market):
 
 def test_a_flood_is_taken_in_short_turns(alice):
     turns = []
-    alice.market.sequencer.host.soon = turns.append
+    alice.market.sequencer.listener.soon = turns.append
     order = {"Symbol": "ZVZZT", "Side": 1, "OrderQty": 100, "OrdType": 2, "Price": 9}
     alice.connection.data_received(b"".join(alice.framed("D", ClOrdID=n, **order) for n in range(200)))
     assert 0 < len(alice.replies()) < 50
@@ -356,7 +356,7 @@ def test_an_order_does_what_it_would_on_rash(name):
         bob.sell(100, "10.01", time_in_force=0)
         bob.sell(100, "10.00", time_in_force=0, cross_type="C")
         market.clock("16:00:01")
-        return book, market.routes(), bob.told(), [str(each) for each in market.feed()], market.remarks
+        return book, market.routes(), bob.told(), [str(each) for each in market.feed()], market.diagnostics
 
     over_fix = play(lambda market: FixTrader(market).buy(600, price, **tags))
     over_rash = play(

@@ -177,16 +177,16 @@ def test_an_answer_to_a_test_request_keeps_the_session(session):
 
 
 def test_whatever_arrives_the_session_sends_only_valid_messages_and_never_the_password():
-    chance, envelope, kinds = random.Random(8), Envelope("INET", "ALICE"), set()
+    rng, envelope, kinds = random.Random(8), Envelope("INET", "ALICE"), set()
     samples = [("A", LOGON), ("A", "98=0|108=30|141=Y|95=5|96=alice"), ("D", AGAIN + ORDER), ("1", "112=X")]
     samples += [("2", "7=1|16=0"), ("3", "45=1"), ("4", "36=9"), ("4", "123=Y|36=9"), ("5", "")]
     session = Session("INET", 0)
     for _ in range(5000):
         if session.closed:
-            session = log_on()[0] if chance.random() < 0.7 else Session("INET", 0)
-        kind, fields = chance.choice(samples)
+            session = log_on()[0] if rng.random() < 0.7 else Session("INET", 0)
+        kind, fields = rng.choice(samples)
         body = soh(f"35={kind}|34={session.expected or 1}|49=ALICE|56=INET|52={NOW}|{fields}|")
-        data = frame(mutate(chance, body)) if chance.random() < 0.9 else mutate(chance, frame(body))
+        data = frame(mutate(rng, body)) if rng.random() < 0.9 else mutate(rng, frame(body))
         events = hear(session, data)
         if events and isinstance(events[-1], Logon):
             events += session.accept(1)

@@ -108,9 +108,9 @@ def test_a_message_is_checked_against_its_definition(fields, fault):
 
 
 def test_the_quick_parser_agrees_with_the_plain_one():
-    chance, valid = random.Random(1), 0
+    rng, valid = random.Random(1), 0
     for _ in range(3000):
-        body = mutate(chance, soh(f"35=D|34=2|49=ALICE|56=INET|52={NOW}|{ORDER}|58=a few words|"))
+        body = mutate(rng, soh(f"35=D|34=2|49=ALICE|56=INET|52={NOW}|{ORDER}|58=a few words|"))
         message, fault = decode(body)
         assert parse(body) == (message, fault or check(message))
         valid += parse(body)[1] is None

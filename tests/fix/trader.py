@@ -2,10 +2,10 @@
 
 from ouch_protocol.fix.wire import encode
 from ouch_protocol.terms import SECOND, parse_price
-from ouch_server.net.sessions import SWEEP
+from ouch_server.net.sessions import TIMER_INTERVAL
 from tests.fix.peer import read, wire
 from tests.support import dollars
-from tests.transport import connect, lobby_of
+from tests.transport import connect, sessions_of
 
 EVENTS = {
     "0": "new",
@@ -49,8 +49,8 @@ class FixTrader:
         self.send("A", **{"EncryptMethod": 0, "HeartBtInt": 30, "Password": self.account.lower()} | fields)
 
     def wait(self, seconds):
-        for _ in range(seconds * SECOND // SWEEP):
-            lobby_of(self.market).sweep()
+        for _ in range(seconds * SECOND // TIMER_INTERVAL):
+            sessions_of(self.market).on_timer()
 
     def framed(self, kind, **fields):
         self.number += 1

@@ -85,7 +85,7 @@ def test_a_used_token_gets_no_reply_even_if_its_order_was_rejected(market, alice
     alice.send(ouch42.EnterOrder.build(shares=0, **order), ouch42.EnterOrder.build(shares=100, **order))
 
     assert [reply.name for reply in alice.replies()] == ["Rejected"]
-    assert market.remarks[-1] == "Ignored: the token has been used today"
+    assert market.diagnostics[-1] == "Ignored: the token has been used today"
 
 
 def test_tokens_belong_to_one_account_protocol_and_day_and_case_counts(market, alice, bob):
@@ -144,7 +144,7 @@ def test_an_invalid_replace_cancels_the_order_and_leaves_the_token_free(
     alice.buy(100, "10.00")
 
     alice.replace("A1", shares, price, token="NEW01", display=display)
-    assert market.remarks[-1].startswith("Cancelled, as its replacement is invalid")
+    assert market.diagnostics[-1].startswith("Cancelled, as its replacement is invalid")
     alice.buy(200, "9.00", token="NEW01")
 
     assert alice.told()[1:] == ["canceled A1 100 U", "accepted NEW01 200 at 9.00"]
@@ -222,7 +222,7 @@ def test_a_modify_may_not_turn_a_sale_into_a_buy(market, alice):
     modify(alice, "A1", "B", 100)
 
     assert (alice.told()[1:], market.book()) == ([], ["ask 300 at 10.00"])
-    assert "only among sell, short and short exempt" in market.remarks[-1]
+    assert "only among sell, short and short exempt" in market.diagnostics[-1]
 
 
 def test_trade_now_takes_the_order_that_locks_it(market, alice, bob):
@@ -300,7 +300,7 @@ def test_a_reject_has_its_code_and_its_cause_in_the_log(market, alice, fields, c
     alice.send(raw(ouch42.EnterOrder, order, fields))
 
     assert alice.told() == [f"rejected A1 {code}"]
-    assert cause in market.remarks[-1]
+    assert cause in market.diagnostics[-1]
 
 
 def test_rejects_that_depend_on_the_market_and_the_account():

@@ -355,7 +355,7 @@ def test_a_reject_has_its_code_and_its_cause_in_the_log(market, alice, fields, c
     alice.enter(1, **fields)
 
     assert alice.told() == [f"Rejected 1 {code}"]
-    assert cause in market.remarks[-1]
+    assert cause in market.diagnostics[-1]
 
 
 @pytest.mark.parametrize("fault", [b"\x02\x63?", b"\x03\x02AB", b"\x02\x1c\x02", b"\x09\x02", b"\x00"])
@@ -386,23 +386,23 @@ def test_numbers_disabled_firms_and_tags_survive_a_snapshot(market, alice, tmp_p
 
 def test_no_mix_of_tags_and_values_stops_the_market_or_garbles_a_reply(market, alice):
     market.quote("ARCA", bid=(5000, "9.98"), ask=(5000, "10.02"))
-    chance, names = random.Random(50), set()
+    rng, names = random.Random(50), set()
 
     def value(field):
         if field.codes:
-            return chance.choice([*field.codes, "\xff"]).encode("latin-1")
+            return rng.choice([*field.codes, "\xff"]).encode("latin-1")
         if field.size == 4 and not field.is_number:
-            return chance.choice([b"    ", b"ALCE", b"SCAN", b"STGY", b"\xff\n  "])
-        number = chance.choice([0, 1, 100, 200, -100, 100_100, 2**31 - 100, 2**63 - 1, -(2**31), -1])
+            return rng.choice([b"    ", b"ALCE", b"SCAN", b"STGY", b"\xff\n  "])
+        number = rng.choice([0, 1, 100, 200, -100, 100_100, 2**31 - 100, 2**63 - 1, -(2**31), -1])
         return (number % 256**field.size).to_bytes(field.size)
 
     for number in range(1, 3000):
         terms = {
-            "shares": chance.choice([100, 500]),
-            "price": chance.choice([99_900, 100_000, 100_200, MARKET_BUY]),
+            "shares": rng.choice([100, 500]),
+            "price": rng.choice([99_900, 100_000, 100_200, MARKET_BUY]),
         }
-        side, earlier = chance.choice("BST"), max(1, number - chance.randrange(8))
-        layout, fields = chance.choices(
+        side, earlier = rng.choice("BST"), max(1, number - rng.randrange(8))
+        layout, fields = rng.choices(
             [
                 (ouch50.EnterOrder, {"side": side, "stock": "ZVZZT", **terms}),
                 (ouch50.ReplaceOrder, {"orig_user_ref_num": earlier, **terms}),
@@ -412,10 +412,10 @@ def test_no_mix_of_tags_and_values_stops_the_market_or_garbles_a_reply(market, a
             [20, 10, 2, 1],
         )[0]
         message = bytearray(layout.build(**{"user_ref_num": number} | fields)[: layout.size])
-        if chance.random() < 0.2:
-            message[chance.randrange(5, layout.size)] = chance.choice(b"\x00\xff036ACHNOY")
+        if rng.random() < 0.2:
+            message[rng.randrange(5, layout.size)] = rng.choice(b"\x00\xff036ACHNOY")
         message[1 + 4 * (layout is ouch50.ReplaceOrder)] = 0  # A huge number would silence all that follow.
-        tags = chance.sample(sorted(OPTIONS.items()), chance.randrange(4))
+        tags = rng.sample(sorted(OPTIONS.items()), rng.randrange(4))
         appendage = b"".join(bytes([1 + field.size, tag]) + value(field) for tag, field in tags)
         alice.send(bytes(message) + pack(">H", len(appendage)) + appendage)
         names.update(reply.name for reply in alice.replies())

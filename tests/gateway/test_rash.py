@@ -86,7 +86,7 @@ def test_a_late_cancel_has_no_reply_until_the_cross(market, alice):
     market.clock("15:50:00")
 
     alice.cancel("A1")
-    assert (alice.told()[1:], market.remarks) == (
+    assert (alice.told()[1:], market.diagnostics) == (
         [],
         ["The cancel came after the cut-off, and waits for the cross"],
     )
@@ -144,7 +144,7 @@ def test_a_reject_has_its_code_and_its_cause_in_the_log(market, alice, fields, c
     alice.send(raw(rash.EnterOrderWithCross, ORDER, fields))
 
     assert alice.told() == [f"rejected A1 {code}"]
-    assert cause in market.remarks[-1]
+    assert cause in market.diagnostics[-1]
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """One account's orders in plain words, put into each entry protocol's messages and read back.
 
-A door supplies `OFFERS`, `enter`, `cancel`, `events`, and `replace` if it offers that, and is listed in
-`DOORS`. Orders are numbered from 1 for each account. These are the features; prices are dollars, as text:
+A port supplies `OFFERS`, `enter`, `cancel`, `events`, and `replace` if it offers that, and is listed in
+`ADAPTERS`. Orders are numbered from 1 for each account. These are the features; prices are dollars, as text:
 
     hidden  attributed  ioc  market_hours  post_only  midpoint  iso  imbalance_only  designated   True
     seconds  minimum  show                                                                        a number
@@ -33,7 +33,7 @@ class Features(dict):
         return self.get(name)
 
 
-class Door:
+class Adapter:
     PROTOCOL = ""
     OFFERS = frozenset()
 
@@ -105,7 +105,7 @@ def older_fields(number, side, shares, asked):
     }
 
 
-class Ouch42(Door):
+class Ouch42(Adapter):
     PROTOCOL = "ouch42"
     OFFERS = frozenset({*COMMON, "replace"})
 
@@ -125,7 +125,7 @@ class Ouch42(Door):
         return self.count
 
 
-class Rash(Door):
+class Rash(Adapter):
     PROTOCOL = "rash"
     OFFERS = frozenset(COMMON | MANAGED)
 
@@ -147,7 +147,7 @@ class Rash(Door):
         self.send(rash.CancelOrder.build(token=str(number), shares=shares))
 
 
-class Ouch50(Door):
+class Ouch50(Adapter):
     PROTOCOL = "ouch50"
     OFFERS = frozenset({*COMMON, *MANAGED, "replace"})
 
@@ -191,7 +191,7 @@ class Ouch50(Door):
         return reply.user_ref_num
 
 
-class Fix(Door):
+class Fix(Adapter):
     """It goes through the connection too, which does half of a FIX gateway's work."""
 
     PROTOCOL = "fix"
@@ -252,4 +252,4 @@ class Fix(Door):
         return lines
 
 
-DOORS = [Ouch42, Ouch50, Rash, Fix]
+ADAPTERS = [Ouch42, Ouch50, Rash, Fix]

@@ -17,7 +17,7 @@ from ouch_tools.launch import Server
 from tests.net.feeds import Traffic, applied, until_the_halt
 from tests.server.machine import login_packet
 from tests.support import Market, Tail, config_text
-from tests.transport import connect, lobby_of
+from tests.transport import connect, sessions_of
 
 
 def taken(market):
@@ -82,7 +82,7 @@ def test_a_stopped_market_shows_nothing_that_its_journal_may_lack():
 @pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
 def test_a_large_snapshot_is_written_aside_while_trading_goes_on():
     market = Market()
-    alice, lobby = market.trader("ALICE"), lobby_of(market)
+    alice, sessions = market.trader("ALICE"), sessions_of(market)
     for _ in range(SMALL_MESSAGES):
         alice.buy(100, "9.00")
     expected, transports = [b"S" + bytes(each) for each in taken(market)], []
@@ -92,14 +92,14 @@ def test_a_large_snapshot_is_written_aside_while_trading_goes_on():
         connection.data_received(login_packet("BOB"))
         transports.append(transport)
         alice.sell(100, "9.00")
-    [shared] = lobby.glimpses
+    [shared] = sessions.glimpses
     while not shared.poll():
         time.sleep(0.01)
-    lobby.sweep()
+    sessions.on_timer()
     market.after_input()
 
     assert [soup.split(bytes(each.written))[0][1:] for each in transports] == [expected, expected]
-    assert not lobby.glimpses
+    assert not sessions.glimpses
 
 
 async def apply_until_the_halt(book, port, sequence):

@@ -18,7 +18,7 @@ from ouch_tools.control import Control
 from ouch_tools.launch import LOOPBACK, Server
 from tests.net.feeds import Traffic, applied, levels, until_the_halt
 from tests.support import Market, Tail, config_text
-from tests.transport import lobby_of
+from tests.transport import sessions_of
 
 TODAY = "20161003"
 GROUP = "239.255.20.16"
@@ -43,8 +43,8 @@ def udp():
 class Feed:
     def __init__(self, udp, text=""):
         self.market = Market(text)
-        self.lobby = lobby_of(self.market)
-        self.mold = MoldFeed(self.lobby, udp())
+        self.sessions = sessions_of(self.market)
+        self.mold = MoldFeed(self.sessions, udp())
         self.archive = self.market.exchange.feed.stream.archive
 
     def ask(self, listener, sequence, count, session=TODAY):
@@ -57,8 +57,8 @@ class Feed:
 
     def wait(self, seconds):
         for _ in range(round(seconds * 10)):
-            self.lobby.sweep()
-            self.mold.sweep()
+            self.sessions.on_timer()
+            self.mold.on_timer()
 
     def got(self, listener):
         """What has been sent to a listener. Loopback keeps order, so a marker from the sender ends it."""
@@ -236,10 +236,10 @@ async def test_multicast_reaches_a_group_on_the_loopback_interface(udp):
 
 class LossyListener(MoldListener):
     lost = 0
-    chance = random.Random(5)
+    rng = random.Random(5)
 
     def datagram_received(self, data, addr):
-        if self.chance.random() < 0.05:
+        if self.rng.random() < 0.05:
             self.lost += 1
         else:
             super().datagram_received(data, addr)

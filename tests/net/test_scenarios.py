@@ -5,29 +5,29 @@ import random
 import pytest
 
 from ouch_protocol.terms import format_price
-from tests.net.adapters import DOORS, Ouch42
+from tests.net.adapters import ADAPTERS, Ouch42
 from tests.support import Market
 
 
-def through_doors_with(*features):
-    doors = [door for door in DOORS if set(features) <= door.OFFERS]
-    return pytest.mark.parametrize("door", doors, ids=lambda door: door.PROTOCOL)
+def through_adapters_with(*features):
+    adapters = [adapter for adapter in ADAPTERS if set(features) <= adapter.OFFERS]
+    return pytest.mark.parametrize("adapter", adapters, ids=lambda adapter: adapter.PROTOCOL)
 
 
-def open_market(door, text="[venues.ARCA]", **settings):
+def open_market(adapter, text="[venues.ARCA]", **settings):
     market = Market(text, **settings)
-    return market, door(market, "ALICE"), door(market, "BOB")
+    return market, adapter(market, "ALICE"), adapter(market, "BOB")
 
 
-def quoted_market(door):
-    market, alice, bob = open_market(door)
+def quoted_market(adapter):
+    market, alice, bob = open_market(adapter)
     market.quote("ARCA", bid=(500, "10.00"), ask=(500, "10.04"))
     return market, alice, bob
 
 
-@through_doors_with("hidden")
-def test_priority_is_price_then_display_then_time(door):
-    market, alice, bob = open_market(door)
+@through_adapters_with("hidden")
+def test_priority_is_price_then_display_then_time(adapter):
+    market, alice, bob = open_market(adapter)
     bob.sell(100, "10.02")
     bob.sell(100, "10.01", hidden=True)
     bob.sell(100, "10.01")
@@ -44,9 +44,9 @@ def test_priority_is_price_then_display_then_time(door):
     assert market.book() == ["ask 50 at 10.02"]
 
 
-@through_doors_with("ioc")
-def test_an_ioc_takes_what_there_is_and_never_rests(door):
-    market, alice, bob = open_market(door)
+@through_adapters_with("ioc")
+def test_an_ioc_takes_what_there_is_and_never_rests(adapter):
+    market, alice, bob = open_market(adapter)
     bob.sell(100, "10.01")
 
     alice.buy(300, "10.01", ioc=True)
@@ -56,9 +56,9 @@ def test_an_ioc_takes_what_there_is_and_never_rests(door):
     assert market.book() == []
 
 
-@through_doors_with()
-def test_a_cancel_takes_what_has_not_filled(door):
-    market, alice, bob = open_market(door)
+@through_adapters_with()
+def test_a_cancel_takes_what_has_not_filled(adapter):
+    market, alice, bob = open_market(adapter)
     order = alice.buy(1000, "10.00")
     bob.sell(300, "10.00")
 
@@ -68,9 +68,9 @@ def test_a_cancel_takes_what_has_not_filled(door):
     assert market.book() == []
 
 
-@through_doors_with("replace")
-def test_a_replace_counts_earlier_fills_and_goes_to_the_back(door):
-    market, alice, bob = open_market(door)
+@through_adapters_with("replace")
+def test_a_replace_counts_earlier_fills_and_goes_to_the_back(adapter):
+    market, alice, bob = open_market(adapter)
     first = alice.buy(1000, "10.00")
     alice.buy(100, "10.00")
     bob.sell(300, "10.00")
@@ -82,9 +82,9 @@ def test_a_replace_counts_earlier_fills_and_goes_to_the_back(door):
     assert market.book() == ["bid 900 at 10.00"]
 
 
-@through_doors_with()
-def test_bad_orders_are_rejected(door):
-    market, alice, _ = open_market(door)
+@through_adapters_with()
+def test_bad_orders_are_rejected(adapter):
+    market, alice, _ = open_market(adapter)
 
     alice.buy(100, "10.005")
     alice.buy(0, "10.00")
@@ -94,18 +94,18 @@ def test_bad_orders_are_rejected(door):
     assert market.book() == []
 
 
-@through_doors_with("attributed")
-def test_an_attributed_order_shows_its_firm(door):
-    market, alice, _ = open_market(door)
+@through_adapters_with("attributed")
+def test_an_attributed_order_shows_its_firm(adapter):
+    market, alice, _ = open_market(adapter)
 
     alice.buy(100, "10.00", attributed=True)
 
     assert [(each.name, each.mpid) for each in market.feed()] == [("AddOrderWithMpid", "ALCE")]
 
 
-@through_doors_with("seconds", "market_hours")
-def test_each_time_in_force_ends_at_its_time(door):
-    market, alice, _ = open_market(door)
+@through_adapters_with("seconds", "market_hours")
+def test_each_time_in_force_ends_at_its_time(adapter):
+    market, alice, _ = open_market(adapter)
     alice.buy(100, "9.97")
     alice.buy(200, "9.98", market_hours=True)
     alice.buy(300, "9.99", seconds=60)
@@ -118,9 +118,9 @@ def test_each_time_in_force_ends_at_its_time(door):
     assert ended == [[], ["3 canceled 300"], [], ["2 canceled 200"], [], ["1 canceled 100"]]
 
 
-@through_doors_with()
-def test_an_order_that_would_lock_an_away_quote_ranks_there_and_shows_a_tick_back(door):
-    market, alice, bob = quoted_market(door)
+@through_adapters_with()
+def test_an_order_that_would_lock_an_away_quote_ranks_there_and_shows_a_tick_back(adapter):
+    market, alice, bob = quoted_market(adapter)
 
     alice.buy(100, "10.05")
     assert market.book_from_feed()["ZVZZT"].bids.levels() == [(100300, 100)]
@@ -129,9 +129,9 @@ def test_an_order_that_would_lock_an_away_quote_ranks_there_and_shows_a_tick_bac
     assert alice.events() == ["1 filled 100 at 10.04"]
 
 
-@through_doors_with("ioc", "iso")
-def test_only_a_sweep_trades_through_an_away_quote(door):
-    _, alice, bob = quoted_market(door)
+@through_adapters_with("ioc", "iso")
+def test_only_a_sweep_trades_through_an_away_quote(adapter):
+    _, alice, bob = quoted_market(adapter)
     bob.sell(100, "10.05")
 
     alice.buy(100, "10.05", ioc=True)
@@ -140,9 +140,9 @@ def test_only_a_sweep_trades_through_an_away_quote(door):
     assert alice.events() == ["1 canceled 100", "2 filled 100 at 10.05"]
 
 
-@through_doors_with("post_only")
-def test_a_post_only_order_slides_back_from_what_it_would_take(door):
-    market, alice, bob = open_market(door)
+@through_adapters_with("post_only")
+def test_a_post_only_order_slides_back_from_what_it_would_take(adapter):
+    market, alice, bob = open_market(adapter)
     bob.sell(100, "10.02")
 
     alice.buy(100, "10.02", post_only=True)
@@ -151,10 +151,10 @@ def test_a_post_only_order_slides_back_from_what_it_would_take(door):
     assert market.book() == ["bid 100 at 10.01", "ask 100 at 10.02"]
 
 
-@through_doors_with("midpoint", "post_only")
+@through_adapters_with("midpoint", "post_only")
 @pytest.mark.parametrize("post_only", [False, True])
-def test_a_midpoint_peg_trades_between_the_quotes(door, post_only):
-    _, alice, bob = quoted_market(door)
+def test_a_midpoint_peg_trades_between_the_quotes(adapter, post_only):
+    _, alice, bob = quoted_market(adapter)
     alice.buy(100, "10.04", midpoint=True, post_only=post_only)
 
     bob.sell(100, "10.00")
@@ -162,9 +162,9 @@ def test_a_midpoint_peg_trades_between_the_quotes(door, post_only):
     assert alice.events() == ["1 filled 100 at 10.02"]
 
 
-@through_doors_with("minimum", "hidden")
-def test_a_minimum_quantity_passes_over_small_orders(door):
-    _, alice, bob = quoted_market(door)
+@through_adapters_with("minimum", "hidden")
+def test_a_minimum_quantity_passes_over_small_orders(adapter):
+    _, alice, bob = quoted_market(adapter)
     alice.buy(1000, "10.02", hidden=True, minimum=500)
 
     bob.sell(100, "10.02", ioc=True)
@@ -173,12 +173,12 @@ def test_a_minimum_quantity_passes_over_small_orders(door):
     assert bob.events() == ["1 canceled 100", "2 filled 500 at 10.02"]
 
 
-@through_doors_with("cross", "imbalance_only")
+@through_adapters_with("cross", "imbalance_only")
 @pytest.mark.parametrize(
     ("cross", "start", "end"), [("opening", "09:00", "09:30"), ("closing", "15:00", "16:00")]
 )
-def test_orders_wait_for_their_cross(door, cross, start, end):
-    market, alice, bob = open_market(door, start=f"{start}:00")
+def test_orders_wait_for_their_cross(adapter, cross, start, end):
+    market, alice, bob = open_market(adapter, start=f"{start}:00")
     bob.buy(100, "9.99")
     bob.sell(100, "10.01")
     alice.buy(600, cross=cross)
@@ -194,9 +194,9 @@ def test_orders_wait_for_their_cross(door, cross, start, end):
     assert sorted(bob.events()) == ["2 filled 100 at 10.01", "3 filled 300 at 10.01", "4 filled 100 at 10.01"]
 
 
-@through_doors_with()
-def test_orders_entered_in_a_halt_meet_in_its_cross(door):
-    market, alice, bob = open_market(door)
+@through_adapters_with()
+def test_orders_entered_in_a_halt_meet_in_its_cross(adapter):
+    market, alice, bob = open_market(adapter)
     market.halt()
     alice.buy(100, "10.00")
     bob.sell(100, "10.00")
@@ -207,10 +207,10 @@ def test_orders_entered_in_a_halt_meet_in_its_cross(door):
     assert alice.events() == ["1 filled 100 at 10.00"]
 
 
-@through_doors_with()
-def test_an_account_set_to_decrement_never_trades_with_itself(door):
+@through_adapters_with()
+def test_an_account_set_to_decrement_never_trades_with_itself(adapter):
     account = '[accounts.ALICE]\npassword = "alice"\nfirm = "ALCE"\nself_match = "decrement"'
-    market, alice, _ = open_market(door, account)
+    market, alice, _ = open_market(adapter, account)
     alice.sell(500, "10.00")
 
     alice.buy(300, "10.00")
@@ -219,9 +219,9 @@ def test_an_account_set_to_decrement_never_trades_with_itself(door):
     assert market.book() == ["ask 200 at 10.00"]
 
 
-@through_doors_with("retail")
-def test_only_a_retail_order_reaches_price_improvement(door):
-    _, alice, bob = quoted_market(door)
+@through_adapters_with("retail")
+def test_only_a_retail_order_reaches_price_improvement(adapter):
+    _, alice, bob = quoted_market(adapter)
     bob.buy(100, "10.005", retail="rpi")
 
     alice.sell(100, "10.00", ioc=True)
@@ -230,9 +230,9 @@ def test_only_a_retail_order_reaches_price_improvement(door):
     assert alice.events() == ["1 canceled 100", "2 filled 100 at 10.005", "2 canceled 200"]
 
 
-@through_doors_with("retail")
-def test_a_type_2_retail_order_goes_on_to_the_book(door):
-    _, alice, bob = quoted_market(door)
+@through_adapters_with("retail")
+def test_a_type_2_retail_order_goes_on_to_the_book(adapter):
+    _, alice, bob = quoted_market(adapter)
     bob.buy(100, "10.005", retail="rpi")
     bob.buy(100, "10.00")
 
@@ -241,9 +241,9 @@ def test_a_type_2_retail_order_goes_on_to_the_book(door):
     assert alice.events() == ["1 filled 100 at 10.005", "1 filled 100 at 10.00", "1 canceled 100"]
 
 
-@through_doors_with("retail", "designated")
-def test_retail_orders_need_an_approved_account(door):
-    _, alice, bob = quoted_market(door)
+@through_adapters_with("retail", "designated")
+def test_retail_orders_need_an_approved_account(adapter):
+    _, alice, bob = quoted_market(adapter)
 
     alice.buy(100, "10.00", designated=True)
     bob.buy(100, "10.00", designated=True)
@@ -252,9 +252,9 @@ def test_retail_orders_need_an_approved_account(door):
     assert (alice.events(), bob.events()) == ([], ["1 rejected", "2 rejected"])
 
 
-@through_doors_with("retail", "peg", "offset")
-def test_an_rpi_order_with_an_offset_follows_the_bid(door):
-    market, alice, bob = quoted_market(door)
+@through_adapters_with("retail", "peg", "offset")
+def test_an_rpi_order_with_an_offset_follows_the_bid(adapter):
+    market, alice, bob = quoted_market(adapter)
     bob.buy(100, "10.03", retail="rpi", peg="primary", offset="0.002")
     market.quote("ARCA", bid=(500, "10.01"), ask=(500, "10.04"))
 
@@ -263,9 +263,9 @@ def test_an_rpi_order_with_an_offset_follows_the_bid(door):
     assert alice.events() == ["1 filled 100 at 10.012"]
 
 
-@through_doors_with("show")
-def test_a_reserve_refills_behind_later_displayed_orders(door):
-    market, alice, bob = open_market(door)
+@through_adapters_with("show")
+def test_a_reserve_refills_behind_later_displayed_orders(adapter):
+    market, alice, bob = open_market(adapter)
     bob.sell(500, "10.01", show=100)
     bob.sell(100, "10.01")
 
@@ -276,9 +276,9 @@ def test_a_reserve_refills_behind_later_displayed_orders(door):
     assert market.book() == ["ask 100+300 at 10.01"]
 
 
-@through_doors_with("peg", "offset", "hidden")
-def test_pegs_follow_the_quote(door):
-    market, alice, _ = quoted_market(door)
+@through_adapters_with("peg", "offset", "hidden")
+def test_pegs_follow_the_quote(adapter):
+    market, alice, _ = quoted_market(adapter)
     alice.buy(100, peg="primary")
     alice.buy(200, peg="primary", offset="-0.02", hidden=True)
 
@@ -287,9 +287,9 @@ def test_pegs_follow_the_quote(door):
     assert market.book() == ["bid 100 at 10.02", "bid 0+200 at 10.00"]
 
 
-@through_doors_with("peg", "ioc")
-def test_a_market_order_takes_the_best_offer(door):
-    _, alice, bob = quoted_market(door)
+@through_adapters_with("peg", "ioc")
+def test_a_market_order_takes_the_best_offer(adapter):
+    _, alice, bob = quoted_market(adapter)
     bob.sell(100, "10.03")
 
     alice.buy(100, peg="market", ioc=True)
@@ -297,9 +297,9 @@ def test_a_market_order_takes_the_best_offer(door):
     assert alice.events() == ["1 filled 100 at 10.03"]
 
 
-@through_doors_with("discretion")
-def test_discretion_takes_what_comes_within_its_range(door):
-    _, alice, bob = quoted_market(door)
+@through_adapters_with("discretion")
+def test_discretion_takes_what_comes_within_its_range(adapter):
+    _, alice, bob = quoted_market(adapter)
     alice.buy(100, "10.00", discretion="10.02")
 
     bob.sell(100, "10.03")
@@ -308,9 +308,9 @@ def test_discretion_takes_what_comes_within_its_range(door):
     assert bob.events() == ["2 filled 100 at 10.02"]
 
 
-@through_doors_with("route")
-def test_a_routed_order_fills_here_and_away_and_posts_the_rest(door):
-    market, alice, bob = quoted_market(door)
+@through_adapters_with("route")
+def test_a_routed_order_fills_here_and_away_and_posts_the_rest(adapter):
+    market, alice, bob = quoted_market(adapter)
     bob.sell(100, "10.04")
 
     alice.buy(1000, "10.04", route="SCAN")
@@ -320,26 +320,28 @@ def test_a_routed_order_fills_here_and_away_and_posts_the_rest(door):
     assert market.book() == ["bid 400 at 10.04"]
 
 
-def outcome_of_random_orders(door):
-    market, alice, bob = open_market(door)
-    chance, story = random.Random(8), []
+def outcome_of_random_orders(adapter):
+    market, alice, bob = open_market(adapter)
+    rng, story = random.Random(8), []
     for _ in range(300):
-        trader = chance.choice([alice, bob])
-        if trader.count and chance.random() < 0.25:
-            trader.cancel(chance.randint(1, trader.count))
+        trader = rng.choice([alice, bob])
+        if trader.count and rng.random() < 0.25:
+            trader.cancel(rng.randint(1, trader.count))
         else:
-            features = chance.choice([{}, {}, {"hidden": True}, {"attributed": True}, {"ioc": True}])
-            price = format_price(100_000 + 100 * chance.randint(-4, 4))
-            trader.order(chance.choice("BBBSTE"), chance.randint(1, 500), price, **features)
+            features = rng.choice([{}, {}, {"hidden": True}, {"attributed": True}, {"ioc": True}])
+            price = format_price(100_000 + 100 * rng.randint(-4, 4))
+            trader.order(rng.choice("BBBSTE"), rng.randint(1, 500), price, **features)
         story += alice.events() + bob.events()
     return story, [bytes(message) for message in market.feed()]
 
 
 @pytest.mark.parametrize(
-    "door", [door for door in DOORS if door is not Ouch42], ids=lambda door: door.PROTOCOL
+    "adapter",
+    [adapter for adapter in ADAPTERS if adapter is not Ouch42],
+    ids=lambda adapter: adapter.PROTOCOL,
 )
-def test_random_orders_give_the_fills_and_the_feed_that_ouch42_gives(door):
-    story, feed = outcome_of_random_orders(door)
+def test_random_orders_give_the_fills_and_the_feed_that_ouch42_gives(adapter):
+    story, feed = outcome_of_random_orders(adapter)
 
     assert sum("filled" in line for line in story) > 200
     assert (story, feed) == outcome_of_random_orders(Ouch42)

@@ -1,4 +1,4 @@
-"""SoupBinTCP, through the real connections and lobby."""
+"""SoupBinTCP, through the real connections and session manager."""
 
 import logging
 import socket
@@ -8,7 +8,7 @@ import pytest
 from ouch_protocol import ouch42, rash, soup
 from ouch_protocol.terms import DAY, HOUR
 from ouch_server.net.connection import TURN_BYTES
-from ouch_server.net.listeners import DOORS
+from ouch_server.net.listeners import LISTENERS
 from tests.server.machine import Machine, cancel, data_packets, login_packet, order
 
 
@@ -115,13 +115,13 @@ def test_broken_framing_closes_that_connection_only(machine, log, data, reason):
     assert bob.told() == ["accepted B1 300 at 10.00", "executed B1 100 at 10.00 R"]
 
 
-def test_a_bad_order_gets_a_reject_and_a_remark_and_the_session_goes_on(machine):
+def test_a_bad_order_gets_a_reject_and_a_diagnostic_and_the_session_goes_on(machine):
     alice = machine.log_in()
 
     alice.send(order("A1", stock="AAPL"), order("A2", price="10.001"), order("A3"))
 
     assert alice.told() == ["rejected A1 S", "rejected A2 X", "accepted A3 100 at 10.00"]
-    assert machine.remarks[0] == "Rejected: there is no symbol 'AAPL'"
+    assert machine.diagnostics[0] == "Rejected: there is no symbol 'AAPL'"
 
 
 def test_u_is_a_replace_from_the_client_and_a_replaced_from_the_server(machine):
@@ -135,7 +135,7 @@ def test_u_is_a_replace_from_the_client_and_a_replaced_from_the_server(machine):
 
 
 def test_the_feed_takes_no_orders(machine):
-    wire = machine.log_in(door="itch")
+    wire = machine.log_in(listener="itch")
 
     wire.send(order("A1"))
 
@@ -145,13 +145,13 @@ def test_the_feed_takes_no_orders(machine):
 def test_a_heartbeat_follows_each_quiet_second(machine):
     alice = machine.log_in()
 
-    machine.sweep(0.9)
+    machine.on_timer(0.9)
     assert alice.packets() == []
-    machine.sweep(2.1)
+    machine.on_timer(2.1)
     assert alice.packets() == [b"H"] * 3
-    machine.sweep(0.5)
+    machine.on_timer(0.5)
     alice.send(order("A1"))
-    machine.sweep(0.9)
+    machine.on_timer(0.9)
     assert [packet[:1] for packet in alice.packets()] == [b"S"]
 
 
@@ -159,10 +159,10 @@ def test_a_silent_client_is_closed_and_one_that_sends_heartbeats_is_not(machine)
     silent, alive = machine.log_in(), machine.log_in("BOB")
 
     for _ in range(15):
-        machine.sweep(1)
+        machine.on_timer(1)
         alive.send_bytes(soup.frame(b"R"))
     assert not silent.closed
-    machine.sweep(0.3)
+    machine.on_timer(0.3)
 
     assert (silent.closed, alive.closed) == (True, False)
     assert silent.why_closed.startswith("silent for over 15 s")
@@ -208,7 +208,7 @@ def test_a_reader_that_is_behind_at_midnight_gets_all_of_its_day_and_cannot_trad
 
 
 def test_each_account_and_protocol_has_its_own_tokens_and_orders(machine):
-    alice, alice_on_rash, bob = machine.log_in(), machine.log_in(door="rash"), machine.log_in("BOB")
+    alice, alice_on_rash, bob = machine.log_in(), machine.log_in(listener="rash"), machine.log_in("BOB")
     alice.send(order("T1"))
 
     bob.send(cancel("T1"), order("T1", price="9.99"), order("T2", firm="ALCE"))
@@ -219,9 +219,9 @@ def test_each_account_and_protocol_has_its_own_tokens_and_orders(machine):
     assert machine.book() == ["bid 100 at 10.00", "bid 100 at 9.99", "bid 100 at 9.98"]
 
 
-@pytest.mark.parametrize("door", DOORS)
-def test_every_door_turns_off_nagle(machine, door):
-    assert (socket.IPPROTO_TCP, socket.TCP_NODELAY, 1) in machine.connect(door).socket_options
+@pytest.mark.parametrize("listener", LISTENERS)
+def test_every_listener_turns_off_nagle(machine, listener):
+    assert (socket.IPPROTO_TCP, socket.TCP_NODELAY, 1) in machine.connect(listener).socket_options
 
 
 def test_a_flood_is_taken_in_turns_and_others_trade_between_them(machine):

@@ -24,8 +24,8 @@ def server():
 def connect(server):
     opened = []
 
-    def connect(door):
-        with socket.create_connection((LOOPBACK, server.ports[door]), WAIT_SECONDS) as connection:
+    def connect(listener):
+        with socket.create_connection((LOOPBACK, server.ports[listener]), WAIT_SECONDS) as connection:
             opened.append(connection.makefile("rwb"))
         return opened[-1]
 

@@ -27,7 +27,7 @@ def test_a_folder_of_each_version_opens_with_its_streams_as_sent_and_trades_on(t
     assert {label: streams[label][: len(data)] for label, data in sent.items()} == sent
     assert machine.recovery.notices == []
     assert machine.recovery.snapshot == machine.folder.snapshots()[0]
-    alice, router = machine.log_in(), machine.log_in(door="rash")
+    alice, router = machine.log_in(), machine.log_in(listener="rash")
     machine.settle()
     assert router.told() == ["executed EARLY 300 at 10.05 X", "executed LATE 200 at 10.05 X"]
     assert machine.book("ARCA") == ["bid 500 at 9.90", "ask 500 at 10.05"]

@@ -66,7 +66,7 @@ def test_a_restart_brings_back_the_whole_market(tmp_path, snapshot):
     machine = restart(machine, ARCA, snapshot, start="15:00:00", date="2020-01-02")
 
     exchange, alice = machine.exchange, machine.log_in(sequence=1)
-    assert (alice.messages(), machine.log_in(door="itch", sequence=1).messages()) == told
+    assert (alice.messages(), machine.log_in(listener="itch", sequence=1).messages()) == told
     assert (exchange.system.time(), machine.book("ARCA")) == (time, ["ask 300 at 10.05"])
     assert (exchange.router.dispatch.value, exchange.members["ALICE"].retail_member) == ("serial", False)
     assert exchange.router.tables.chosen == {"SCAN": []}
@@ -80,14 +80,14 @@ def test_a_restart_brings_back_the_whole_market(tmp_path, snapshot):
 def test_a_child_order_is_settled_once_wherever_the_crash_finds_it(tmp_path, snapshot, microseconds):
     machine = Machine(tmp_path, ARCA)
     machine.command(SetQuote("ARCA", "ZVZZT", ask=Price(100_000), ask_shares=1000))
-    machine.log_in(door="rash").send(order("A1", shares=300, route="SCAN", protocol=rash))
+    machine.log_in(listener="rash").send(order("A1", shares=300, route="SCAN", protocol=rash))
     machine.wait(microseconds * MICROSECOND)
 
     for _ in range(2):
         machine = restart(machine, ARCA, snapshot)
         machine.settle()
 
-        told = machine.log_in(door="rash", sequence=2).told()
+        told = machine.log_in(listener="rash", sequence=2).told()
         assert told == ["accepted A1 300 at 10.00", "executed A1 300 at 10.00 X"]
         assert machine.book("ARCA") == ["ask 700 at 10.00"]
 
@@ -95,12 +95,12 @@ def test_a_child_order_is_settled_once_wherever_the_crash_finds_it(tmp_path, sna
 @either_way
 def test_a_restart_days_later_keeps_an_order_that_is_good_till_cancelled(tmp_path, snapshot):
     machine = Machine(tmp_path)
-    machine.log_in(door="rash").send(order("A1", time_in_force=99960, protocol=rash))
+    machine.log_in(listener="rash").send(order("A1", time_in_force=99960, protocol=rash))
     machine.move_clock(machine.exchange.system.time() + 7 * DAY)
 
     machine = restart(machine, snapshot=snapshot)
 
-    assert (machine.lobby.session_name(), machine.book()) == ("20161010", ["bid 100 at 10.00"])
+    assert (machine.sessions.session_name(), machine.book()) == ("20161010", ["bid 100 at 10.00"])
     assert verify(machine.folder) > 7
 
 
@@ -161,7 +161,7 @@ def test_a_journal_can_be_read_while_its_server_writes(tmp_path):
 @pytest.mark.parametrize("size", [0, 10, len(FILE_HEADER), len(FILE_HEADER) + 30])
 def test_a_crash_while_a_new_days_journal_begins_loses_nothing(tmp_path, size):
     machine = Machine(tmp_path)
-    machine.log_in(door="rash").send(order("A1", time_in_force=99960, protocol=rash))
+    machine.log_in(listener="rash").send(order("A1", time_in_force=99960, protocol=rash))
     tomorrow = machine.exchange.system.time() + DAY
     machine.move_clock(tomorrow)
     machine.crash()
@@ -226,7 +226,7 @@ def test_an_earlier_day_that_is_needed_must_be_whole(tmp_path, harm):
 
 def test_days_before_the_snapshot_may_be_deleted(tmp_path):
     machine = Machine(tmp_path)
-    machine.log_in(door="rash").send(order("A1", time_in_force=99960, protocol=rash))
+    machine.log_in(listener="rash").send(order("A1", time_in_force=99960, protocol=rash))
     machine.move_clock(machine.exchange.system.time() + DAY)
     (tmp_path / JOURNAL).unlink()
 
@@ -243,15 +243,15 @@ def trickle_and_burst(wire, number):
 @pytest.mark.parametrize("fsync", ["false", "true"])
 def test_a_stream_replays_from_any_message_however_its_orders_were_batched(tmp_path, fsync):
     machine = Machine(tmp_path, f"journal.fsync = {fsync}")
-    wires = {door: machine.log_in(door=door, sequence=1) for door in ("ouch42", "itch")}
+    wires = {listener: machine.log_in(listener=listener, sequence=1) for listener in ("ouch42", "itch")}
     for number in range(2):
         trickle_and_burst(wires["ouch42"], number)
-    told = {door: wire.messages() for door, wire in wires.items()}
+    told = {listener: wire.messages() for listener, wire in wires.items()}
 
     for snapshot in (False, True, False):
-        for door, messages in told.items():
+        for listener, messages in told.items():
             for sequence in range(1, len(messages), 199):
-                wire = machine.log_in(door=door, sequence=sequence)
+                wire = machine.log_in(listener=listener, sequence=sequence)
                 assert wire.messages() == messages[sequence - 1 :]
                 wire.hang_up()
         machine = restart(machine, snapshot=snapshot)
@@ -304,7 +304,7 @@ def test_the_copy_of_the_streams_is_used_only_if_it_is_sound_and_is_then_made_ag
     for is_sound in (harm == "none", True):
         machine = Machine(tmp_path)
 
-        assert machine.recovery.took_shortcut == is_sound
+        assert machine.recovery.used_stream_cache == is_sound
         for sequence in (1, 1700, len(told) - 5):
             assert machine.log_in(sequence=sequence).messages() == told[sequence - 1 :]
         machine.snapshot()
@@ -355,16 +355,16 @@ class Disk(Journal):
         self.synced, self.syncs = self.written, self.syncs + 1
 
 
-@pytest.mark.parametrize("trouble", ["full", "broken"])
-def test_what_cannot_be_recorded_is_never_told_and_nothing_follows_it(tmp_path, trouble):
+@pytest.mark.parametrize("fault", ["full", "broken"])
+def test_what_cannot_be_recorded_is_never_told_and_nothing_follows_it(tmp_path, fault):
     machine = Machine(tmp_path, "journal.fsync = true")
-    alice, bob, feed = machine.log_in(), machine.log_in("BOB"), machine.log_in(door="itch")
+    alice, bob, feed = machine.log_in(), machine.log_in("BOB"), machine.log_in(listener="itch")
     disk = machine.sequencer.journal = Disk()
     machine.failures = []
 
-    setattr(disk, trouble, True)
+    setattr(disk, fault, True)
     alice.send(order("A1"))
-    setattr(disk, trouble, False)
+    setattr(disk, fault, False)
     bob.send(order("B1"))
 
     assert (alice.messages(), bob.messages(), feed.messages(), len(machine.failures)) == ([], [], [], 1)

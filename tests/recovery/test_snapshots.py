@@ -48,12 +48,12 @@ class Run:
         return {label: messages for label, tail in self.tails.items() if (messages := tail.read())}
 
 
-def next_step(chance, traffic):
-    roll = chance.random()
+def next_step(rng, traffic):
+    roll = rng.random()
     if roll < 0.6:
         account, protocol = (
-            chance.choice(ACCOUNTS),
-            chance.choice(["ouch42", "ouch50", "rash", "rash", "fix"]),
+            rng.choice(ACCOUNTS),
+            rng.choice(["ouch42", "ouch50", "rash", "rash", "fix"]),
         )
         message = fix_request(traffic, account) if protocol == "fix" else traffic.message(protocol, account)
         label, packet = f"{protocol} {account}", soup.frame(b"U" + message)
@@ -62,9 +62,9 @@ def next_step(chance, traffic):
         command = traffic.command()
         return lambda market: market.command(command)
     if roll < 0.98:
-        microseconds = chance.choice([10, 100, 400, 5000, 50_000])
+        microseconds = rng.choice([10, 100, 400, 5000, 50_000])
         return lambda market: market.wait(microseconds)
-    jump = chance.choice(JUMPS)
+    jump = rng.choice(JUMPS)
     return lambda market: market.virtual.move_clock(market.exchange.system.time() + jump)
 
 
@@ -74,23 +74,23 @@ def fix_request(traffic, account):
 
 
 def two_runs(seed):
-    chance = random.Random(seed)
-    config = MARKET + f"[quoters]\nrequote = true\n[flow]\norders_per_second = {chance.choice([0, 100])}"
-    start, traffic = chance.choice(STARTS), Traffic(chance, 0.002)
+    rng = random.Random(seed)
+    config = MARKET + f"[quoters]\nrequote = true\n[flow]\norders_per_second = {rng.choice([0, 100])}"
+    start, traffic = rng.choice(STARTS), Traffic(rng, 0.002)
     alone, restored = Run(config, start), Run(config, start)
     traffic.ports = alone.market.exchange.ports
-    return chance, traffic, alone, restored
+    return rng, traffic, alone, restored
 
 
 @pytest.mark.parametrize("seed", seeds(amount("OUCH_SNAPSHOTS", 4)))
 def test_a_restored_market_sends_the_same_bytes(seed, tmp_path):
-    chance, traffic, alone, restored = two_runs(seed)
+    rng, traffic, alone, restored = two_runs(seed)
     sent = 0
 
     for _ in range(STEPS):
-        if chance.random() < 0.04:
+        if rng.random() < 0.04:
             restored.save_and_restore(tmp_path / "snapshot")
-        step = next_step(chance, traffic)
+        step = next_step(rng, traffic)
         said = alone.take(step)
         assert restored.take(step) == said
         sent += bool(said)
@@ -101,13 +101,13 @@ def test_a_restored_market_sends_the_same_bytes(seed, tmp_path):
 # Caches, indexes whose shape follows their history, and what lasts only while one input is applied.
 NOT_FACTS = """
     Exchange.streams Port.stream ItchFeed.stream ItchFeed.deleted ItchFeed.deleted_reference
-    ItchFeed.replacement Port.known_terms Ouch50Port.cl_ord_id Ouch50Port.modify_tags UsedTokens.page
+    ItchFeed.replacement Port.terms_cache Ouch50Port.cl_ord_id Ouch50Port.modify_tags UsedTokens.page
     Tables.by_route Timers.heap Timers.serial Deadlines.heap Deadlines.serial Deadlines.changed Lane.dues
-    Quoter.quoted Quoter.flowed Quoter.day_iso Quoter.immediate SimulatedVenue.sweep Floor.books
-    LiveOrders.by_token Order.chained Order.reach Order.wires Book.waiting Book.refills
-    BookSide.levels BookSide.ranks BookSide.idle BookSide.tripwires BookSide.rpi BookSide.rpi_highest
+    Quoter.quoted Quoter.flowed Quoter.day_iso Quoter.immediate SimulatedVenue.sweep GatewayContext.books
+    LiveOrders.by_token Order.chained Order.take_limit Order.trigger_entries Book.waiting Book.refills
+    BookSide.levels BookSide.ranks BookSide.idle BookSide.triggers BookSide.rpi BookSide.rpi_highest
     BookSide.quoted BookSide.quoted_shares BookSide.quote_is_stale Level.better Level.worse Level.listed_idle
-    Fade.on_the_way Bands.newest OrderTicket.token OrderTicket.side
+    Fade.on_the_way Bands.newest CoreOrderHandle.token CoreOrderHandle.side
 """.split()  # noqa: SIM905
 
 
@@ -142,9 +142,9 @@ def differences(one, other):
 @pytest.mark.parametrize("seed", seeds(amount("OUCH_SNAPSHOTS", 4)))
 def test_every_attribute_of_the_market_comes_back(seed, tmp_path):
     """An attribute that is named here needs a field in `records`, or a place in NOT_FACTS."""
-    chance, traffic, alone, restored = two_runs(seed)
+    rng, traffic, alone, restored = two_runs(seed)
     for _ in range(STEPS // 2):
-        alone.take(next_step(chance, traffic))
+        alone.take(next_step(rng, traffic))
     restored.market = alone.market
 
     restored.save_and_restore(tmp_path / "snapshot")

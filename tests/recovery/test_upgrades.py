@@ -25,7 +25,7 @@ def upgrade(machine, naming, old, new, text=""):
 def feed_book(machine):
     """A strict reader, which refuses a reference that is unknown or on the book twice."""
     book = ItchBook()
-    for message in machine.log_in(door="itch", sequence=1).messages():
+    for message in machine.log_in(listener="itch", sequence=1).messages():
         book.apply(message)
     return book["ZVZZT"]
 
@@ -86,23 +86,26 @@ def test_later_restarts_agree_and_say_nothing_more(tmp_path, snapshot):
 def test_nothing_is_heard_of_a_disputed_order_after_its_cancel_though_its_child_fills(tmp_path):
     machine = Machine(tmp_path, ARCA)
     machine.command(SetQuote("ARCA", "ZVZZT", ask=Price(100_000), ask_shares=200))
-    machine.log_in(door="rash").send(order("A1", shares=300, route="SCAN", protocol=rash))
+    machine.log_in(listener="rash").send(order("A1", shares=300, route="SCAN", protocol=rash))
 
     machine = upgrade(machine, b"A1", b"B000300", b"B000400", ARCA)
     machine.settle()
 
-    assert machine.log_in(door="rash", sequence=2).told() == ["accepted A1 300 at 10.00", "canceled A1 300 Z"]
+    assert machine.log_in(listener="rash", sequence=2).told() == [
+        "accepted A1 300 at 10.00",
+        "canceled A1 300 Z",
+    ]
     assert (machine.book(), machine.book("ARCA")) == ([], [])
 
 
 def test_ouch_5_keeps_its_numbers_used_on_each_channel(tmp_path):
     fields = {"side": "B", "shares": 100, "stock": "ZVZZT", "price": 100_000, "options": {"user_ref_idx": 2}}
     machine = Machine(tmp_path)
-    machine.log_in(door="ouch50").send(ouch50.EnterOrder.build(user_ref_num=9, **fields))
+    machine.log_in(listener="ouch50").send(ouch50.EnterOrder.build(user_ref_num=9, **fields))
 
     machine = upgrade(machine, b"ZVZZT", b"O\0\0\0\x09", b"O\0\0\0\x01")
 
-    alice = machine.log_in(door="ouch50", sequence=3)
+    alice = machine.log_in(listener="ouch50", sequence=3)
     alice.send(*[ouch50.EnterOrder.build(user_ref_num=number, **fields) for number in (9, 10)])
     replies = [(reply.name, reply.user_ref_num, reply.options["user_ref_idx"]) for reply in alice.replies()]
     assert replies == [("Canceled", 9, 2), ("Accepted", 10, 2)]

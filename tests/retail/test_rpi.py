@@ -270,18 +270,18 @@ def test_the_identifier_gives_symbol_and_side_on_change_only():
 
 def test_the_identifier_is_on_exactly_when_a_retail_order_would_trade():
     """Around $1.00, where it is read from a few orders at the ends of two indexes."""
-    chance = random.Random(4780)
+    rng = random.Random(4780)
     market, alice, bob = quoted("0.99", "1.01", '[symbols.ZVZZT]\nprevious_close = "1.00"')
     quotes = ["0.97", "0.99", "0.998", "0.9995", "1.00", "1.01", "1.02"]
     limits = ["0.98", "0.999", "1.00", "1.005", "1.015", "1.03"]
     resting, shown, seen = [], "N", set()
     for _ in range(400):
-        side, offset = chance.choice("BBST"), chance.choice([None, "0.001", "0.004", "0.012", "0.03"])
-        resting.append(rpi(bob, side, 10_000, chance.choice(limits), offset))
+        side, offset = rng.choice("BBST"), rng.choice([None, "0.001", "0.004", "0.012", "0.03"])
+        resting.append(rpi(bob, side, 10_000, rng.choice(limits), offset))
         if len(resting) > 6:
-            bob.cancel(resting.pop(chance.randrange(6)))
-        move(market, *sorted(chance.sample(quotes, 2)))
-        market.command(RestrictShortSales("ZVZZT", chance.random() < 0.3))
+            bob.cancel(resting.pop(rng.randrange(6)))
+        move(market, *sorted(rng.sample(quotes, 2)))
+        market.command(RestrictShortSales("ZVZZT", rng.random() < 0.3))
         shown = [shown, *identifiers(market)][-1]
         alice.sell(1, "0.90", display="O")
         alice.buy(1, "1.10", display="O")

@@ -1,7 +1,7 @@
 """A market with away venues, in which ALICE routes over RASH and BOB rests orders on our own book."""
 
 from ouch_protocol.terms import MICROSECOND, Cross
-from ouch_router.orders import Lasts
+from ouch_router.orders import ChildTimeInForce
 from ouch_server.engine.commands.venues import SetRouting, SetVenue
 from tests.support import Market, dollars
 
@@ -25,8 +25,8 @@ class Scene(Market):
         for venue, offer in offers.items():
             self.quote(venue, ask=offer)
 
-    def buy(self, route, shares, price=None, lasts=SDAY, **fields):
-        return self.alice.buy(shares, price, route=route, time_in_force=lasts, **fields)
+    def buy(self, route, shares, price=None, time_in_force=SDAY, **fields):
+        return self.alice.buy(shares, price, route=route, time_in_force=time_in_force, **fields)
 
     def set(self, venue, condition=None, latency_us=None):
         self.command(SetVenue(venue, condition, latency_us))
@@ -55,5 +55,10 @@ class Scene(Market):
 def _sent(child):
     words = f"sent {child.venue.name} {child.shares} at {dollars(child.price)}"
     if child.cross is not Cross.NONE:
-        words += f" for the {child.cross.name.lower()}{' only' if child.lasts is Lasts.IMMEDIATE else ''}"
-    return words if child.lasts is Lasts.IMMEDIATE else f"{words}, {child.lasts.value}"
+        only = " only" if child.time_in_force is ChildTimeInForce.IMMEDIATE else ""
+        words += f" for the {child.cross.name.lower()}{only}"
+    return (
+        words
+        if child.time_in_force is ChildTimeInForce.IMMEDIATE
+        else f"{words}, {child.time_in_force.value}"
+    )

@@ -91,10 +91,10 @@ class Recorder(Observer):
         for market in self.system.markets:
             for book in market.books.values():
                 for order in book.orders():
-                    if market.is_home and order.piece is not None:
-                        resting[order.token.decode().strip()] += order.open
+                    if market.is_home and order.queue_entry is not None:
+                        resting[order.token.decode().strip()] += order.open_shares
                     elif order.owner.member.name == "ROUTER":
-                        resting[parents[order.token].decode().strip()] += order.open
+                        resting[parents[order.token].decode().strip()] += order.open_shares
         time = format_time(self.system.now)
         self.roll_calls.append({"step": self.step, "time": time, "told": len(self.told), "resting": resting})
 
@@ -163,7 +163,7 @@ class Simulation:
         self.recorder.listen(self.trader)
 
     def act(self):
-        actions = {self.order: 30, self.quote: 30, self.cancel: 14, self.wait: 22, self.trouble: 4}
+        actions = {self.order: 30, self.quote: 30, self.cancel: 14, self.wait: 22, self.fault: 4}
         self.random.choices(list(actions), list(actions.values()))[0](self.random.choice(list(LISTINGS)))
 
     def wait(self, _):
@@ -187,7 +187,7 @@ class Simulation:
             order = self.recorder.orders[token]
             order["cancelled_by"] = min(order["cancelled_by"], NEVER if size else self.recorder.step + 1)
 
-    def trouble(self, symbol):
+    def fault(self, symbol):
         pick = self.random
         roll = pick.random()
         halted = [name for name, stock in self.system.stocks.items() if not stock.is_trading()]
@@ -197,7 +197,7 @@ class Simulation:
             self.market.halt(symbol)
         elif roll < 0.13:
             self.market.command(RestrictShortSales(symbol, pick.random() < 0.5))
-        elif roll < 0.15 and self.system.protecting:
+        elif roll < 0.15 and self.system.in_market_hours:
             self.market.command(SetBands(symbol, Price(pick.choice([95_400, 100_000, 105_000]))))
         elif roll < 0.3:
             name = pick.choice([name for name in TABLE_NAMES if name != "CART"])
@@ -215,8 +215,8 @@ class Simulation:
         side, shares = pick.choice("BBBSST"), pick.choice([40, 100, 250, 500, 1000, 3000])
         sign = 1 if side == "B" else -1
         limit = price = 100_000 + 100 * sign * pick.randint(-4, 5)
-        lasts = 0 if route in DIRECTED else pick.choice([0, 0, 30, 99960, 99990, 99998, 99999, 99999])
-        fields = {"stock": symbol, "route": route, "time_in_force": lasts, "customer_type": "R"}
+        time_in_force = 0 if route in DIRECTED else pick.choice([0, 0, 30, 99960, 99990, 99998, 99999, 99999])
+        fields = {"stock": symbol, "route": route, "time_in_force": time_in_force, "customer_type": "R"}
         roll = pick.random()
         if roll < 0.1:
             fields["max_floor"] = 100
@@ -232,14 +232,14 @@ class Simulation:
             fields["cross_type"] = pick.choice("OC")
         token = self.trader.order(side, shares, format_price(price) if price else None, **fields)
         cross = fields.get("cross_type")
-        market_hours_only = lasts == 99990 or (cross == "O" and lasts in (99960, 99998))
+        market_hours_only = time_in_force == 99990 or (cross == "O" and time_in_force in (99960, 99998))
         self.recorder.orders[token] = {
             "route": route,
             "sign": sign,
             "shares": shares,
             "limit": limit,
             "hours": (OPEN // MILLISECOND, 16 * HOUR // MILLISECOND) if market_hours_only else (0, NEVER),
-            "immediate": lasts in (0, 99990) and cross != "C",
+            "immediate": time_in_force in (0, 99990) and cross != "C",
             "may_wait": cross == "C" or "peg_type" in fields,
             "cancelled_by": NEVER,
         }

@@ -119,22 +119,22 @@ def test_a_a_sale_routes_to_the_best_bids_and_a_restricted_short_sale_to_none():
     ]
 
 
-@pytest.mark.parametrize(("lasts", "rest"), [(IOC, "canceled A1 200 I"), (GTMC, "bid 200 at 10.02")])
-def test_a_the_time_in_force_decides_what_becomes_of_the_remainder(lasts, rest):
+@pytest.mark.parametrize(("time_in_force", "rest"), [(IOC, "canceled A1 200 I"), (GTMC, "bid 200 at 10.02")])
+def test_a_the_time_in_force_decides_what_becomes_of_the_remainder(time_in_force, rest):
     scene = Scene()
     scene.offers(ARCA=(100, "10.02"))
-    scene.buy("SCAN", 300, "10.02", lasts)
+    scene.buy("SCAN", 300, "10.02", time_in_force)
     assert scene.outcome() == ["sent ARCA 100 at 10.02", "executed A1 100 at 10.02 X", rest]
 
 
 @pytest.mark.parametrize(
-    ("route", "lasts", "due"),
+    ("route", "time_in_force", "due"),
     [("ESCN", GTMC, "08:00:00"), ("ERTY", GTMC, "08:00:00"), ("SCAN", MIOC, "09:30:00")],
 )
-def test_a_an_order_with_a_later_start_routes_when_it_starts(route, lasts, due):
+def test_a_an_order_with_a_later_start_routes_when_it_starts(route, time_in_force, due):
     scene = Scene(start="07:00:00")
     scene.offers(ARCA=(100, "10.02"))
-    scene.buy(route, 100, "10.02", lasts, **RETAIL)
+    scene.buy(route, 100, "10.02", time_in_force, **RETAIL)
     scene.clock("07:59:59")
     assert scene.outcome() == []
     scene.clock(due)
@@ -160,15 +160,15 @@ def test_a_a_market_hours_order_that_is_in_flight_at_the_close_trades_no_more_th
         ("SCAN", "10.00", {"display": "P"}, "R"),
         ("SCAN", "10.00", {"display": "N", "minimum_quantity": 100}, "K"),
         ("SCAN", "10.00", {"iso": "Y"}, "N"),
-        ("SCAN", "10.00", {"cross_type": "C", "lasts": IOC}, "N"),
-        ("SCAN", "10.00", {"cross_type": "C", "lasts": MIOC}, "N"),
+        ("SCAN", "10.00", {"cross_type": "C", "time_in_force": IOC}, "N"),
+        ("SCAN", "10.00", {"cross_type": "C", "time_in_force": MIOC}, "N"),
         ("TFTY", None, {"peg_type": "P"}, "N"),
         ("DOTI", "10.00", {"max_floor": 100}, "N"),
         ("DOTI", "10.00", {"peg_type": "R"}, "N"),
         ("DOTZ", "10.00", {"discretion_price": "10.01"}, "N"),
-        ("DOTI", "10.00", {"lasts": SGTC}, "N"),
+        ("DOTI", "10.00", {"time_in_force": SGTC}, "N"),
         ("ISPA", "10.00", {}, "N"),
-        ("ISBZ", "10.00", {"lasts": IOC}, "W"),
+        ("ISBZ", "10.00", {"time_in_force": IOC}, "W"),
         ("RTFY", "10.00", {}, "R"),
         ("NOPE", "10.00", {}, "W"),
     ],

@@ -196,16 +196,16 @@ def test_ii_a_doti_tries_our_book_then_its_table_then_rests_on_the_listing_marke
 
 
 @pytest.mark.parametrize(
-    ("lasts", "child", "ends", "reason"),
+    ("time_in_force", "child", "ends", "reason"),
     [
         (IOC, "", "10:00:00", "I"),
         (GTMC, ", market hours", "16:00:00", "T"),
         (SDAY, ", all day", "20:00:00", "T"),
     ],
 )
-def test_ii_a_doti_never_comes_back_to_our_book(lasts, child, ends, reason):
+def test_ii_a_doti_never_comes_back_to_our_book(time_in_force, child, ends, reason):
     scene = at("10:00:00")
-    scene.buy("DOTI", 100, "10.00", lasts)
+    scene.buy("DOTI", 100, "10.00", time_in_force)
     scene.clock(ends)
     assert scene.outcome() == [f"sent NYSE 100 at 10.00{child}", f"canceled A1 100 {reason}"]
 
@@ -298,12 +298,12 @@ def test_x_list_entered_in_the_last_two_minutes_checks_our_book_routes_then_goes
 
 
 @pytest.mark.parametrize(
-    ("lasts", "after"),
+    ("time_in_force", "after"),
     [(SDAY, ["executed A1 100 at 10.00 R", "bid 200 at 10.00"]), (GTMC, ["canceled A1 300 T"])],
 )
-def test_x_what_the_close_leaves_posts_without_routing_if_it_is_still_in_force(lasts, after):
+def test_x_what_the_close_leaves_posts_without_routing_if_it_is_still_in_force(time_in_force, after):
     scene = at("15:59:00")
-    scene.buy("LIST", 300, "10.00", lasts)
+    scene.buy("LIST", 300, "10.00", time_in_force)
     scene.offers(ARCA=(100, "10.00"), NASDAQ=(100, "10.00"))
     scene.clock("16:00:00")
     assert scene.outcome() == ["sent NYSE 300 at 10.00, market hours", *after]

@@ -70,9 +70,9 @@ class Network:
     async def build(self):
         for name in ("ARCA", "BZX"):
             self.config += f'[venues.{name}]\naccount = "NSDQ"\npassword = "{PASSWORD}"\n'
-            for key, door in (("ouch_port", "ouch42"), ("itch_port", "itch")):
-                cable = Cable(lambda name=name, door=door: self.servers[name].ports[door])
-                self.cables[name, door] = await self.stack.enter_async_context(cable)
+            for key, listener in (("ouch_port", "ouch42"), ("itch_port", "itch")):
+                cable = Cable(lambda name=name, listener=listener: self.servers[name].ports[listener])
+                self.cables[name, listener] = await self.stack.enter_async_context(cable)
                 self.config += f"{key} = {cable.port}\n"
         await asyncio.gather(self.start("ARCA"), self.start("BZX"))
         await self.start("HOME")

@@ -8,7 +8,7 @@ from tests.router import checker
 from tests.router.simulation import ROUTES, Simulation, simulate
 
 
-def test_routed_orders_of_every_option_come_through_whole_days_of_trouble():
+def test_routed_orders_of_every_option_come_through_whole_days_of_faults():
     faults, tally = simulate(2000)
     assert faults == []
     assert [route for route in ROUTES if not tally[f"route {route}"]] == []

@@ -7,24 +7,24 @@ from ouch_protocol import ouch42, soup
 from ouch_protocol.protocols import PROTOCOLS
 from ouch_protocol.terms import NEVER, SECOND, parse_price
 from ouch_server.config import file
-from ouch_server.engine.sequencer import Host
-from ouch_server.journal.folder import Folder, Place
+from ouch_server.engine.sequencer import SequencerListener
+from ouch_server.journal.folder import Folder, JournalPosition
 from ouch_server.journal.log import FileJournal, JournalReader
-from ouch_server.net.listeners import DOORS
-from ouch_server.net.sessions import SWEEP, Lobby
+from ouch_server.net.listeners import LISTENERS
+from ouch_server.net.sessions import TIMER_INTERVAL, SessionManager
 from ouch_server.recovery import snapshot, stream_cache
 from ouch_server.recovery.resume import open_folder
 from tests.support import Market, config_text, summary
 
 
-class Machine(Host):
+class Machine(SequencerListener):
     """One run of the server. A failure behind the sequencer is raised, unless `failures` is a list."""
 
     def __init__(self, path, text="", **when):
         self.config = file.parse(config_text(text, **when))
         self.folder = Folder(path)
         self.waiting = deque()
-        self.remarks = []
+        self.diagnostics = []
         self.failures = None
         self.elapsed = 0
         self.folder.lock()
@@ -35,15 +35,15 @@ class Machine(Host):
             self.crash()
             raise
         self.exchange = self.sequencer.exchange
-        self.lobby = Lobby(self.sequencer, self.config)
-        self.lobby.cancel_orphans()
+        self.sessions = SessionManager(self.sequencer, self.config)
+        self.sessions.cancel_orphans()
         self.run()
 
     def soon(self, action):
         self.waiting.append(action)
 
-    def remarked(self, remark):
-        self.remarks.append(remark.text)
+    def on_diagnostic(self, diagnostic):
+        self.diagnostics.append(diagnostic.text)
 
     def failed(self, error):
         if self.failures is None:
@@ -70,10 +70,10 @@ class Machine(Host):
             self.sequencer.step_towards(time)
         self.run()
 
-    def sweep(self, seconds):
+    def on_timer(self, seconds):
         """Let real time pass, as heartbeats and time-outs know it."""
-        for _ in range(round(seconds * SECOND / SWEEP)):
-            self.lobby.sweep()
+        for _ in range(round(seconds * SECOND / TIMER_INTERVAL)):
+            self.sessions.on_timer()
             self.run()
 
     def command(self, command):
@@ -84,7 +84,7 @@ class Machine(Host):
         return Market.book(self, venue)
 
     def place(self):
-        return Place(self.journal.date, self.journal.size)
+        return JournalPosition(self.journal.date, self.journal.size)
 
     def snapshot(self):
         folder, place = self.folder, self.place()
@@ -97,11 +97,11 @@ class Machine(Host):
         self.journal.close()
         self.folder.unlock()
 
-    def connect(self, door="ouch42", host="127.0.0.1"):
-        return Wire(self, door, host)
+    def connect(self, listener="ouch42", host="127.0.0.1"):
+        return Wire(self, listener, host)
 
-    def log_in(self, account="ALICE", door="ouch42", sequence=0, **login):
-        wire = self.connect(door)
+    def log_in(self, account="ALICE", listener="ouch42", sequence=0, **login):
+        wire = self.connect(listener)
         wire.log_in(account, sequence=sequence, **login)
         assert wire.packets(1)[0][:1] == b"A"
         return wire
@@ -110,16 +110,16 @@ class Machine(Host):
 class Wire:
     """A transport, with a client's end to it. A `stalled` client reads nothing."""
 
-    def __init__(self, machine, door, host):
+    def __init__(self, machine, listener, host):
         self.machine = machine
-        self.door = door
+        self.listener = listener
         self.host = host
         self.arrived = bytearray()
         self.buffered = bytearray()
         self.buffer_limit = 0
         self.stalled = self.closing = self.closed = self.paused = False
         self.socket_options = []
-        self.connection = DOORS[door](machine.lobby, door)
+        self.connection = LISTENERS[listener](machine.sessions, listener)
         self.connection.connection_made(self)
         machine.run()
 
@@ -165,7 +165,7 @@ class Wire:
         return [packet[1:] for packet in self.packets() if packet[:1] == b"S"]
 
     def replies(self):
-        return [PROTOCOLS[self.door].outbound.parse(message) for message in self.messages()]
+        return [PROTOCOLS[self.listener].outbound.parse(message) for message in self.messages()]
 
     def told(self):
         return [summary(reply) for reply in self.replies()]

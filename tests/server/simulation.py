@@ -14,12 +14,12 @@ from ouch_server.errors import Refused
 from ouch_server.journal.frames import MESSAGES
 from ouch_server.journal.stream import Streams
 from ouch_server.recovery import replay
-from ouch_server.recovery.reconciler import Told
+from ouch_server.recovery.reconciler import Reconciler
 from tests.server.machine import Machine, data_packets, misread
 from tests.server.traffic import ACCOUNTS, MARKET, Traffic, fix_message
 
 STARTS = ["03:59:00", "09:20:00", "09:29:50", "10:00:00", "10:00:00", "15:49:00", "19:58:00"]
-ENTRY_DOORS = ["ouch42", "rash", "ouch50", "fix"]
+ENTRY_LISTENERS = ["ouch42", "rash", "ouch50", "fix"]
 MISREADINGS = [(b"ZVZZT", b"PENNY"), (b"PENNY", b"ZVZZT"), (b"IBM", b"IBN"), (b"\0\0\0d", b"\0\0\0c")]
 
 
@@ -30,23 +30,23 @@ def disputes(correction):
 class SoupClient:
     """Remembers every message by session and number, and insists that each is always the same."""
 
-    def __init__(self, door, account):
-        self.door, self.account = door, account
+    def __init__(self, listener, account):
+        self.listener, self.account = listener, account
         self.heard = defaultdict(list)
         self.wire = None
         self.session, self.next = "", 1
 
     def connect(self, machine, sequence):
         """At `sequence`, or where it left off if that is sooner."""
-        known = len(self.heard[machine.lobby.session_name()])
-        self.wire, self.next = machine.connect(self.door), min(sequence, known + 1)
+        known = len(self.heard[machine.sessions.session_name()])
+        self.wire, self.next = machine.connect(self.listener), min(sequence, known + 1)
         self.wire.log_in(self.account, sequence=self.next)
         accepted = soup.LoginAccepted.parse(self.wire.packets(1)[0])
         assert accepted.sequence == self.next, "the server has lost messages that it sent"
         self.session = accepted.session
 
     def request(self, traffic):
-        return data_packets(traffic.message(self.door, self.account))
+        return data_packets(traffic.message(self.listener, self.account))
 
     def read(self):
         for message in self.wire.messages():
@@ -56,7 +56,9 @@ class SoupClient:
     def keep(self, number, message):
         heard = self.heard[self.session]
         if number <= len(heard):
-            assert message == heard[number - 1], f"{self.door} {self.account} message {number} has changed"
+            assert message == heard[number - 1], (
+                f"{self.listener} {self.account} message {number} has changed"
+            )
         else:
             heard.append(message)
 
@@ -65,7 +67,7 @@ class FixClient(SoupClient):
     def connect(self, machine, sequence):
         store = machine.exchange.ports[f"fix {self.account}"]
         self.wire, self.reader = machine.connect("fix"), Reader()
-        self.session, self.number = machine.lobby.session_name(), store.numbers()[0]
+        self.session, self.number = machine.sessions.session_name(), store.numbers()[0]
         self.reports = self.heard.setdefault(self.session, {})
         logon = {"EncryptMethod": 0, "HeartBtInt": 30, "Password": self.account}
         self.wire.send_bytes(self._framed("A", logon) + self._framed("2", {"BeginSeqNo": 1, "EndSeqNo": 0}))
@@ -91,19 +93,19 @@ class FixClient(SoupClient):
 
 class Simulation:
     def __init__(self, seed, path):
-        self.chance = chance = random.Random(seed)
+        self.rng = rng = random.Random(seed)
         self.path = path
-        self.traffic = Traffic(chance, wildness=0.002)
-        self.start = chance.choice(STARTS)
+        self.traffic = Traffic(rng, wildness=0.002)
+        self.start = rng.choice(STARTS)
         self.settings = f"""
             [flow]
-            orders_per_second = {chance.choice([0, 0, 50])}
+            orders_per_second = {rng.choice([0, 0, 50])}
             [journal]
-            fsync = {chance.choice(["false"] * 5 + ["true"])}
+            fsync = {rng.choice(["false"] * 5 + ["true"])}
         """
         self.clients = [
-            (FixClient if door == "fix" else SoupClient)(door, account)
-            for door in ENTRY_DOORS
+            (FixClient if listener == "fix" else SoupClient)(listener, account)
+            for listener in ENTRY_LISTENERS
             for account in ACCOUNTS
         ]
         self.watcher = SoupClient("itch", "ALICE")
@@ -123,7 +125,7 @@ class Simulation:
             self.tear: 0.7,
             self.upgrade: 1.5 * upgrades,
         }
-        for action in self.chance.choices(list(actions), list(actions.values()), k=steps):
+        for action in self.rng.choices(list(actions), list(actions.values()), k=steps):
             action()
             self.done[action.__name__] += 1
             self.read()
@@ -144,16 +146,16 @@ class Simulation:
             client.wire.read_again()
             client.read()
         if client.wire is None or client.wire.closing:
-            client.connect(self.machine, self.chance.choice([1, 7, 10**9, 10**9]))
+            client.connect(self.machine, self.rng.choice([1, 7, 10**9, 10**9]))
         return client
 
     # What may happen.
 
     def trade(self):
         self.connected(self.watcher)
-        client = self.connected(self.chance.choice(self.clients))
-        data = b"".join(client.request(self.traffic) for _ in range(self.chance.choice([1, 1, 1, 2, 6])))
-        cut = self.chance.randrange(len(data)) if self.chance.random() < 0.2 else 0
+        client = self.connected(self.rng.choice(self.clients))
+        data = b"".join(client.request(self.traffic) for _ in range(self.rng.choice([1, 1, 1, 2, 6])))
+        cut = self.rng.randrange(len(data)) if self.rng.random() < 0.2 else 0
         for piece in filter(None, (data[:cut], data[cut:])):
             client.wire.send_bytes(piece)
 
@@ -165,18 +167,18 @@ class Simulation:
         self.machine.run()
 
     def wait(self):
-        self.machine.wait(self.chance.choice([10, 100, 100, 400, 5000, 50_000]) * MICROSECOND)
+        self.machine.wait(self.rng.choice([10, 100, 100, 400, 5000, 50_000]) * MICROSECOND)
 
     def jump(self):
-        self.machine.wait(self.chance.choice([0, 0, 2 * SECOND]))
-        span = self.chance.choice([10 * SECOND, MINUTE, MINUTE, 6 * MINUTE, 6 * MINUTE, 6 * HOUR, DAY])
+        self.machine.wait(self.rng.choice([0, 0, 2 * SECOND]))
+        span = self.rng.choice([10 * SECOND, MINUTE, MINUTE, 6 * MINUTE, 6 * MINUTE, 6 * HOUR, DAY])
         self.machine.move_clock(self.machine.exchange.system.time() + span)
 
     def drop(self):
-        self.connected(self.chance.choice([*self.clients, self.watcher])).wire.hang_up()
+        self.connected(self.rng.choice([*self.clients, self.watcher])).wire.hang_up()
 
     def stall(self):
-        wire = self.connected(self.chance.choice([*self.clients, self.watcher])).wire
+        wire = self.connected(self.rng.choice([*self.clients, self.watcher])).wire
         if wire.stalled:
             wire.read_again()
         else:
@@ -194,12 +196,12 @@ class Simulation:
 
     def upgrade(self):
         """Crash, and come back as a release that reads some of the inputs otherwise."""
-        folder, chance = self.machine.folder, self.chance
+        folder, rng = self.machine.folder, self.rng
         self.machine.crash()
         frames = list(replay.read(folder, max(folder.snapshots(), default=replay.BEGINNING)))
-        for place, frame in chance.sample(frames, min(len(frames), 10)):
+        for place, frame in rng.sample(frames, min(len(frames), 10)):
             if frame.kind == MESSAGES or b"SetQuote" in frame.data() or b"Halt" in frame.data():
-                misread(folder.journal(place.date), frame, *chance.choice(MISREADINGS))
+                misread(folder.journal(place.date), frame, *rng.choice(MISREADINGS))
         self.boot()
         correction = self.machine.recovery.correction
         self.done["disputed"] += bool(correction and disputes(correction))
@@ -207,7 +209,7 @@ class Simulation:
     def tear(self):
         """Die in the middle of writing an input's record, and so before telling anyone of it."""
         machine = self.machine
-        client = self.connected(self.chance.choice(self.clients))
+        client = self.connected(self.rng.choice(self.clients))
         self.read()
         before = machine.place()
         client.wire.feed(client.request(self.traffic))
@@ -215,8 +217,8 @@ class Simulation:
         machine.crash()
         if after.date == before.date and after.offset > before.offset:
             with machine.folder.journal(after.date).open("r+b") as journal:
-                journal.truncate(self.chance.randrange(before.offset, after.offset))
-                journal.truncate(journal.seek(0, 2) + self.chance.choice([0, 0, 5000]))
+                journal.truncate(self.rng.randrange(before.offset, after.offset))
+                journal.truncate(journal.seek(0, 2) + self.rng.choice([0, 0, 5000]))
         self.crash()
 
     # What must hold.
@@ -230,12 +232,12 @@ class Simulation:
         for client in (*self.clients, self.watcher):
             client.connect(machine, 1)
         self.read()
-        told = Told(Exchange(Streams()))
+        told = Reconciler(Exchange(Streams()))
         told.hear((place.date, frame) for place, frame in replay.read(machine.folder))
         assert disputes(told.correction(machine.exchange)) == []
         self._check_feed()
         for client in self.clients:
-            if client.door != "fix":
+            if client.listener != "fix":
                 self._check_replies(client)
                 continue
             for reports in client.heard.values():
@@ -255,7 +257,7 @@ class Simulation:
     def _check_replies(self, client):
         for messages in client.heard.values():
             once = Counter()
-            for reply in map(PROTOCOLS[client.door].outbound.parse, messages):
+            for reply in map(PROTOCOLS[client.listener].outbound.parse, messages):
                 fields = reply.fields
                 token = fields.get("token") or fields.get("replacement_token") or fields.get("user_ref_num")
                 token = token, fields.get("options", {}).get("user_ref_idx")

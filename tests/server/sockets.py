@@ -17,14 +17,14 @@ PATIENCE_SECONDS = 60
 
 
 class Socket:
-    def __init__(self, ports, account="ALICE", door="ouch42", sequence=0, receive_buffer=None, **login):
-        self.door = door
+    def __init__(self, ports, account="ALICE", listener="ouch42", sequence=0, receive_buffer=None, **login):
+        self.listener = listener
         self.socket = socket.socket()
         if receive_buffer:
             self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, receive_buffer)
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.socket.settimeout(PATIENCE_SECONDS)
-        self.socket.connect(("127.0.0.1", ports[door]))
+        self.socket.connect(("127.0.0.1", ports[listener]))
         self.waiting, self.unread = deque(), b""
         self.socket.sendall(login_packet(account, sequence=sequence, **login))
         self.accepted = soup.LoginAccepted.parse(self.packet())
@@ -58,7 +58,7 @@ class Socket:
     def told(self, count=None):
         """That many messages, or all until the server goes."""
         messages = iter(self.message, None) if count is None else (self.message() for _ in range(count))
-        return [summary(PROTOCOLS[self.door].outbound.parse(message)) for message in messages]
+        return [summary(PROTOCOLS[self.listener].outbound.parse(message)) for message in messages]
 
     def close(self):
         self.socket.close()

@@ -32,13 +32,13 @@ from ouch_server.console.api import CALLS
 from ouch_server.engine.commands.accounts import CancelOnDisconnect
 from ouch_server.engine.commands.setup import reconfiguration
 from ouch_server.errors import Refused, StartError
-from ouch_server.net.listeners import DOORS
+from ouch_server.net.listeners import LISTENERS
 from ouch_tools.errors import ToolError
 from ouch_tools.files import read_lobster, read_quotes
 from ouch_tools.launch import Server
 from tests.server.machine import Machine, data_packets, files_in, frames_of, login_packet, rewrite
 from tests.server.proof import amount, seeds
-from tests.server.simulation import ENTRY_DOORS, STARTS, Simulation
+from tests.server.simulation import ENTRY_LISTENERS, STARTS, Simulation
 from tests.server.traffic import ACCOUNTS, MARKET, SYMBOLS, VENUES, Traffic, fix_message
 from tests.support import Market, config_text
 from tests.tools.test_files import LOBSTER_FILE, QUOTE_FILE
@@ -83,69 +83,73 @@ def capped():
 
 
 class Caller:
-    """A client of any door, which logs in again whenever it has been cut off."""
+    """A client of any port, which logs in again whenever it has been cut off."""
 
-    def __init__(self, machine, traffic, door, account):
-        self.machine, self.traffic, self.door, self.account = machine, traffic, door, account
+    def __init__(self, machine, traffic, listener, account):
+        self.machine, self.traffic, self.listener, self.account = machine, traffic, listener, account
         self.wire = None
         self.number = 0
 
     def send(self, garbles):
-        chance = self.traffic.chance
+        rng = self.traffic.rng
         if self.wire is None or self.wire.closing:
-            self.wire = self.machine.connect(self.door)
+            self.wire = self.machine.connect(self.listener)
             self.wire.send_bytes(self.traffic.mangle(self._login()) if garbles else self._login())
-        data = self._request(garbles and chance.random() < 0.7)
-        self.wire.send_bytes(self.traffic.mangle(data) if garbles and chance.random() < 0.4 else data)
+        data = self._request(garbles and rng.random() < 0.7)
+        self.wire.send_bytes(self.traffic.mangle(data) if garbles and rng.random() < 0.4 else data)
         self.wire.arrived.clear()
-        if garbles and chance.random() < 0.5:
+        if garbles and rng.random() < 0.5:
             self.wire.hang_up()
 
     def _login(self):
-        if self.door == "fix":
+        if self.listener == "fix":
             self.number = 1
             logon = {"EncryptMethod": 0, "HeartBtInt": 1, "ResetSeqNumFlag": "Y", "Password": self.account}
             return fix_message(self.account, 1, "A", logon)
-        packet = login_packet(self.account, sequence=self.traffic.chance.choice([0, 0, 0, 50, 10**20 - 1]))
-        return soup.line(packet[2:]) if self.door == "rash_lines" else packet
+        packet = login_packet(self.account, sequence=self.traffic.rng.choice([0, 0, 0, 50, 10**20 - 1]))
+        return soup.line(packet[2:]) if self.listener == "rash_lines" else packet
 
     def _request(self, garbles):
         traffic = self.traffic
-        if self.door == "fix":
+        if self.listener == "fix":
             self.number += 1
             kind, fields = traffic.fix_body(self.account)
-            for name in traffic.chance.sample(list(fields), min(garbles, len(fields))):
+            for name in traffic.rng.sample(list(fields), min(garbles, len(fields))):
                 fields[name] = (
                     traffic.mangle(str(fields[name]).encode()).replace(b"\1", b"").decode("latin-1")
                 )
             return fix_message(self.account, self.number, kind, fields)
-        protocol = self.door if self.door in ENTRY_DOORS else "rash"
+        protocol = self.listener if self.listener in ENTRY_LISTENERS else "rash"
         message = traffic.message(protocol, self.account)
         message = traffic.mangle(message) if garbles else message
-        return soup.line(b"U" + message) if self.door == "rash_lines" else data_packets(message)
+        return soup.line(b"U" + message) if self.listener == "rash_lines" else data_packets(message)
 
 
 @rounds(0.85, 3000)
 def test_ports(seed, count, tmp_path):
-    chance = random.Random(seed)
-    traffic = Traffic(chance, chance.choice([0.003, 0.02, 0.08]))
-    garbling = chance.choice([0.01, 0.05, 0.3])
+    rng = random.Random(seed)
+    traffic = Traffic(rng, rng.choice([0.003, 0.02, 0.08]))
+    garbling = rng.choice([0.01, 0.05, 0.3])
     settings = f"[limits]\nfailed_logins_per_minute = 9999\n[flow]\norders_per_second = {seed % 2 * 20}"
-    machine = Machine(tmp_path, MARKET + settings, start=chance.choice(STARTS))
+    machine = Machine(tmp_path, MARKET + settings, start=rng.choice(STARTS))
     traffic.ports = machine.exchange.ports
-    doors = [*DOORS, *ENTRY_DOORS * 3]
-    callers = {(door, name): Caller(machine, traffic, door, name) for door in doors for name in ACCOUNTS}
+    listeners = [*LISTENERS, *ENTRY_LISTENERS * 3]
+    callers = {
+        (listener, name): Caller(machine, traffic, listener, name)
+        for listener in listeners
+        for name in ACCOUNTS
+    }
 
     for _ in range(count):
-        callers[chance.choice(doors), chance.choice(ACCOUNTS)].send(chance.random() < garbling)
-        if chance.random() < 0.12:
+        callers[rng.choice(listeners), rng.choice(ACCOUNTS)].send(rng.random() < garbling)
+        if rng.random() < 0.12:
             with contextlib.suppress(Refused):
                 machine.sequencer.command(traffic.command())
-        if chance.random() < 0.2:
-            machine.wait(chance.choice([20, 200, 2000, 100_000]) * MICROSECOND)
-        if chance.random() < 0.004:
-            machine.sweep(chance.choice([0.1, 2, 16]))
-            span = chance.choice([SECOND, MINUTE, 2 * MINUTE, 5 * MINUTE, 5 * MINUTE, 3 * HOUR, DAY])
+        if rng.random() < 0.2:
+            machine.wait(rng.choice([20, 200, 2000, 100_000]) * MICROSECOND)
+        if rng.random() < 0.004:
+            machine.on_timer(rng.choice([0.1, 2, 16]))
+            span = rng.choice([SECOND, MINUTE, 2 * MINUTE, 5 * MINUTE, 5 * MINUTE, 3 * HOUR, DAY])
             machine.move_clock(machine.exchange.system.time() + span)
 
     wire = machine.log_in()
@@ -157,27 +161,27 @@ def test_ports(seed, count, tmp_path):
 
 @rounds(0.04, 4000)
 def test_control_api_and_mold(seed, count):
-    chance = random.Random(seed)
-    traffic = Traffic(chance, 0.02)
+    rng = random.Random(seed)
+    traffic = Traffic(rng, 0.02)
     with (
         Server(config_text(MARKET + "[routing]\ntimeout_ms = 2")) as server,
         contextlib.closing(HTTPConnection("127.0.0.1", server.ports["http"], timeout=60)) as http,
         socket.socket(type=socket.SOCK_DGRAM) as udp,
     ):
         for _ in range(count):
-            request = mold.Request.build(session="20161003", sequence=chance.randrange(9), count=5)
-            if chance.random() < 0.1:
+            request = mold.Request.build(session="20161003", sequence=rng.randrange(9), count=5)
+            if rng.random() < 0.1:
                 udp.sendto(traffic.mangle(request), ("127.0.0.1", server.ports["mold"]))
                 continue
             method, path, body = _call(traffic)
-            if chance.random() < 0.1:
+            if rng.random() < 0.1:
                 with socket.create_connection(("127.0.0.1", server.ports["http"])) as raw:
                     head = (
                         f"{method} {path} HTTP/1.1\r\nHost: localhost\r\nContent-Length: {len(body)}\r\n\r\n"
                     )
                     raw.sendall(traffic.mangle(head.encode() + body))
                 continue
-            http.request(method, path, traffic.mangle(body) if chance.random() < 0.1 else body)
+            http.request(method, path, traffic.mangle(body) if rng.random() < 0.1 else body)
             reply = http.getresponse()
             answer = reply.read()
             assert reply.status == 200 or (reply.status < 500 and b'"error"' in answer), (
@@ -190,12 +194,12 @@ def test_control_api_and_mold(seed, count):
 
 
 def _call(traffic):
-    chance = traffic.chance
-    call = chance.choice(CALLS)
+    rng = traffic.rng
+    call = rng.choice(CALLS)
     fields = {
-        field.name: chance.choice([*ODD_VALUES, None]) if chance.random() < 0.1 else _likely(chance, field)
+        field.name: rng.choice([*ODD_VALUES, None]) if rng.random() < 0.1 else _likely(rng, field)
         for field in msgspec.structs.fields(call.request)
-        if field.required or chance.random() < 0.5
+        if field.required or rng.random() < 0.5
     }
     path = call.path
     for name in [name for name in call.request.__struct_fields__ if f"{{{name}}}" in path]:
@@ -205,19 +209,19 @@ def _call(traffic):
     return call.method, path, json.dumps(fields).encode()
 
 
-def _likely(chance, field):
+def _likely(rng, field):
     known = {
         "symbol": list(SYMBOLS),
         "listing": ["NASDAQ", *VENUES],
         "venue": VENUES,
         "account": ACCOUNTS,
-        "protocol": ENTRY_DOORS,
+        "protocol": ENTRY_LISTENERS,
         "token": ["T1", "T2", "T3"],
         "route": ["SCAN", "RTFY", "DOTA"],
         "date": ["2016-10-03", "2016-10-04"],
     }
     if field.name in known:
-        return chance.choice(known[field.name])
+        return rng.choice(known[field.name])
     info = msgspec.inspect.type_info(field.type)
     info = getattr(info, "types", [info])[0]
     bounds = [getattr(info, name) for name in ("ge", "le") if getattr(info, name, None) is not None]
@@ -230,53 +234,53 @@ def _likely(chance, field):
         "LiteralType": getattr(info, "values", []),
         "ListType": [[], ["ARCA"], ["BX", "DARK"]],
     }
-    return chance.choice(choices.get(type(info).__name__, ["", "A", "B", "ALCE"]))
+    return rng.choice(choices.get(type(info).__name__, ["", "A", "B", "ALCE"]))
 
 
 @rounds(0.03, 300)
 def test_configuration(seed, count, tmp_path):
     """Each file that is accepted is put in force, in a market that is trading."""
-    chance = random.Random(seed)
-    traffic = Traffic(chance, 0.01)
+    rng = random.Random(seed)
+    traffic = Traffic(rng, 0.01)
     market = Market(MARKET)
     market.settles = False
     for _ in range(count):
         table = tomllib.loads(config_text(MARKET))
-        for _ in range(chance.randint(1, 3)):
-            _alter(chance, Config, table)
+        for _ in range(rng.randint(1, 3)):
+            _alter(rng, Config, table)
         data = "\n".join(f"{key} = {_toml(value)}" for key, value in table.items()).encode()
-        (tmp_path / "market.toml").write_bytes(traffic.mangle(data) if chance.random() < 0.3 else data)
+        (tmp_path / "market.toml").write_bytes(traffic.mangle(data) if rng.random() < 0.3 else data)
         with contextlib.suppress(StartError, Refused):
             config = file.load(tmp_path / "market.toml")
             market.command(reconfiguration(market.exchange, config.market()) or traffic.command())
             market.command(traffic.command())
         for account in ACCOUNTS:
             market.trader(account, "rash").send(traffic.message("rash", account))
-            if chance.random() < 0.3:
+            if rng.random() < 0.3:
                 market.command(CancelOnDisconnect(f"rash {account}"))
-        market.wait(chance.choice([100, 2000]))
+        market.wait(rng.choice([100, 2000]))
     market.clock("10:00:00", "2016-10-04")
     assert market.exchange.is_trading_day
 
 
-def _alter(chance, section, table):
-    field = chance.choice(msgspec.structs.fields(section))
+def _alter(rng, section, table):
+    field = rng.choice(msgspec.structs.fields(section))
     kind, name = field.type, field.name
     if get_origin(kind) is dict:
         named = table.setdefault(name, {})
         if not isinstance(named, dict):
             return
-        kind, table, name = get_args(kind)[1], named, chance.choice([*named, *named, "NEW", "SCAN"])
-        if chance.random() < 0.2:
+        kind, table, name = get_args(kind)[1], named, rng.choice([*named, *named, "NEW", "SCAN"])
+        if rng.random() < 0.2:
             table.pop(name, None)
             return
-    if chance.random() < 0.1:
-        table[name] = chance.choice(ODD_VALUES)
+    if rng.random() < 0.1:
+        table[name] = rng.choice(ODD_VALUES)
     elif not (isinstance(kind, type) and issubclass(kind, Section)):
-        table[name] = _likely(chance, msgspec.structs.FieldInfo(name, name, kind))
+        table[name] = _likely(rng, msgspec.structs.FieldInfo(name, name, kind))
     elif isinstance(table.get(name, {}), dict):
         table[name] = dict(table.get(name, {}))
-        _alter(chance, kind, table[name])
+        _alter(rng, kind, table[name])
 
 
 def _toml(value):
@@ -293,19 +297,19 @@ def test_data_folders(seed, count, tmp_path):
     life.snapshot()
     life.run(20)
     life.machine.crash()
-    chance, sound, path = life.chance, files_in(life.path), tmp_path / "damaged"
+    rng, sound, path = life.rng, files_in(life.path), tmp_path / "damaged"
     for _ in range(count):
         shutil.rmtree(path, ignore_errors=True)
         shutil.copytree(life.path, path)
-        name = chance.choice(sorted(filter(sound.get, sound)))
-        if chance.random() < 0.5:
+        name = rng.choice(sorted(filter(sound.get, sound)))
+        if rng.random() < 0.5:
             (path / name).write_bytes(life.traffic.mangle(sound[name].rstrip(b"\0")))
         elif name.endswith(".journal"):
-            frame = chance.choice(frames_of(path / name)[-20:])
+            frame = rng.choice(frames_of(path / name)[-20:])
             body = frame.body[:17] + life.traffic.mangle(frame.body[17 : frame.outputs_at])
             rewrite(path / name, frame, (body + frame.body[len(body) :])[: len(frame.body)])
         else:
-            cut = sound[name][: chance.randrange(len(sound[name]))]
+            cut = sound[name][: rng.randrange(len(sound[name]))]
             (path / name).write_bytes(cut + zlib.crc32(cut).to_bytes(4, "little"))
         damaged = files_in(path)
         try:
@@ -316,8 +320,8 @@ def test_data_folders(seed, count, tmp_path):
 
 @rounds(0.07, 5000)
 def test_data_files(seed, count, tmp_path):
-    chance = random.Random(seed)
-    traffic, path = Traffic(chance, 0), tmp_path / "data"
+    rng = random.Random(seed)
+    traffic, path = Traffic(rng, 0), tmp_path / "data"
     added = itch50.AddOrder.build(reference=1, side="B", shares=100, stock="ZVZZT", price=1)
     samples = [
         (read_quotes, QUOTE_FILE.encode()),
@@ -327,13 +331,13 @@ def test_data_files(seed, count, tmp_path):
     ]
     read_whole = 0
     for _ in range(count):
-        read, data = chance.choice(samples)
-        if chance.random() < 0.4:
+        read, data = rng.choice(samples)
+        if rng.random() < 0.4:
             cells = data.split(b",")
-            cells[chance.randrange(len(cells))] = str(chance.choice(ODD_VALUES)).encode()
+            cells[rng.randrange(len(cells))] = str(rng.choice(ODD_VALUES)).encode()
             data = b",".join(cells)
         else:
-            data = traffic.mangle(gzip.compress(data, mtime=0) if chance.random() < 0.2 else data)
+            data = traffic.mangle(gzip.compress(data, mtime=0) if rng.random() < 0.2 else data)
         path.write_bytes(data)
         with contextlib.suppress(ToolError, WireError):
             read_whole += bool(list(read(path)))

@@ -37,29 +37,27 @@ UNANSWERED_MAX = 40
 class Trader:
     """As a careful client does, it sends again whatever has had no answer."""
 
-    def __init__(self, account, door, chance):
-        self.account, self.door, self.chance = account, door, chance
+    def __init__(self, account, listener, rng):
+        self.account, self.listener, self.rng = account, listener, rng
         self.heard, self.replies, self.unanswered = [], [], {}
         self.count = self.next = 0
         self.link = None
 
     def log_in(self, server, overlap):
         self.next = max(0, len(self.heard) - overlap)
-        self.link = Socket(server.ports, self.account, self.door, self.next + 1)
+        self.link = Socket(server.ports, self.account, self.listener, self.next + 1)
         assert self.link.accepted.sequence == self.next + 1, "messages that were sent are lost"
         self.link.send(*self.unanswered.values())
 
     def send(self):
-        chance = self.chance
-        while len(self.unanswered) < UNANSWERED_MAX and chance.random() < 0.8:
+        rng = self.rng
+        while len(self.unanswered) < UNANSWERED_MAX and rng.random() < 0.8:
             self.count += 1
-            token, price = f"T{self.count}", f"{chance.randint(995, 1005) / 100:.2f}"
-            fields = {"time_in_force": chance.choice([0, 0, 1])}
-            if self.door == "rash":
-                fields |= {"protocol": rash, "route": chance.choice(["SCAN", "STGY", "SKIP", "TFTY"])}
-            self.unanswered[token] = order(
-                token, chance.choice("BS"), chance.choice([100, 700]), price, **fields
-            )
+            token, price = f"T{self.count}", f"{rng.randint(995, 1005) / 100:.2f}"
+            fields = {"time_in_force": rng.choice([0, 0, 1])}
+            if self.listener == "rash":
+                fields |= {"protocol": rash, "route": rng.choice(["SCAN", "STGY", "SKIP", "TFTY"])}
+            self.unanswered[token] = order(token, rng.choice("BS"), rng.choice([100, 700]), price, **fields)
             self.link.send(self.unanswered[token])
 
     def hear(self, message):
@@ -67,7 +65,7 @@ class Trader:
             assert message == self.heard[self.next]
         else:
             self.heard.append(message)
-            self.replies.append(PROTOCOLS[self.door].outbound.parse(message))
+            self.replies.append(PROTOCOLS[self.listener].outbound.parse(message))
             self.unanswered.pop(self.replies[-1].fields.get("token"), None)
         self.next += 1
 
@@ -99,8 +97,8 @@ class Trader:
 
 
 def test_no_acknowledged_message_is_lost_or_repeated(tmp_path):
-    chance = random.Random(seeds(1)[0])
-    traders = [Trader("ALICE", "rash", chance), Trader("BOB", "ouch42", chance)]
+    rng = random.Random(seeds(1)[0])
+    traders = [Trader("ALICE", "rash", rng), Trader("BOB", "ouch42", rng)]
 
     for number in range(1, KILLS + 1):
         if number % 5 == 0:
@@ -109,7 +107,7 @@ def test_no_acknowledged_message_is_lost_or_repeated(tmp_path):
             assert "would not have said" not in server.log
             for trader in traders:
                 trader.log_in(server, overlap=100)
-            killer = threading.Timer(chance.uniform(0.02, 0.4), server.process.kill)
+            killer = threading.Timer(rng.uniform(0.02, 0.4), server.process.kill)
             killer.start()
             with contextlib.suppress(ConnectionError):
                 while killer.is_alive():
@@ -124,7 +122,7 @@ def test_no_acknowledged_message_is_lost_or_repeated(tmp_path):
     with Server(MARKET, tmp_path) as server, Control(server.ports["http"]) as control:
         for trader in traders:
             trader.log_in(server, overlap=10**9)
-            while trader.door == "rash" and not trader.routed():  # However little time the kills left.
+            while trader.listener == "rash" and not trader.routed():  # However little time the kills left.
                 trader.send()
                 trader.read()
             while trader.unanswered:

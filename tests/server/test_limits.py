@@ -9,7 +9,7 @@ from ouch_protocol.terms import SECOND
 from ouch_server.engine.commands.accounts import KillSwitch
 from ouch_server.journal.stream import CHUNK_BYTES
 from ouch_server.net.connection import BUFFER_BYTES
-from ouch_server.net.listeners import DOORS
+from ouch_server.net.listeners import LISTENERS
 from ouch_server.runtime.logs import LINES_PER_SECOND_MAX, Log
 from tests.server.machine import Machine, cancel, order
 from tests.support import Market
@@ -25,15 +25,15 @@ def test_connections_beyond_the_limit_are_dropped_until_one_leaves(tmp_path):
     assert not machine.log_in("BOB").closed
 
 
-@pytest.mark.parametrize("door", DOORS)
-def test_a_connection_that_does_not_log_in_is_closed(tmp_path, door):
+@pytest.mark.parametrize("listener", LISTENERS)
+def test_a_connection_that_does_not_log_in_is_closed(tmp_path, listener):
     machine = Machine(tmp_path, "[limits]\nlogin_seconds = 2\ntyping_seconds = 2")
-    wire = machine.connect(door)
+    wire = machine.connect(listener)
 
-    machine.sweep(2)
+    machine.on_timer(2)
     assert not wire.closed
-    machine.sweep(0.3)
-    assert (wire.closed, machine.lobby.connections) == (True, {})
+    machine.on_timer(0.3)
+    assert (wire.closed, machine.sessions.connections) == (True, {})
 
 
 def test_guessing_locks_out_that_address_from_that_account_for_a_minute(tmp_path):
@@ -50,7 +50,7 @@ def test_guessing_locks_out_that_address_from_that_account_for_a_minute(tmp_path
         b"A",
         b"A",
     ]
-    machine.sweep(60)
+    machine.on_timer(60)
     assert answer("ALICE", "guesser") == b"A"
 
 
@@ -81,7 +81,7 @@ def test_a_replay_of_200000_messages_waits_on_disk_while_others_trade_and_get_he
 
     replaying.log_in(sequence=start + 1)
     bob.send(order("B1"))
-    machine.sweep(1)
+    machine.on_timer(1)
 
     assert len(replaying.buffered) < BUFFER_BYTES + 2 * CHUNK_BYTES < archive.size
     assert len(archive.tail) < CHUNK_BYTES
@@ -90,16 +90,16 @@ def test_a_replay_of_200000_messages_waits_on_disk_while_others_trade_and_get_he
     assert [message[:1] for message in replaying.messages()] == [b"S"] * 200_000 + [b"A"]
 
 
-def test_a_client_that_will_not_read_its_farewell_is_cut_off(tmp_path):
+def test_a_client_that_will_not_read_its_end_of_session_is_cut_off(tmp_path):
     machine = Machine(tmp_path)
     wire = machine.log_in()
     wire.stalled = True
 
     wire.send_bytes(b"\0\0")
     assert not wire.closed
-    machine.sweep(2.2)
+    machine.on_timer(2.2)
 
-    assert machine.lobby.connections == {}
+    assert machine.sessions.connections == {}
 
 
 def test_orders_beyond_the_rate_are_rejected_but_cancels_and_other_accounts_are_not():
@@ -118,7 +118,7 @@ def test_orders_beyond_the_rate_are_rejected_but_cancels_and_other_accounts_are_
         *(["canceled", "A1"], ["accepted", "A4"]),
     ]
     assert bob.told() == ["accepted B1 100 at 9.00"]
-    assert "limits.orders_per_second" in market.remarks[0]
+    assert "limits.orders_per_second" in market.diagnostics[0]
 
 
 def test_open_orders_are_limited_until_one_is_done():
@@ -134,7 +134,7 @@ def test_open_orders_are_limited_until_one_is_done():
     assert [line.split()[0] for line in alice.told()] == [
         *("accepted", "accepted", "rejected", "replaced", "canceled", "accepted")
     ]
-    assert "limits.open_orders" in market.remarks[0]
+    assert "limits.open_orders" in market.diagnostics[0]
 
 
 @pytest.mark.parametrize("protocol", ["ouch42", "rash"])
@@ -158,8 +158,8 @@ def test_a_pre_trade_check_stops_only_the_account_that_has_it(protocol, check, p
 
     assert alice.told()[-1].startswith("rejected A2")
     assert bob.told()[0].startswith("accepted B1")
-    (remark,) = market.remarks
-    assert cause in remark
+    (diagnostic,) = market.diagnostics
+    assert cause in diagnostic
 
 
 def test_a_replace_or_a_modify_cannot_get_round_a_check():
@@ -176,7 +176,7 @@ def test_a_replace_or_a_modify_cannot_get_round_a_check():
 
 def test_the_kill_switch_cancels_on_every_protocol_and_outlives_a_crash(tmp_path):
     machine = Machine(tmp_path)
-    alice, alice_on_rash, bob = machine.log_in(), machine.log_in(door="rash"), machine.log_in("BOB")
+    alice, alice_on_rash, bob = machine.log_in(), machine.log_in(listener="rash"), machine.log_in("BOB")
     alice.send(order("A1"))
     alice_on_rash.send(order("A1", protocol=rash))
     bob.send(order("B1", price="9.00"))
@@ -208,12 +208,12 @@ def test_cancel_on_disconnect(tmp_path, ending):
     if ending == "hang up":
         alice.hang_up()
     elif ending == "silence":
-        machine.sweep(16)
+        machine.on_timer(16)
     else:
         machine.crash()
         machine = Machine(tmp_path, CANCELS_ON_DISCONNECT)
 
-    feed = machine.log_in(door="itch", sequence=feed_at).replies()
+    feed = machine.log_in(listener="itch", sequence=feed_at).replies()
     assert [message.layout for message in feed] == [itch50.OrderDelete] * 3
     assert machine.log_in(sequence=5).told() == [f"canceled A{number} 100 U" for number in (1, 2, 3)]
     carol = machine.log_in("CAROL")
@@ -228,7 +228,7 @@ def test_cancel_on_disconnect_waits_for_the_last_connection_and_minds_no_failed_
 
     first.hang_up()
     machine.connect().log_in(password="guess")
-    machine.log_in(door="itch").hang_up()
+    machine.log_in(listener="itch").hang_up()
     assert machine.book() == ["bid 100 at 10.00"]
     second.hang_up()
     assert machine.book() == []

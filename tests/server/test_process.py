@@ -16,7 +16,7 @@ import pytest
 from ouch_protocol import rash, soup
 from ouch_server.cli import main
 from ouch_server.config import file
-from ouch_server.journal.folder import Folder, Place
+from ouch_server.journal.folder import Folder, JournalPosition
 from ouch_server.recovery import snapshotter
 from ouch_server.recovery.replay import BEGINNING
 from ouch_tools.control import Control, Refused
@@ -44,7 +44,7 @@ def test_a_day_on_the_manual_clock():
     with (
         Server(config_text("[venues.ARCA]\nlatency_us = 30_000")) as server,
         Control(server.ports["http"]) as control,
-        Socket(server.ports, door="rash") as alice,
+        Socket(server.ports, listener="rash") as alice,
     ):
         assert (alice.accepted.session, alice.accepted.sequence) == ("20161003", 2)
         assert alice.packet() == b"H"
@@ -209,7 +209,7 @@ def test_snapshots_are_taken_as_the_journal_grows_and_two_are_kept(tmp_path):
 
     machine = Machine(tmp_path)
     assert (machine.recovery.snapshot.offset, machine.book()) == (end, ["bid 300 at 10.00"])
-    assert machine.recovery.took_shortcut
+    assert machine.recovery.used_stream_cache
     assert machine.log_in(sequence=2).messages() == told
 
 
@@ -219,10 +219,10 @@ def test_a_large_market_is_saved_by_a_process_that_works_from_the_folder(tmp_pat
     monkeypatch.setattr(snapshotter, "FORKED_ORDERS_MAX", 0)
     monkeypatch.setattr(snapshotter, "LOWEST_PRIORITY", 0)
     monkeypatch.setattr(os, "fork", None)
-    saver = snapshotter.Snapshots(machine.exchange, machine.journal, 1, BEGINNING)
+    saver = snapshotter.Snapshotter(machine.exchange, machine.journal, 1, BEGINNING)
     for number in range(2):
         alice.send(order(f"A{number}"))
-        place = Place(machine.journal.date, machine.journal.size)
+        place = JournalPosition(machine.journal.date, machine.journal.size)
         saver.look()
         alice.send(order(f"B{number}"))
         wait_for(lambda place=place: saver.look() or Folder(tmp_path).snapshot(place).exists())

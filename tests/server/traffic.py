@@ -73,8 +73,8 @@ FIX_ODDS = {
 class Traffic:
     """`wildness` is the chance that a field takes any value that fits it, sensible or not."""
 
-    def __init__(self, chance, wildness):
-        self.chance = chance
+    def __init__(self, rng, wildness):
+        self.rng = rng
         self.wildness = wildness
         self.counts = {}
         self.symbol, self.side = "ZVZZT", "1"
@@ -82,14 +82,14 @@ class Traffic:
 
     def message(self, protocol, account):
         """One message of OUCH or RASH."""
-        chance = self.chance
+        rng = self.rng
         layouts = list({"ouch42": ouch42, "ouch50": ouch50, "rash": rash}[protocol].INBOUND)
         weights = {"ouch42": [12, 3, 4, 2, 1], "ouch50": [48, 12, 16, 6, 1, 0.2, 2, 1], "rash": [8, 3, 4]}
-        layout = chance.choices(layouts, weights[protocol])[0]
+        layout = rng.choices(layouts, weights[protocol])[0]
         new, old = self._numbers(protocol, account, layout.letter not in "XMN", layout.letter in "XMNU")
         data = layout.letter.encode()
         for field in layout.fields:
-            if field.optional and chance.random() < 0.05:
+            if field.optional and rng.random() < 0.05:
                 break
             if field.name.endswith(("token", "user_ref_num")):
                 number = old if field.name.startswith(("existing", "orig")) else new
@@ -100,18 +100,18 @@ class Traffic:
 
     def fix_body(self, account):
         """A message's type, and its fields after the header."""
-        chance = self.chance
-        kind = chance.choices("DFG012345A", [48, 16, 16, 1, 1, 1, 0.2, 0.2, 0.2, 0.2])[0]
+        rng = self.rng
+        kind = rng.choices("DFG012345A", [48, 16, 16, 1, 1, 1, 0.2, 0.2, 0.2, 0.2])[0]
         new, old = self._numbers("fix", account, True, kind in "FG")
         fields = {}
         for name, required in fix.BY_LETTER[kind].tags.items():
-            wanted = required or chance.random() < (0.97 if name == "Price" else FIX_ODDS.get(name, 0.02))
+            wanted = required or rng.random() < (0.97 if name == "Price" else FIX_ODDS.get(name, 0.02))
             if wanted:
-                wild = chance.random() < self.wildness
-                fields[name] = chance.choice(FIX_EDGES) if wild else self._fix_value(fix.BY_NAME[name])
+                wild = rng.random() < self.wildness
+                fields[name] = rng.choice(FIX_EDGES) if wild else self._fix_value(fix.BY_NAME[name])
         if kind in "DFG":
             fields |= {"ClOrdID": f"T{new}", "Symbol": self.symbol, "Side": self.side}
-            if fields.get("OrdType") == "1" and chance.random() < 0.9:
+            if fields.get("OrdType") == "1" and rng.random() < 0.9:
                 fields.pop("Price", None)
         return kind, fields | ({"OrigClOrdID": f"T{old}"} if kind in "FG" else {})
 
@@ -125,109 +125,103 @@ class Traffic:
                 continue
 
     def call(self):
-        chance = self.chance
-        self.symbol = symbol = chance.choice(list(SYMBOLS))
-        venue, prices = chance.choice(VENUES), sorted(self._price() for _ in range(2))
-        if chance.random() < 10 * self.wildness:
-            prices[chance.randrange(2)] = chance.choice(EDGES)
+        rng = self.rng
+        self.symbol = symbol = rng.choice(list(SYMBOLS))
+        venue, prices = rng.choice(VENUES), sorted(self._price() for _ in range(2))
+        if rng.random() < 10 * self.wildness:
+            prices[rng.randrange(2)] = rng.choice(EDGES)
         quote = {"venue": venue, "symbol": symbol}
         for side, price in zip(("bid", "ask"), prices, strict=True):
-            if chance.random() < 0.9:
-                quote |= {side: format_price(price), f"{side}_shares": chance.choice(SHARES)}
+            if rng.random() < 0.9:
+                quote |= {side: format_price(price), f"{side}_shares": rng.choice(SHARES)}
         conditions = ["well"] * 6 + ["silent", "disconnected", "rejecting"]
-        account, protocol = chance.choice(ACCOUNTS), chance.choice(["ouch42", "rash", "fix"])
+        account, protocol = rng.choice(ACCOUNTS), rng.choice(["ouch42", "rash", "fix"])
         order = {
             "account": account,
             "protocol": protocol,
             "token": f"T{self._numbers(protocol, account, False, True)[1]}",
         }
         calls = [
-            (3, faults.FillOrder, order | {"shares": chance.choice([None, 50])}),
+            (3, faults.FillOrder, order | {"shares": rng.choice([None, 50])}),
             (1, faults.CancelOrder, order),
             (40, venues.SetQuote, quote),
-            (4, venues.SetVenue, {"venue": venue, "condition": chance.choice(conditions)}),
-            (1, venues.SetVenue, {"venue": venue, "latency_us": chance.choice([0, 1, 300, 2_000_000])}),
-            (2, venues.SetRouting, {"dispatch": chance.choice(DISPATCHES)}),
+            (4, venues.SetVenue, {"venue": venue, "condition": rng.choice(conditions)}),
+            (1, venues.SetVenue, {"venue": venue, "latency_us": rng.choice([0, 1, 300, 2_000_000])}),
+            (2, venues.SetRouting, {"dispatch": rng.choice(DISPATCHES)}),
             (1, market.Halt, {"symbol": symbol}),
-            (6, market.Resume, {"symbol": symbol, "quoting_seconds": chance.choice([0, 0, 0, 5])}),
-            (1, market.RestrictShortSales, {"symbol": symbol, "restricted": chance.random() < 0.4}),
+            (6, market.Resume, {"symbol": symbol, "quoting_seconds": rng.choice([0, 0, 0, 5])}),
+            (1, market.RestrictShortSales, {"symbol": symbol, "restricted": rng.random() < 0.4}),
             (1, market.SetBands, {"symbol": symbol, "reference": format_price(prices[0])}),
-            (2, market.BreakTrade, {"match": chance.randint(1, 60)}),
-            (2, accounts.KillSwitch, {"account": chance.choice(ACCOUNTS), "on": chance.random() < 0.1}),
+            (2, market.BreakTrade, {"match": rng.randint(1, 60)}),
+            (2, accounts.KillSwitch, {"account": rng.choice(ACCOUNTS), "on": rng.random() < 0.1}),
         ]
-        return chance.choices(calls, [call[0] for call in calls])[0][1:]
+        return rng.choices(calls, [call[0] for call in calls])[0][1:]
 
     def mangle(self, data):
         """A few bytes changed, added or lost."""
-        chance, data = self.chance, bytearray(data)
-        for _ in range(chance.choice([1, 1, 1, 2, 5])):
-            at, size = chance.randrange(len(data) + 1), chance.choice([1, 1, 2, 4, 30])
-            filler = chance.choice(
-                [chance.randbytes(size), bytes(size), b"\xff" * size, b"9" * size, b" " * size]
-            )
-            removed, added = chance.choice([(size, filler), (size, filler), (size, b""), (0, filler)])
+        rng, data = self.rng, bytearray(data)
+        for _ in range(rng.choice([1, 1, 1, 2, 5])):
+            at, size = rng.randrange(len(data) + 1), rng.choice([1, 1, 2, 4, 30])
+            filler = rng.choice([rng.randbytes(size), bytes(size), b"\xff" * size, b"9" * size, b" " * size])
+            removed, added = rng.choice([(size, filler), (size, filler), (size, b""), (0, filler)])
             data[at : at + removed] = added
         return bytes(data)
 
     def _numbers(self, protocol, account, is_new, is_change):
         """The numbers of a new token and of an old one. Also chooses the symbol and FIX's side."""
-        chance, key = self.chance, f"{protocol} {account}"
-        self.symbol, self.side = chance.choice(list(SYMBOLS)), chance.choice("11112256")
+        rng, key = self.rng, f"{protocol} {account}"
+        self.symbol, self.side = rng.choice(list(SYMBOLS)), rng.choice("11112256")
         count = self.counts[key] = self.counts.get(key, 0) + is_new
-        old = max(1, count - chance.randint(0, 8))
+        old = max(1, count - rng.randint(0, 8))
         live = self.ports[key].orders.oldest_first() if is_change and key in self.ports else []
-        if live and chance.random() < 0.9:
-            order = chance.choice(live)
+        if live and rng.random() < 0.9:
+            order = rng.choice(live)
             number = order.token.strip(b"T ")
             old = int(number) if number.isdigit() else old
-            self.symbol, self.side = order.book.stock.symbol, "1" if order.sign > 0 else chance.choice("256")
-        return count if is_new and chance.random() < 0.99 else old, old
+            self.symbol, self.side = order.book.stock.symbol, "1" if order.sign > 0 else rng.choice("256")
+        return count if is_new and rng.random() < 0.99 else old, old
 
     def _price(self):
         middle = SYMBOLS[self.symbol]
-        return middle + self.chance.choice([100] * 30 + [middle // 50]) * self.chance.randint(-5, 5)
+        return middle + self.rng.choice([100] * 30 + [middle // 50]) * self.rng.randint(-5, 5)
 
     def _value(self, field, odds):
-        chance, name = self.chance, field.name
-        if chance.random() < self.wildness:
+        rng, name = self.rng, field.name
+        if rng.random() < self.wildness:
             if field.is_number:
-                return chance.choice([*EDGES, *field.bounds, -1, chance.randrange(field.bounds[1])])
-            return chance.randbytes(field.size).decode("latin-1")
-        if field.default is not REQUIRED and chance.random() > odds:
+                return rng.choice([*EDGES, *field.bounds, -1, rng.randrange(field.bounds[1])])
+            return rng.randbytes(field.size).decode("latin-1")
+        if field.default is not REQUIRED and rng.random() > odds:
             return field.default
         if name in ("price", "discretion_price"):
             return (
-                self._price()
-                if chance.random() < 0.93
-                else 0
-                if isinstance(field.type, Digits)
-                else MARKET_BUY
+                self._price() if rng.random() < 0.93 else 0 if isinstance(field.type, Digits) else MARKET_BUY
             )
         if name in ("time_in_force", "expire_time") and field.is_number:
-            return chance.choice([0, 0, 1, 30, *(field.codes or [])])
+            return rng.choice([0, 0, 1, 30, *(field.codes or [])])
         if name.endswith(("difference", "offset")):
-            return chance.choice([10, 100, 200, 50] + [-100] * field.is_signed)
+            return rng.choice([10, 100, 200, 50] + [-100] * field.is_signed)
         if field.is_number:
-            return chance.choice(SHARES)
+            return rng.choice(SHARES)
         if name == "side":
-            return chance.choice("BBBBSSTE")
+            return rng.choice("BBBBSSTE")
         words = {"stock": [self.symbol], "route": list(OPTIONS), "firm": ["", "ALCE", "BOB"]}
-        return chance.choice(words.get(name) or list(field.codes or "+-"))
+        return rng.choice(words.get(name) or list(field.codes or "+-"))
 
     def _appendage(self, letter):
         options = b""
         for tag, field in appendage.OPTIONS.items():
             odds = {"O": 0.3 if field.name == "route" else 0.02, "U": 0.01}.get(letter, 0.003)
-            if self.chance.random() < odds:
+            if self.rng.random() < odds:
                 options += bytes([field.size + 1, tag]) + _pack(field, self._value(field, 1))
         return len(options).to_bytes(2) + options
 
     def _fix_value(self, tag):
-        chance = self.chance
+        rng = self.rng
         if tag.name == "OrdType":
-            return chance.choice("222222221P")
+            return rng.choice("222222221P")
         if tag.values:
-            return chance.choice(list(tag.values))
+            return rng.choice(list(tag.values))
         choices = {
             "PRICE": [format_price(self._price())],
             "PRICEOFFSET": ["0.01", "-0.01", "0.001"],
@@ -237,7 +231,7 @@ class Traffic:
             "BOOLEAN": "YN",
             "UTCTIMESTAMP": ["20161003-14:00:30", "20161003-23:59:60.5", "20161303-00:00:00"],
         }
-        return chance.choice(list(OPTIONS) if tag.name == "ExecBroker" else choices.get(tag.type, ["ALCE"]))
+        return rng.choice(list(OPTIONS) if tag.name == "ExecBroker" else choices.get(tag.type, ["ALCE"]))
 
 
 def fix_message(account, number, kind, fields):

@@ -214,10 +214,10 @@ def test_a_paired_interval_is_students():
 
 
 def test_the_interval_of_a_ratio_holds_the_truth_95_times_in_100():
-    chance, held = Random(1), 0
+    rng, held = Random(1), 0
     for _ in range(400):
-        sizes = [chance.randint(1, 10) for _ in range(60)]
-        outcomes = [Outcome(size, size * (chance.random() < 0.5), *[0] * 7) for size in sizes]
+        sizes = [rng.randint(1, 10) for _ in range(60)]
+        outcomes = [Outcome(size, size * (rng.random() < 0.5), *[0] * 7) for size in sizes]
         found = estimate(MEASURES["filled_percent"], outcomes)
         held += found.low <= 50 <= found.high
 

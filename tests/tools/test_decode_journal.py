@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from tests.net.adapters import DOORS
+from tests.net.adapters import ADAPTERS
 from tests.support import Market
 
 
@@ -33,15 +33,15 @@ def test_each_input_is_followed_by_what_it_caused(market, decode, tmp_path):
     assert decode(tmp_path)[1][-2].endswith("direction in: Halt: symbol ZVZZT, reason T1")
 
 
-@pytest.mark.parametrize("door", DOORS, ids=lambda door: door.PROTOCOL)
-def test_one_protocol_and_direction_can_be_picked(market, decode, tmp_path, door):
-    for each in DOORS:
+@pytest.mark.parametrize("adapter", ADAPTERS, ids=lambda adapter: adapter.PROTOCOL)
+def test_one_protocol_and_direction_can_be_picked(market, decode, tmp_path, adapter):
+    for each in ADAPTERS:
         each(market, "ALICE").buy(700, "10.00")
 
-    status, lines, _ = decode(tmp_path, "--protocol", door.PROTOCOL, "--direction", "in")
+    status, lines, _ = decode(tmp_path, "--protocol", adapter.PROTOCOL, "--direction", "in")
 
     assert status == 0
-    assert all(f"port {door.PROTOCOL} ALICE direction in" in line for line in lines)
+    assert all(f"port {adapter.PROTOCOL} ALICE direction in" in line for line in lines)
     assert sum("shares 700" in line or "OrderQty 700" in line for line in lines) == 1
     assert decode(tmp_path)[0] == 0
 

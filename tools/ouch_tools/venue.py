@@ -131,7 +131,7 @@ class OuchVenue:
         path = api_path("accounts", account, "retail-membership", *([step] if step else []))
         return str(self.call("POST" if step else "GET", path)["status"])
 
-    # Trouble.
+    # Fault injection.
 
     def set_venue(self, venue: str, condition: Condition) -> None:
         self.call("PUT", api_path("venues", venue), {"condition": condition})

@@ -133,7 +133,7 @@ const ACTIONS = {
   fillSome: (order) => ACTIONS.fillOrder({ ...order, shares: $("fill-shares").value || null }),
   breakTrade: ({ match }) => change("POST", path`trades/${match}/break`, {}, `Match ${match} is broken.`),
   dropSession: ({ number }) => change("POST", path`sessions/${number}/drop`, {}, `Dropped #${number}.`),
-  troubleSession: (each) => change("PUT", path`sessions/${each.number}/trouble`, each.change),
+  injectFaults: (each) => change("PUT", path`sessions/${each.number}/trouble`, each.change),
 };
 
 const FORMS = {
@@ -151,9 +151,9 @@ const FORMS = {
   },
   rejects: ({ account, ...fields }) =>
     change("PUT", path`accounts/${account}/rejects`, fields, `Rejects due to ${account}: ${fields.count}.`),
-  "venue-trouble": ({ venue, ...fields }) =>
+  "venue-faults": ({ venue, ...fields }) =>
     change("PUT", path`venues/${venue}`, fields, `${venue} is ${fields.condition}.`),
-  "feed-trouble": (fields) => change("PUT", "feed/drops", fields, `Packets to drop: ${fields.packets}.`),
+  "feed-faults": (fields) => change("PUT", "feed/drops", fields, `Packets to drop: ${fields.packets}.`),
 };
 
 async function change(method, where, body, done) {

@@ -71,8 +71,8 @@ export const TABS = {
     const ports = Object.entries(market.ports).map(([name, number]) => `${name} ${number}`);
     if (!all) return empty(`No client is connected. The ports are ${ports.join(", ")}.`);
     const toggle = (text, { number }, on, change) =>
-      button("small", text, "troubleSession", { number, change }, { "aria-pressed": on });
-    const trouble = (each) => [
+      button("small", text, "injectFaults", { number, change }, { "aria-pressed": on });
+    const faults = (each) => [
       toggle("Stall", each, each.stalled, { stalled: !each.stalled }),
       toggle("Withhold heartbeats", each, !each.heartbeats, { heartbeats: !each.heartbeats }),
       toggle("Split packets", each, each.split_bytes > 0, { split_bytes: each.split_bytes ? 0 : ODD_BYTES }),
@@ -86,7 +86,7 @@ export const TABS = {
       ["Open orders", "number", (each) => each.protocol && count(each.open_orders)],
       ["Rejects due", "number", (each) => each.protocol && count(each.rejects_due)],
       ["Bytes behind", "number", (each) => count(each.behind_bytes)],
-      ["Trouble", "end", trouble],
+      ["Faults", "end", faults],
     ];
     return [caption("Connections", newest(open.length, all)), table(columns, open, (each) => each.number)];
   },

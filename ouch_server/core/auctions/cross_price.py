@@ -6,9 +6,9 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from ouch_protocol.terms import NO_ASK, NO_BID, ONE_CENT, PRICE_MAX, Cross, Side
-from ouch_server.core.model.book import Book, BookSide, Piece
+from ouch_server.core.model.book import Book, BookSide, QueueEntry
 from ouch_server.core.model.imbalance import Imbalance
-from ouch_server.core.model.order import Order, Place
+from ouch_server.core.model.order import Order, OrderLocation
 from ouch_server.core.model.order_terms import OrderType, Peg
 from ouch_server.core.trading import working
 
@@ -18,17 +18,21 @@ RANGE_PERCENT: Final = 10
 
 @final
 class Interest:
-    """Shares in a cross: a resting piece, or a whole held order."""
+    """Shares in a cross: a resting queue entry, or a whole held order."""
 
-    def __init__(self, order: Order, piece: Piece | None, price: i64, imbalance_only: bool) -> None:
+    def __init__(
+        self, order: Order, queue_entry: QueueEntry | None, price: i64, imbalance_only: bool
+    ) -> None:
         self.order = order
-        self.piece = piece
+        self.queue_entry = queue_entry
         self.price = price
         self.imbalance_only = imbalance_only
-        self.shares: i64 = order.open if piece is None else piece.shares
-        self.priority: i64 = order.priority if piece is None else piece.priority
+        self.shares: i64 = order.open_shares if queue_entry is None else queue_entry.shares
+        self.priority: i64 = order.priority if queue_entry is None else queue_entry.priority
         terms = order.terms
-        self.hidden = not (terms.displayed or terms.auction_only) if piece is None else piece.hidden
+        self.hidden = (
+            not (terms.displayed or terms.auction_only) if queue_entry is None else queue_entry.hidden
+        )
 
 
 @final
@@ -54,14 +58,16 @@ class CrossSide:
         firm = [each for each in self.interests if not each.imbalance_only]
         self.firm = Curve(sign, firm)
         # The imbalance counts the orders entered for the cross, or in a halt all orders.
-        self.on_cross = Curve(sign, [each for each in firm if each.piece is None or cross is Cross.HALT])
+        self.on_cross = Curve(
+            sign, [each for each in firm if each.queue_entry is None or cross is Cross.HALT]
+        )
         self.offsetting = Curve(sign, [each for each in self.interests if each.imbalance_only])
         self.entered = {each.price for each in self.interests}
 
 
 @final
-class Rung:
-    """What would happen at one price."""
+class CandidatePrice:
+    """The shares that would pair, and the imbalance left, at one candidate price."""
 
     def __init__(self, buys: CrossSide, sells: CrossSide, price: i64) -> None:
         self.price = price
@@ -80,15 +86,19 @@ class Rung:
 
 
 @final
-class Ladder:
+class CrossPricer:
     def __init__(self, book: Book, cross: Cross, interests: list[Interest]) -> None:
         self.book = book
         self.anchor = _anchor(book)
         self.buys = CrossSide(1, interests, cross)
         self.sells = CrossSide(-1, interests, cross)
 
-    def best(self, low: i64, high: i64) -> Rung | None:
-        """Most shares, then least imbalance, then an entered price with shares left, then the anchor."""
+    def best(self, low: i64, high: i64) -> CandidatePrice | None:
+        """The best price from `low` to `high`.
+
+        It pairs the most shares, then leaves the least imbalance, then is an entered price with shares left,
+        then is nearest the anchor.
+        """
         stock = self.book.stock
         prices = {low, high, self.anchor} if self.anchor else set()
         for entered in self.buys.entered | self.sells.entered:
@@ -98,21 +108,26 @@ class Ladder:
         markets = {
             each.price for side in (self.buys, self.sells) for each in side.interests if _is_market(each)
         }
-        rungs = [Rung(self.buys, self.sells, price) for price in prices - markets if low <= price <= high]
-        return min(rungs, key=self._rank) if rungs else None
+        candidates = [
+            CandidatePrice(self.buys, self.sells, price) for price in prices - markets if low <= price <= high
+        ]
+        return min(candidates, key=self._rank) if candidates else None
 
-    def _rank(self, rung: Rung) -> tuple[int, int, bool, int, int]:
+    def _rank(self, candidate: CandidatePrice) -> tuple[int, int, bool, int, int]:
         return (
-            -rung.paired,
-            abs(rung.imbalance),
-            not rung.leaves_shares,
-            abs(rung.price - self.anchor),
-            rung.price,
+            -candidate.paired,
+            abs(candidate.imbalance),
+            not candidate.leaves_shares,
+            abs(candidate.price - self.anchor),
+            candidate.price,
         )
 
 
 def gather(book: Book, cross: Cross) -> list[Interest]:
-    """Everything that takes part. Resting orders need a held one to meet, unless they lock each other."""
+    """The interest that takes part in a cross.
+
+    Resting orders join only if there is a held order for them to meet, or if they lock each other.
+    """
     interests = [_held(order) for order in book.waiting if _joins(order, cross)]
     bid, ask = book.bids.best, book.asks.best
     if interests or (bid is not None and ask is not None and bid.price >= ask.price):
@@ -135,17 +150,19 @@ def indicate(book: Book, cross: Cross) -> Imbalance:
     if not interests:
         return _imbalance(cross, None, None, None)
     low, high = price_range(book)
-    near = Ladder(book, cross, interests).best(low, high)
+    near = CrossPricer(book, cross, interests).best(low, high)
     if cross is Cross.HALT:
         return _imbalance(cross, near, near, near)
-    ladder = Ladder(book, cross, [each for each in interests if each.piece is None])
-    reference = ladder.best(max(1, book.bids.quote()), min(PRICE_MAX, book.asks.quote()))
-    if ladder.anchor and (reference is None or reference.paired == 0):
-        reference = Rung(ladder.buys, ladder.sells, ladder.anchor)
-    return _imbalance(cross, reference, ladder.best(1, PRICE_MAX), near)
+    pricer = CrossPricer(book, cross, [each for each in interests if each.queue_entry is None])
+    reference = pricer.best(max(1, book.bids.quote()), min(PRICE_MAX, book.asks.quote()))
+    if pricer.anchor and (reference is None or reference.paired == 0):
+        reference = CandidatePrice(pricer.buys, pricer.sells, pricer.anchor)
+    return _imbalance(cross, reference, pricer.best(1, PRICE_MAX), near)
 
 
-def _imbalance(cross: Cross, reference: Rung | None, far: Rung | None, near: Rung | None) -> Imbalance:
+def _imbalance(
+    cross: Cross, reference: CandidatePrice | None, far: CandidatePrice | None, near: CandidatePrice | None
+) -> Imbalance:
     far_price: i64 = far.price if far is not None and far.paired else 0
     near_price: i64 = near.price if near is not None and near.paired else 0
     if reference is None:
@@ -166,7 +183,7 @@ def _anchor(book: Book) -> i64:
 
 def _joins(order: Order, cross: Cross) -> bool:
     terms = order.terms
-    if order.place is not Place.HELD or terms.minimum or terms.type is OrderType.RPI:
+    if order.location is not OrderLocation.HELD or terms.minimum or terms.type is OrderType.RPI:
         return False
     # A peg has no price until the stock trades, though a market order may ask for a cross.
     asks_at_market = terms.peg is Peg.MARKET and terms.offset == 0 and order.cross is cross
@@ -195,12 +212,16 @@ def _permitted(order: Order, price: i64) -> i64:
 
 def _resting(side: BookSide, furthest: i64) -> list[Interest]:
     found: list[Interest] = []
-    piece = side.first()
-    while piece is not None and side.sign * (piece.level.price - furthest) >= 0:
-        if piece.order.terms.minimum == 0:
-            price = _permitted(piece.order, piece.level.price) if piece.hidden else piece.level.price
-            if piece.shown_at is not None:
-                price = side.better(price, piece.shown_at.price)
-            found.append(Interest(piece.order, piece, price, False))
-        piece = side.after(piece)
+    queue_entry = side.first()
+    while queue_entry is not None and side.sign * (queue_entry.level.price - furthest) >= 0:
+        if queue_entry.order.terms.minimum == 0:
+            price = (
+                _permitted(queue_entry.order, queue_entry.level.price)
+                if queue_entry.hidden
+                else queue_entry.level.price
+            )
+            if queue_entry.shown_at is not None:
+                price = side.better(price, queue_entry.shown_at.price)
+            found.append(Interest(queue_entry.order, queue_entry, price, False))
+        queue_entry = side.after(queue_entry)
     return found

@@ -1,12 +1,12 @@
-"""Running a cross: allocate at the ladder's price, print, and deal with what is left."""
+"""Running a cross: allocate at the cross price, print, and deal with what is left."""
 
 from mypy_extensions import i64
 
 from ouch_protocol.terms import Cross
 from ouch_server.core.auctions import cross_price
-from ouch_server.core.auctions.cross_price import CrossSide, Interest, Ladder, Rung
+from ouch_server.core.auctions.cross_price import CandidatePrice, CrossPricer, CrossSide, Interest
 from ouch_server.core.model.book import Book, by_priority
-from ouch_server.core.model.order import Place
+from ouch_server.core.model.order import OrderLocation
 from ouch_server.core.model.reasons import Cancel, Liquidity
 from ouch_server.core.trading import ledger, posting
 
@@ -16,27 +16,27 @@ def run(book: Book, cross: Cross) -> None:
     low, high = cross_price.price_range(book)
     interests = cross_price.gather(book, cross)
     match = book.market.next_match()
-    prices = Ladder(book, cross, interests) if interests else None
-    rung = None if prices is None else prices.best(low, high)
-    if prices is None or rung is None or rung.paired == 0:
+    prices = CrossPricer(book, cross, interests) if interests else None
+    candidate = None if prices is None else prices.best(low, high)
+    if prices is None or candidate is None or candidate.paired == 0:
         book.market.feed.crossed(stock, cross, 0, 0, match)
         return
-    _allocate(prices.buys, rung, rung.offsetting_buys, cross, match)
-    _allocate(prices.sells, rung, rung.offsetting_sells, cross, match)
-    book.market.feed.crossed(stock, cross, rung.paired, rung.price, match)
-    ledger.print_trade(book, rung.price)
+    _allocate(prices.buys, candidate, candidate.offsetting_buys, cross, match)
+    _allocate(prices.sells, candidate, candidate.offsetting_sells, cross, match)
+    book.market.feed.crossed(stock, cross, candidate.paired, candidate.price, match)
+    ledger.print_trade(book, candidate.price)
     if book.market.name == stock.listing:
         if cross is Cross.OPENING:
-            stock.official_open = rung.price
+            stock.official_open = candidate.price
         elif cross is Cross.CLOSING:
-            stock.official_close = rung.price
+            stock.official_close = candidate.price
     posting.refill(book)
 
 
 def clear(book: Book, cross: Cross, reason: Cancel) -> None:
-    """After a cross, or in its stead: end the orders that were for it alone, and free the others."""
+    """Once a cross has run or been skipped, cancel its auction-only orders and free the others."""
     for order in by_priority(list(book.waiting)):
-        if order.cross is cross and order.place is Place.HELD:
+        if order.cross is cross and order.location is OrderLocation.HELD:
             order.cross = Cross.NONE
             order.late = False
             if order.cancel_pending:
@@ -45,18 +45,18 @@ def clear(book: Book, cross: Cross, reason: Cancel) -> None:
                 ledger.cancel_all(order, reason)
 
 
-def _allocate(side: CrossSide, rung: Rung, offsetting: i64, cross: Cross, match: i64) -> None:
+def _allocate(side: CrossSide, candidate: CandidatePrice, offsetting: i64, cross: Cross, match: i64) -> None:
     """Market orders, then better prices, then displayed before hidden at the cross price; each by time."""
-    price = rung.price
-    shares = rung.paired
+    price = candidate.price
+    shares = candidate.paired
     eligible = [each for each in side.interests if each.order.reaches(each.price, price)]
     for each in sorted(eligible, key=lambda each: _rank(each, price, cross)):
         size = min(shares, each.shares)
         if each.imbalance_only:
             size = min(size, offsetting)
             offsetting -= size
-        if size and each.piece is not None:
-            ledger.fill_piece(each.piece, size, price, _liquidity(each, cross), match, False)
+        if size and each.queue_entry is not None:
+            ledger.fill_queue_entry(each.queue_entry, size, price, _liquidity(each, cross), match, False)
         elif size:
             ledger.fill(each.order, size, price, _liquidity(each, cross), match)
         shares -= size

@@ -8,7 +8,7 @@ from mypy_extensions import i64
 from ouch_protocol.terms import MINUTE, ONE_CENT, SECOND, Cross
 from ouch_server.core.auctions import cross_price, crosses
 from ouch_server.core.model.book import Book, by_priority
-from ouch_server.core.model.order import Place
+from ouch_server.core.model.order import OrderLocation
 from ouch_server.core.model.reasons import Cancel
 from ouch_server.core.model.stock import Stock, TradingState
 from ouch_server.core.model.timers import Timer
@@ -94,21 +94,24 @@ def set_trading(stock: Stock) -> None:
         book.set_trading(stock.system.is_open() and stock.is_trading())
         stock.publish(book)
     stock.consolidate()
-    stock.disturb_all()
-    repricing.settle_stock(stock)
+    stock.mark_all_dirty()
+    repricing.reprice_stock(stock)
     repricing.reconsider(stock)
 
 
 def release(stock: Stock) -> None:
-    """Work held orders: the listing market's, then the away ones' that ours may route to. Tell the router."""
+    """Activate the held orders, then tell the router.
+
+    The listing market goes first and ours last, so that our orders find quotes to route to.
+    """
     for book in sorted(
         stock.books, key=lambda book: (book.market.name != stock.listing, book.market.is_home)
     ):
         for order in by_priority(list(book.waiting)):
-            if order.place is Place.HELD:
-                ledger.lift(order)
+            if order.location is OrderLocation.HELD:
+                ledger.unbook(order)
                 working.activate(order)
-                repricing.settle(book)
+                repricing.reprice(book)
     _tell_router(stock)
 
 
@@ -125,11 +128,11 @@ def _announce(stock: Stock, state: TradingState, reason: str) -> None:
 
 
 def _suspend_pegs(book: Book) -> None:
-    """A halted stock has no quote to follow."""
+    """Hold or cancel the pegged orders, since a halted stock has no quote to follow."""
     for order in book.orders() if book.watchers else []:
-        if order.terms.pegged and order.place is Place.BOOK:
+        if order.terms.pegged and order.location is OrderLocation.BOOK:
             if order.terms.managed:
-                ledger.set_aside(order, Place.HELD)
+                ledger.set_aside(order, OrderLocation.HELD)
                 order.priority = book.market.next_reference()
             else:
                 ledger.cancel_all(
@@ -157,7 +160,7 @@ def _end_quoting(stock: Stock, earlier: i64) -> None:
     primary = stock.primary()
     system = stock.system
     if stock.state is TradingState.PAUSED and system.now >= system.market_close - 5 * MINUTE:
-        return  # It began in the last ten minutes, so the closing cross ends it.
+        return  # The pause began in the last ten minutes, so the closing cross ends it.
     price = cross_price.indicate(primary, Cross.HALT).near
     unstable = (
         earlier > 0 and price > 0 and abs(price - earlier) > max(MOVE_MIN, earlier * MOVE_PERCENT // 100)

@@ -60,7 +60,7 @@ class Bands(PriceBands):
     def restart(self) -> None:
         """The opening or reopening price is the first reference."""
         stock = self.stock
-        self.set_reference(stock.last_sale if stock.official_open and stock.system.protecting else 0)
+        self.set_reference(stock.last_sale if stock.official_open and stock.system.in_market_hours else 0)
 
     def set_reference(self, price: i64) -> None:
         self.seconds.clear()
@@ -71,7 +71,7 @@ class Bands(PriceBands):
 
     def review(self) -> None:
         system = self.stock.system
-        if not system.protecting or not self.stock.is_trading():
+        if not system.in_market_hours or not self.stock.is_trading():
             return
         if self.reference == 0 and self.stock.official_open:
             self._adopt(self.stock.official_open)
@@ -83,8 +83,8 @@ class Bands(PriceBands):
         self.mean_changed = True
         if self.limit_state_at == NEVER:
             self._draw()
-        self.stock.disturb_all()
-        repricing.settle_stock(self.stock)
+        self.stock.mark_all_dirty()
+        repricing.reprice_stock(self.stock)
 
     def pause_if_still_at_limit(self, since: int) -> None:
         if self.limit_state_at == since and self.stock.is_trading():
@@ -134,13 +134,13 @@ class Bands(PriceBands):
         stock = self.stock
         lower: i64 = MARKET_SELL
         upper: i64 = MARKET_BUY
-        if self.reference and stock.system.protecting:
+        if self.reference and stock.system.in_market_hours:
             width = self._width()
             lower = stock.on_tick(max(self.reference - width, MARKET_SELL), -1)
             upper = stock.on_tick(self.reference + width, 1)
         if lower != stock.lower_band or upper != stock.upper_band:
             stock.lower_band, stock.upper_band = lower, upper
-            stock.disturb_all()
+            stock.mark_all_dirty()
 
     def _width(self) -> i64:
         system = self.stock.system

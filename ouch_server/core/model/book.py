@@ -8,9 +8,9 @@ from mypy_extensions import i64, mypyc_attr
 from sortedcontainers import SortedList
 
 from ouch_protocol.terms import NO_ASK, NO_BID, Quote
-from ouch_server.core.model.hash_table import Table
+from ouch_server.core.model.hash_table import HashTable
 from ouch_server.core.model.order import Order
-from ouch_server.core.model.triggers import Tripwires
+from ouch_server.core.model.triggers import Triggers
 
 if TYPE_CHECKING:
     from ouch_server.core.model.market import Market
@@ -22,14 +22,14 @@ IDLE_LEVELS_MAX: Final = 128
 
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
-class Piece:
-    """Shares with one place in a queue. A reserve order has several; any other resting order has one."""
+class QueueEntry:
+    """Shares with one place in a price level's queue. A reserve order has several; any other has one."""
 
     def __init__(
         self, order: Order, shares: i64, level: Level, shown_at: Level | None, priority: i64, reference: i64
     ) -> None:
-        self.ahead: Piece | None = None  # First, for the same reason as an order's links.
-        self.behind: Piece | None = None
+        self.ahead: QueueEntry | None = None  # The links go first, to share the reference count's cache line.
+        self.behind: QueueEntry | None = None
         self.order = order
         self.shares = shares
         self.level = level
@@ -38,16 +38,16 @@ class Piece:
         self.hidden = shown_at is not level
         self.priority = priority
         self.reference = reference
-        self.older: Piece | None = None  # The same order's previous displayed piece.
+        self.older: QueueEntry | None = None  # The same order's previous displayed queue entry.
 
 
 @final
 class Level:
     def __init__(self, price: i64) -> None:
         self.price = price
-        self.first: Piece | None = None
-        self.last_displayed: Piece | None = None
-        self.last: Piece | None = None
+        self.first: QueueEntry | None = None
+        self.last_displayed: QueueEntry | None = None
+        self.last: QueueEntry | None = None
         self.shown: i64 = 0
         self.shown_by_pegs: i64 = 0
         self.in_hidden_orders: i64 = 0
@@ -58,24 +58,26 @@ class Level:
     def is_idle(self) -> bool:
         return self.first is None and self.shown == 0
 
-    def enqueue(self, piece: Piece) -> None:
-        ahead = self.last if piece.hidden else self.last_displayed
+    def enqueue(self, queue_entry: QueueEntry) -> None:
+        ahead = self.last if queue_entry.hidden else self.last_displayed
         # A held order keeps the priority of its entry, so it may go in ahead of later ones.
-        while ahead is not None and ahead.hidden == piece.hidden and ahead.priority > piece.priority:
+        while (
+            ahead is not None and ahead.hidden == queue_entry.hidden and ahead.priority > queue_entry.priority
+        ):
             ahead = ahead.ahead
         behind = self.first if ahead is None else ahead.behind
-        self._join(ahead, piece)
-        self._join(piece, behind)
-        if not piece.hidden and (behind is None or behind.hidden):
-            self.last_displayed = piece
+        self._join(ahead, queue_entry)
+        self._join(queue_entry, behind)
+        if not queue_entry.hidden and (behind is None or behind.hidden):
+            self.last_displayed = queue_entry
 
-    def dequeue(self, piece: Piece) -> None:
-        if piece is self.last_displayed:
-            self.last_displayed = piece.ahead
-        self._join(piece.ahead, piece.behind)
-        piece.ahead = piece.behind = None
+    def dequeue(self, queue_entry: QueueEntry) -> None:
+        if queue_entry is self.last_displayed:
+            self.last_displayed = queue_entry.ahead
+        self._join(queue_entry.ahead, queue_entry.behind)
+        queue_entry.ahead = queue_entry.behind = None
 
-    def _join(self, ahead: Piece | None, behind: Piece | None) -> None:
+    def _join(self, ahead: QueueEntry | None, behind: QueueEntry | None) -> None:
         if ahead is None:
             self.first = behind
         else:
@@ -94,7 +96,7 @@ class BookSide:
         self.book = book
         self.sign = sign
         self.none: i64 = NO_BID if sign > 0 else NO_ASK
-        self.levels: Table[Level] = Table()
+        self.levels: HashTable[Level] = HashTable()
         self.ranks = SortedList()  # Signed prices of `levels`, worst first.
         self.best: Level | None = None
         self.idle: list[Level] = []
@@ -103,37 +105,37 @@ class BookSide:
         self.quoted: i64 = self.none
         self.quoted_shares: i64 = 0
         self.quote_is_stale = False
-        self.tripwires: list[Tripwires] = []
+        self.triggers: list[Triggers] = []
         self.rpi = SortedList()  # (queue, priority, order): the best ceiling or floor first.
-        self.rpi_highest = SortedList()  # Those whose offset decides whether they reach $1.00.
+        self.rpi_highest = SortedList()  # The RPI orders whose offset decides whether they reach $1.00.
         self.contra: BookSide = self
 
-    def first(self) -> Piece | None:
+    def first(self) -> QueueEntry | None:
         return _first_from(self.best)
 
-    def after(self, piece: Piece) -> Piece | None:
-        return piece.behind if piece.behind is not None else _first_from(piece.level.worse)
+    def after(self, queue_entry: QueueEntry) -> QueueEntry | None:
+        return queue_entry.behind if queue_entry.behind is not None else _first_from(queue_entry.level.worse)
 
-    def add(self, order: Order, shares: i64, shown: i64, priority: i64, reference: i64) -> Piece:
-        level = self._level(order.price)
-        shown_at = None if shown == 0 else level if shown == order.price else self._level(shown)
-        piece = Piece(order, shares, level, shown_at, priority, reference)
-        level.enqueue(piece)
-        self._show(piece, shares)
+    def add(self, order: Order, shares: i64, shown: i64, priority: i64, reference: i64) -> QueueEntry:
+        level = self._level(order.ranked_price)
+        shown_at = None if shown == 0 else level if shown == order.ranked_price else self._level(shown)
+        queue_entry = QueueEntry(order, shares, level, shown_at, priority, reference)
+        level.enqueue(queue_entry)
+        self._show(queue_entry, shares)
         self.arrivals += 1
         best = self.best
         if best is None or self.sign * (level.price - best.price) > 0:
             self.best = level
-        return piece
+        return queue_entry
 
-    def reduce(self, piece: Piece, shares: i64) -> None:
-        piece.shares -= shares
-        self._show(piece, -shares)
-        if piece.shares == 0:
-            piece.level.dequeue(piece)
-            self._retire(piece.level)
-            if piece.hidden and piece.shown_at is not None:
-                self._retire(piece.shown_at)
+    def reduce(self, queue_entry: QueueEntry, shares: i64) -> None:
+        queue_entry.shares -= shares
+        self._show(queue_entry, -shares)
+        if queue_entry.shares == 0:
+            queue_entry.level.dequeue(queue_entry)
+            self._retire(queue_entry.level)
+            if queue_entry.hidden and queue_entry.shown_at is not None:
+                self._retire(queue_entry.shown_at)
             if len(self.idle) > IDLE_LEVELS_MAX:
                 self._drop_idle_levels()
 
@@ -148,7 +150,7 @@ class BookSide:
         return self.better(self.quote(), self.away)
 
     def national_without_pegs(self) -> i64:
-        """What a displayed peg follows, so that it never chases itself or another."""
+        """The national best price without displayed pegs, so that a peg never follows itself or another."""
         return self.better(self._round_lot(False)[0], self.away)
 
     def best_shown(self) -> i64:
@@ -172,16 +174,16 @@ class BookSide:
             level = level.worse
         return self.none, 0
 
-    def _show(self, piece: Piece, shares: i64) -> None:
-        level = piece.shown_at
+    def _show(self, queue_entry: QueueEntry, shares: i64) -> None:
+        level = queue_entry.shown_at
         if level is not None:
             level.shown += shares
-            if piece.order.terms.pegged:
+            if queue_entry.order.terms.pegged:
                 level.shown_by_pegs += shares
             if self.sign * (level.price - self.quoted) >= 0:
                 self.quote_is_stale = True
-        elif not piece.order.terms.displayed:
-            piece.level.in_hidden_orders += shares
+        elif not queue_entry.order.terms.displayed:
+            queue_entry.level.in_hidden_orders += shares
 
     def _level(self, price: i64) -> Level:
         level = self.levels.get(price)
@@ -217,7 +219,7 @@ class BookSide:
         self.idle.clear()
 
 
-def _first_from(level: Level | None) -> Piece | None:
+def _first_from(level: Level | None) -> QueueEntry | None:
     while level is not None:
         if level.first is not None:
             return level.first
@@ -244,8 +246,8 @@ class Book:
         self.trading = False
         self.waiting: dict[Order, None] = {}  # Live orders that are not in a queue.
         self.refills: list[Order] = []
-        self.watchers: i64 = 0  # Orders with tripwires, and RPI orders.
-        self.unsettled = False
+        self.watchers: i64 = 0  # Orders with triggers, and RPI orders.
+        self.dirty = False
         self.rpi_bid = False
         self.rpi_ask = False
         self.bids = BookSide(self, 1)
@@ -256,10 +258,10 @@ class Book:
         """Every live order, oldest first."""
         found = dict(self.waiting)
         for side in (self.bids, self.asks):
-            piece = side.first()
-            while piece is not None:
-                found[piece.order] = None
-                piece = side.after(piece)
+            queue_entry = side.first()
+            while queue_entry is not None:
+                found[queue_entry.order] = None
+                queue_entry = side.after(queue_entry)
         return by_priority(list(found))
 
     def set_trading(self, trading: bool) -> None:

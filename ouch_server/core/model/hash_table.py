@@ -16,7 +16,7 @@ SPREAD: Final = 0x278D_DE6E_5FD2_9F05  # 2**62 over the golden ratio.
 LOW_BITS: Final = 0x3FFF_FFFF_FFFF_FFFF
 BUCKETS_AT_FIRST: Final = 4
 BUCKETS_PER_ENTRY: Final = 4
-# It differs in each process, so that no client can choose texts that collide. No output depends on it.
+# The salt differs in each process, so that no client can choose texts that collide. No output depends on it.
 SALT: Final[i64] = hash("salt") & LOW_BITS
 
 Value = TypeVar("Value")
@@ -24,7 +24,7 @@ Value = TypeVar("Value")
 
 @mypyc_attr(acyclic=True)
 class Entry:
-    """An `Item` or an order. With a third kind, compiled code would ask Python for each one's type."""
+    """The base of `Item` and `Order`. With a third subclass, mypyc would fall back to slow type checks."""
 
     def __init__(self, key: i64) -> None:
         self.key = key
@@ -39,7 +39,7 @@ class Item(Entry):
 
 
 @final
-class Table(Generic[Value]):
+class HashTable(Generic[Value]):
     """`get`, `put` and `drop` keep any value in an `Item`. Orders are too many to wrap, and use `add`."""
 
     def __init__(self) -> None:

@@ -9,7 +9,7 @@ from mypy_extensions import i64, mypyc_attr
 
 if TYPE_CHECKING:
     from ouch_protocol.terms import Cross
-    from ouch_server.core.model.book import Book, Piece
+    from ouch_server.core.model.book import Book, QueueEntry
     from ouch_server.core.model.imbalance import Imbalance
     from ouch_server.core.model.order import Fill, Order
     from ouch_server.core.model.reasons import Refusal
@@ -26,21 +26,21 @@ class Phase(IntEnum):
 
 @mypyc_attr(allow_interpreted_subclasses=True)
 class Feed:
-    """A market's public data. It is told of displayed pieces only, before their shares change."""
+    """A market's public data. It is told of displayed queue entries only, before their shares change."""
 
     def phase_changed(self, phase: Phase) -> None:
         """The day moved on."""
 
-    def added(self, piece: Piece, price: i64) -> None:
+    def added(self, queue_entry: QueueEntry, price: i64) -> None:
         """Shares were displayed."""
 
     def will_replace(self, previous: Order, order: Order) -> None:
-        """`previous`, just withdrawn, gives way to `order`, should that be displayed next."""
+        """`previous` was just withdrawn. If `order` is displayed next, it is the replacement."""
 
-    def withdrawn(self, piece: Piece, shares: i64) -> None:
+    def withdrawn(self, queue_entry: QueueEntry, shares: i64) -> None:
         """Displayed shares left without trading."""
 
-    def executed(self, piece: Piece, shares: i64, price: i64, match: i64, printable: bool) -> None:
+    def executed(self, queue_entry: QueueEntry, shares: i64, price: i64, match: i64, printable: bool) -> None:
         """Displayed shares traded. In a cross they are not printable, as the cross prints in bulk."""
 
     def traded(self, stock: Stock, shares: i64, price: i64, match: i64) -> None:
@@ -69,7 +69,7 @@ class Tape:
     """Hears every continuous trade on every market."""
 
     def printed(self, book: Book, resting_sign: i64, shares: i64, price: i64) -> None:
-        """`resting_sign` is the side that was taken."""
+        """A trade printed. `resting_sign` is the side of the resting order."""
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -102,7 +102,7 @@ class Routing:
         return False
 
     def recall(self, order: Order) -> None:
-        """Shares that are away are wanted back, to be cancelled."""
+        """Routed shares are wanted back, to be cancelled."""
 
     def finished(self, order: Order) -> None:
         """The order has no shares left."""

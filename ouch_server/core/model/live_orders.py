@@ -7,14 +7,14 @@ from typing import final
 
 from mypy_extensions import i64
 
-from ouch_server.core.model.hash_table import Table, first_with
+from ouch_server.core.model.hash_table import HashTable, first_with
 from ouch_server.core.model.order import Order
 
 
 @final
 class LiveOrders:
     def __init__(self) -> None:
-        self.by_token: Table[Order] = Table()
+        self.by_token: HashTable[Order] = HashTable()
         self.oldest: Order | None = None
         self.newest: Order | None = None
 

@@ -11,7 +11,7 @@ from ouch_protocol.terms import DAY, HOUR, MINUTE, Cross, Quote
 from ouch_server.core.model.book import Book
 from ouch_server.core.model.listeners import Feed, Observer, Phase, Routing, Tape
 from ouch_server.core.model.order import Fill, Order
-from ouch_server.core.model.rng import Chance
+from ouch_server.core.model.rng import Rng
 from ouch_server.core.model.rules import MARKET_OPEN, Rules
 from ouch_server.core.model.stock import Stock
 from ouch_server.core.model.timers import Timer, Timers
@@ -51,7 +51,7 @@ class Market:
 
 
 @final
-class Note:
+class OrderNote:
     """Why something happened to an order, in words."""
 
     def __init__(self, time: int, account: str, token: bytes, text: str) -> None:
@@ -67,7 +67,7 @@ class MarketSystem:
 
     def __init__(self, rules: Rules, seed: int = 0) -> None:
         self.rules = rules
-        self.chance = Chance(seed)
+        self.rng = Rng(seed)
         self.markets: list[Market] = []
         self.remote_venues: dict[str, bool] = {}  # Venues with no book here, and whether each is protected.
         self.stocks: dict[str, Stock] = {}
@@ -77,12 +77,12 @@ class MarketSystem:
         self.now: i64 = 0  # Since midnight, Eastern.
         self.market_close: i64 = 16 * HOUR
         self.phase = Phase.OVERNIGHT
-        self.protecting = False  # Rules 610 and 611 hold in market hours only.
+        self.in_market_hours = False  # Rules 610 and 611 hold in market hours only.
         self.schedule = Timers()
 
         self.fills: list[Fill] = []  # A ring of our own market's newest.
         self.fill_count: i64 = 0
-        self.notes: deque[Note] = deque(maxlen=NOTES_KEPT)
+        self.notes: deque[OrderNote] = deque(maxlen=NOTES_KEPT)
         self.tape: Tape | None = None
         self.observer: Observer | None = None
 
@@ -164,4 +164,4 @@ class MarketSystem:
 
     def note(self, order: Order, text: str) -> None:
         if order.book.market.is_home:
-            self.notes.append(Note(self.now, order.owner.member.name, order.token, text))
+            self.notes.append(OrderNote(self.now, order.owner.member.name, order.token, text))

@@ -13,12 +13,12 @@ from ouch_server.core.model.order_terms import Terms
 from ouch_server.core.model.reasons import Adjustment, Cancel, Liquidity
 
 if TYPE_CHECKING:
-    from ouch_server.core.model.book import Book, BookSide, Piece
+    from ouch_server.core.model.book import Book, BookSide, QueueEntry
     from ouch_server.core.model.owner import Owner
-    from ouch_server.core.model.triggers import Wire
+    from ouch_server.core.model.triggers import TriggerEntry
 
 
-class Place(IntEnum):
+class OrderLocation(IntEnum):
     """Where an order's open shares are."""
 
     ARRIVING = auto()
@@ -57,26 +57,26 @@ class Order(Entry):
         self.priority: i64 = 0
         self.expires: i64 = 0
 
-        self.open: i64 = shares  # Unfilled and with us.
-        self.away: i64 = 0  # Out with child orders.
-        self.owed: i64 = 0  # To be cancelled once the child orders have answered.
-        self.spent: i64 = 0  # Filled or decremented, along the whole replace chain.
-        self.owed_for = Cancel.USER
+        self.open_shares: i64 = shares  # Unfilled, and not routed.
+        self.routed_shares: i64 = 0  # Out with child orders.
+        self.pending_cancel_shares: i64 = 0  # To be cancelled once the child orders have answered.
+        self.used_shares: i64 = 0  # Filled or decremented, along the whole replace chain.
+        self.pending_cancel_reason = Cancel.USER
 
-        self.price: i64 = 0  # Where it ranks; 0 if it cannot rest now.
-        self.shown: i64 = 0  # Where it is displayed; 0 if hidden.
-        self.reach: i64 = 0  # How far it may take.
+        self.ranked_price: i64 = 0  # 0 if the order cannot rest now.
+        self.display_price: i64 = 0  # 0 if the order is hidden.
+        self.take_limit: i64 = 0  # The furthest price at which it may take liquidity.
         self.collar: i64 = 0
         self.adjustment = Adjustment.NONE
 
-        self.place = Place.ARRIVING
+        self.location = OrderLocation.ARRIVING
         self.cross = terms.cross  # The cross it still waits for.
-        self.piece: Piece | None = None
-        self.reserve: Piece | None = None
-        self.wires: list[Wire] | None = None
+        self.queue_entry: QueueEntry | None = None
+        self.reserve: QueueEntry | None = None
+        self.trigger_entries: list[TriggerEntry] | None = None
 
         self.at_market = limit == MARKET_BUY
-        self.iso = terms.iso  # Its sender's sweep covers the moment of entry only.
+        self.iso = terms.iso  # The ISO exemption holds at the moment of entry only.
         self.dead = False  # Accepted and cancelled in one step.
         self.published = False
         self.late = False  # Came after the opening cut-off, so it only offsets an imbalance.
@@ -87,7 +87,7 @@ class Order(Entry):
         self.cancel_rejected = False
 
     def leaves(self) -> i64:
-        return self.open + self.away
+        return self.open_shares + self.routed_shares
 
     def reaches(self, limit: i64, price: i64) -> bool:
         return self.sign * (limit - price) >= 0
@@ -100,7 +100,11 @@ class Order(Entry):
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Fill:
-    """It stays on record long after its order is done, so it names the order and does not keep it alive."""
+    """One order's side of a trade.
+
+    A fill stays on record long after its order is done, so it copies the order's fields rather than keep the
+    order alive.
+    """
 
     def __init__(
         self, order: Order, shares: i64, price: i64, liquidity: Liquidity, match: i64, fee: i64, venue: str

@@ -27,7 +27,7 @@ class Display(IntEnum):
     HIDDEN = auto()
 
 
-class Until(IntEnum):
+class TimeInForce(IntEnum):
     """The end of a time in force. Its start is `Terms.cross`: MDAY is MARKET_CLOSE from the opening cross."""
 
     IMMEDIATE = auto()
@@ -65,7 +65,7 @@ class Terms:
         firm: bytes,
         type: OrderType = OrderType.PRICE_TO_COMPLY,
         display: Display = Display.ANONYMOUS,
-        until: Until = Until.SYSTEM_CLOSE,
+        time_in_force: TimeInForce = TimeInForce.SYSTEM_CLOSE,
         seconds: i64 = 0,
         cross: Cross = Cross.NONE,
         auction_only: bool = False,
@@ -86,16 +86,16 @@ class Terms:
         self_match: SelfMatch = SelfMatch.ALLOW,
         managed: bool = False,
         refusal: Refusal | None = None,
-        wording: object = None,
+        instructions: object = None,
     ) -> None:
-        self.wording = wording  # How the client put it, which only its gateway reads.
+        self.instructions = instructions  # The order's fields as sent, which only its gateway reads.
         self.firm = firm
         self.type = type
         self.retail_order = type is OrderType.RETAIL_TYPE_1 or type is OrderType.RETAIL_TYPE_2
         self.displayed = display is not Display.HIDDEN
         self.attributed = display is Display.ATTRIBUTED
         # Rule 4780(f): whatever is left of a Retail Order is cancelled.
-        self.until = Until.IMMEDIATE if self.retail_order else until
+        self.time_in_force = TimeInForce.IMMEDIATE if self.retail_order else time_in_force
         self.seconds = seconds
         self.cross = cross
         self.auction_only = auction_only
@@ -116,7 +116,7 @@ class Terms:
         self.self_match = self_match
         self.managed = managed
 
-        self.immediate = self.until is Until.IMMEDIATE
+        self.immediate = self.time_in_force is TimeInForce.IMMEDIATE
         self.routable = bool(route)
         self.pegged = peg is not Peg.NONE
         self.discretionary = discretion != 0 or discretion_peg is not Peg.NONE
@@ -175,7 +175,7 @@ def _attribute_conflict(terms: Terms) -> Refusal | None:
         return Refusal(Reject.PEG, "only discretion pegged to the primary or the market takes an offset")
     if terms.displayed and (terms.peg is Peg.MIDPOINT or (terms.peg is Peg.PRIMARY and terms.offset != 0)):
         return Refusal(Reject.DISPLAY, "a midpoint peg, or a primary peg with an offset, must be hidden")
-    if terms.pegged and terms.until is Until.CANCELLED:
+    if terms.pegged and terms.time_in_force is TimeInForce.CANCELLED:
         return Refusal(
             Reject.PEG_NOT_ALLOWED, "a peg ends with market hours, so it cannot be good till cancelled"
         )

@@ -20,14 +20,16 @@ class Risk:
         self.valued_at: dict[Order, int] = {}
 
     def refusal(self, order: Order, replacing: Order | None) -> Refusal | None:
-        if self.shares_max and order.open > self.shares_max:
-            return Refusal(Reject.SHARE_LIMIT, f"{order.open} shares is over the limit of {self.shares_max}")
-        value = order.open * _worth(order)
+        if self.shares_max and order.open_shares > self.shares_max:
+            return Refusal(
+                Reject.SHARE_LIMIT, f"{order.open_shares} shares is over the limit of {self.shares_max}"
+            )
+        value = order.open_shares * _worth(order)
         if self.value_max and value > self.value_max:
             return _over(Reject.VALUE_LIMIT, "the order's value", value, self.value_max)
         exposure = self.exposure + value
         if replacing is not None:
-            exposure -= replacing.open * self.valued_at.get(replacing, 0)
+            exposure -= replacing.open_shares * self.valued_at.get(replacing, 0)
         if self.exposure_max and exposure > self.exposure_max:
             return _over(Reject.EXPOSURE_LIMIT, "the account's exposure", exposure, self.exposure_max)
         return self._outside_collar(order) if self.collar_percent else None
@@ -44,7 +46,7 @@ class Risk:
 
     def opened(self, order: Order) -> None:
         self.valued_at[order] = _worth(order)
-        self.grew(order, order.open)
+        self.grew(order, order.open_shares)
 
     def grew(self, order: Order, shares: i64) -> None:
         self.exposure += shares * self.valued_at.get(order, 0)

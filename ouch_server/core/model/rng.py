@@ -1,4 +1,4 @@
-"""Seeded chance whose whole state is one integer, so that it replays and saves alike on every Python."""
+"""A seeded random generator whose state is one integer, so that it replays alike on every Python."""
 
 from typing import Final, final
 
@@ -10,7 +10,7 @@ MULTIPLIER: Final = 48_271
 
 
 @final
-class Chance:
+class Rng:
     def __init__(self, seed: int) -> None:
         self.state: i64 = (seed * 2_654_435_761 + 1_013_904_223) % (MODULUS - 1) + 1
 

@@ -51,8 +51,8 @@ class Stock:
         self.lower_band: i64 = MARKET_SELL
         self.upper_band: i64 = MARKET_BUY
 
-        self.unsettled: list[Book] = []
-        self.settling = False
+        self.dirty_books: list[Book] = []
+        self.is_repricing = False
 
     def is_trading(self) -> bool:
         return self.state is TradingState.TRADING
@@ -109,14 +109,14 @@ class Stock:
             away_ask = next_ask if own.protected and own.ask == ask else ask
             if away_bid != book.bids.away or away_ask != book.asks.away:
                 book.bids.away, book.asks.away = away_bid, away_ask
-                self.disturb(book)
+                self.mark_dirty(book)
 
-    def disturb(self, book: Book) -> None:
-        """Queue a book for `repricing`."""
-        if not book.unsettled:
-            book.unsettled = True
-            self.unsettled.append(book)
+    def mark_dirty(self, book: Book) -> None:
+        """Queue a book to be repriced."""
+        if not book.dirty:
+            book.dirty = True
+            self.dirty_books.append(book)
 
-    def disturb_all(self) -> None:
+    def mark_all_dirty(self) -> None:
         for book in self.books:
-            self.disturb(book)
+            self.mark_dirty(book)

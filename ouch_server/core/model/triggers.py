@@ -1,4 +1,7 @@
-"""Wakes only the orders that a change affects: each sets wires around the range in which its price holds."""
+"""Triggers wake only the orders that a price change affects.
+
+Each such order sets triggers at the edges of the range in which its own price holds.
+"""
 
 from __future__ import annotations
 
@@ -57,7 +60,7 @@ def reading(side: BookSide, signal: Signal) -> i64:
 
 
 @final
-class Wire:
+class TriggerEntry:
     """An order's entry in a sorted index, kept so that it can be taken out again."""
 
     def __init__(self, index: Any, entry: Any) -> None:
@@ -66,8 +69,8 @@ class Wire:
 
 
 @final
-class Tripwires:
-    """All wires on one signal, nearest first."""
+class Triggers:
+    """All triggers on one signal, nearest first."""
 
     def __init__(self, signal: Signal) -> None:
         self.signal = signal
@@ -93,29 +96,29 @@ def _collect(index: Any, now: i64, tripped: dict[Order, bool]) -> None:
 def wake_outside(order: Order, signal: Signal, low: i64, high: i64) -> None:
     """Wake the order when the signal reads below `low` or above `high`."""
     side = order.book_side
-    wires = next((each for each in side.tripwires if each.signal is signal), None)
-    if wires is None:
-        wires = Tripwires(signal)
-        side.tripwires.append(wires)
-    wires.checked = UNBOUNDED
+    triggers = next((each for each in side.triggers if each.signal is signal), None)
+    if triggers is None:
+        triggers = Triggers(signal)
+        side.triggers.append(triggers)
+    triggers.checked = UNBOUNDED
     if low != -UNBOUNDED:
-        enlist(order, wires.below, -low)
+        enlist(order, triggers.below, -low)
     if high != UNBOUNDED:
-        enlist(order, wires.above, high)
+        enlist(order, triggers.above, high)
 
 
 def enlist(order: Order, index: Any, key: i64) -> None:
     entry: object = (key, order.priority, order)
     index.add(entry)
-    if order.wires is None:
-        order.wires = []
+    if order.trigger_entries is None:
+        order.trigger_entries = []
         order.book.watchers += 1
-    order.wires.append(Wire(index, entry))
+    order.trigger_entries.append(TriggerEntry(index, entry))
 
 
 def clear(order: Order) -> None:
-    if order.wires is not None:
-        for wire in order.wires:
-            wire.index.remove(wire.entry)
-        order.wires = None
+    if order.trigger_entries is not None:
+        for each in order.trigger_entries:
+            each.index.remove(each.entry)
+        order.trigger_entries = None
         order.book.watchers -= 1

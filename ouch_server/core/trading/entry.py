@@ -6,8 +6,8 @@ from mypy_extensions import i64
 
 from ouch_protocol.terms import SECOND, SHARES_MAX, Cross, Side
 from ouch_server.core.model.listeners import Phase
-from ouch_server.core.model.order import Order, Place
-from ouch_server.core.model.order_terms import OrderType, Until
+from ouch_server.core.model.order import Order, OrderLocation
+from ouch_server.core.model.order_terms import OrderType, TimeInForce
 from ouch_server.core.model.owner import Owner
 from ouch_server.core.model.reasons import Adjustment, Cancel, Refusal, Reject
 from ouch_server.core.model.rules import SYSTEM_CLOSE
@@ -27,15 +27,15 @@ def enter(order: Order) -> Refusal | None:
 
 def replace(previous: Order, order: Order) -> Refusal | None:
     """Put `order`, whose size is the whole chain's, in the place of `previous`. A refusal changes nothing."""
-    if previous.away or _is_locked_in(previous) or not previous.book.system.is_open():
+    if previous.routed_shares or _is_locked_in(previous) or not previous.book.system.is_open():
         return Refusal(
             Reject.NOT_CANCELLABLE, "the order cannot be replaced now: it is in a cross, away or closed"
         )
-    order.spent = min(previous.spent, order.open)
-    order.open -= order.spent
+    order.used_shares = min(previous.used_shares, order.open_shares)
+    order.open_shares -= order.used_shares
     refusal = _refusal(order, previous)
     if refusal is None:
-        ledger.remove(previous, previous.open)
+        ledger.remove(previous, previous.open_shares)
         ledger.finish(previous)
         order.book.market.feed.will_replace(previous, order)
         _begin(order, previous)
@@ -44,13 +44,13 @@ def replace(previous: Order, order: Order) -> Refusal | None:
 
 def cancel(order: Order, size: i64) -> None:
     """Cut an order to `size` shares in all, counting those already filled."""
-    leaves = order.leaves() - order.owed
-    excess = leaves - max(0, size - order.spent)
+    leaves = order.leaves() - order.pending_cancel_shares
+    excess = leaves - max(0, size - order.used_shares)
     if excess <= 0:
         return
     if not _is_locked_in(order):
         ledger.cancel(order, excess, Cancel.USER)
-        repricing.settle(order.book)
+        repricing.reprice(order.book)
     elif excess == leaves and not order.cancel_pending:
         order.cancel_pending = True
         order.owner.cancel_pending(order)
@@ -62,7 +62,7 @@ def cancel(order: Order, size: i64) -> None:
 def cancel_for(order: Order, reason: Cancel, why: str) -> None:
     """The exchange's own cancel of a whole order."""
     ledger.cancel_all(order, reason, why)
-    repricing.settle(order.book)
+    repricing.reprice(order.book)
 
 
 def modify(order: Order, side: Side, size: i64) -> Refusal | None:
@@ -71,11 +71,11 @@ def modify(order: Order, side: Side, size: i64) -> Refusal | None:
         return Refusal(Reject.SIDE, "a modify may move only among sell, short and short exempt")
     if size > SHARES_MAX:
         return Refusal(Reject.SHARES, f"{size} shares is outside 1 to 999,999")
-    if order.away or _is_locked_in(order) or not order.book.system.is_open():
+    if order.routed_shares or _is_locked_in(order) or not order.book.system.is_open():
         return Refusal(
             Reject.NOT_CANCELLABLE, "the order cannot be modified now: it is in a cross, away or closed"
         )
-    growth = max(0, size - order.spent) - order.open
+    growth = max(0, size - order.used_shares) - order.open_shares
     if growth > 0:
         refusal = _grow(order, growth)
         if refusal is not None:
@@ -85,27 +85,31 @@ def modify(order: Order, side: Side, size: i64) -> Refusal | None:
     newly_short = side is Side.SELL_SHORT and order.side is not side
     order.side = side
     order.owner.modified(order)
-    if order.open == 0:
+    if order.open_shares == 0:
         ledger.finish(order)
     elif growth > 0 or (newly_short and _is_below_permitted_price(order)):
-        ledger.lift(order)
+        ledger.unbook(order)
         order.book.market.feed.will_replace(order, order)
         order.priority = order.book.market.next_reference()
-        price = order.price
+        price = order.ranked_price
         working.activate(order)
-        if order.piece is not None and order.price != price:
-            repricing.report_move(order, order.piece.reference)
-    repricing.settle(order.book)
+        if order.queue_entry is not None and order.ranked_price != price:
+            repricing.report_move(order, order.queue_entry.reference)
+    repricing.reprice(order.book)
     return None
 
 
 def trade_now(order: Order) -> None:
     """A resting order takes the orders that lock it, and keeps its place."""
-    if order.place is Place.BOOK and order.book.trading:
+    if order.location is OrderLocation.BOOK and order.book.trading:
         away = order.book_side.contra.away
-        limit = order.tighter(order.price, away) if order.book.system.protecting else order.price
+        limit = (
+            order.tighter(order.ranked_price, away)
+            if order.book.system.in_market_hours
+            else order.ranked_price
+        )
         repricing.take_in_place(order, pricing.regulated(order, limit))
-        repricing.settle(order.book)
+        repricing.reprice(order.book)
 
 
 @final
@@ -136,15 +140,15 @@ def _begin(order: Order, previous: Order | None) -> None:
     _register(order)
     terms = order.terms
     price = order.limit
-    at_once = order.open > 0 and not terms.routable and working.may_trade(order)
+    at_once = order.open_shares > 0 and not terms.routable and working.may_trade(order)
     if at_once:
         pricing.price(order)
         order.dead = terms.immediate and working.is_dead_on_arrival(order)
         if order.adjustment is not Adjustment.NONE and _will_rest_elsewhere(order):
             repricing.explain(order, "Ranked at")
             if not terms.managed:  # A managed order may move on, and trade as far as its limit.
-                price = order.price
-    elif order.open == 0:
+                price = order.ranked_price
+    elif order.open_shares == 0:
         order.dead = True
     if previous is None:
         order.owner.accepted(order, price)
@@ -152,11 +156,11 @@ def _begin(order: Order, previous: Order | None) -> None:
         order.owner.replaced(order, previous, price)
     if at_once:
         working.execute(order)
-    elif order.open:
+    elif order.open_shares:
         working.activate(order)
     else:
         ledger.finish(order)
-    repricing.settle(order.book)
+    repricing.reprice(order.book)
 
 
 def _register(order: Order) -> None:
@@ -164,11 +168,11 @@ def _register(order: Order) -> None:
     system = book.system
     order.reference = order.priority = book.market.next_reference()
     order.owner.orders.add(order)
-    until = order.terms.until
-    if until is Until.TIMED and system.now + order.terms.seconds * SECOND < SYSTEM_CLOSE:
+    time_in_force = order.terms.time_in_force
+    if time_in_force is TimeInForce.TIMED and system.now + order.terms.seconds * SECOND < SYSTEM_CLOSE:
         expiry = Expiry(order.owner, order.token, order.reference)
         system.at(system.now + order.terms.seconds * SECOND, expiry)
-    elif until is Until.CANCELLED:
+    elif time_in_force is TimeInForce.CANCELLED:
         order.expires = system.date + DAYS_GOOD_TILL_CANCELLED
     if order.cross is Cross.OPENING:
         order.late = not order.terms.auction_only and system.now >= book.market.cutoff(Cross.OPENING)
@@ -183,20 +187,25 @@ def _will_rest_elsewhere(order: Order) -> bool:
     kind = order.terms.type
     if (
         order.terms.immediate
-        or order.price == 0
+        or order.ranked_price == 0
         or kind is OrderType.RPI
         or kind is OrderType.RETAIL_POST_ONLY
     ):
         return False
-    return matching.available(order, order.reach) < order.open
+    return matching.available(order, order.take_limit) < order.open_shares
 
 
 def _is_locked_in(order: Order) -> bool:
     """From the cut-off until its cross has run, an order that waits for the cross stays as it is."""
-    if order.cross is Cross.NONE or order.cross is Cross.HALT or order.place is not Place.HELD or order.late:
+    if (
+        order.cross is Cross.NONE
+        or order.cross is Cross.HALT
+        or order.location is not OrderLocation.HELD
+        or order.late
+    ):
         return False
     system = order.book.system
-    waiting = system.phase is Phase.PRE_MARKET or (system.protecting and order.cross is Cross.CLOSING)
+    waiting = system.phase is Phase.PRE_MARKET or (system.in_market_hours and order.cross is Cross.CLOSING)
     return waiting and system.now >= order.book.market.cutoff(order.cross)
 
 
@@ -205,18 +214,22 @@ def _grow(order: Order, shares: i64) -> Refusal | None:
     if member.blocked:
         return Refusal(Reject.BLOCKED, "the account's kill switch is on")
     if member.risk is not None:
-        larger = Order(order.book, order.owner, order.token, order.terms, order.side, order.open + shares, 0)
+        larger = Order(
+            order.book, order.owner, order.token, order.terms, order.side, order.open_shares + shares, 0
+        )
         larger.limit, larger.at_market = order.limit, order.at_market
         refusal = member.risk.refusal(larger, order)
         if refusal is not None:
             return refusal
         member.risk.grew(order, shares)
-    order.open += shares
+    order.open_shares += shares
     return None
 
 
 def _is_below_permitted_price(order: Order) -> bool:
     book = order.book
     return (
-        order.place is Place.BOOK and book.stock.restricted_days > 0 and order.price <= book.bids.national()
+        order.location is OrderLocation.BOOK
+        and book.stock.restricted_days > 0
+        and order.ranked_price <= book.bids.national()
     )

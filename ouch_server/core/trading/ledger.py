@@ -3,23 +3,23 @@
 from mypy_extensions import i64
 
 from ouch_server.core.model import triggers
-from ouch_server.core.model.book import Book, Piece
-from ouch_server.core.model.order import Fill, Order, Place
+from ouch_server.core.model.book import Book, QueueEntry
+from ouch_server.core.model.order import Fill, Order, OrderLocation
 from ouch_server.core.model.reasons import Cancel, Liquidity
 
 
 def fill(order: Order, shares: i64, price: i64, liquidity: Liquidity, match: i64) -> None:
     """Execute open shares on the order's own market."""
-    order.open -= shares
+    order.open_shares -= shares
     book = order.book
     fee = book.system.rules.fees.charge(liquidity, shares, price)
     report(order, Fill(order, shares, price, liquidity, match, fee, book.market.name))
 
 
 def report(order: Order, execution: Fill) -> None:
-    order.spent += execution.shares
-    if order.owed:
-        order.owed = min(order.owed, order.leaves())
+    order.used_shares += execution.shares
+    if order.pending_cancel_shares:
+        order.pending_cancel_shares = min(order.pending_cancel_shares, order.leaves())
     risk = order.owner.member.risk
     if risk is not None:
         risk.filled(order, execution.shares, execution.price)
@@ -29,17 +29,17 @@ def report(order: Order, execution: Fill) -> None:
     conclude(order)
 
 
-def fill_piece(
-    piece: Piece, shares: i64, price: i64, liquidity: Liquidity, match: i64, printable: bool
+def fill_queue_entry(
+    queue_entry: QueueEntry, shares: i64, price: i64, liquidity: Liquidity, match: i64, printable: bool
 ) -> None:
     """Execute resting shares."""
-    order = piece.order
+    order = queue_entry.order
     feed = order.book.market.feed
-    if piece.shown_at is not None:
-        feed.executed(piece, shares, price, match, printable)
+    if queue_entry.shown_at is not None:
+        feed.executed(queue_entry, shares, price, match, printable)
     elif printable:
         feed.traded(order.book.stock, shares, price, match)
-    _shrink(piece, shares)
+    _shrink(queue_entry, shares)
     fill(order, shares, price, liquidity, match)
 
 
@@ -47,38 +47,42 @@ def print_trade(book: Book, price: i64) -> None:
     """Put a trade on the consolidated tape. `repricing` acts on it once the order that made it is done."""
     stock = book.stock
     stock.last_sale = price
-    if book.system.protecting:
+    if book.system.in_market_hours:
         stock.official_open = stock.official_open or price
         stock.low = min(stock.low, price)
         if price <= stock.short_sale_trigger:
-            stock.disturb(book)
+            stock.mark_dirty(book)
         if stock.bands is not None:
             stock.bands.traded(price)
 
 
 def cancel(order: Order, shares: i64, reason: Cancel) -> None:
-    """Cancel shares. Those whose fate is in another market's hands are owed until it answers."""
-    here = i64(0) if order.away and order.place is Place.ROUTER else min(shares, order.open)
+    """Cancel shares. The cancel of routed shares is pending until the away venue answers."""
+    here = (
+        i64(0)
+        if order.routed_shares and order.location is OrderLocation.ROUTER
+        else min(shares, order.open_shares)
+    )
     if here:
         remove(order, here)
         order.owner.canceled(order, here, reason)
     conclude(order)
     if shares > here:
-        order.owed = min(order.owed + shares - here, order.leaves())
-        order.owed_for = reason
+        order.pending_cancel_shares = min(order.pending_cancel_shares + shares - here, order.leaves())
+        order.pending_cancel_reason = reason
         order.book.market.routing.recall(order)
 
 
 def cancel_all(order: Order, reason: Cancel, why: str = "") -> None:
-    if order.leaves() > order.owed:
+    if order.leaves() > order.pending_cancel_shares:
         if why:
             order.book.system.note(order, f"Cancelled: {why}")
-        cancel(order, order.leaves() - order.owed, reason)
+        cancel(order, order.leaves() - order.pending_cancel_shares, reason)
 
 
 def remove(order: Order, shares: i64) -> None:
     """Take away open shares that did not trade. The caller tells the owner."""
-    order.open -= shares
+    order.open_shares -= shares
     trim(order)
     risk = order.owner.member.risk
     if risk is not None:
@@ -86,64 +90,64 @@ def remove(order: Order, shares: i64) -> None:
 
 
 def trim(order: Order) -> None:
-    """Cut the resting pieces down to the open shares, keeping those with the best place."""
-    excess = resting_shares(order) - order.open
+    """Cut the resting queue entries down to the open shares, keeping those with the best place."""
+    excess = resting_shares(order) - order.open_shares
     while excess > 0:
-        piece = order.reserve or order.piece
-        assert piece is not None
-        shares = min(excess, piece.shares)
-        withdraw(piece, shares)
+        queue_entry = order.reserve or order.queue_entry
+        assert queue_entry is not None
+        shares = min(excess, queue_entry.shares)
+        withdraw(queue_entry, shares)
         excess -= shares
 
 
 def resting_shares(order: Order) -> i64:
     shares = i64(0) if order.reserve is None else order.reserve.shares
-    piece = order.piece
-    while piece is not None:
-        shares += piece.shares
-        piece = piece.older
+    queue_entry = order.queue_entry
+    while queue_entry is not None:
+        shares += queue_entry.shares
+        queue_entry = queue_entry.older
     return shares
 
 
-def withdraw(piece: Piece, shares: i64) -> None:
-    if piece.shown_at is not None:
-        piece.order.book.market.feed.withdrawn(piece, shares)
-    _shrink(piece, shares)
+def withdraw(queue_entry: QueueEntry, shares: i64) -> None:
+    if queue_entry.shown_at is not None:
+        queue_entry.order.book.market.feed.withdrawn(queue_entry, shares)
+    _shrink(queue_entry, shares)
 
 
-def lift(order: Order) -> None:
-    """Take an order out of wherever it waits, with its shares still open."""
+def unbook(order: Order) -> None:
+    """Take an order off the book, or out of wherever else it waits. Its shares stay open."""
     if order.reserve is not None:
         withdraw(order.reserve, order.reserve.shares)
-    while order.piece is not None:
-        withdraw(order.piece, order.piece.shares)
+    while order.queue_entry is not None:
+        withdraw(order.queue_entry, order.queue_entry.shares)
     triggers.clear(order)
-    if order.place is not Place.BOOK and order.place is not Place.ARRIVING:
+    if order.location is not OrderLocation.BOOK and order.location is not OrderLocation.ARRIVING:
         order.book.waiting.pop(order, None)
-    order.place = Place.ARRIVING
+    order.location = OrderLocation.ARRIVING
 
 
-def set_aside(order: Order, place: Place) -> None:
-    lift(order)
-    order.place = place
+def set_aside(order: Order, location: OrderLocation) -> None:
+    unbook(order)
+    order.location = location
     order.iso = False
     order.book.waiting[order] = None
 
 
 def conclude(order: Order) -> None:
-    """An order with nothing open is done, or waits for its child orders."""
-    if order.open == 0:
-        if order.away == 0:
+    """Finish an order that has no open shares, or leave it with the router if some are still routed."""
+    if order.open_shares == 0:
+        if order.routed_shares == 0:
             finish(order)
-        elif order.place is not Place.ROUTER:
-            set_aside(order, Place.ROUTER)
+        elif order.location is not OrderLocation.ROUTER:
+            set_aside(order, OrderLocation.ROUTER)
 
 
 def finish(order: Order) -> None:
-    if order.place is Place.DONE:
+    if order.location is OrderLocation.DONE:
         return
-    lift(order)
-    order.place = Place.DONE
+    unbook(order)
+    order.location = OrderLocation.DONE
     order.owner.orders.remove(order)
     risk = order.owner.member.risk
     if risk is not None:
@@ -152,22 +156,22 @@ def finish(order: Order) -> None:
         order.book.market.routing.finished(order)
 
 
-def _shrink(piece: Piece, shares: i64) -> None:
-    order = piece.order
-    order.book_side.reduce(piece, shares)
-    if piece is order.reserve:
-        if piece.shares == 0:
+def _shrink(queue_entry: QueueEntry, shares: i64) -> None:
+    order = queue_entry.order
+    order.book_side.reduce(queue_entry, shares)
+    if queue_entry is order.reserve:
+        if queue_entry.shares == 0:
             order.reserve = None
         return
     if order.reserve is not None:
         order.book.refills.append(order)
-    if piece.shares == 0:
-        newer = order.piece
-        if newer is piece:
-            order.piece = piece.older
+    if queue_entry.shares == 0:
+        newer = order.queue_entry
+        if newer is queue_entry:
+            order.queue_entry = queue_entry.older
         else:
-            while newer is not None and newer.older is not piece:
+            while newer is not None and newer.older is not queue_entry:
                 newer = newer.older
             assert newer is not None
-            newer.older = piece.older
-        piece.older = None
+            newer.older = queue_entry.older
+        queue_entry.older = None

@@ -3,7 +3,7 @@
 from mypy_extensions import i64
 
 from ouch_protocol.terms import Side
-from ouch_server.core.model.book import Piece
+from ouch_server.core.model.book import QueueEntry
 from ouch_server.core.model.order import Order
 from ouch_server.core.model.order_terms import OrderType, Peg, SelfMatch
 from ouch_server.core.model.reasons import Liquidity
@@ -13,19 +13,27 @@ from ouch_server.core.trading import ledger
 def take(order: Order, limit: i64, shares: i64) -> None:
     """Trade up to `shares` of the order at `limit` or better."""
     contra = order.book_side.contra
-    kept = order.open - shares
-    passed: Piece | None = None
-    while order.open > kept:
-        piece = contra.first() if passed is None or passed.shares == 0 else contra.after(passed)
-        if piece is None or not order.reaches(limit, piece.level.price):
+    kept = order.open_shares - shares
+    passed: QueueEntry | None = None
+    while order.open_shares > kept:
+        queue_entry = contra.first() if passed is None or passed.shares == 0 else contra.after(passed)
+        if queue_entry is None or not order.reaches(limit, queue_entry.level.price):
             return
-        price = trade_price(order, piece, limit, order.open - kept)
+        price = trade_price(order, queue_entry, limit, order.open_shares - kept)
         if price == 0:
-            passed = piece
+            passed = queue_entry
         else:
-            maker = piece.order
+            maker = queue_entry.order
             took = Liquidity.REMOVED_MIDPOINT if maker.terms.peg is Peg.MIDPOINT else Liquidity.REMOVED
-            meet(order, maker, piece, min(order.open - kept, piece.shares), price, took, added(piece))
+            meet(
+                order,
+                maker,
+                queue_entry,
+                min(order.open_shares - kept, queue_entry.shares),
+                price,
+                took,
+                added(queue_entry),
+            )
 
 
 def depth(order: Order, limit: i64, with_self_matches: bool) -> list[tuple[int, int]]:
@@ -33,15 +41,15 @@ def depth(order: Order, limit: i64, with_self_matches: bool) -> list[tuple[int, 
     contra = order.book_side.contra
     prevention = order.terms.self_match
     each = order.terms.minimum if order.owner.member.minimum_from_each else 0
-    shares = order.open
+    shares = order.open_shares
     found: list[tuple[int, int]] = []
-    piece = contra.first()
-    while piece is not None and shares > 0 and order.reaches(limit, piece.level.price):
-        price = trade_price(order, piece, limit, shares)
+    queue_entry = contra.first()
+    while queue_entry is not None and shares > 0 and order.reaches(limit, queue_entry.level.price):
+        price = trade_price(order, queue_entry, limit, shares)
         if price:
-            size = min(shares, piece.shares)
-            prevented = is_self_match(order, piece.order)
-            if piece.order.open < min(each, shares):
+            size = min(shares, queue_entry.shares)
+            prevented = is_self_match(order, queue_entry.order)
+            if queue_entry.order.open_shares < min(each, shares):
                 break
             if prevented and prevention is SelfMatch.CANCEL_NEWEST:
                 size = shares
@@ -49,7 +57,7 @@ def depth(order: Order, limit: i64, with_self_matches: bool) -> list[tuple[int, 
                 found.append((price, size))
             if with_self_matches or not prevented or prevention is not SelfMatch.CANCEL_OLDEST:
                 shares -= size
-        piece = contra.after(piece)
+        queue_entry = contra.after(queue_entry)
     return found
 
 
@@ -60,56 +68,60 @@ def available(order: Order, limit: i64) -> i64:
 def takeable(order: Order) -> i64:
     """How many of its shares the order may offer to the book, given its minimum quantity."""
     if order.terms.minimum == 0:
-        return order.open
-    shares = available(order, order.reach)
-    if shares < min(order.terms.minimum, order.open):
+        return order.open_shares
+    shares = available(order, order.take_limit)
+    if shares < min(order.terms.minimum, order.open_shares):
         return 0
     if not order.owner.member.minimum_from_each:
-        return order.open
+        return order.open_shares
     # It stops at the first order that is too small; shares lost to a self-match on the way count too.
     loses_shares = order.terms.self_match is not SelfMatch.CANCEL_OLDEST
-    return sum([shares for _, shares in depth(order, order.reach, loses_shares)])
+    return sum([shares for _, shares in depth(order, order.take_limit, loses_shares)])
 
 
 def meets_anything(order: Order, limit: i64) -> bool:
     contra = order.book_side.contra
-    piece = contra.first()
-    while piece is not None and order.reaches(limit, piece.level.price):
-        if trade_price(order, piece, limit, order.open):
+    queue_entry = contra.first()
+    while queue_entry is not None and order.reaches(limit, queue_entry.level.price):
+        if trade_price(order, queue_entry, limit, order.open_shares):
             return True
-        piece = contra.after(piece)
+        queue_entry = contra.after(queue_entry)
     return False
 
 
-def trade_price(order: Order, piece: Piece, limit: i64, shares: i64) -> i64:
-    """The price at which the order would trade with a resting piece; 0 if they may not trade."""
-    price = piece.level.price
-    if not piece.hidden:
+def trade_price(order: Order, queue_entry: QueueEntry, limit: i64, shares: i64) -> i64:
+    """The price at which the order would trade with a resting queue entry; 0 if they may not trade."""
+    price = queue_entry.level.price
+    if not queue_entry.hidden:
         return price
-    maker = piece.order
-    if shares < min(maker.terms.minimum, maker.open):
+    maker = queue_entry.order
+    if shares < min(maker.terms.minimum, maker.open_shares):
         return 0
     own = order.book_side
-    if maker.terms.type is OrderType.MIDPOINT_POST_ONLY and own.best is not None and order.piece is None:
+    if (
+        maker.terms.type is OrderType.MIDPOINT_POST_ONLY
+        and own.best is not None
+        and order.queue_entry is None
+    ):
         # Rule 4702(b)(5): while it locks an order, only a better-priced one may take it.
         locked = own.best.price
-        if order.reaches(locked, price) and order.reaches(locked, order.price or limit):
+        if order.reaches(locked, price) and order.reaches(locked, order.ranked_price or limit):
             return 0
     # A hidden price can come to lie through a quote on the taker's side, and must not trade through it.
     price = own.better(price, own.best_shown())
-    if order.book.system.protecting:
+    if order.book.system.in_market_hours:
         price = own.better(price, own.away)
     stock = order.book.stock
     if stock.restricted_days and maker.side is Side.SELL_SHORT and price <= own.national():
         price = stock.tick_behind(own.national(), -1)
-    if piece.shown_at is not None:
-        price = order.tighter(price, maker.shown)
+    if queue_entry.shown_at is not None:
+        price = order.tighter(price, maker.display_price)
     return price if order.reaches(limit, price) else 0
 
 
-def added(piece: Piece) -> Liquidity:
-    terms = piece.order.terms
-    if piece.shown_at is None:
+def added(queue_entry: QueueEntry) -> Liquidity:
+    terms = queue_entry.order.terms
+    if queue_entry.shown_at is None:
         return Liquidity.ADDED_MIDPOINT if terms.peg is Peg.MIDPOINT else Liquidity.ADDED_HIDDEN
     return Liquidity.ADDED_RETAIL if terms.designated_retail else Liquidity.ADDED
 
@@ -119,19 +131,25 @@ def is_self_match(order: Order, maker: Order) -> bool:
 
 
 def meet(
-    order: Order, maker: Order, piece: Piece | None, shares: i64, price: i64, took: Liquidity, gave: Liquidity
+    order: Order,
+    maker: Order,
+    queue_entry: QueueEntry | None,
+    shares: i64,
+    price: i64,
+    took: Liquidity,
+    gave: Liquidity,
 ) -> None:
-    """Trade, unless both sides are one firm's. An RPI order has no piece."""
+    """Trade, unless both sides are one firm's. An RPI order has no queue entry."""
     if is_self_match(order, maker):
-        _prevent(order, maker, piece, shares, price, took, gave)
+        _prevent(order, maker, queue_entry, shares, price, took, gave)
         return
     book = order.book
     match = book.market.next_match()
-    if piece is None:
+    if queue_entry is None:
         book.market.feed.traded(book.stock, shares, price, match)
         ledger.fill(maker, shares, price, gave, match)
     else:
-        ledger.fill_piece(piece, shares, price, gave, match, True)
+        ledger.fill_queue_entry(queue_entry, shares, price, gave, match, True)
     ledger.fill(order, shares, price, took, match)
     ledger.print_trade(book, price)
     if book.system.tape is not None:
@@ -139,24 +157,30 @@ def meet(
 
 
 def _prevent(
-    order: Order, maker: Order, piece: Piece | None, shares: i64, price: i64, took: Liquidity, gave: Liquidity
+    order: Order,
+    maker: Order,
+    queue_entry: QueueEntry | None,
+    shares: i64,
+    price: i64,
+    took: Liquidity,
+    gave: Liquidity,
 ) -> None:
     """Rule 4757(a)(4). The incoming order's setting decides."""
     prevention = order.terms.self_match
     if prevention is SelfMatch.DECREMENT:
-        if piece is not None:
-            ledger.withdraw(piece, shares)
+        if queue_entry is not None:
+            ledger.withdraw(queue_entry, shares)
         _decrement(maker, shares, shares, price, gave)
         _decrement(order, shares, shares, price, took)
     elif prevention is SelfMatch.CANCEL_OLDEST:
-        _decrement(maker, maker.open, min(order.open, maker.open), price, gave)
+        _decrement(maker, maker.open_shares, min(order.open_shares, maker.open_shares), price, gave)
     else:
-        _decrement(order, order.open, min(order.open, maker.open), price, took)
+        _decrement(order, order.open_shares, min(order.open_shares, maker.open_shares), price, took)
 
 
 def _decrement(order: Order, shares: i64, prevented: i64, price: i64, liquidity: Liquidity) -> None:
     ledger.remove(order, shares)
-    order.spent += shares
-    order.owed = min(order.owed, order.leaves())
+    order.used_shares += shares
+    order.pending_cancel_shares = min(order.pending_cancel_shares, order.leaves())
     order.owner.self_matched(order, shares, prevented, price, liquidity)
     ledger.conclude(order)

@@ -44,7 +44,10 @@ def set_collar(order: Order) -> None:
 
 
 def sweeps(order: Order) -> bool:
-    """A market peg would follow the far side through each price it empties, so it takes them in one go."""
+    """Whether a peg sweeps.
+
+    A market peg would follow the far side through each price that it empties, so it takes them all at once.
+    """
     return order.terms.peg is Peg.MARKET and order.sign * order.terms.offset >= 0
 
 

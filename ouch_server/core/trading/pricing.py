@@ -14,16 +14,16 @@ HALF_CENT: Final = ONE_CENT // 2
 
 
 def price(order: Order) -> None:
-    """Set the order's `price`, `shown`, `reach` and `adjustment`."""
+    """Set the order's `ranked_price`, `display_price`, `take_limit` and `adjustment`."""
     terms = order.terms
     order.adjustment = Adjustment.NONE
     wanted = resting_limit(order)
-    order.reach = wanted if terms.plain else taking_limit(order, wanted)
-    order.price = wanted
-    order.shown = wanted if terms.displayed else i64(0)
-    if order.book.system.protecting and not order.iso:
+    order.take_limit = wanted if terms.plain else taking_limit(order, wanted)
+    order.ranked_price = wanted
+    order.display_price = wanted if terms.displayed else i64(0)
+    if order.book.system.in_market_hours and not order.iso:
         _comply(order)
-    if terms.post_only and order.price:
+    if terms.post_only and order.ranked_price:
         _post_only(order)
 
 
@@ -33,7 +33,7 @@ def resting_limit(order: Order) -> i64:
     if not terms.pegged:
         return _held_back(order, order.limit)
     pegs.set_collar(order)
-    pegged = pegs.price(order, terms.peg, terms.offset) if order.book.system.protecting else 0
+    pegged = pegs.price(order, terms.peg, terms.offset) if order.book.system.in_market_hours else 0
     if pegged == 0:
         return 0
     wanted = order.tighter(pegged, order.limit)
@@ -49,13 +49,13 @@ def resting_limit(order: Order) -> i64:
 def taking_limit(order: Order, resting: i64) -> i64:
     """The furthest price it would take at, here or away."""
     terms = order.terms
-    reach = resting or order.book_side.none
+    take_limit = resting or order.book_side.none
     further: i64 = 0
-    if terms.pegged and order.collar and pegs.sweeps(order) and order.book.system.protecting:
+    if terms.pegged and order.collar and pegs.sweeps(order) and order.book.system.in_market_hours:
         further = order.tighter(order.limit, order.collar)
     elif terms.discretionary and resting:
         further = _discretion(order)
-    return order.book_side.better(reach, regulated(order, further)) if further else reach
+    return order.book_side.better(take_limit, regulated(order, further)) if further else take_limit
 
 
 def regulated(order: Order, limit: i64) -> i64:
@@ -80,33 +80,33 @@ def _held_back(order: Order, limit: i64) -> i64:
 
 def _discretion(order: Order) -> i64:
     terms = order.terms
-    reach = terms.discretion
+    take_limit = terms.discretion
     if terms.discretion_peg is not Peg.NONE:
         pegged = pegs.price(order, terms.discretion_peg, terms.discretion_offset)
-        if pegged == 0 or not order.book.system.protecting:
+        if pegged == 0 or not order.book.system.in_market_hours:
             return 0
-        reach = order.tighter(pegged, reach) if reach else pegged
-    return order.tighter(reach, order.collar) if order.collar else reach
+        take_limit = order.tighter(pegged, take_limit) if take_limit else pegged
+    return order.tighter(take_limit, order.collar) if order.collar else take_limit
 
 
 def _comply(order: Order) -> None:
     """Never trade through an away protected quote (Rule 611), nor show a price that locks it (Rule 610)."""
     away = order.book_side.contra.away
-    if not order.reaches(order.reach, away):
+    if not order.reaches(order.take_limit, away):
         return
-    order.reach = away
-    if order.price == 0 or not order.reaches(order.price, away):
+    order.take_limit = away
+    if order.ranked_price == 0 or not order.reaches(order.ranked_price, away):
         return
-    if order.terms.displayed or order.price != away:
+    if order.terms.displayed or order.ranked_price != away:
         order.adjustment = Adjustment.AWAY_QUOTE
-    order.price = away
+    order.ranked_price = away
     if order.terms.displayed:
-        order.shown = _tick_behind(order, away)
-        if order.terms.attributed or order.shown == 0:
+        order.display_price = _tick_behind(order, away)
+        if order.terms.attributed or order.display_price == 0:
             # Price to Display moves before it matches. A routable order has had the locking price already.
-            order.price = order.shown
+            order.ranked_price = order.display_price
             if order.terms.type is OrderType.PRICE_TO_DISPLAY and not order.terms.routable:
-                order.reach = order.shown or order.book_side.none
+                order.take_limit = order.display_price or order.book_side.none
 
 
 def _post_only(order: Order) -> None:
@@ -114,15 +114,15 @@ def _post_only(order: Order) -> None:
     if kind is OrderType.RETAIL_POST_ONLY:
         return
     if kind is OrderType.MIDPOINT_POST_ONLY:
-        order.reach = order.tighter(order.reach, order.price - order.sign * HALF_CENT)
+        order.take_limit = order.tighter(order.take_limit, order.ranked_price - order.sign * HALF_CENT)
         return
-    order.reach = order.tighter(order.price, _paying_price(order))
+    order.take_limit = order.tighter(order.ranked_price, _paying_price(order))
     slides_from_hidden = order.book.system.rules.post_only_slides_from_hidden
     level = order.book_side.contra.best
-    while level is not None and order.reaches(order.price, level.price):
+    while level is not None and order.reaches(order.ranked_price, level.price):
         in_the_way = level.shown > 0 or (slides_from_hidden and level.first is not None)
-        if in_the_way and not order.reaches(order.reach, level.price):
-            order.price = order.shown = _tick_behind(order, level.price)
+        if in_the_way and not order.reaches(order.take_limit, level.price):
+            order.ranked_price = order.display_price = _tick_behind(order, level.price)
             order.adjustment = Adjustment.POST_ONLY
             return
         level = level.worse

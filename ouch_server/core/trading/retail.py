@@ -9,8 +9,8 @@ from mypy_extensions import i64
 
 from ouch_protocol.terms import NO_ASK, NO_BID, ONE_DOLLAR, PRICE_MAX, Side
 from ouch_server.core.model import triggers
-from ouch_server.core.model.book import Book, BookSide, Piece
-from ouch_server.core.model.order import Order, Place
+from ouch_server.core.model.book import Book, BookSide, QueueEntry
+from ouch_server.core.model.order import Order, OrderLocation
 from ouch_server.core.model.order_terms import OrderType, Peg
 from ouch_server.core.model.reasons import Liquidity
 from ouch_server.core.trading import ledger, matching
@@ -23,20 +23,24 @@ QUEUES_PER_LIMIT: Final = 1 << 32
 class Improvement:
     """Shares on offer to a Retail Order inside the NBBO."""
 
-    def __init__(self, maker: Order, piece: Piece | None, price: i64) -> None:
+    def __init__(self, maker: Order, queue_entry: QueueEntry | None, price: i64) -> None:
         self.maker = maker
-        self.piece = piece
+        self.queue_entry = queue_entry
         self.price = price
 
     def rank(self) -> tuple[int, bool, int]:
         # Rule 4780(g): price, then time. At one price RPI and other hidden orders share a queue.
-        piece = self.piece
-        hidden = piece is None or piece.hidden
-        return -self.maker.sign * self.price, hidden, self.maker.priority if piece is None else piece.priority
+        queue_entry = self.queue_entry
+        hidden = queue_entry is None or queue_entry.hidden
+        return (
+            -self.maker.sign * self.price,
+            hidden,
+            self.maker.priority if queue_entry is None else queue_entry.priority,
+        )
 
 
 def rest(order: Order) -> None:
-    ledger.set_aside(order, Place.RPI)
+    ledger.set_aside(order, OrderLocation.RPI)
     index(order)
 
 
@@ -70,38 +74,38 @@ def improvements(order: Order) -> list[Improvement]:
         order.tighter(order.limit, book.stock.band(order.sign)), contra.national() - order.sign
     )
     if order.terms.pegged and not order.at_market:
-        limit = order.tighter(limit, order.reach)
-    on_offer = _within_reach(contra, order.open, order.terms.firm)
+        limit = order.tighter(limit, order.take_limit)
+    on_offer = _within_reach(contra, order.open_shares, order.terms.firm)
     found = [each for each in on_offer if order.reaches(limit, each.price)]
     takes_displayed = order.terms.type is OrderType.RETAIL_TYPE_2
-    piece = contra.first()
-    while piece is not None and order.reaches(limit, piece.level.price):
-        price = matching.trade_price(order, piece, limit, order.open)
-        if price and (takes_displayed or (price >= ONE_DOLLAR and not piece.order.terms.displayed)):
-            found.append(Improvement(piece.order, piece, price))
-        piece = contra.after(piece)
+    queue_entry = contra.first()
+    while queue_entry is not None and order.reaches(limit, queue_entry.level.price):
+        price = matching.trade_price(order, queue_entry, limit, order.open_shares)
+        if price and (takes_displayed or (price >= ONE_DOLLAR and not queue_entry.order.terms.displayed)):
+            found.append(Improvement(queue_entry.order, queue_entry, price))
+        queue_entry = contra.after(queue_entry)
     return sorted(found, key=Improvement.rank)
 
 
 def improve(order: Order) -> None:
     for each in improvements(order):
-        maker, piece = each.maker, each.piece
-        shares = min(order.open, maker.open if piece is None else piece.shares)
-        if shares == 0 or shares < min(maker.terms.minimum, maker.open):
+        maker, queue_entry = each.maker, each.queue_entry
+        shares = min(order.open_shares, maker.open_shares if queue_entry is None else queue_entry.shares)
+        if shares == 0 or shares < min(maker.terms.minimum, maker.open_shares):
             continue
-        if piece is None:
+        if queue_entry is None:
             took, gave = Liquidity.RETAIL_TOOK_RPI, Liquidity.RPI
         elif maker.terms.displayed or each.price < ONE_DOLLAR:
-            took, gave = Liquidity.REMOVED, matching.added(piece)
+            took, gave = Liquidity.REMOVED, matching.added(queue_entry)
         elif maker.terms.peg is Peg.MIDPOINT:
             took, gave = Liquidity.RETAIL_TOOK_HIDDEN, Liquidity.MIDPOINT_TO_RETAIL
         else:
             took, gave = Liquidity.RETAIL_TOOK_HIDDEN, Liquidity.HIDDEN_TO_RETAIL
-        matching.meet(order, maker, piece, shares, each.price, took, gave)
+        matching.meet(order, maker, queue_entry, shares, each.price, took, gave)
 
 
 def _program_is_open(book: Book) -> bool:
-    return book.trading and book.system.protecting and book.bids.national() < book.asks.national()
+    return book.trading and book.system.in_market_hours and book.bids.national() < book.asks.national()
 
 
 def _has_room(side: BookSide) -> bool:
@@ -115,7 +119,7 @@ def _has_room(side: BookSide) -> bool:
 
 
 def _has_interest(side: BookSide) -> bool:
-    """If any order is eligible then one of three is, so the answer costs the same however many rest."""
+    """Whether any RPI order is eligible. It is enough to test three, so the cost is constant."""
     if not _has_room(side):
         return False
     near = side.national()
@@ -171,7 +175,7 @@ def _within_reach(side: BookSide, shares: i64, firm: bytes) -> list[Improvement]
         if wanted > 0:
             found.append(Improvement(order, None, price))
             if order.terms.firm != firm:  # Self-match prevention may cancel the others untraded.
-                wanted -= order.open
+                wanted -= order.open_shares
     return found
 
 

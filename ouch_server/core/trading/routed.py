@@ -3,19 +3,19 @@
 from mypy_extensions import i64
 
 from ouch_protocol.terms import Cross
-from ouch_server.core.model.order import Fill, Order, Place
+from ouch_server.core.model.order import Fill, Order, OrderLocation
 from ouch_server.core.model.reasons import Adjustment, Cancel, Liquidity
 from ouch_server.core.trading import ledger, matching, posting, pricing, repricing, working
 
 
 def pull(order: Order) -> None:
     """Take an order's open shares into the router's hands."""
-    rested = order.place is Place.BOOK
+    rested = order.location is OrderLocation.BOOK
     order.routed = True
-    ledger.set_aside(order, Place.ROUTER)
-    order.book.stock.publish(order.book)  # A lone market does not keep its quote fresh until it is asked.
+    ledger.set_aside(order, OrderLocation.ROUTER)
+    order.book.stock.publish(order.book)  # With no away venue, the quote is only published on demand.
     if rested:
-        repricing.settle(order.book)
+        repricing.reprice(order.book)
 
 
 def limit(order: Order) -> i64:
@@ -28,21 +28,21 @@ def depth(order: Order, limit: i64) -> list[tuple[int, int]]:
 
 
 def take(order: Order, price: i64, shares: i64) -> None:
-    """Trade on our own book. The router answers for the away quotes."""
+    """Trade on our own book. The router is responsible for not trading through away quotes."""
     if order.book.trading:
-        matching.take(order, price, min(shares, order.open))
+        matching.take(order, price, min(shares, order.open_shares))
         posting.refill(order.book)
-        repricing.settle(order.book)
+        repricing.reprice(order.book)
 
 
 def send(order: Order, shares: i64) -> None:
-    order.open -= shares
-    order.away += shares
+    order.open_shares -= shares
+    order.routed_shares += shares
     order.waited_away = True
 
 
 def fill(order: Order, shares: i64, price: i64, liquidity: Liquidity, fee: i64, venue: str) -> i64:
-    order.away -= shares
+    order.routed_shares -= shares
     match = order.book.market.next_match()
     ledger.report(order, Fill(order, shares, price, liquidity, match, fee, venue))
     return match
@@ -50,23 +50,23 @@ def fill(order: Order, shares: i64, price: i64, liquidity: Liquidity, fee: i64, 
 
 def bring_back(order: Order, shares: i64) -> None:
     """Shares came back unfilled. They join any that were resting, in the router's hands."""
-    order.away -= shares
-    order.open += shares
+    order.routed_shares -= shares
+    order.open_shares += shares
     pull(order)
 
 
-def pay_owed(order: Order) -> None:
-    """Cancel as many of the owed shares as are with us."""
-    shares = min(order.owed, order.open)
+def apply_pending_cancel(order: Order) -> None:
+    """Apply a pending cancel to the shares that are not routed."""
+    shares = min(order.pending_cancel_shares, order.open_shares)
     if shares:
-        order.owed -= shares
-        _cancel_open(order, shares, order.owed_for)
+        order.pending_cancel_shares -= shares
+        _cancel_open(order, shares, order.pending_cancel_reason)
 
 
 def cancel(order: Order, reason: Cancel) -> None:
     """Cancel the shares that are with us, leaving any that are still away."""
-    if order.open:
-        _cancel_open(order, order.open, reason)
+    if order.open_shares:
+        _cancel_open(order, order.open_shares, reason)
 
 
 def post(order: Order) -> None:
@@ -78,19 +78,19 @@ def post(order: Order) -> None:
     elif order.terms.immediate and not order.book.trading:
         cancel(order, Cancel.HALTED)
     else:
-        ledger.lift(order)
+        ledger.unbook(order)
         order.cross = Cross.NONE
         if order.published or order.waited_away:
             order.priority = order.book.market.next_reference()
         working.place(order)
-        if order.place is Place.BOOK and order.adjustment is not Adjustment.NONE:
+        if order.location is OrderLocation.BOOK and order.adjustment is not Adjustment.NONE:
             repricing.explain(order, "Ranked at")
-        repricing.settle(order.book)
+        repricing.reprice(order.book)
 
 
 def _end_or_hold(order: Order) -> None:
     if order.expires > order.book.system.date:
-        ledger.lift(order)
+        ledger.unbook(order)
         working.end_day(order, Cancel.EXPIRED)
     else:
         cancel(order, Cancel.EXPIRED)
@@ -98,6 +98,6 @@ def _end_or_hold(order: Order) -> None:
 
 def _cancel_open(order: Order, shares: i64, reason: Cancel) -> None:
     ledger.remove(order, shares)
-    order.owed = min(order.owed, order.leaves())
+    order.pending_cancel_shares = min(order.pending_cancel_shares, order.leaves())
     order.owner.canceled(order, shares, reason)
     ledger.conclude(order)

@@ -26,8 +26,8 @@ def refusal(order: Order, replacing: Order | None) -> Refusal | None:
         return Refusal(
             Reject.CLOSED, "the exchange is closed; system hours are 04:00 to 20:00 on trading days"
         )
-    shares = order.open + order.spent
-    if not 1 <= shares <= SHARES_MAX or order.open < 0:
+    shares = order.open_shares + order.used_shares
+    if not 1 <= shares <= SHARES_MAX or order.open_shares < 0:
         reason = Reject.TOO_MANY_SHARES if shares > SHARES_MAX else Reject.SHARES
         return Refusal(reason, f"{shares} shares is outside 1 to 999,999")
     if terms.refusal is not None:
@@ -83,12 +83,12 @@ def _not_permitted(order: Order) -> Refusal | None:
 def _bad_attribute(order: Order) -> Refusal | None:
     terms = order.terms
     stock = order.book.stock
-    if terms.minimum > order.open + order.spent:
+    if terms.minimum > order.open_shares + order.used_shares:
         return Refusal(
             Reject.MINIMUM_QUANTITY, f"the minimum of {terms.minimum} is more than the order's size"
         )
     # A displayed size that covers the whole order asks for no reserve.
-    if 0 < terms.display_size < order.open + order.spent:
+    if 0 < terms.display_size < order.open_shares + order.used_shares:
         if not terms.displayed:
             return Refusal(Reject.RESERVE, "a hidden order has no displayed size to refill")
         if terms.display_size < stock.round_lot:
@@ -129,7 +129,7 @@ def _too_late_for_cross(order: Order) -> Refusal | None:
             return Refusal(Reject.CROSS, f"{stock.symbol}'s halt cross is held by {stock.listing}")
         return Refusal(Reject.CROSS, f"{stock.symbol} is not halted") if book.trading else None
     opening = order.cross is Cross.OPENING
-    if system.phase is Phase.POST_MARKET or (opening and system.protecting):
+    if system.phase is Phase.POST_MARKET or (opening and system.in_market_hours):
         return Refusal(Reject.CROSS, f"the {order.cross.name.lower()} cross has already run")
     cutoff = book.market.cutoff(order.cross)
     if system.now < cutoff or order.terms.imbalance_only or (opening and not order.terms.auction_only):
@@ -142,7 +142,7 @@ def _too_late_for_cross(order: Order) -> Refusal | None:
 def _bad_moment_to_peg(order: Order) -> Refusal | None:
     terms = order.terms
     book = order.book
-    if not book.system.protecting:
+    if not book.system.in_market_hours:
         return Refusal(Reject.PEG_NOT_ALLOWED, "pegs and market orders work in market hours only")
     if not book.trading:
         return _halted(order, "a peg or a market order")

@@ -1,4 +1,4 @@
-"""Finding the resting orders that are caught at a price which a band, an away quote or Rule 201 forbids."""
+"""Finds the orders that rest at a price which a band, an away quote or Rule 201 forbids."""
 
 from mypy_extensions import i64
 
@@ -16,11 +16,11 @@ def orders(book: Book) -> list[Order]:
     for side in (book.bids, book.asks):
         level = side.best
         while level is not None and _is_exposed(side, level):
-            piece = level.first if level.in_hidden_orders or _displayed_must_move(side, level) else None
-            while piece is not None:
-                if _must_move(piece.order):
-                    found.append(piece.order)
-                piece = piece.behind
+            queue_entry = level.first if level.in_hidden_orders or _displayed_must_move(side, level) else None
+            while queue_entry is not None:
+                if _must_move(queue_entry.order):
+                    found.append(queue_entry.order)
+                queue_entry = queue_entry.behind
             level = level.worse
     return found
 
@@ -33,7 +33,7 @@ def _is_exposed(side: BookSide, level: Level | None) -> bool:
     price = level.price
     if side.sign * (price - book.stock.band(side.sign)) > 0:
         return True
-    if book.system.protecting and side.sign * (price - side.contra.away) > 0:
+    if book.system.in_market_hours and side.sign * (price - side.contra.away) > 0:
         return True
     return side.sign < 0 and book.stock.restricted_days > 0 and price <= book.bids.national()
 
@@ -44,22 +44,27 @@ def _displayed_must_move(side: BookSide, level: Level) -> bool:
 
 
 def _gives_way(side: BookSide, shown: i64) -> bool:
-    """A displayed order stands its ground against an away quote, unless it is an odd lot.
+    """Whether displayed orders must move because an away quote has crossed them.
 
-    That could trade through the away quote without making the crossed market that Rule 611 excuses.
+    Only odd lots must. They could trade through the away quote without making the crossed market that Rule
+    611 excuses.
     """
     away = side.contra.away
-    crossed = side.book.system.protecting and side.sign * (shown - away) > 0
+    crossed = side.book.system.in_market_hours and side.sign * (shown - away) > 0
     return crossed and side.sign * (side.quote() - away) <= 0
 
 
 def _must_move(order: Order) -> bool:
     book = order.book
-    if not order.reaches(book.stock.band(order.sign), order.price):
+    if not order.reaches(book.stock.band(order.sign), order.ranked_price):
         return True
-    if order.shown:
-        return _gives_way(order.book_side, order.shown)
-    if book.system.protecting and not order.reaches(order.book_side.contra.away, order.price):
+    if order.display_price:
+        return _gives_way(order.book_side, order.display_price)
+    if book.system.in_market_hours and not order.reaches(order.book_side.contra.away, order.ranked_price):
         return True
     bid = book.bids.national()
-    return order.side is Side.SELL_SHORT and book.stock.restricted_days > 0 and NO_BID < bid >= order.price
+    return (
+        order.side is Side.SELL_SHORT
+        and book.stock.restricted_days > 0
+        and NO_BID < bid >= order.ranked_price
+    )

@@ -2,8 +2,8 @@
 
 from ouch_protocol.terms import Cross
 from ouch_server.core.model.listeners import Phase
-from ouch_server.core.model.order import Order, Place
-from ouch_server.core.model.order_terms import OrderType, Until
+from ouch_server.core.model.order import Order, OrderLocation
+from ouch_server.core.model.order_terms import OrderType, TimeInForce
 from ouch_server.core.model.reasons import Adjustment, Cancel
 from ouch_server.core.model.rules import EARLY_START
 from ouch_server.core.trading import ledger, matching, pegs, posting, pricing, retail
@@ -20,7 +20,7 @@ def activate(order: Order) -> None:
             pricing.price(order)
             retail.improve(order)
             posting.refill(order.book)
-        if order.open:
+        if order.open_shares:
             routing.route(order)
     else:
         place(order)
@@ -34,22 +34,22 @@ def place(order: Order) -> None:
     elif is_too_late(order):
         end_day(order, Cancel.AFTER_CLOSE, "its time in force ended with market hours")
     else:
-        ledger.set_aside(order, Place.HELD)
+        ledger.set_aside(order, OrderLocation.HELD)
 
 
 def end_day(order: Order, reason: Cancel, why: str = "") -> None:
-    """Its hours are over. A good-till-cancelled order leaves the book, to come back with its priority."""
+    """End an order's day. A good-till-cancelled order leaves the book, to come back with its priority."""
     if order.expires <= order.book.system.date:
         ledger.cancel_all(order, reason, why)
-    elif order.open and order.place is not Place.ROUTER:
-        ledger.set_aside(order, Place.HELD)
+    elif order.open_shares and order.location is not OrderLocation.ROUTER:
+        ledger.set_aside(order, OrderLocation.HELD)
         order.cross = Cross.OPENING if order.terms.cross is Cross.OPENING else Cross.NONE
 
 
 def may_trade(order: Order) -> bool:
     if not order.book.trading or order.cross is not Cross.NONE:
         return False
-    if order.book.system.protecting:
+    if order.book.system.in_market_hours:
         return True
     return has_started(order) and not is_too_late(order) and not _follows_quotes(order)
 
@@ -63,13 +63,16 @@ def ends_with_market_hours(order: Order) -> bool:
     terms = order.terms
     if terms.auction_only:
         return False
-    if terms.cross is Cross.OPENING and (terms.immediate or terms.until is Until.CANCELLED):
+    if terms.cross is Cross.OPENING and (terms.immediate or terms.time_in_force is TimeInForce.CANCELLED):
         return True  # MIOC and MGTC.
-    return terms.until is Until.MARKET_CLOSE or _follows_quotes(order)
+    return terms.time_in_force is TimeInForce.MARKET_CLOSE or _follows_quotes(order)
 
 
 def _follows_quotes(order: Order) -> bool:
-    """Such an order has a price in market hours only. An RPI order is merely dormant outside them."""
+    """Whether the order is a peg, which has a price in market hours only.
+
+    An RPI order merely lies dormant.
+    """
     return order.terms.pegged and order.terms.type is not OrderType.RPI
 
 
@@ -81,21 +84,21 @@ def execute(order: Order) -> None:
     """Match a priced order, then cancel or rest the remainder."""
     terms = order.terms
     if terms.plain and order.adjustment is Adjustment.NONE:
-        matching.take(order, order.reach, order.open)
+        matching.take(order, order.take_limit, order.open_shares)
     elif not _take_as_instructed(order):
         return
     if order.book.refills:
         posting.refill(order.book)
-    if order.open == 0:
+    if order.open_shares == 0:
         return
     if order.adjustment is Adjustment.COLLAR:
         ledger.cancel_all(order, Cancel.COLLAR, "its peg passed the collar (Rule 4703(d))")
     elif terms.immediate:
         ledger.cancel_all(order, Cancel.IMMEDIATE)
-    elif order.price:
+    elif order.ranked_price:
         posting.post(order)
     elif terms.pegged and terms.managed and not (order.at_market and pegs.sweeps(order) and order.collar):
-        ledger.set_aside(order, Place.DORMANT)
+        ledger.set_aside(order, OrderLocation.DORMANT)
         posting.watch(order)
     else:
         ledger.cancel_all(order, Cancel.SYSTEM, "there is no price at which it can rest")
@@ -111,15 +114,15 @@ def _take_as_instructed(order: Order) -> bool:
         return _may_post_untouched(order)
     if order.terms.retail_order:
         retail.improve(order)
-    while order.open and _takes_from_the_book(order):
-        reach = order.reach
-        matching.take(order, reach, matching.takeable(order))
-        if order.open == 0:
+    while order.open_shares and _takes_from_the_book(order):
+        take_limit = order.take_limit
+        matching.take(order, take_limit, matching.takeable(order))
+        if order.open_shares == 0:
             break
         # What it took may have moved the quote that it is priced from.
         posting.refill(order.book)
         pricing.price(order)
-        if order.terms.immediate or order.reaches(reach, order.reach):
+        if order.terms.immediate or order.reaches(take_limit, order.take_limit):
             break
     return True
 
@@ -140,7 +143,7 @@ def _may_post_untouched(order: Order) -> bool:
         )
     elif order.adjustment is not Adjustment.NONE:
         ledger.cancel_all(order, Cancel.REGULATION, "a Retail Post-Only order would have been repriced")
-    return order.open > 0
+    return order.open_shares > 0
 
 
 def is_dead_on_arrival(order: Order) -> bool:
@@ -149,4 +152,4 @@ def is_dead_on_arrival(order: Order) -> bool:
         return False
     if not _takes_from_the_book(order) or matching.takeable(order) == 0:
         return True
-    return not matching.meets_anything(order, order.reach)
+    return not matching.meets_anything(order, order.take_limit)

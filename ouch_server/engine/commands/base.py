@@ -22,7 +22,7 @@ Thing = TypeVar("Thing")
 
 class Command(Struct, tag=True, tag_field="command", forbid_unknown_fields=True):
     def apply(self, exchange: Exchange) -> object:
-        """Raises Refused before changing anything, or not at all."""
+        """Carry the command out. If this raises Refused, it must have changed nothing."""
         raise NotImplementedError
 
 
@@ -50,7 +50,7 @@ def find_book(exchange: Exchange, venue: str, symbol: str) -> Book:
 
 
 def find_ports(exchange: Exchange, account: str, protocol: str | None) -> list[Port]:
-    """With no protocol, all of the account's."""
+    """An account's port for one protocol, or all of its ports if `protocol` is None."""
     name = find_member(exchange, account).name
     if protocol is None:
         return exchange.ports_of(name)

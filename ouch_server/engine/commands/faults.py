@@ -1,4 +1,4 @@
-"""Trouble on demand that changes the market, and is therefore journaled."""
+"""Injected faults that change the market, and are therefore journaled."""
 
 from typing import Annotated
 
@@ -6,8 +6,8 @@ from msgspec import Meta
 
 from ouch_protocol.terms import SHARES_MAX, format_price
 from ouch_server.config.schema import Price
-from ouch_server.core.model.book import Piece
-from ouch_server.core.model.order import Order, Place
+from ouch_server.core.model.book import QueueEntry
+from ouch_server.core.model.order import Order, OrderLocation
 from ouch_server.core.model.reasons import Cancel
 from ouch_server.core.trading import entry, ledger, matching, posting, repricing
 from ouch_server.engine.commands.base import Command, Token, find_order, find_ports
@@ -16,7 +16,7 @@ from ouch_server.errors import Refused
 
 
 class RejectOrders(Command):
-    """Reject an account's next orders on one protocol. A count of 0 calls it off."""
+    """Reject an account's next orders on one protocol. A count of 0 stops rejecting."""
 
     account: str
     protocol: str
@@ -40,7 +40,7 @@ class CancelOrder(Command):
 
 
 class FillOrder(Command):
-    """Fill a resting order out of turn: whole and at its own price, unless told otherwise."""
+    """Fill a resting order regardless of priority: by default, in full and at its ranked price."""
 
     account: str
     token: Token
@@ -51,34 +51,36 @@ class FillOrder(Command):
     def apply(self, exchange: Exchange) -> object:
         order = find_order(exchange, self.account, self.token, self.protocol)
         book = order.book
-        if order.place is not Place.BOOK or not book.trading:
+        if order.location is not OrderLocation.BOOK or not book.trading:
             raise Refused(
                 "only an order that rests on a trading book can be filled, and this one is halted, held, "
                 "an RPI order or with the router. Try again once it rests."
             )
-        shares = self.shares or order.open
-        price = order.price if self.price is None else int(self.price)
-        if shares > order.open:
-            raise Refused(f"only {order.open} shares are open. Ask for no more than that.")
-        if price == 0 or not order.reaches(order.price, price):
-            raise Refused(f"the order rests at {format_price(order.price)}. Give that price or a better one.")
+        shares = self.shares or order.open_shares
+        price = order.ranked_price if self.price is None else int(self.price)
+        if shares > order.open_shares:
+            raise Refused(f"only {order.open_shares} shares are open. Ask for no more than that.")
+        if price == 0 or not order.reaches(order.ranked_price, price):
+            raise Refused(
+                f"the order rests at {format_price(order.ranked_price)}. Give that price or a better one."
+            )
         order.book.system.note(order, f"The control API asked for a fill of {shares} shares")
         matches = []
         while shares:
-            piece = _first_in_line(order)
-            size = min(shares, piece.shares)
+            queue_entry = _first_in_line(order)
+            size = min(shares, queue_entry.shares)
             matches.append(book.market.next_match())
-            ledger.fill_piece(piece, size, price, matching.added(piece), matches[-1], True)
+            ledger.fill_queue_entry(queue_entry, size, price, matching.added(queue_entry), matches[-1], True)
             shares -= size
         ledger.print_trade(book, price)
         posting.refill(book)
-        repricing.settle(book)
+        repricing.reprice(book)
         return {"matches": matches}
 
 
-def _first_in_line(order: Order) -> Piece:
-    piece = order.piece or order.reserve
-    assert piece is not None
-    while piece.older is not None:
-        piece = piece.older
-    return piece
+def _first_in_line(order: Order) -> QueueEntry:
+    queue_entry = order.queue_entry or order.reserve
+    assert queue_entry is not None
+    while queue_entry.older is not None:
+        queue_entry = queue_entry.older
+    return queue_entry

@@ -56,7 +56,7 @@ class RestrictShortSales(Command):
     def apply(self, exchange: Exchange) -> None:
         stock = find_stock(exchange, self.symbol)
         repricing.restrict_short_sales(stock, self.restricted)
-        repricing.settle_stock(stock)
+        repricing.reprice_stock(stock)
 
 
 class SetBands(Command):
@@ -68,13 +68,13 @@ class SetBands(Command):
 
     def apply(self, exchange: Exchange) -> None:
         stock = find_stock(exchange, self.symbol)
-        if not exchange.system.protecting or not self.reference:
+        if not exchange.system.in_market_hours or not self.reference:
             raise Refused("LULD bands need a reference price above 0, and exist in market hours only.")
         if stock.bands is None:
             stock.bands = Bands(stock, self.tier)
         stock.bands.tier = self.tier
         stock.bands.set_reference(int(self.reference))
-        repricing.settle_stock(stock)
+        repricing.reprice_stock(stock)
 
 
 class BreakTrade(Command):

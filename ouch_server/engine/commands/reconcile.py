@@ -1,4 +1,8 @@
-"""After a rule has been corrected, the past replays otherwise than it was told. What was told stands."""
+"""Brings the market back into line with what clients were sent.
+
+After a rule has been corrected, replaying the journal can give different replies from those that were sent.
+The replies that were sent stand.
+"""
 
 from msgspec import Struct
 
@@ -12,8 +16,8 @@ from ouch_server.engine.commands.base import Command
 from ouch_server.engine.exchange import Exchange
 from ouch_server.gateway import codes
 from ouch_server.gateway.fix import FixPort
-from ouch_server.gateway.fix_reports import FixWording, Ticket
-from ouch_server.gateway.instructions import Wording, terms_of
+from ouch_server.gateway.fix_reports import FixInstructions, FixOrderState
+from ouch_server.gateway.instructions import OrderInstructions, terms_of
 from ouch_server.gateway.ouch50 import Ouch50Port
 from ouch_server.gateway.ouch50_numbers import NUMBER_BITS, name_of
 from ouch_server.gateway.port import Port
@@ -39,22 +43,25 @@ class Listed(Struct, array_like=True):
 
 
 class Reconcile(Command):
-    """Cancel every order that the market and its audience disagree on, and retire every number sent."""
+    """Cancel every order on which the replayed market and the sent messages disagree.
+
+    Every reference number, match number and token that was sent is marked as used.
+    """
 
     references: int
     matches: int
     reports: dict[str, int]  # The highest ExecID, by FIX port.
     tokens: dict[str, list[bytes]]
-    withdrawn: list[int]  # The market's orders in dispute, by reference. They go in silence.
-    cancelled: dict[str, list[OpenOrder]]  # The clients' side of the dispute, by port.
-    deleted: list[Listed]  # The feed's side.
+    withdrawn: list[int]  # The market's disputed orders, by reference. They are removed with no message.
+    cancelled: dict[str, list[OpenOrder]]  # The disputed orders that clients hold to be open, by port.
+    deleted: list[Listed]  # The disputed orders that the feed still shows.
     announced: list[str]  # Stocks whose trading state the feed has wrong.
 
     def apply(self, exchange: Exchange) -> None:
         home, ports = exchange.home, exchange.ports
         home.references = max(home.references, self.references)
         home.matches = max(home.matches, self.matches)
-        exchange.system.forget_fills()  # Some may never have been reported, so none can be broken now.
+        exchange.system.forget_fills()  # Some fills may never have been reported, so none may be broken now.
         for label, port in ports.items():
             _retire(port, self.tokens.get(label, []), self.reports.get(label, 0))
 
@@ -66,27 +73,27 @@ class Reconcile(Command):
         home.feed = exchange.feed
 
         for label, port in ports.items():
-            for told in self.cancelled.get(label, []):
-                _cancel(exchange, port, told)
+            for reported in self.cancelled.get(label, []):
+                _cancel(exchange, port, reported)
         for listed in self.deleted:
             exchange.feed.delete(listed.locate, listed.reference)
         for symbol, stock in exchange.system.stocks.items():
             if symbol in self.announced:
                 exchange.feed.state_changed(stock)
-            repricing.settle(stock.books[0])
+            repricing.reprice(stock.books[0])
 
 
 def home_orders(exchange: Exchange) -> list[Order]:
     return [order for book in exchange.home.books.values() for order in book.orders()]
 
 
-def as_told(order: Order) -> OpenOrder:
-    """How its client knows an order, if the market's record is right."""
-    symbol, wording = order.book.stock.symbol, order.terms.wording
-    if isinstance(wording, FixWording):
-        ticket = wording.ticket
-        totals = (order.leaves(), int(ticket.order_id), ticket.filled, ticket.value)
-        return OpenOrder(order.token, symbol, ticket.side, *totals)
+def as_reported(order: Order) -> OpenOrder:
+    """An order as its client should know it, going by the market's own record."""
+    symbol, instructions = order.book.stock.symbol, order.terms.instructions
+    if isinstance(instructions, FixInstructions):
+        state = instructions.state
+        totals = (order.leaves(), int(state.order_id), state.filled, state.value)
+        return OpenOrder(order.token, symbol, state.side, *totals)
     return OpenOrder(order.token, symbol, chr(codes.SIDES[order.side]), order.leaves(), order.reference)
 
 
@@ -105,22 +112,25 @@ def _retire(port: Port, tokens: list[bytes], reports: int) -> None:
 def _withdraw(order: Order) -> None:
     port = order.owner
     if isinstance(port, Port):
-        # Its child orders may yet answer, and its client is to hear no more of it.
+        # Give the order an owner that sends nothing: its child orders may still answer, and its client must
+        # hear no more of it.
         port.orders.remove(order)
         order.owner = Owner(port.member)
         order.owner.orders.add(order)
     ledger.cancel_all(order, Cancel.SYSTEM)
 
 
-def _cancel(exchange: Exchange, port: Port, told: OpenOrder) -> None:
-    """The market may never have had this order, so a stand-in carries the message."""
-    book, wording = exchange.home.books.get(told.symbol), Wording(False)
+def _cancel(exchange: Exchange, port: Port, reported: OpenOrder) -> None:
+    """Send a client a cancel. The replayed market may not have the order, so a stand-in order is used."""
+    book, instructions = exchange.home.books.get(reported.symbol), OrderInstructions(False)
     if book is None:
         return
     if isinstance(port, FixPort):
-        ticket = Ticket({"ClOrdID": told.token.decode(), "Symbol": told.symbol, "Side": told.side})
-        ticket.order_id, ticket.filled, ticket.value = str(told.reference), told.filled, told.value
-        wording = FixWording(ticket, 0)
-    order = Order(book, port, told.token, terms_of(wording, port.member), Side.BUY, 0, 0)
-    port.canceled(order, told.shares, Cancel.SYSTEM)
-    port.remark(told.token, "Cancelled: this release would have handled it otherwise than was reported")
+        state = FixOrderState(
+            {"ClOrdID": reported.token.decode(), "Symbol": reported.symbol, "Side": reported.side}
+        )
+        state.order_id, state.filled, state.value = str(reported.reference), reported.filled, reported.value
+        instructions = FixInstructions(state, 0)
+    order = Order(book, port, reported.token, terms_of(instructions, port.member), Side.BUY, 0, 0)
+    port.canceled(order, reported.shares, Cancel.SYSTEM)
+    port.diagnose(reported.token, "Cancelled: this release would have handled it otherwise than was reported")

@@ -63,7 +63,10 @@ class RemoteConnected(Command):
 
 
 class RemoteNews(Command):
-    """Quotes that changed, and our stream as far as `sequence`. As one input, no answer counts twice."""
+    """A remote venue's changed quotes, and its replies up to `sequence`.
+
+    The replies and the sequence number are one input, so no reply is applied twice after a restart.
+    """
 
     venue: str
     sequence: int

@@ -1,4 +1,4 @@
-"""The configuration and the calendar, as inputs, so that a replay needs neither."""
+"""The configuration and the calendar as journaled inputs, so that a replay needs only the journal."""
 
 import datetime
 

@@ -13,7 +13,7 @@ from ouch_server.errors import Refused
 
 
 class SetQuote(Command):
-    """Put real orders on a venue's book, in the place of the last such call's. A side may be left out."""
+    """Set a venue's quote with real orders, which replace those of the last call. A side may be left out."""
 
     venue: str
     symbol: str
@@ -40,7 +40,7 @@ def _side(name: str, price: int | None, shares: int | None) -> tuple[int, int]:
 
 
 class SetVenue(Command):
-    """Slow a simulated venue, make it fail, or mend it."""
+    """Change a simulated venue's latency, make it fail, or restore it."""
 
     venue: str
     condition: Literal["well", "silent", "disconnected", "rejecting"] | None = None

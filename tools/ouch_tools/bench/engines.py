@@ -16,7 +16,7 @@ from ouch_server.core.model.market import MarketSystem
 from ouch_server.core.model.member import Member
 from ouch_server.core.model.order import Fill as CoreFill
 from ouch_server.core.model.order import Order
-from ouch_server.core.model.order_terms import Terms, Until
+from ouch_server.core.model.order_terms import Terms, TimeInForce
 from ouch_server.core.model.owner import Owner
 from ouch_server.core.model.rules import Rules
 from ouch_tools.bench import core_loop
@@ -103,7 +103,7 @@ class Core:
         source = Path(core_loop.__file__).with_name("core_loop.py")
         self._drive = core_loop.drive if compiled_loop else runpy.run_path(str(source))["drive"]
         self._owner = owner or Owner(Member("BENCH", FIRM))
-        self._terms = Terms(firm=FIRM), Terms(firm=FIRM, until=Until.IMMEDIATE)
+        self._terms = Terms(firm=FIRM), Terms(firm=FIRM, time_in_force=TimeInForce.IMMEDIATE)
         self._batches: list[Batch] = []
         system = MarketSystem(Rules())
         market = system.add_market("NASDAQ")

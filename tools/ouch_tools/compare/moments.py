@@ -74,24 +74,24 @@ class Sample:
     """The file's exchanges that the study does not have."""
 
 
-def _moment(symbol: str, time: str, sign: int, offers: list[Offer], chance: Random) -> Moment:
+def _moment(symbol: str, time: str, sign: int, offers: list[Offer], rng: Random) -> Moment:
     ranked = sorted(offers, key=lambda offer: (sign * offer.price, offer.venue != HOME, offer.venue))
-    return Moment(symbol, time, sign, tuple(ranked), chance.random(), chance.getrandbits(31))
+    return Moment(symbol, time, sign, tuple(ranked), rng.random(), rng.getrandbits(31))
 
 
 def synthetic(exchanges: Collection[str], count: int, reach: int, seed: int) -> Sample:
-    chance, sample = Random(seed), Sample("synthetic markets", candidates=count)
+    rng, sample = Random(seed), Sample("synthetic markets", candidates=count)
     while len(sample.moments) < count:
-        sign, best = chance.choice((1, -1)), chance.randrange(1_000, 10_000) * ONE_CENT
+        sign, best = rng.choice((1, -1)), rng.randrange(1_000, 10_000) * ONE_CENT
         offers = [
             Offer(
                 venue,
-                best + sign * chance.choice(TICKS_BEHIND) * ONE_CENT,
-                ROUND_LOT * (1 + round(chance.expovariate(1 / MEAN_EXTRA_LOTS))),
+                best + sign * rng.choice(TICKS_BEHIND) * ONE_CENT,
+                ROUND_LOT * (1 + round(rng.expovariate(1 / MEAN_EXTRA_LOTS))),
             )
             for venue in (HOME, *exchanges)
         ]
-        moment = _moment("ZVZZT", "", sign, offers, chance)
+        moment = _moment("ZVZZT", "", sign, offers, rng)
         if moment.has_race(reach):
             sample.moments.append(moment)
     return sample
@@ -107,7 +107,7 @@ def recorded(
     seed: int,
 ) -> Sample:
     """An even sample, in one pass, of the moments at which an order would need two markets or more."""
-    chance, sample = Random(seed), Sample(path.name)
+    rng, sample = Random(seed), Sample(path.name)
     venues = {HOME, *exchanges}
     seen: set[str] = set()
     for last, quotes in _states(path, symbol, timezone):
@@ -117,14 +117,14 @@ def recorded(
         asks = [Offer(row.venue, row.ask, row.ask_shares) for row in rows if row.ask_shares]
         if not (bids and asks) or max(bid.price for bid in bids) >= min(ask.price for ask in asks):
             continue
-        sign = chance.choice((1, -1))
+        sign = rng.choice((1, -1))
         time = f"{last.day} {format_time(last.time)}"
-        moment = _moment(last.symbol, time, sign, asks if sign > 0 else bids, chance)
+        moment = _moment(last.symbol, time, sign, asks if sign > 0 else bids, rng)
         if moment.has_race(reach):
             sample.candidates += 1
             if len(sample.moments) < count:
                 sample.moments.append(moment)
-            elif (place := chance.randrange(sample.candidates)) < count:
+            elif (place := rng.randrange(sample.candidates)) < count:
                 sample.moments[place] = moment
     if len(sample.moments) < ORDERS_MIN:
         raise ToolError(

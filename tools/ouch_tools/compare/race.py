@@ -23,10 +23,10 @@ from ouch_server.config.schema import (
 from ouch_server.core.model.listeners import Observer
 from ouch_server.core.model.order import Fill, Order
 from ouch_server.engine.commands.venues import SetQuote
-from ouch_server.engine.sequencer import Host
+from ouch_server.engine.sequencer import SequencerListener
 from ouch_server.engine.virtual import VirtualMarket
 from ouch_server.errors import Refused
-from ouch_server.gateway.context import Remark
+from ouch_server.gateway.context import Diagnostic
 from ouch_tools.compare.design import Arm, Case
 from ouch_tools.compare.moments import Moment
 from ouch_tools.errors import ToolError
@@ -135,8 +135,8 @@ def parent_order(case: Case, arm: Arm, moment: Moment) -> bytes:
 
 
 def run(venues: Config, case: Case, arm: Arm, moment: Moment) -> Race:
-    remarks = _Remarks()
-    market = VirtualMarket(configuration(venues, case, arm, moment), host=remarks)
+    diagnostics = _Diagnostics()
+    market = VirtualMarket(configuration(venues, case, arm, moment), listener=diagnostics)
     for quote in quotes(moment):
         try:
             market.sequencer.command(quote)
@@ -146,8 +146,8 @@ def run(venues: Config, case: Case, arm: Arm, moment: Moment) -> Race:
     watch = _Watch(market)
     port = market.exchange.ports[f"rash {ACCOUNT}"]
     market.sequencer.messages(port, soup.frame(b"U" + parent_order(case, arm, moment)))
-    if remarks.texts:
-        raise ToolError(f"the market refused a {arm.route} order: {remarks.texts[0]}. Change --route.")
+    if diagnostics.texts:
+        raise ToolError(f"the market refused a {arm.route} order: {diagnostics.texts[0]}. Change --route.")
     market.settle()
     shares, limit = moment.order_shares(case.reach, case.size), moment.beyond(case.reach + LIMIT_TICKS)
     return Race(shares, limit, watch.trades, list(map(_leg, watch.children)), watch.pulls, market.elapsed)
@@ -160,12 +160,12 @@ def _leg(child: Child) -> Leg:
     )
 
 
-class _Remarks(Host):
+class _Diagnostics(SequencerListener):
     def __init__(self) -> None:
         self.texts: list[str] = []
 
-    def remarked(self, remark: Remark) -> None:
-        self.texts.append(remark.text)
+    def on_diagnostic(self, diagnostic: Diagnostic) -> None:
+        self.texts.append(diagnostic.text)
 
 
 class _Watch(Observer):

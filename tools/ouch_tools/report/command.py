@@ -10,7 +10,7 @@ from cyclopts import Parameter
 
 from ouch_server.calendar import date_of, day_number
 from ouch_server.engine.exchange import Exchange
-from ouch_server.journal.folder import Folder, Place
+from ouch_server.journal.folder import Folder, JournalPosition
 from ouch_server.journal.stream import Streams
 from ouch_server.recovery import replay
 from ouch_tools.errors import ToolError
@@ -111,7 +111,7 @@ def _replay(folder: Folder, exchange: Exchange, days: list[int]) -> str | None:
     return differs_at
 
 
-def _where(folder: Folder, place: Place) -> str:
+def _where(folder: Folder, place: JournalPosition) -> str:
     return f"byte {place.offset} of {folder.journal(place.date).name}"
 
 

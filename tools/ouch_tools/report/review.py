@@ -9,12 +9,12 @@ from ouch_router.orders import Child, Outcome
 from ouch_server.config.schema import HOME
 from ouch_server.core.model.listeners import Observer
 from ouch_server.core.model.market import FILLS_KEPT
-from ouch_server.core.model.order import Fill, Order, Place
+from ouch_server.core.model.order import Fill, Order, OrderLocation
 from ouch_server.core.model.order_terms import OrderType
 from ouch_server.core.model.reasons import Liquidity
 from ouch_server.core.trading import pegs, working
 from ouch_server.engine.exchange import Exchange
-from ouch_server.routing.order_handle import OrderTicket
+from ouch_server.routing.order_handle import CoreOrderHandle
 from ouch_tools.report.tallies import Program, Tally
 
 NOT_ROUTED: Final = "not routed"
@@ -65,11 +65,11 @@ class Review(Observer):
         tallies = self.total, self.accounts[account], self.options[terms.route or NOT_ROUTED]
         for tally in (*tallies, self.venues[HOME]):
             tally.orders += 1
-            tally.shares += order.open
+            tally.shares += order.open_shares
         near, far = order.book_side.national(), order.book_side.contra.national()
         marketable = _is_marketable(order, near, far)
         self._arrivals[order] = Arrival(
-            self._exchange.deadlines.now, order.open, near, far, marketable, tallies
+            self._exchange.deadlines.now, order.open_shares, near, far, marketable, tallies
         )
         if terms.type is OrderType.RPI:
             self.program.providers.add(account)
@@ -77,7 +77,7 @@ class Review(Observer):
         elif terms.retail_order:
             self.program.retail_members.add(account)
             self.program.retail_orders += 1
-            self.program.retail_shares += order.open
+            self.program.retail_shares += order.open_shares
 
     def filled(self, order: Order, fill: Fill) -> None:
         if arrival := self._arrivals.get(order):
@@ -86,8 +86,8 @@ class Review(Observer):
                 self._count(*self._fills.popleft())
 
     def routed(self, child: Child) -> None:
-        ticket = child.parent and child.parent.ticket
-        if isinstance(ticket, OrderTicket) and ticket.order in self._arrivals:
+        handle = child.parent and child.parent.handle
+        if isinstance(handle, CoreOrderHandle) and handle.order in self._arrivals:
             tally = self.venues[child.venue.name]
             tally.orders += 1
             tally.shares += child.shares
@@ -104,7 +104,7 @@ class Review(Observer):
         if len(self._arrivals) + len(self._children) < self._forget_at:
             return
         self._arrivals = {
-            order: each for order, each in self._arrivals.items() if order.place is not Place.DONE
+            order: each for order, each in self._arrivals.items() if order.location is not OrderLocation.DONE
         }
         for child in self._children:
             if child.outcome is not Outcome.OPEN:
