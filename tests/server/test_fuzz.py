@@ -34,7 +34,7 @@ from ouch_server.engine.commands.setup import reconfiguration
 from ouch_server.errors import Refused, StartError
 from ouch_server.net.listeners import LISTENERS
 from ouch_tools.errors import ToolError
-from ouch_tools.files import read_lobster, read_quotes
+from ouch_tools.files import Recording
 from ouch_tools.launch import Server
 from tests.server.machine import Machine, data_packets, files_in, frames_of, login_packet, rewrite
 from tests.server.proof import amount, seeds
@@ -323,10 +323,14 @@ def test_data_files(seed, count, tmp_path):
     rng = random.Random(seed)
     traffic, path = Traffic(rng, 0), tmp_path / "data"
     added = itch50.AddOrder.build(reference=1, side="B", shares=100, stock="ZVZZT", price=1)
+
+    def read_events(path):
+        return Recording(path).events()
+
     samples = [
-        (read_quotes, QUOTE_FILE.encode()),
-        (read_quotes, QUOTE_FILE.replace("1475503202", "2016-10-03T14:00:02Z").encode("utf-16")),
-        (read_lobster, LOBSTER_FILE.encode()),
+        (read_events, QUOTE_FILE.encode()),
+        (read_events, QUOTE_FILE.replace("1475503202", "2016-10-03T14:00:02Z").encode("utf-16")),
+        (read_events, LOBSTER_FILE.encode()),
         (ItchFile, soup.frame(added) * 3),
     ]
     read_whole = 0

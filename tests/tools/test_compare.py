@@ -18,6 +18,7 @@ from ouch_tools.compare.measures import MEASURES, Outcome, estimate, outcome
 from ouch_tools.compare.moments import Moment, Offer
 from ouch_tools.compare.race import Leg, Pull
 from ouch_tools.control import Control
+from ouch_tools.files import Recording
 from ouch_tools.launch import Server
 
 VENUES = design.venues(None)
@@ -234,7 +235,7 @@ def test_moments_are_settled_unlocked_races_in_market_hours(tmp_path):
     next_day = ["1475589600,P,10.00,1,10.01,1,XXX"]
     path = quote_file(tmp_path / "q.csv", early + two_market_rows() + locked + alone + next_day)
 
-    sample = moments.recorded(path, None, None, ["ARCA"], 100, 0, 1)
+    sample = moments.recorded(Recording(path), ["ARCA"], 100, 0, 1)
 
     assert (sample.candidates, sample.left_out) == (12, ["IEX"])
     assert [each.offers for each in sample.moments] == [

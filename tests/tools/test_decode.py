@@ -184,7 +184,7 @@ def hole(size):
     ("patience", "frames"), [(10_000, [1, 1, 4, 2, 2, 3, 5, 5]), (1, [1, 1, 2, 2, 3, 4, 5, 5])]
 )
 def test_each_hole_is_reported_and_every_stream_goes_on(decode, tmp_path, monkeypatch, patience, frames):
-    monkeypatch.setattr("ouch_tools.decode.stream.EARLY_SEGMENTS_MAX", patience)
+    monkeypatch.setattr("ouch_tools.files.reassembly.EARLY_PACKETS_MAX", patience)
     login, reply = accepted(5), sequenced(CANCELED)
     path = capture(
         tmp_path / "capture",

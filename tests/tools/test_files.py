@@ -6,7 +6,7 @@ import pytest
 
 from ouch_protocol.terms import HOUR, MILLISECOND, NO_ASK, NO_BID, SECOND
 from ouch_tools.errors import ToolError
-from ouch_tools.files import EventType, QuoteRow, read_lobster, read_quotes
+from ouch_tools.files import EventType, Recording
 
 HEADER = "DT,EX,BID,BIDSIZ,OFR,OFRSIZ,SYMBOL\n"
 RECORDS = """\
@@ -17,16 +17,24 @@ RECORDS = """\
 QUOTE_FILE = HEADER + RECORDS
 DAY = date(2016, 10, 3)
 QUOTES = [
-    QuoteRow(DAY, 10 * HOUR + 125 * MILLISECOND, "ARCA", "ZVZZT", 100100, 300, 100400, 150_000),
-    QuoteRow(DAY, 10 * HOUR + 1500 * MILLISECOND, "NASDAQ", "BRK.B", NO_BID, 0, 12345000, 200),
-    QuoteRow(DAY, 10 * HOUR + 2 * SECOND, "NYSE", "ZVZZT", 99900, 2500, NO_ASK, 0),
+    (DAY, 10 * HOUR + 125 * MILLISECOND, "ZVZZT", "ARCA", 100100, 300, 100400, 150_000),
+    (DAY, 10 * HOUR + 1500 * MILLISECOND, "BRK.B", "NASDAQ", NO_BID, 0, 12345000, 200),
+    (DAY, 10 * HOUR + 2 * SECOND, "ZVZZT", "NYSE", 99900, 2500, NO_ASK, 0),
 ]
 LOBSTER_FILE = "34200.000000125,1,1001,2500,100100,1\n34201.5,4,1001,40,100100,1\n34202,7,0,0,-1,-1\n"
 EVENTS = [
-    (34200 * SECOND + 125, EventType.ADD, 1001, 2500, 100100, True),
-    (34201500 * MILLISECOND, EventType.EXECUTE, 1001, 40, 100100, True),
-    (34202 * SECOND, EventType.HALT, 0, 0, -1, False),
+    (None, 34200 * SECOND + 125, "ZVZZT", EventType.ADD, 100100, 2500, True, 1001, 2500, 1001),
+    (None, 34201500 * MILLISECOND, "ZVZZT", EventType.EXECUTE, 100100, 40, True, 1001, 2460, 1001),
+    (None, 34202 * SECOND, "ZVZZT", EventType.HALT, 0, 0, True, 0, 0, 0),
 ]
+
+
+def read_quotes(path, timezone=None):
+    return [quote[1:] for quote in Recording(path, timezone=timezone).quotes()]
+
+
+def read_lobster(path):
+    return [event[1:] for event in Recording(path).orders()]
 
 
 def with_times(*times):
@@ -74,9 +82,9 @@ def saved(tmp_path):
 @pytest.mark.parametrize("way", SAVED_AS)
 def test_a_file_reads_the_same_however_it_was_saved(saved, way):
     for text in (QUOTE_FILE, RECORDS):
-        assert list(read_quotes(saved(SAVED_AS[way](text)))) == QUOTES
+        assert read_quotes(saved(SAVED_AS[way](text))) == QUOTES
     for text in (LOBSTER_FILE, "Time,Type,Order ID,Size,Price,Direction\n" + LOBSTER_FILE):
-        assert [event[1:] for event in read_lobster(saved(SAVED_AS[way](text)))] == EVENTS
+        assert read_lobster(saved(SAVED_AS[way](text))) == EVENTS
 
 
 @pytest.mark.parametrize(
@@ -90,24 +98,24 @@ def test_a_file_reads_the_same_however_it_was_saved(saved, way):
     ],
 )
 def test_columns_go_by_their_names_and_times_by_their_form(saved, text):
-    assert list(read_quotes(saved(text))) == QUOTES
+    assert read_quotes(saved(text)) == QUOTES
 
 
 def test_a_time_with_no_offset_needs_a_zone(saved):
     path = saved(with_times("2016-10-03 10:00:00.125", "2016-10-03 10:00:01.5", "2016-10-03 10:00:02"))
 
-    assert list(read_quotes(path, "America/New_York")) == QUOTES
+    assert read_quotes(path, "America/New_York") == QUOTES
     with pytest.raises(ToolError, match=r"line 1: DT .* names no time zone, and no --timezone"):
-        list(read_quotes(path))
+        read_quotes(path)
     with pytest.raises(ToolError, match="no time zone 'Eastern'"):
-        list(read_quotes(path, "Eastern"))
+        read_quotes(path, "Eastern")
 
 
 @pytest.mark.parametrize("text", [QUOTE_FILE, reversed_columns(QUOTE_FILE)])
 def test_a_last_record_cut_anywhere_is_refused(saved, text):
     for length in range(text.rindex("\n", 0, -1) + 2, len(text) - 1):
         with pytest.raises(ToolError, match="line 4: "):
-            list(read_quotes(saved(text[:length])))
+            read_quotes(saved(text[:length]))
 
 
 @pytest.mark.parametrize(
@@ -116,7 +124,7 @@ def test_a_last_record_cut_anywhere_is_refused(saved, text):
         (QUOTE_FILE.replace("10.04", "n/a"), "line 2: OFR 'n/a' is not a number"),
         (QUOTE_FILE.replace("10.04", "10,04"), "line 2: expected 7 fields and found 8"),
         (QUOTE_FILE.replace("10.04", "10.04001"), "line 2: OFR '10.04001' is not a price"),
-        (QUOTE_FILE.replace("1500", "15000"), "line 2: OFRSIZ '15000' is not between 0 and 9,999 round lots"),
+        (QUOTE_FILE.replace("1500", "-15"), "line 2: OFRSIZ '-15' is below 0"),
         (QUOTE_FILE.replace(",T,", ",?,"), "line 3: EX '?' is not an exchange's code"),
         (QUOTE_FILE.replace("1475503202", "1.4755E+09"), "line 4: DT '1.4755E+09' has an exponent"),
         (QUOTE_FILE.replace("1475503202", "42646.41"), "line 4: DT '42646.41' is not a Unix time"),
@@ -125,14 +133,14 @@ def test_a_last_record_cut_anywhere_is_refused(saved, text):
         (QUOTE_FILE.replace("OFR,", "BID,"), "line 1: the header has 2 columns for BID"),
         ("1475503200;P;1,234;3;1,235;1;ZVZZT\n", "line 1: BID '1,234' could have a decimal mark or"),
         (HEADER, "line 1: there is a header and no record"),
-        ("", "has no table in it"),
-        (b"PK\x03\x04 and so on", "is a spreadsheet"),
+        ("", "is empty"),
+        (b"PK\x03\x04 and so on", "is a damaged zip file"),
         (gzip.compress(QUOTE_FILE.encode(), mtime=0)[:-20], "is a damaged gzip file"),
     ],
 )
 def test_a_bad_quote_file_is_refused_with_the_line_and_the_cause(saved, content, complaint):
     with pytest.raises(ToolError, match=re.escape(complaint)):
-        list(read_quotes(saved(content)))
+        read_quotes(saved(content))
 
 
 @pytest.mark.parametrize(
@@ -149,9 +157,9 @@ def test_a_bad_quote_file_is_refused_with_the_line_and_the_cause(saved, content,
 )
 def test_a_bad_first_record_is_not_taken_for_a_title(saved, first_line, complaint):
     with pytest.raises(ToolError, match=re.escape(f"line 1: {complaint}")):
-        list(read_lobster(saved(f"{first_line}\n{LOBSTER_FILE}")))
+        read_lobster(saved(f"{first_line}\n{LOBSTER_FILE}"))
 
 
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(ToolError, match=r"cannot read .*nothing\.csv: No such file"):
-        list(read_quotes(tmp_path / "nothing.csv"))
+        read_quotes(tmp_path / "nothing.csv")

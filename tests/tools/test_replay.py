@@ -9,10 +9,10 @@ import pytest
 from ouch_protocol import itch50, soup
 from ouch_protocol.terms import SECOND
 from ouch_tools.control import Control
+from ouch_tools.files import Recording
 from ouch_tools.launch import Server
 from ouch_tools.market_config import market_config
 from ouch_tools.replay.pace import Pace
-from ouch_tools.replay.recording import itch_events
 
 # Order 20 was entered before order 30, but shows later. Order 5 is from before the file starts.
 LOBSTER = """\
@@ -74,6 +74,13 @@ def test_an_order_that_shows_late_is_queued_by_its_id(replay, server):
         "agreed": 2,
         "rejected": {},
         "disagreements": [],
+        "reading": {
+            "notes": [],
+            "counts": {
+                "Skipped events that name orders the file never added": 1,
+                "Skipped executions of hidden orders": 1,
+            },
+        },
     }
     assert levels(server) == [[("10.0000", 150)], []]
 
@@ -82,7 +89,8 @@ def test_ranked_by_row_the_disagreement_is_listed(replay):
     assert replay(LOBSTER, "--rank", "row").text.splitlines() == [
         "line 7, 09:30:00.700000000, ZVZZT at 10.0000: recorded 100 of 20, hit 100 of 30",
         "Sent 7 messages for 8 events; 0 requeue an order.",
-        "Skipped 1 events that name orders the file never added.",
+        "Skipped events that name orders the file never added: 1 (first at line 8)",
+        "Skipped executions of hidden orders: 1 (first at line 6)",
         "1 of 2 executions hit the recorded order.",
     ]
 
@@ -128,7 +136,7 @@ def test_reading_a_longer_itch_file_takes_no_more_memory(tmp_path):
     for pairs in (10_000, 30_000):
         (tmp_path / "day.gz").write_bytes(gzip.compress(pair * pairs))
         tracemalloc.start()
-        events = sum(event is not None for event in itch_events(tmp_path / "day.gz", {"AAPL": "AAPL"}))
+        events = sum(1 for _ in Recording(tmp_path / "day.gz", ["AAPL"]).orders())
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
         assert events == 2 * pairs
@@ -139,7 +147,7 @@ def test_reading_a_longer_itch_file_takes_no_more_memory(tmp_path):
 def test_quotes_go_to_the_away_venues_that_the_server_has(replay, server):
     tally = replay(QUOTES, "--as", "ZVZZT", "--ready-file", server.ready_file, "--json").figures
 
-    assert tally == {"sent": {"ARCA": 2}, "skipped": {"NYSE": 1, "NASDAQ": 1}}
+    assert (tally["sent"], tally["skipped"]) == ({"ARCA": 2}, {"NYSE": 1, "NASDAQ": 1})
     assert levels(server, "ARCA") == [[("10.0100", 500)], []]
     assert "XXX" in replay(QUOTES, "--ready-file", server.ready_file).complaint
 
@@ -162,8 +170,10 @@ def test_the_pace_starts_at_the_start_time():
 @pytest.mark.parametrize(
     ("content", "arguments", "complaint"),
     [
-        ("5859400,200,5853300,18\n", (), "is not a LOBSTER message file, an ITCH 5.0 file or a quote file"),
-        ("", (), "is not a LOBSTER message file"),
+        ("5859400,200,5853300,18\n", (), "is a LOBSTER order book file, which has no orders"),
+        ("a,b,c,d\n1,2,3,4\n", (), "is not a LOBSTER message file, an ITCH 5.0 file or a quote file"),
+        ("", (), "is empty"),
+        (LOBSTER, ("--sizes", "lots"), "--sizes describes a quote file"),
         (
             LOBSTER + "34201,1,30,100,100000,1\n",
             (),

@@ -8,7 +8,7 @@ import tomli_w
 
 from ouch_protocol.terms import format_price
 from ouch_tools.errors import ToolError
-from ouch_tools.files.quotes import SYMBOL
+from ouch_tools.files.symbols import SYMBOL, symbol_of
 from ouch_tools.toml_text import Table
 
 
@@ -31,9 +31,9 @@ BOB = Account("BOB", "bob")
 
 
 def parse_symbol(text: str) -> str:
-    if not SYMBOL.fullmatch(text.upper()):
+    if not SYMBOL.fullmatch(symbol := symbol_of(text)):
         raise ToolError(f"{text!r} is not a stock symbol. Give up to 8 characters, as in AAPL or BRK.B.")
-    return text.upper()
+    return symbol
 
 
 def market_config(

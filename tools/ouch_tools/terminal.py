@@ -39,7 +39,11 @@ def progress_bar(title: str, total: int | None) -> Iterator[Callable[[int], None
     """
     console = Console(stderr=True)
     with Progress(
-        console=console, auto_refresh=False, transient=True, disable=not console.is_terminal
+        console=console,
+        auto_refresh=False,
+        transient=True,
+        redirect_stdout=False,
+        disable=not console.is_terminal,
     ) as bar:
         task = bar.add_task(title, total=total)
         yield lambda done: bar.update(task, completed=done, refresh=True)

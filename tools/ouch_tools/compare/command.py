@@ -10,6 +10,7 @@ from ouch_tools.compare import design, display, moments
 from ouch_tools.compare.design import Case
 from ouch_tools.compare.study import RACES_MAX, Study, conduct
 from ouch_tools.errors import ToolError
+from ouch_tools.files import Recording, Sizes
 from ouch_tools.market_config import parse_symbol
 from ouch_tools.terminal import plain_console
 
@@ -24,6 +25,7 @@ def main(
     quotes: Path | None = None,
     symbol: str | None = None,
     timezone: str | None = None,
+    sizes: Sizes | None = None,
     config: Path | None = None,
     orders: int = 100,
     seed: int = 1,
@@ -58,6 +60,8 @@ def main(
         The one stock to take from the file.
     timezone
         The zone of the file's times, where they are written with no offset.
+    sizes
+        The unit of the file's sizes. The default is a guess, which is announced.
     config
         Take the venues, with their sites, delays, fees and tables, from this server configuration.
     orders
@@ -112,15 +116,15 @@ def main(
         raise ToolError(
             f"--chart writes SVG or PNG, and {chart.name} is neither. End its name in .svg or .png."
         )
-    if not quotes and (symbol or timezone):
-        raise ToolError("--symbol and --timezone describe a quote file. Give one with --quotes.")
+    if not quotes and (symbol or timezone or sizes):
+        raise ToolError("--symbol, --timezone and --sizes describe a quote file. Give one with --quotes.")
 
     venues = design.venues(config)
     exchanges = [name for name, venue in venues.venues.items() if venue.kind == "exchange"]
     least_reach = min(case.reach for case in cases)
     if quotes:
-        symbol = symbol and parse_symbol(symbol)
-        sample = moments.recorded(quotes, symbol or None, timezone, exchanges, orders, least_reach, seed)
+        recording = Recording(quotes, [parse_symbol(symbol)] if symbol else [], timezone, sizes)
+        sample = moments.recorded(recording, exchanges, orders, least_reach, seed)
     else:
         sample = moments.synthetic(exchanges, orders, least_reach, seed)
     if timeline is not None and not (html and 1 <= timeline <= len(sample.moments)):

@@ -35,7 +35,7 @@ def introduction(study: Study) -> list[str]:
     ]
     if sample.left_out:
         lines.append(f"Left out, as they are not among the study's venues: {', '.join(sample.left_out)}.")
-    return lines
+    return lines + sample.tally.lines()
 
 
 def headings(keys: Iterable[str]) -> list[str]:
@@ -83,6 +83,7 @@ def as_json(study: Study) -> dict[str, Any]:
         "orders": len(study.sample.moments),
         "drawn_from": study.sample.candidates,
         "venues_left_out": study.sample.left_out,
+        "reading": study.sample.tally.as_json(),
         "seed": study.seed,
         "cases": [
             {

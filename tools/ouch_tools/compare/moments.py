@@ -1,19 +1,23 @@
 """The markets that orders meet: made up from a seed, or sampled from a quote file."""
 
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import lru_cache
 from random import Random
 from typing import Final, NamedTuple
 
 from ouch_protocol.terms import HOUR, ONE_CENT, ONE_DOLLAR, PRICE_MAX, format_time
+from ouch_server.calendar import REGULAR_CLOSE, market_close
 from ouch_server.config.schema import HOME
 from ouch_server.core.model.rules import MARKET_OPEN
 from ouch_tools.errors import ToolError
-from ouch_tools.files.quotes import ROUND_LOT, QuoteRow, read_quotes
+from ouch_tools.files import QuoteEvent, Recording, Tally
+from ouch_tools.files.quotes import ROUND_LOT
+from ouch_tools.terminal import progress_bar
 
 ORDER_SHARES_MAX: Final = 999_900
-MARKET_CLOSE: Final = 16 * HOUR
 ORDERS_MIN: Final = 10
 # The synthetic market's shape is our own choice.
 TICKS_BEHIND: Final = (0, 0, 0, 1, 2)
@@ -72,6 +76,7 @@ class Sample:
     candidates: int = 0
     left_out: list[str] = field(default_factory=list)
     """The file's exchanges that the study does not have."""
+    tally: Tally = field(default_factory=Tally)
 
 
 def _moment(symbol: str, time: str, sign: int, offers: list[Offer], rng: Random) -> Moment:
@@ -97,61 +102,92 @@ def synthetic(exchanges: Collection[str], count: int, reach: int, seed: int) -> 
     return sample
 
 
-def recorded(
-    path: Path,
-    symbol: str | None,
-    timezone: str | None,
-    exchanges: Collection[str],
-    count: int,
-    reach: int,
-    seed: int,
-) -> Sample:
-    """An even sample, in one pass, of the moments at which an order would need two markets or more."""
-    rng, sample = Random(seed), Sample(path.name)
+@dataclass(slots=True)
+class _Reservoir:
+    """An even sample of one stock's moments."""
+
+    rng: Random
+    moments: list[Moment] = field(default_factory=list)
+    candidates: int = 0
+
+    def offer(self, moment: Moment, count: int) -> None:
+        self.candidates += 1
+        if len(self.moments) < count:
+            self.moments.append(moment)
+        elif (place := self.rng.randrange(self.candidates)) < count:
+            self.moments[place] = moment
+
+
+def recorded(recording: Recording, exchanges: Collection[str], count: int, reach: int, seed: int) -> Sample:
+    """An even sample, in one pass, of the moments at which an order would need two markets or more.
+
+    Each stock is sampled by itself first, so a file sorted by stock gives what one sorted by time does.
+    """
     venues = {HOME, *exchanges}
     seen: set[str] = set()
-    for last, quotes in _states(path, symbol, timezone):
-        seen.update(quotes)
-        rows = [row for row in quotes.values() if row.venue in venues]
-        bids = [Offer(row.venue, row.bid, row.bid_shares) for row in rows if row.bid_shares]
-        asks = [Offer(row.venue, row.ask, row.ask_shares) for row in rows if row.ask_shares]
-        if not (bids and asks) or max(bid.price for bid in bids) >= min(ask.price for ask in asks):
-            continue
-        sign = rng.choice((1, -1))
-        time = f"{last.day} {format_time(last.time)}"
-        moment = _moment(last.symbol, time, sign, asks if sign > 0 else bids, rng)
-        if moment.has_race(reach):
-            sample.candidates += 1
-            if len(sample.moments) < count:
-                sample.moments.append(moment)
-            elif (place := rng.randrange(sample.candidates)) < count:
-                sample.moments[place] = moment
-    if len(sample.moments) < ORDERS_MIN:
+    stocks: dict[str, _Reservoir] = {}
+    with progress_bar("Reading", recording.size) as progress:
+        for last, quotes in _states(recording.quotes(progress)):
+            seen.update(quotes)
+            rows = [row for row in quotes.values() if row.venue in venues]
+            bids = [Offer(row.venue, row.bid, row.bid_shares) for row in rows if row.bid_shares]
+            asks = [Offer(row.venue, row.ask, row.ask_shares) for row in rows if row.ask_shares]
+            if not (bids and asks) or max(bid.price for bid in bids) >= min(ask.price for ask in asks):
+                continue
+            stock = stocks.get(last.symbol) or stocks.setdefault(last.symbol, _Reservoir(Random(seed)))
+            sign = stock.rng.choice((1, -1))
+            time = f"{last.day} {format_time(last.time)}"
+            moment = _moment(last.symbol, time, sign, asks if sign > 0 else bids, stock.rng)
+            if not moment.has_race(reach):
+                continue
+            if any(offer.price >= ONE_DOLLAR and offer.price % ONE_CENT for offer in moment.offers):
+                recording.tally.count("Skipped moments with a quote in fractions of a cent", last.place)
+            else:
+                stock.offer(moment, count)
+    moments = _pooled([stock for _, stock in sorted(stocks.items()) if stock.moments], count, Random(seed))
+    if len(moments) < ORDERS_MIN:
+        chosen = "".join(f" in {symbol}" for symbol in recording.source.symbols)
         raise ToolError(
-            f"{path} has {len(sample.moments)} moments{f' in {symbol}' if symbol else ''} between 09:30 and "
-            f"16:00 at which two of the study's markets quote within --reach of the best price, and a study "
-            f"needs {ORDERS_MIN}. Check --symbol and --timezone, or raise --reach."
+            f"{recording.path} has {len(moments)} moments{chosen} in market hours at which two of the "
+            f"study's markets quote within --reach of the best price, and a study needs {ORDERS_MIN}. "
+            "Check --symbol and --timezone, or raise --reach."
         )
-    sample.moments.sort(key=lambda moment: (moment.time, moment.symbol))
-    sample.left_out = sorted(seen - venues)
-    return sample
+    moments.sort(key=lambda moment: (moment.time, moment.symbol))
+    candidates = sum(stock.candidates for stock in stocks.values())
+    return Sample(recording.path.name, moments, candidates, sorted(seen - venues), recording.tally)
 
 
-def _states(
-    path: Path, symbol: str | None, timezone: str | None
-) -> Iterator[tuple[QuoteRow, dict[str, QuoteRow]]]:
+def _pooled(stocks: list[_Reservoir], count: int, rng: Random) -> list[Moment]:
+    """An even sample of all the stocks' moments."""
+    if len(stocks) <= 1:
+        return [moment for stock in stocks for moment in stock.moments]
+    candidates = [stock.candidates for stock in stocks]
+    drawn = Counter(rng.sample(range(len(stocks)), min(count, sum(candidates)), counts=candidates))
+    # Every stock drew the same random numbers, so each order gets new ones.
+    return [
+        replace(moment, appetite=rng.random(), seed=rng.getrandbits(31))
+        for place, number in drawn.items()
+        for moment in rng.sample(stocks[place].moments, number)
+    ]
+
+
+def _states(rows: Iterable[QuoteEvent]) -> Iterator[tuple[QuoteEvent, dict[str, QuoteEvent]]]:
     """A stock's quotes after the last row of each timestamp in market hours, and that row."""
-    latest: dict[str, QuoteRow] = {}
-    quotes: dict[str, dict[str, QuoteRow]] = {}
-    for row in read_quotes(path, timezone):
-        if symbol not in (None, row.symbol):
-            continue
+    latest: dict[str, QuoteEvent] = {}
+    quotes: dict[str, dict[str, QuoteEvent]] = {}
+    for row in rows:
         last = latest.get(row.symbol)
-        if last and (last.day, last.time) != (row.day, row.time) and MARKET_OPEN <= last.time < MARKET_CLOSE:
+        if last and (last.day, last.time) != (row.day, row.time) and last.time in _market_hours(last.day):
             yield last, quotes[row.symbol]
         if last is None or last.day != row.day:
             quotes[row.symbol] = {}
         latest[row.symbol] = quotes[row.symbol][row.venue] = row
     for last in latest.values():
-        if MARKET_OPEN <= last.time < MARKET_CLOSE:
+        if last.time in _market_hours(last.day):
             yield last, quotes[last.symbol]
+
+
+@lru_cache
+def _market_hours(day: date) -> range:
+    """A file that has quotes on a holiday is taken at its word."""
+    return range(MARKET_OPEN, (market_close(day) or REGULAR_CLOSE).hour * HOUR)

@@ -21,12 +21,13 @@ from ouch_server.journal.stream import Streams
 from ouch_tools.decode import fix
 from ouch_tools.decode.records import Entry, Place, Record, attempt
 from ouch_tools.errors import ToolError
+from ouch_tools.files import Tally
 
 FIX_BOOKKEEPING = {fix_store.SEND: "Send", fix_store.EXPECT: "Expect", fix_store.OFFSET: "Offset"}
 
 
 def journal_records(
-    path: Path, protocol: str | None, direction: str | None, skipped: Counter[str]
+    path: Path, protocol: str | None, direction: str | None, tally: Tally
 ) -> Iterator[Record]:
     """`path` is one journal, or a data folder. It is only read, so its server may be running."""
     folder = Folder(path)
@@ -48,7 +49,9 @@ def journal_records(
                 f"{file} has a record before byte {reader.end} in no form that we write."
             ) from None
         if reader.torn:
-            skipped[f"bytes of an unfinished record at the end of {file.name}"] += reader.torn
+            tally.count(
+                f"Skipped bytes of an unfinished record at the end of {file.name}", number=reader.torn
+            )
 
 
 def _frame_records(frame: Frame, streams: Streams, counts: Counter[str]) -> Iterator[Record]:

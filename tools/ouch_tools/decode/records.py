@@ -1,26 +1,31 @@
-"""What every kind of input is turned into, and the records of Soup packets and ITCH files."""
+"""What every kind of input is turned into, and the records of Soup packets and market data files."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from pathlib import Path
-from typing import NamedTuple
+from datetime import UTC, datetime, timedelta
+from typing import TYPE_CHECKING, NamedTuple
 
 from ouch_protocol import itch50, soup
-from ouch_protocol.describe import escape
 from ouch_protocol.errors import WireError
-from ouch_protocol.itch_file import ItchFile
 from ouch_protocol.layout import Message
 from ouch_protocol.protocols import Protocol
+from ouch_protocol.terms import SECOND, format_price, format_time
+from ouch_tools.files import OrderEvent, QuoteEvent, Recording, itch
+from ouch_tools.files.packing import Progress
+from ouch_tools.files.source import Source
+
+if TYPE_CHECKING:
+    from ouch_tools.files.capture import Packet
 
 Place = dict[str, int | str]
 
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 SHORT_LOGINS = {
     (layout.letter.encode(), layout.size): layout for layout in (soup.LoginRequest20, soup.LoginAccepted20)
 }
 
 
 class Entry(NamedTuple):
-    """Something with no fixed layout: a journaled command, or a FIX message."""
+    """Something with no fixed layout: a journaled command, a FIX message, or a table's event."""
 
     name: str
     fields: dict[str, object]
@@ -42,6 +47,22 @@ def attempt(place: Place, parse: Callable[[bytes], Message], data: bytes) -> Rec
         return Record(place, data, error)
 
 
+def place_of(packet: "Packet") -> Place:
+    return {"frame": packet.frame, "at": _time_of(packet), "from": packet.ends[0], "to": packet.ends[1]}
+
+
+def _time_of(packet: "Packet") -> str:
+    """To the microsecond or the nanosecond, as it was captured."""
+    if packet.unix_ns is None:
+        return "unknown"
+    seconds, fraction = divmod(packet.unix_ns, SECOND)
+    digits = f"{fraction:09}"[: 9 if packet.has_nanoseconds else 6]
+    try:
+        return f"{EPOCH + timedelta(seconds=seconds):%Y-%m-%dT%H:%M:%S}.{digits}Z"
+    except OverflowError:
+        return "unknown"
+
+
 def soup_record(place: Place, packet: bytes, protocol: Protocol) -> Record:
     """The message in a data packet, or else the packet itself."""
     kind = packet[:1]
@@ -56,14 +77,37 @@ def soup_record(place: Place, packet: bytes, protocol: Protocol) -> Record:
     return record._replace(data=b"") if kind == b"L" else record  # A dump would show the password.
 
 
-def itch_records(path: Path, skipped: Counter[str]) -> Iterator[Record]:
-    file = ItchFile(path)
+def itch_records(source: Source) -> Iterator[Record]:
     try:
-        for data in file.raw():
-            yield attempt({"byte": file.offset}, itch50.OUTBOUND.parse, data)
+        for offset, data in itch.messages(source):
+            yield attempt({"byte": offset}, itch50.OUTBOUND.parse, data)
     except WireError as error:
         yield Record({"byte": error.offset}, b"", error)
-    skipped.update({f"messages of unknown type {escape(letter)}": n for letter, n in file.skipped.items()})
+
+
+def event_records(recording: Recording, progress: Progress | None) -> Iterator[Record]:
+    """A file that has no wire messages, as the events that the other tools read from it."""
+    for event in recording.events(progress):
+        time = f"{event.day}T{format_time(event.time)}" if event.day else format_time(event.time)
+        entry = _quote_entry(event) if isinstance(event, QuoteEvent) else _order_entry(event)
+        yield Record({recording.tally.unit: event.place, "at": time}, b"", entry)
+
+
+def _quote_entry(quote: QuoteEvent) -> Entry:
+    fields: dict[str, object] = {"stock": quote.symbol, "venue": quote.venue}
+    for side, price, shares in (("bid", quote.bid, quote.bid_shares), ("ask", quote.ask, quote.ask_shares)):
+        if shares:
+            fields |= {side: format_price(price), f"{side}_shares": shares}
+    return Entry("Quote", fields)
+
+
+def _order_entry(event: OrderEvent) -> Entry:
+    fields: dict[str, object] = {"stock": event.symbol}
+    if event.order_id:
+        fields |= {"order": event.order_id, "side": "B" if event.buy else "S"}
+    if event.shares:
+        fields |= {"shares": event.shares, "price": format_price(event.price)}
+    return Entry(event.type.name.title().replace("_", ""), fields)
 
 
 def cut_packet(place: Place, rest: bytes) -> Record:

@@ -1,6 +1,5 @@
 """Text: lines of hex, or a FIX log."""
 
-import codecs
 import re
 from collections.abc import Iterator
 
@@ -14,15 +13,20 @@ from ouch_tools.decode.records import Place, Record, attempt, cut_packet, soup_r
 from ouch_tools.errors import ToolError
 from ouch_tools.files.text import encoding_of
 
-UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 # A name in front of a line's hex. It has a letter that is no hex digit, so it cannot be mistaken for bytes.
 LABEL = re.compile(r"(?=\w*[g-z])[a-z_]\w{2,}:?\s+(?=\S)", re.IGNORECASE)
 HEX_NOISE = re.compile(r"\b0x|\\x|[\s,:]", re.IGNORECASE)
 
 
-def looks_like_text(start: bytes) -> bool:
-    """An ITCH file starts with a zero byte, and gzip with a control character."""
-    return start.startswith(UTF16_MARKS) or all(byte >= 32 or byte in b"\t\r\n\x01" for byte in start)
+def is_hex_or_fix(start: bytes) -> bool:
+    """Judged by a file's first bytes."""
+    text = text_of(start)
+    if fix.START in text and "\0" not in text:
+        return True
+    try:
+        return bool(b"".join(data for _, data in _hex_lines(text.rpartition("\n")[0])))
+    except ToolError:
+        return False
 
 
 def text_of(data: bytes) -> str:

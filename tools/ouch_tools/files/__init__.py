@@ -1,6 +1,16 @@
-"""Market data tables as people save them: each is read exactly, or refused with the line and the cause."""
+"""Recorded market data as people have it: each file is read exactly, or refused with the cause and the cure.
 
-from ouch_tools.files.lobster import BookEvent, EventType, read_lobster
-from ouch_tools.files.quotes import QuoteRow, read_quotes
+    recording = Recording(path, symbols=["AAPL"])
+    for event in recording.orders():  # Or quotes().
+        ...
+    print(*recording.tally.lines(), sep="\\n")
 
-__all__ = ["BookEvent", "EventType", "QuoteRow", "read_lobster", "read_quotes"]
+A file is unpacked (`packing`), recognized by its content (`recording`), and handed to its format's reader.
+"""
+
+from ouch_tools.files.events import EventType, OrderEvent, QuoteEvent
+from ouch_tools.files.recording import Recording
+from ouch_tools.files.source import Sizes
+from ouch_tools.files.tally import Tally
+
+__all__ = ["EventType", "OrderEvent", "QuoteEvent", "Recording", "Sizes", "Tally"]

@@ -1,17 +1,23 @@
-"""Numbers and times as spreadsheets spell them. A ValueError says what is wrong with the cell."""
+"""Numbers and times as R, pandas, SAS and spreadsheets spell them. A ValueError says what is wrong."""
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, tzinfo
+from decimal import Decimal
+from functools import lru_cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from ouch_protocol.terms import DAY, HOUR, MINUTE, SECOND, parse_price
+from ouch_protocol.terms import DAY, HOUR, MINUTE, SECOND
 from ouch_tools.errors import ToolError
 
 EXCHANGE_ZONE = "America/New_York"
 # Under a factor of 1,000 wide, so that the size of a Unix time shows its unit.
 UNIX_SECONDS = range(400_000_000, 4_200_000_000)
+MISSING = {"", ".", "NA", "NAN", "NULL", "NONE", "<NA>"}
+FLOAT_DIGITS = 15
+PRICE_UNIT_IN_BILLIONTHS = 100_000
 
 
 def _number_pattern(mark: str, grouping: str) -> re.Pattern[str]:
@@ -20,9 +26,24 @@ def _number_pattern(mark: str, grouping: str) -> re.Pattern[str]:
 
 
 NUMBER = {".": _number_pattern(".", ",\xa0\u202f"), ",": _number_pattern(",", ".\xa0\u202f")}
-EXPONENT = re.compile(r"[-+]?\d[.,]?\d*[eE][-+]?\d+", re.ASCII)
-CLOCK_TIME = re.compile(r"([01]?\d|2[0-3]):([0-5]\d):([0-5]\d)(?:[.,](\d+))?", re.ASCII)
-ISO_TIME = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:[.,](\d+))? ?(Z|UTC|[-+][\d:]+)?", re.ASCII)
+EXPONENT = re.compile(r"[-+]?(\d[.,]?\d*)[eE][-+]?\d{1,2}", re.ASCII)
+# The "0 days" is pandas's.
+CLOCK_TIME = re.compile(
+    r"(?:0 days )?([01]?\d|2[0-3]):([0-5]\d):([0-5]\d)(?:[.,](\d+))?(?: ?([AP])M)?", re.ASCII
+)
+# Daily TAQ's HHMMSS and nanoseconds, perhaps without the first zero. No Unix time looks like it.
+PACKED_TIME = re.compile(r"([01]?\d|2[0-3])([0-5]\d)([0-5]\d)(\d{9})()", re.ASCII)
+ISO_TIME = re.compile(
+    r"(\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d:\d\d)(?:[.,](\d+))? ?(Z|UTC|[-+][\d:]+)?", re.ASCII | re.IGNORECASE
+)
+MINUTES_AND_SECONDS = re.compile(r"\d\d:\d\d([.,]\d)?", re.ASCII)
+MIDNIGHT = re.compile(r"[T ]0?0:00(:00(\.0+)?)?$")
+DATE_FORMS = ("%Y%m%d", "%Y-%m-%d", "%Y/%m/%d", "%d%b%Y", "%d-%b-%Y", "%d-%b-%y", "%d.%m.%Y")
+SLASHED_DATE_FORMS = ("%m/%d/%Y", "%m/%d/%y", "%d/%m/%Y", "%d/%m/%y")
+
+
+def is_missing(cell: str) -> bool:
+    return cell.upper() in MISSING
 
 
 def decimal_mark_of(cells: Iterable[str]) -> str | None:
@@ -45,13 +66,42 @@ def zone_named(name: str) -> tzinfo:
 
 def market_time(unix_ns: int) -> tuple[date, int]:
     """The day at the exchange, and the nanoseconds after its midnight."""
-    seconds, fraction = divmod(unix_ns, SECOND)
-    local = datetime.fromtimestamp(seconds, ZoneInfo(EXCHANGE_ZONE))
-    return local.date(), _clock_time(local.hour, local.minute, local.second) + fraction
+    hours, rest = divmod(unix_ns, HOUR)
+    day, hour = _market_hour(hours)
+    return day, hour * HOUR + rest
 
 
-def _clock_time(hours: int, minutes: int, seconds: int) -> int:
-    return hours * HOUR + minutes * MINUTE + seconds * SECOND
+@lru_cache(maxsize=64)
+def _market_hour(unix_hours: int) -> tuple[date, int]:
+    local = datetime.fromtimestamp(unix_hours * HOUR // SECOND, ZoneInfo(EXCHANGE_ZONE))
+    return local.date(), local.hour
+
+
+def clock_time(cell: str) -> int | None:
+    """Nanoseconds after midnight, if the cell is a time of day."""
+    match = CLOCK_TIME.fullmatch(cell) or PACKED_TIME.fullmatch(cell)
+    if match is None:
+        return None
+    hours = int(match[1]) % 12 + 12 * (match[5] == "P") if match[5] else int(match[1])
+    return hours * HOUR + int(match[2]) * MINUTE + int(match[3]) * SECOND + _nanoseconds(match[4])
+
+
+def dates_in(cell: str) -> list[date]:
+    """Each day that the cell may mean. Only one with slashes can mean two, and then month first leads."""
+    text, days = MIDNIGHT.sub("", cell).removesuffix(".0"), []
+    for form in (*DATE_FORMS, *SLASHED_DATE_FORMS) if len(text) >= 8 or "/" in text else ():
+        with suppress(ValueError):
+            days.append(datetime.strptime(text, form).date())
+    return [day for day in dict.fromkeys(days) if 1983 <= day.year <= 2100]
+
+
+def _in_full(cell: str, mantissa: str) -> str:
+    """R writes an exponent where that is shorter, and numpy with every digit. Spreadsheets and awk round."""
+    full = f"{Decimal(cell.replace(',', '.')):f}"
+    is_shortest = "e" in cell and len(cell) < len(full) < 12 and not mantissa.endswith("0")
+    if not is_shortest and len(mantissa) < FLOAT_DIGITS:
+        raise ValueError("has an exponent, so a spreadsheet may have rounded it: save numbers in full")
+    return full
 
 
 def _nanoseconds(fraction: str | None) -> int:
@@ -69,8 +119,12 @@ class Spelling:
         """The signed whole part, and the fraction."""
         if cell.isdigit() and cell.isascii():
             return cell, ""
-        if EXPONENT.fullmatch(cell):
-            raise ValueError("has an exponent, so a spreadsheet may have rounded it: save numbers in full")
+        whole, _, fraction = cell.partition(".")
+        if self.decimal_mark == "." and whole.isdigit() and fraction.isdigit() and cell.isascii():
+            return whole, fraction
+        if match := EXPONENT.fullmatch(cell):
+            whole, _, fraction = _in_full(cell, match[1]).partition(".")
+            return whole, fraction
         mark = self.decimal_mark or decimal_mark_of([cell])
         match = NUMBER[mark or "."].fullmatch(cell.replace("\u2212", "-"))
         if match is None:
@@ -86,17 +140,27 @@ class Spelling:
             raise ValueError("is not a whole number")
         return int(whole)
 
-    def dollars(self, cell: str) -> int:
+    def billionths(self, cell: str) -> int:
+        """The number times 10**9, to the nearest, which takes off the noise of binary floating point."""
         whole, fraction = self._digits(cell.removeprefix("$"))
-        try:
-            return parse_price(f"{whole}.{fraction}")
-        except ValueError:
-            raise ValueError("is not a price with at most four decimal places") from None
+        size = abs(int(whole)) * SECOND + _nanoseconds(fraction) + (fraction[9:10] >= "5")
+        return -size if whole.startswith("-") else size
+
+    def dollars(self, cell: str) -> int:
+        price, rest = divmod(self.billionths(cell), PRICE_UNIT_IN_BILLIONTHS)
+        if rest:
+            raise ValueError("is not a price with at most four decimal places")
+        return price
 
     def unix_time(self, cell: str) -> int:
         """Nanoseconds since 1970, from ISO 8601, or from Unix time in seconds or a smaller unit."""
         if match := ISO_TIME.fullmatch(cell):
-            return self._iso_time(*match.groups(""))
+            unix_ns = self._iso_time(*match.groups(""))
+            if unix_ns // SECOND in UNIX_SECONDS:
+                return unix_ns
+            raise ValueError("is not between 1983 and 2100")
+        if MINUTES_AND_SECONDS.fullmatch(cell):
+            raise ValueError("has lost its hour or its seconds, as in a spreadsheet: use the original file")
         if not any(pattern.fullmatch(cell) for pattern in (*NUMBER.values(), EXPONENT)):
             raise ValueError("is neither a Unix time nor a time such as 2018-01-02T09:30:00.125-05:00")
         whole, fraction = self._digits(cell)
@@ -107,7 +171,9 @@ class Spelling:
 
     def _iso_time(self, to_the_second: str, fraction: str, offset: str) -> int:
         try:
-            moment = datetime.fromisoformat(to_the_second + offset.replace("UTC", "Z"))
+            moment = datetime.fromisoformat(
+                to_the_second.replace("/", "-") + offset.upper().replace("UTC", "Z")
+            )
         except ValueError:
             raise ValueError("is not a real date and time") from None
         zone = moment.tzinfo or self.zone
@@ -115,12 +181,13 @@ class Spelling:
             raise ValueError(f"names no time zone, and no --timezone (UTC, {EXCHANGE_ZONE}...) is given")
         return int(moment.replace(tzinfo=zone).timestamp()) * SECOND + _nanoseconds(fraction)
 
-    def time_of_day(self, cell: str) -> int:
-        """Nanoseconds after midnight at the exchange, from seconds, a clock time or a Unix time."""
-        if match := CLOCK_TIME.fullmatch(cell):
-            return _clock_time(*map(int, match.groups()[:3])) + _nanoseconds(match[4])
-        if not ISO_TIME.fullmatch(cell):
-            whole, fraction = self._digits(cell)
-            if whole.isdigit() and int(whole) * SECOND < DAY:
-                return int(whole) * SECOND + _nanoseconds(fraction)
-        return market_time(self.unix_time(cell))[1]
+    def day_and_time(self, cell: str) -> tuple[date | None, int]:
+        """The day at the exchange, unless the cell is only a time of day, and nanoseconds after midnight."""
+        time = clock_time(cell)
+        return market_time(self.unix_time(cell)) if time is None else (None, time)
+
+    def day_and_seconds(self, cell: str) -> tuple[date | None, int]:
+        """The same, where a small number is known to be seconds after midnight."""
+        if ":" not in cell and 0 <= (time := self.billionths(cell)) < DAY:
+            return None, time
+        return self.day_and_time(cell)

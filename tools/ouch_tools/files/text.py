@@ -1,30 +1,14 @@
-"""Open a file, whatever its compression and encoding."""
+"""Read text, whatever its compression and encoding."""
 
 import codecs
-import gzip
 import io
-import zlib
-from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from collections.abc import Generator
 from pathlib import Path
 
 from ouch_tools.errors import ToolError
+from ouch_tools.files.packing import Progress, unpacked
 
-GZIP_MAGIC = b"\x1f\x8b"
-SPREADSHEET_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-LINE_CHARACTERS_MAX = 10_000
-
-
-@contextmanager
-def open_bytes(path: Path) -> Iterator[io.BufferedReader | gzip.GzipFile]:
-    """The file's content, unzipped if it is gzipped."""
-    try:
-        with path.open("rb") as file:
-            yield gzip.GzipFile(fileobj=file) if file.peek(2).startswith(GZIP_MAGIC) else file
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise ToolError(f"{path} is a damaged gzip file ({error}). Fetch it again.") from None
-    except OSError as error:
-        raise ToolError(f"cannot read {path}: {error.strerror}. Check the path.") from None
+LINE_CHARACTERS_MAX = 100_000
 
 
 def encoding_of(start: bytes) -> str:
@@ -40,14 +24,11 @@ def encoding_of(start: bytes) -> str:
     return "utf-8-sig"
 
 
-def read_lines(path: Path, kind: str = "CSV") -> Generator[str, None, None]:
+def read_lines(path: Path, kind: str = "CSV", progress: Progress | None = None) -> Generator[str, None, None]:
     """Each line, ending in "\\n" unless the file stops short of one."""
-    with open_bytes(path) as file:
-        start = file.peek(4)
-        if start.startswith(SPREADSHEET_MAGIC):
-            raise ToolError(f"{path} is a spreadsheet or a zip archive. Save or unpack it as {kind}.")
+    with unpacked(path, progress) as (file, _, _):
         # Values are ASCII in any code page. A byte that will not decode is in a title, or is refused later.
-        text = io.TextIOWrapper(file, encoding_of(start), errors="replace")
+        text = io.TextIOWrapper(file, encoding_of(file.peek(4)), errors="replace")
         for number, line in enumerate(iter(lambda: text.readline(LINE_CHARACTERS_MAX), ""), start=1):
             if "\0" in line or len(line) == LINE_CHARACTERS_MAX:
                 what = "a row of a table" if kind == "CSV" else "a line of text"

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from ouch_protocol import codes, ouch42
 from ouch_protocol.terms import format_price, format_time
-from ouch_tools.replay.recording import Event, Recorded
+from ouch_tools.files import OrderEvent
 
 READ_TOKEN = ouch42.Accepted.unpacker("token").unpack_from
 READ_REPLACED = ouch42.Replaced.unpacker("replacement_token", "previous_token").unpack_from
@@ -32,7 +32,7 @@ class Disagreement:
 
 
 @dataclass(slots=True)
-class Tally:
+class Figures:
     events: int = 0
     messages: int = 0
     requeued: int = 0
@@ -46,10 +46,10 @@ class Tally:
 class Audit:
     """An IOC is judged when the next order is answered, since by then both sides of its trades have come."""
 
-    def __init__(self, tally: Tally) -> None:
-        self.tally = tally
+    def __init__(self, figures: Figures) -> None:
+        self.figures = figures
         self._resting: dict[bytes, Shares] = {}
-        self._expected: dict[bytes, tuple[Event, Recorded]] = {}
+        self._expected: dict[bytes, OrderEvent] = {}
         self._latest = b""
         self._taken: dict[int, int] = {}
         self._makers: dict[int, int | None] = {}
@@ -57,8 +57,8 @@ class Audit:
     def expect_order(self, token: str, order_id: int, shares: int) -> None:
         self._resting[token.encode()] = Shares(order_id, shares)
 
-    def expect_execution(self, token: str, event: Event, order: Recorded) -> None:
-        self._expected[token.encode()] = event, order
+    def expect_execution(self, token: str, event: OrderEvent) -> None:
+        self._expected[token.encode()] = event
 
     def hear(self, reply: bytes) -> bytes:
         """Returns the token of the latest order to be answered."""
@@ -70,7 +70,7 @@ class Audit:
                 self._resting.pop(self._latest, None)
                 letter = ouch42.Rejected.parse(reply).reason
                 reason = codes.OUCH42_REJECT_REASON.get(letter, ascii(letter))
-                self.tally.rejected[reason] = self.tally.rejected.get(reason, 0) + 1
+                self.figures.rejected[reason] = self.figures.rejected.get(reason, 0) + 1
         elif kind == EXECUTED:
             token, shares, match = READ_FILL(reply)
             if token == self._latest and token in self._expected:
@@ -96,16 +96,16 @@ class Audit:
 
     def _judge(self) -> None:
         if self._latest in self._expected:
-            event, order = self._expected.pop(self._latest)
-            recorded = Shares(order.id, event.shares)
+            event = self._expected.pop(self._latest)
+            recorded = Shares(event.order_id, event.shares)
             hit = [Shares(self._makers.get(match), shares) for match, shares in self._taken.items()]
-            self.tally.executions += 1
+            self.figures.executions += 1
             if hit == [recorded]:
-                self.tally.agreed += 1
-            elif len(self.tally.disagreements) < DISAGREEMENTS_KEPT:
-                time, price = format_time(event.time), format_price(order.price)
-                self.tally.disagreements.append(
-                    Disagreement(event.place, time, order.symbol, price, recorded, hit)
+                self.figures.agreed += 1
+            elif len(self.figures.disagreements) < DISAGREEMENTS_KEPT:
+                time, price = format_time(event.time), format_price(event.price)
+                self.figures.disagreements.append(
+                    Disagreement(event.place, time, event.symbol, price, recorded, hit)
                 )
         self._taken.clear()
         self._makers.clear()

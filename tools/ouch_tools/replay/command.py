@@ -2,6 +2,7 @@
 
 import json
 import sys
+import tempfile
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
@@ -10,17 +11,16 @@ from typing import Annotated, Literal
 from cyclopts import Parameter
 
 from ouch_tools.errors import ToolError
-from ouch_tools.files import lobster, quotes
-from ouch_tools.files.cells import CLOCK_TIME, Spelling
-from ouch_tools.files.table import columns_matched
-from ouch_tools.files.text import open_bytes
+from ouch_tools.files import Recording, Sizes
+from ouch_tools.files.cells import clock_time
+from ouch_tools.files.recording import CAPTURE, ITCH
 from ouch_tools.launch import LOOPBACK, Server, find_port
 from ouch_tools.market_config import ALICE, BOB, Account, market_config, parse_symbol
 from ouch_tools.replay.options import Options
 from ouch_tools.replay.orders import OrderReplay
 from ouch_tools.replay.pace import Pace
 from ouch_tools.replay.quotes import QuoteReplay
-from ouch_tools.replay.recording import ITCH_SIZES
+from ouch_tools.replay.spool import Spool
 from ouch_tools.terminal import progress_bar
 
 SPEED_MIN = 0.001
@@ -37,6 +37,7 @@ def main(
     start: str = "00:00:00",
     rank: Literal["id", "row"] = "id",
     timezone: str | None = None,
+    sizes: Sizes | None = None,
     account: str | None = None,
     host: str = LOOPBACK,
     port: int | None = None,
@@ -49,7 +50,8 @@ def main(
     Parameters
     ----------
     file
-        A LOBSTER message file, an ITCH 5.0 file or a quote file, plain or gzipped.
+        Orders (LOBSTER, ITCH 5.0, a capture of ITCH, or Databento MBO) or quotes (TAQ and the like).
+        It may be compressed, and a table may be Parquet.
     symbol
         The stock to take from the file. Repeat it for more. A LOBSTER file's is in its name.
     rename
@@ -62,6 +64,8 @@ def main(
         Queue the orders at a price by their ids, as Nasdaq did, or as the rows come.
     timezone
         The zone of dates and times written with no offset, such as UTC or America/New_York.
+    sizes
+        The unit of a quote file's sizes. The default is a guess, which is announced.
     account
         NAME:PASSWORD, to send the orders as. The default is the demo market's ALICE.
     host
@@ -80,43 +84,37 @@ def main(
         raise ToolError("--host needs --port or --ready-file.")
     sender = Account.parse(account) if account else REPLAYER if own_server and not print_config else ALICE
     symbols = list(dict.fromkeys(map(parse_symbol, symbol or ())))
-    options = Options(
-        symbols, rename and parse_symbol(rename), timezone, sender, rank == "id", _pace(speed, start)
-    )
-    replay = _prepare(file, options)
-    accounts = {account.name: account for account in (ALICE, BOB, sender)}
-    config = market_config(replay.closes, accounts.values(), replay.away_venues)
-    if print_config:
-        print(config, end="")
-        return
+    options = Options(symbols, rename and parse_symbol(rename), sender, rank == "id", _pace(speed, start))
+    recording = Recording(file, symbols, timezone, sizes)
+    if recording.format in (ITCH, CAPTURE) and not symbols:
+        raise ToolError("an ITCH feed holds every stock. Choose some with --symbol.")
     with ExitStack() as stack:
+        with progress_bar("Reading", recording.size) as progress:
+            events = Spool(stack.enter_context(tempfile.TemporaryFile()), recording.events(progress))
+        kind = OrderReplay if recording.format.holds == "orders" else QuoteReplay
+        replay = kind(recording, events, options)
+        accounts = {account.name: account for account in (ALICE, BOB, sender)}
+        config = market_config(replay.closes, accounts.values(), replay.away_venues)
+        if print_config:
+            print(config, end="")
+            return
+        if speed or as_json:  # The summary that has these is far off, or is not for people.
+            for note in recording.tally.notes:
+                print(note, file=sys.stderr)
         if own_server:
             ports = stack.enter_context(Server(config)).ports
             port = ports[replay.service]
             listed = ", ".join(f"{name} {number}" for name, number in ports.items())
             print(f"Started a server that ALICE and BOB may trade on: {listed}", file=sys.stderr)
-        with progress_bar("Replaying", replay.length) as progress:
+        with progress_bar("Replaying", events.length) as progress:
             replay.play(host, find_port(replay.service, port, ready_file), progress)
-    print(json.dumps(asdict(replay.tally), indent=2) if as_json else replay.describe())
-
-
-def _prepare(path: Path, options: Options) -> OrderReplay | QuoteReplay:
-    """A table is read through once here, so that a bad line stops the replay before it starts."""
-    if path.exists() and not path.is_file():
-        raise ToolError(f"{path} is not a file. Name one; it is read twice, so save a pipe's output first.")
-    with open_bytes(path) as file:
-        start = file.read(3)
-    if len(start) == 3 and ITCH_SIZES.get(start[2]) == int.from_bytes(start[:2]):
-        return OrderReplay.of_itch(path, options)
-    as_lobster, as_quotes = columns_matched(path, lobster.COLUMNS), columns_matched(path, quotes.COLUMNS)
-    if as_lobster == as_quotes:
-        raise ToolError(f"{path} is not a LOBSTER message file, an ITCH 5.0 file or a quote file.")
-    return OrderReplay.of_lobster(path, options) if as_lobster > as_quotes else QuoteReplay(path, options)
+    figures = asdict(replay.figures) | {"reading": recording.tally.as_json()}
+    print(json.dumps(figures, indent=2) if as_json else replay.describe())
 
 
 def _pace(speed: float | None, start: str) -> Pace:
     if speed is not None and not speed >= SPEED_MIN:
         raise ToolError(f"--speed must be at least {SPEED_MIN}. Leave it out to go as fast as possible.")
-    if not CLOCK_TIME.fullmatch(start):
+    if (time := clock_time(start)) is None:
         raise ToolError(f"--start {start!r} is not a time such as 09:30:00.")
-    return Pace(speed, Spelling(None, None).time_of_day(start))
+    return Pace(speed, time)

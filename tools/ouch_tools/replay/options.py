@@ -16,7 +16,6 @@ UNKNOWN_CLOSE = ONE_DOLLAR
 class Options:
     symbols: list[str]
     rename: str | None
-    timezone: str | None
     account: Account
     rank_by_id: bool
     pace: Pace

@@ -1,22 +1,22 @@
 """Put a quote file's rows on the simulated away venues."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 
-from ouch_protocol.terms import DAY
 from ouch_server.config.schema import HOME
 from ouch_tools.control import Control, Refused
 from ouch_tools.errors import ToolError
-from ouch_tools.files import QuoteRow, read_quotes
+from ouch_tools.files import QuoteEvent, Recording
 from ouch_tools.replay.options import UNKNOWN_CLOSE, Options
+from ouch_tools.replay.spool import Spool, instant
 
 PROGRESS_EVERY = 200
+REFUSED = "Skipped quotes that the server refused"
 
 
 @dataclass(slots=True)
-class QuoteTally:
+class QuoteFigures:
     sent: dict[str, int] = field(default_factory=dict)
     skipped: dict[str, int] = field(default_factory=dict)
 
@@ -24,47 +24,55 @@ class QuoteTally:
 class QuoteReplay:
     service = "http"
 
-    def __init__(self, path: Path, options: Options) -> None:
-        self.tally = QuoteTally()
-        self.length = 0
-        self._path = path
+    def __init__(self, recording: Recording, quotes: Spool[QuoteEvent], options: Options) -> None:
+        self.figures = QuoteFigures()
+        self._tally = recording.tally
+        self._quotes = quotes
         self._options = options
         self._venues: set[str] = set()
         first_bids: dict[str, int] = {}
-        for row in self._rows():
-            first_bids[row.symbol] = first_bids.get(row.symbol) or row.bid
-            self._venues.add(row.venue)
-            self.length += 1
+        for quote in quotes:
+            first_bids[quote.symbol] = first_bids.get(quote.symbol) or quote.bid
+            self._venues.add(quote.venue)
         if missing := set(options.symbols) - first_bids.keys():
-            raise ToolError(f"{path} has no quote in {', '.join(sorted(missing))}. Check --symbol.")
+            cure = "; ".join(self._tally.lines()) or "Check --symbol"
+            raise ToolError(f"{recording.path} has no quote in {', '.join(sorted(missing))}. {cure}.")
+        if not first_bids:
+            raise ToolError(f"{recording.path} has no quote to send. {'; '.join(self._tally.lines())}.")
         self._names = options.names(first_bids)
         self.closes = {self._names[symbol]: bid or UNKNOWN_CLOSE for symbol, bid in first_bids.items()}
         self.away_venues = sorted(self._venues - {HOME})
 
     def play(self, host: str, port: int, progress: Callable[[int], None]) -> None:
+        sent, skipped = self.figures.sent, self.figures.skipped
         with Control(port, host) as control:
-            present, first_day = self._venues_on(control), None
-            for done, row in enumerate(self._rows()):
-                counts = self.tally.sent if row.venue in present else self.tally.skipped
-                counts[row.venue] = counts.get(row.venue, 0) + 1
-                first_day = first_day or row.day
-                if row.venue in present:
-                    time.sleep(self._options.pace.wait((row.day - first_day).days * DAY + row.time))
-                    symbol = self._names[row.symbol]
-                    control.set_quote(row.venue, symbol, row.bid, row.bid_shares, row.ask, row.ask_shares)
+            present = self._venues_on(control)
+            for done, quote in enumerate(self._quotes):
+                if quote.venue not in present:
+                    skipped[quote.venue] = skipped.get(quote.venue, 0) + 1
+                    self._tally.count(
+                        f"Skipped quotes of {quote.venue}, which is no away venue of the server"
+                    )
+                elif self._send(control, quote):
+                    sent[quote.venue] = sent.get(quote.venue, 0) + 1
                 if done % PROGRESS_EVERY == 0:
                     progress(done)
 
     def describe(self) -> str:
-        sent, skipped = self.tally.sent, self.tally.skipped
-        text = f"Sent {sum(sent.values()):,} quotes: {_by_venue(sent)}."
-        if skipped:
-            text += f"\nSkipped those of markets that are not the server's away venues: {_by_venue(skipped)}."
-        return text
+        sent = self.figures.sent
+        return "\n".join([f"Sent {sum(sent.values()):,} quotes: {_by_venue(sent)}.", *self._tally.lines()])
 
-    def _rows(self) -> Iterator[QuoteRow]:
-        symbols, rows = self._options.symbols, read_quotes(self._path, self._options.timezone)
-        return (row for row in rows if not symbols or row.symbol in symbols)
+    def _send(self, control: Control, quote: QuoteEvent) -> bool:
+        time.sleep(self._options.pace.wait(instant(quote)))
+        symbol = self._names[quote.symbol]
+        try:
+            control.set_quote(quote.venue, symbol, quote.bid, quote.bid_shares, quote.ask, quote.ask_shares)
+        except Refused as refusal:
+            if not self._tally.counts[REFUSED]:
+                self._tally.note(f"The server refused {self._tally.unit} {quote.place}: {refusal}")
+            self._tally.count(REFUSED, quote.place)
+            return False
+        return True
 
     def _venues_on(self, control: Control) -> set[str]:
         """The file's away venues that the server has."""
