@@ -148,9 +148,7 @@ def _save_child(child: Child) -> records.Child:
     return record_of(
         records.Child,
         child,
-        open_shares=child.open_shares,
         venue=child.venue.name,
-        time_in_force=child.time_in_force,
         fills=[record_of(records.ChildFill, fill) for fill in child.fills],
     )
 

@@ -15,7 +15,7 @@ def save(terms: Terms, fix_orders: Numbering[FixOrderState]) -> records.Terms:
     saved = (
         _save_instructions(instructions, fix_orders) if isinstance(instructions, OrderInstructions) else None
     )
-    return record_of(records.Terms, terms, time_in_force=terms.time_in_force, instructions=saved)
+    return record_of(records.Terms, terms, instructions=saved)
 
 
 def restore(saved: records.Terms, fix_orders: list[FixOrderState]) -> Terms:

@@ -103,7 +103,8 @@ def check_book(book):
     if book.trading and book.system.in_market_hours:
         for side in (book.bids, book.asks):
             hidden = [each.order for each in queue_entries(side) if not each.order.terms.displayed]
-            assert all(each.reaches(side.contra.away, each.price) for each in hidden), "crossed from away"
+            away = side.contra.away
+            assert all(each.reaches(away, each.ranked_price) for each in hidden), "crossed from away"
     assert (book.rpi_bid, book.rpi_ask) == (
         bool(retail.eligible(book.bids)),
         bool(retail.eligible(book.asks)),

@@ -232,9 +232,9 @@ class Simulation:
         for client in (*self.clients, self.watcher):
             client.connect(machine, 1)
         self.read()
-        told = Reconciler(Exchange(Streams()))
-        told.hear((place.date, frame) for place, frame in replay.read(machine.folder))
-        assert disputes(told.correction(machine.exchange)) == []
+        reconciler = Reconciler(Exchange(Streams()))
+        reconciler.apply((position.date, frame) for position, frame in replay.read(machine.folder))
+        assert disputes(reconciler.correction(machine.exchange)) == []
         self._check_feed()
         for client in self.clients:
             if client.listener != "fix":

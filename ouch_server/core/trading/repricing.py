@@ -88,14 +88,9 @@ def reconsider(stock: Stock) -> None:
 
 
 def explain(order: Order, verb: str) -> None:
-    display_price = (
-        f", shown at {format_price(order.display_price)}"
-        if order.display_price not in (0, order.ranked_price)
-        else ""
-    )
-    order.book.system.note(
-        order, f"{verb} {format_price(order.ranked_price)}{display_price}, by {RULES[order.adjustment]}"
-    )
+    ranked, displayed = order.ranked_price, order.display_price
+    shown = f", shown at {format_price(displayed)}" if displayed not in (0, ranked) else ""
+    order.book.system.note(order, f"{verb} {format_price(ranked)}{shown}, by {RULES[order.adjustment]}")
 
 
 def report_move(order: Order, reference: i64) -> None:
