@@ -1,64 +1,80 @@
-# Each target sets up what it needs. .venv holds an editable, pure install; .venv-compiled holds the wheel.
+# Each target sets up what it needs. .venv holds the compiled wheel; .venv-dev holds an editable, pure install.
 
 PYTHON ?= $(firstword $(foreach name,python3 python3.13 python3.12 python3.11,\
 	$(shell $(name) -c 'import sys; sys.version_info >= (3, 11) and print("$(name)")' 2>/dev/null)))
 PYTEST_ARGS ?= -n 2
 SOURCE_FOLDERS = ouch_server protocol router tools
-PIP = -m pip --quiet --disable-pip-version-check
+PIP = -m pip --disable-pip-version-check
+# In the targets named has-%, the stem is an extra of pyproject.toml, or "base" for none.
+EXTRA = $(if $(filter-out base,$*),[$*])
 
-.PHONY: demo test test-compiled lint bench wheel clean always
-.PRECIOUS: %/pyvenv.cfg .venv/has-%
+.PHONY: demo install dev test test-compiled lint bench wheel clean always
+.PRECIOUS: %/pyvenv.cfg
 
-demo: .venv/has-base
+demo: install
 	.venv/bin/ouch-tools demo
 
-test: .venv/has-test
-	.venv/bin/pytest $(PYTEST_ARGS)
+install: .venv/has-base
+
+dev: .venv-dev/has-dev
+
+test: .venv-dev/has-test
+	.venv-dev/bin/pytest $(PYTEST_ARGS)
 
 # Runs in a copy of all but the source, so that only the wheel can be imported.
-test-compiled: .venv-compiled/has-test
+test-compiled: .venv/has-test
 	@folder=$$(mktemp -d) && trap 'rm -rf "$$folder"' EXIT && \
 	cp -R $(filter-out $(SOURCE_FOLDERS) build dist %.egg-info,$(wildcard *)) "$$folder" && cd "$$folder" && \
-	unset PYTHONPATH && "$(CURDIR)/.venv-compiled/bin/python" -c 'import ouch_server__mypyc' && \
-	"$(CURDIR)/.venv-compiled/bin/pytest" $(PYTEST_ARGS)
+	unset PYTHONPATH && "$(CURDIR)/.venv/bin/python" -c 'import ouch_server__mypyc' && \
+	"$(CURDIR)/.venv/bin/pytest" $(PYTEST_ARGS)
 
-lint: .venv/has-dev
-	.venv/bin/ruff check
-	.venv/bin/ruff format --check
-	.venv/bin/mypy
-	.venv/bin/lint-imports --no-cache
+lint: dev
+	.venv-dev/bin/ruff check
+	.venv-dev/bin/ruff format --check
+	.venv-dev/bin/mypy
+	.venv-dev/bin/lint-imports --no-cache
 
-bench: .venv-compiled/has-bench
-	.venv-compiled/bin/ouch-tools bench $(BENCH_ARGS)
+bench: .venv/has-bench
+	.venv/bin/ouch-tools bench $(BENCH_ARGS)
 
 wheel: build/wheel
 
 clean:
-	rm -rf .venv .venv-compiled build dist *.egg-info
+	rm -rf .venv .venv-dev build dist *.egg-info
 
 %/pyvenv.cfg:
 	$(if $(PYTHON),,$(error Found no Python 3.11 or later. Install one, or name it: make PYTHON=/path/to/python))
 	$(PYTHON) -m venv $*
 
-# The stem names an extra of pyproject.toml, or is "base" for none.
-.venv/has-%: pyproject.toml | .venv/pyvenv.cfg
-	OUCH_PURE=1 .venv/bin/python $(PIP) install --editable '.$(if $(filter-out base,$*),[$*])'
+.venv-dev/has-%: pyproject.toml | .venv-dev/pyvenv.cfg
+	OUCH_PURE=1 .venv-dev/bin/python $(PIP) --quiet install --editable '.$(EXTRA)'
 	@touch $@
 
-# pip keeps an installed wheel of the same version, however old, unless it is removed first.
-.venv-compiled/has-%: build/wheel
-	@.venv-compiled/bin/python $(PIP) --quiet uninstall --yes ouch-server
-	.venv-compiled/bin/python $(PIP) install "$$(echo dist/*.whl)[$*]"
+# The dependencies are installed while the wheel compiles. pip keeps an installed wheel of the same version,
+# however old, unless it is removed first.
+.venv/has-%: build/sources | .venv/pyvenv.cfg
+	@$(MAKE) --no-print-directory --silent --jobs=2 build/wheel .venv/requirements.txt
+	@.venv/bin/python $(PIP) --quiet --quiet uninstall --yes ouch-server
+	.venv/bin/python $(PIP) --quiet install "$$(echo dist/*.whl)$(EXTRA)"
 	@touch $@
 
-build/wheel: build/sources | .venv-compiled/pyvenv.cfg
-	@echo "Compiling the wheel, which takes a few minutes."
-	@rm -f dist/*.whl
-	.venv-compiled/bin/python $(PIP) wheel --no-deps --wheel-dir dist .
-	@touch $@
+.venv/requirements.txt: pyproject.toml | .venv/pyvenv.cfg
+	@echo "Installing the dependencies in .venv."
+	@.venv/bin/python -c 'import sys, tomllib; print(*tomllib.load(sys.stdin.buffer)["project"]["dependencies"], sep="\n")' <$< >$@.new
+	@.venv/bin/python $(PIP) --quiet install --requirement $@.new
+	@mv $@.new $@
 
-# Changes when a source file is edited, added or removed, and when OUCH_PURE does.
+# Of pip's output, only setup.py's progress is shown, unless the build fails. gcc would heed MAKEFLAGS' job limit.
+build/wheel: build/sources | .venv/pyvenv.cfg
+	@echo "Building the wheel. The log is $@.log."
+	@rm -f $@ dist/*.whl
+	@{ MAKEFLAGS= .venv/bin/python $(PIP) wheel --verbose --no-deps --wheel-dir dist . && touch $@; } 2>&1 | \
+	tee $@.log | grep --line-buffered '^ *ouch-server: ' || true
+	@test -f $@ || { cat $@.log; exit 1; }
+
+# Changes when a source file is edited, added or removed, and when OUCH_PURE or the compiler does.
 build/sources: always
 	@mkdir -p build
-	@{ echo "$$OUCH_PURE"; find pyproject.toml setup.py $(SOURCE_FOLDERS) -type f ! -name '*.pyc' -exec cksum {} + | sort; } >$@.new
+	@{ echo "$$OUCH_PURE $$CC"; command -v cc; \
+	find pyproject.toml setup.py $(SOURCE_FOLDERS) -type f ! -name '*.pyc' ! -path '*.egg-info/*' -exec cksum {} + | sort; } >$@.new
 	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi

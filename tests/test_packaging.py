@@ -1,6 +1,7 @@
 """The project's own setup.py and pyproject.toml, building a few tiny modules in place of the real ones."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -15,12 +16,16 @@ DATA_FILES = [
 ]
 SOURCES = {
     "protocol/ouch_protocol/terms.py": "def cents(dollars: int) -> int:\n    return dollars * 100\n",
-    "router/ouch_router/links.py": "",
-    "ouch_server/core/book.py": "from ouch_protocol.terms import cents\n\nPRICE = cents(10)\n",
-    "ouch_server/console/api.py": "",
+    "router/ouch_router/plan.py": "",
+    "ouch_server/core/book.py": (
+        "from ouch_protocol.terms import cents\nfrom ouch_server.console import api\n\nPRICE = cents(10)\n"
+    ),
+    # The build must not need what is imported by a module that it does not compile.
+    "ouch_server/console/api.py": "def serve() -> None:\n    import not_installed\n",
     "tools/ouch_tools/open.scenario": "",
     **dict.fromkeys(DATA_FILES, ""),
 }
+COMPILED = ["protocol/ouch_protocol/terms.py", "ouch_server/core/*.py"]
 needs_compiler = pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
 
 
@@ -33,10 +38,19 @@ def project(tmp_path):
         path.write_text(text)
         if path.parent.name != "static":
             (path.parent / "__init__.py").touch()
-    for name in ("setup.py", "pyproject.toml", "README.md", "LICENSE"):
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, folder)
+    write_setup(folder, COMPILED)
     (folder / "ouch_server/__init__.py").touch()
     return folder
+
+
+def write_setup(project, patterns):
+    text, count = re.subn(
+        r"(?ms)^COMPILED = \[.*?^\]", f"COMPILED = {patterns}", (ROOT / "setup.py").read_text()
+    )
+    assert count == 1
+    (project / "setup.py").write_text(text)
 
 
 def build(project, hook="build_wheel", **environment):
@@ -102,3 +116,42 @@ def test_a_compile_error_fails_the_build(project):
     assert result.returncode != 0
     assert "book.py:1: error" in result.stdout + result.stderr
     assert list(project.rglob("*.whl")) == []
+
+
+@pytest.mark.parametrize("pattern", ["ouch_server/moved/*.py", "ouch_server/*.py"])
+def test_a_pattern_that_matches_no_module_fails_even_a_pure_build(project, pattern):
+    write_setup(project, [*COMPILED, pattern])
+
+    result = build(project, OUCH_PURE="1")
+
+    assert result.returncode != 0
+    assert f"error: {pattern} matches no module" in result.stderr
+
+
+@needs_compiler
+def test_gcc_is_given_link_time_optimisation_and_the_functions_to_leave_unoptimised(project, tmp_path):
+    if "Free Software Foundation" not in subprocess.check_output(["cc", "--version"], text=True):
+        pytest.skip("the compiler is not gcc")
+    # This compiler keeps a copy of the header that it is told to include.
+    compiler = tmp_path / "cc"
+    compiler.write_text(
+        f"""#!/bin/sh
+        for word; do
+            case $word in *gcc_hints.h) cp "$word" {tmp_path}; echo "$@" >{tmp_path}/flags;; esac
+        done
+        exec cc "$@"
+        """
+    )
+    compiler.chmod(0o755)
+
+    result = build(project, CC=str(compiler))
+
+    assert re.findall(r"(?m)^ouch-server: step (\d)", result.stderr) == ["1", "2"]
+    assert {"-O3", "-flto=auto", "-Wno-misleading-indentation"} <= set(
+        (tmp_path / "flags").read_text().split()
+    )
+    assert sorted(re.findall(r'"O0".*?(CPy\w+)', (tmp_path / "gcc_hints.h").read_text())) == [
+        "CPyDef_book_____top_level__",
+        "CPyDef_terms_____top_level__",
+        "CPyPy_terms___cents",
+    ]
