@@ -131,8 +131,9 @@ def keys_of(kind):
 
 def test_the_reference_has_every_configuration_key():
     page = text(DOCS / "reference" / "configuration.md")
-    keys = keys_of(msgspec.inspect.type_info(Config))
+    keys = list(keys_of(msgspec.inspect.type_info(Config)))
 
+    assert {"seed", "fsync", "previous_close"} <= set(keys)  # At the top, in a table, and in a named table.
     assert [key for key in keys if not re.search(rf"[`.\[]{key}[`.\]]", page)] == []
 
 

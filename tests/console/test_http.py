@@ -142,9 +142,9 @@ def test_the_description_has_every_call_with_its_fields(api):
         assert sorted(names) == sorted(call.request.__struct_fields__)
         assert operation["summary"]
     assert len({operation["operationId"] for operation in operations}) == len(CALLS)
-    assert set(re.findall(r'schemas/(\w+)"', json.dumps(description))) <= {
-        *description["components"]["schemas"]
-    }
+    referred_to = set(re.findall(r'schemas/(\w+)"', json.dumps(description)))
+    assert referred_to
+    assert referred_to <= set(description["components"]["schemas"])
     assert description["paths"]["/api/books/{symbol}"]["get"]["parameters"] == [
         {"name": "symbol", "in": "path", "required": True, "schema": {"type": "string"}},
         {

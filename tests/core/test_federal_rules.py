@@ -228,15 +228,16 @@ def test_a_limit_state_of_fifteen_seconds_brings_a_five_minute_pause_and_a_cross
     assert market.bands == ("39.90", "44.10")
 
 
-def test_a_limit_state_that_clears_in_time_brings_no_pause():
+@pytest.mark.parametrize(("cleared_at", "states"), [("12:00:14", []), ("12:00:15", [TradingState.PAUSED])])
+def test_a_limit_state_that_clears_in_time_brings_no_pause(cleared_at, states):
     market = banded()
     seller = market.away.sell(100, "37.00")
-    market.clock("12:00:14")
+    market.clock(cleared_at)
 
     seller.cancel()
     market.clock("12:01")
 
-    assert market.feed.states == []
+    assert market.feed.states == states
 
 
 def test_the_bands_freeze_in_a_limit_state():

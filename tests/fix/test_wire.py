@@ -19,7 +19,9 @@ def test_the_shipped_dictionary_is_current():
 
 
 def test_no_tag_has_two_values_with_one_name():
-    for field in ElementTree.parse(dictionary.PATH).find("fields"):
+    fields = ElementTree.parse(dictionary.PATH).findall("fields/field[value]")
+    assert "Side" in [field.get("name") for field in fields]
+    for field in fields:
         names = [value.get("description") for value in field]
         assert len(names) == len(set(names)), field.get("name")
 

@@ -150,6 +150,8 @@ def test_a_request_that_makes_no_sense_gets_nothing(udp):
         feed.hear(listener, datagram)
 
     assert feed.got(listener) == []
+    feed.ask(listener, 1, 1)
+    assert feed.got(listener) == [mold.Packet(TODAY, 1, (feed.messages()[0],))]
 
 
 def test_subscribers_are_limited(udp):

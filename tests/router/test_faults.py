@@ -102,6 +102,9 @@ def test_cancels_that_come_after_the_cut_off_are_no_failure():
         scene.alice.cancel("A1", size)
         scene.wait(2 * SECOND_US)
         assert scene.inaccessible() == {}
+    assert scene.outcome() == ["sent NYSE 300 at 10.00 for the opening, market hours"]
+    scene.clock("09:30:01")
+    assert scene.outcome() == ["canceled A1 300 U"]
 
 
 def test_a_halt_while_a_child_is_in_flight_holds_the_order_until_trading_resumes():

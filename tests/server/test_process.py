@@ -126,7 +126,8 @@ def test_the_control_api_wants_its_own_host_origin_and_token_and_a_small_body():
         messages = [json.loads(line)["message"] for line in server.log.splitlines()]
         assert "ouch42 ALICE, token 'A2': Rejected: there is no symbol '\\n'" in messages
         assert "sesame" not in server.log
-        assert not any(b"sesame" in each.read_bytes() for each in server.data_dir.iterdir())
+        kept = b"".join(each.read_bytes() for each in server.data_dir.iterdir())
+        assert (b"A1" in kept, b"sesame" in kept) == (True, False)
 
 
 @pytest.mark.parametrize(
@@ -184,6 +185,7 @@ def test_without_a_data_folder_a_stop_ends_the_session_and_leaves_nothing(tmp_pa
         try:
             wait_for(ready.exists)
             alice = Socket(json.loads(ready.read_text())["ports"])
+            assert list(scratch.iterdir()), "the server keeps its files somewhere else"
         finally:
             process.terminate()
         with alice:
