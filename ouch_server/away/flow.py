@@ -48,7 +48,9 @@ class Flow:
         if self.date != self.system.date:
             self.date = self.system.date
             self.fair.clear()
-        stocks = [each for each in self.system.stocks.values() if each.books[0].trading and each.last_price()]
+        stocks = [
+            each for each in self.system.stocks.values() if each.home_book().trading and each.last_price()
+        ]
         for stock in stocks:
             if stock not in self.fair:
                 self._open(stock)

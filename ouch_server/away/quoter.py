@@ -11,7 +11,7 @@ from ouch_server.core.model.order import Order
 from ouch_server.core.model.order_terms import Terms, TimeInForce
 from ouch_server.core.model.owner import Owner
 from ouch_server.core.model.reasons import Refusal
-from ouch_server.core.trading import entry, repricing, validation
+from ouch_server.core.trading import entry, validation
 
 FIRM: Final = b"QUOT"
 
@@ -51,15 +51,8 @@ class Quoter(Owner):
             if refusal is not None:
                 self.count -= len(orders)
                 return refusal
-        # Hold repricing back, so that no peg reacts to the gap between the old quote and the new.
-        book.stock.is_repricing = True
-        for order in self.quoted.get(book, []):
-            entry.cancel(order, 0)
-        for order in orders:
-            entry.enter(order)
+        entry.replace_together(book, self.quoted.get(book, []), orders)
         self.quoted[book] = orders
-        book.stock.is_repricing = False
-        repricing.reprice_stock(book.stock)
         return None
 
     def back_off(self, order: Order, shares: i64, requote: bool) -> None:

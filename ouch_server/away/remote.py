@@ -152,7 +152,7 @@ class RemoteVenue(Link):
         if ask_shares > 0 and 0 < ask <= PRICE_MAX:
             quote.ask, quote.ask_shares = stock.on_tick(ask, -1), ask_shares
         stock.consolidate()
-        repricing.reprice_stock(stock)
+        repricing.reprice(stock.home_book())
 
     def _token(self, child: Child) -> str:
         return f"{self.origin % TOKEN_ORIGINS:X}-{int(child.number) % TOKEN_NUMBERS:X}"

@@ -394,14 +394,10 @@ class _Routing:
                     if self._is_present(link.venue)
                     else None
                 )
-            case "resume", _, parent:
-                return records.HandOff(self.references[parent]) if parent in self.references else None
-            case "take_late", _, parent, limit, shares:
-                return (
-                    records.OwnLeg(self.references[parent], limit, shares)
-                    if parent in self.references
-                    else None
-                )
+            case "resume" | "take_late", _, parent, *own_leg:
+                limit, shares = own_leg or (0, 0)
+                is_live = parent in self.references
+                return records.Resume(self.references[parent], limit, shares) if is_live else None
             case "check", _, venue:
                 return records.Timeout(venue.name) if self._is_present(venue) else None
             case "try_again", _, venue:

@@ -361,14 +361,10 @@ class Departure(Record, tag="departure"):
     token: str
 
 
-class HandOff(Record, tag="hand-off"):
+class Resume(Record, tag="resume"):
     parent: int
-
-
-class OwnLeg(Record, tag="own leg"):
-    parent: int
-    limit: int
-    shares: int
+    own_limit: int
+    own_shares: int
 
 
 class Timeout(Record, tag="timeout"):
@@ -395,7 +391,7 @@ class Beat(Record, tag="beat"):
 
 
 ChildEvent = Arrival | Cut | Acknowledged | Deferred | Filled | Returned
-Event = ChildEvent | Departure | HandOff | OwnLeg | Timeout | Retry | News | Beat
+Event = ChildEvent | Departure | Resume | Timeout | Retry | News | Beat
 
 
 class Deadline(Record):

@@ -5,8 +5,8 @@ from ouch_router.answers import Acknowledged, Deferred, Filled, Returned
 from ouch_router.deadlines import Event
 from ouch_router.options import Dispatch, Step
 from ouch_router.orders import Child, ChildFill, ChildTimeInForce, Outcome, Parent, Traded
+from ouch_router.router import Resume
 from ouch_router.self_help import Retry, Timeout
-from ouch_router.steps import HandOff, OwnLeg
 from ouch_router.venue import Kind, Venue
 from ouch_server.away.fade import News
 from ouch_server.away.flow import Beat
@@ -115,11 +115,10 @@ class _Saver:
             case Departure():
                 venue = event.link.venue
                 return records.Departure(venue.name, event.token) if self._is_present(venue) else None
-            case HandOff(parent=parent):
-                return records.HandOff(self.references[parent]) if parent in self.references else None
-            case OwnLeg(parent=parent):
-                is_live = parent in self.references
-                return records.OwnLeg(self.references[parent], event.limit, event.shares) if is_live else None
+            case Resume(parent=parent) if parent in self.references:
+                return record_of(records.Resume, event, parent=self.references[parent])
+            case Resume():
+                return None
             case Timeout():
                 return records.Timeout(event.venue.name) if self._is_present(event.venue) else None
             case Retry():
@@ -252,10 +251,8 @@ class _Restorer:
                 return Returned(router, self.children[saved.child], saved.shares, Outcome(saved.outcome))
             case records.Departure():
                 return Departure(away.remotes[saved.venue], saved.token)
-            case records.HandOff():
-                return HandOff(router, self.parents[saved.parent])
-            case records.OwnLeg():
-                return OwnLeg(router, self.parents[saved.parent], saved.limit, saved.shares)
+            case records.Resume():
+                return Resume(router, self.parents[saved.parent], saved.own_limit, saved.own_shares)
             case records.Timeout():
                 return Timeout(router.self_help, router.venues[saved.venue])
             case records.Retry():

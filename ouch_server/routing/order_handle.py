@@ -4,15 +4,16 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from ouch_protocol.terms import MARKET_BUY, PRICE_MAX, Cross, Quote
-from ouch_router.home import Depth, OrderHandle
+from ouch_protocol.terms import MARKET_BUY, Cross, Quote
+from ouch_router.local import Depth, OrderHandle
 from ouch_router.options import OPTIONS
-from ouch_router.orders import Child, ChildFill, Traded
+from ouch_router.orders import Action, Child, ChildFill, Plan, Traded
 from ouch_server.core.model.listeners import Phase
 from ouch_server.core.model.order import Order, OrderLocation
 from ouch_server.core.model.order_terms import TimeInForce
 from ouch_server.core.model.reasons import Cancel, Liquidity
-from ouch_server.core.trading import pricing, routed, working
+from ouch_server.core.model.rules import MARKET_OPEN
+from ouch_server.core.trading import matching, pegs, pricing, routed, working
 from ouch_server.routing.admission import NYSE_MARKETS, is_market_order
 
 AFFILIATE_FLAGS: Final = {"BX": Liquidity.ROUTED_BX, "PSX": Liquidity.ROUTED_PSX}
@@ -40,33 +41,23 @@ class CoreOrderHandle(OrderHandle):
         self.displayed = terms.displayed
         self.iso = terms.iso
 
-    def in_hand(self) -> i64:
-        return self.order.open_shares if self.order.location is OrderLocation.ROUTER else 0
-
-    def is_resting(self) -> bool:
-        return self.order.location is OrderLocation.BOOK
-
-    def is_halted(self) -> bool:
-        return not self.order.book.stock.is_trading()
-
-    def may_trade(self) -> bool:
+    def refresh(self) -> None:
         order = self.order
-        system = order.book.system
-        if not order.book.trading or system.in_market_hours:
-            return order.book.trading
-        waits_for_open = order.cross is Cross.OPENING and system.phase is Phase.PRE_MARKET
-        return not (order.terms.pegged or waits_for_open or self.is_out_of_hours())
-
-    def is_out_of_hours(self) -> bool:
-        system = self.order.book.system
-        return not system.in_market_hours and (not system.is_open() or working.is_too_late(self.order))
-
-    def limit(self) -> i64:
-        return routed.limit(self.order)
-
-    def resting_limit(self) -> i64:
-        order = self.order
-        return MARKET_BUY if is_market_order(order) else pricing.resting_limit(order)
+        book, system = order.book, order.book.system
+        self.in_hand = order.open_shares if order.location is OrderLocation.ROUTER else i64(0)
+        self.pending_cancel_shares = order.pending_cancel_shares
+        self.is_resting = order.location is OrderLocation.BOOK
+        self.is_halted = not book.stock.is_trading()
+        self.is_out_of_hours = not system.is_open() or working.is_too_late(order)
+        self.may_trade = book.trading and (system.in_market_hours or self._may_trade_in_extended_hours())
+        self.tick, self.time_of_day = book.stock.tick, system.now
+        self.until_open = max(0, MARKET_OPEN - system.now)
+        self.until_close = max(0, system.market_close - system.now)
+        if order.terms.pegged and (self.may_trade or OPTIONS[self.route].retail):
+            pegs.fix_collar(order)
+        resting, _ = pricing.resting_limit(order)
+        self.limit = pricing.taking_limit(order, resting)
+        self.resting_limit = i64(MARKET_BUY) if is_market_order(order) else resting
 
     def quotes(self) -> list[Quote]:
         book = self.order.book
@@ -74,54 +65,52 @@ class CoreOrderHandle(OrderHandle):
         return book.stock.quotes
 
     def depth(self, limit: i64) -> Depth:
-        return routed.depth(self.order, limit)
+        return matching.depth(self.order, limit, True)
 
-    def take(self, limit: i64, shares: i64) -> None:
-        routed.take(self.order, limit, shares)
+    def carry_out(self, plan: Plan) -> None:
+        order = self.order
+        if plan.note:
+            order.book.system.note(order, plan.note)
+        for child in plan.children:
+            routed.send(order, child.shares)
+        if plan.own_shares:
+            routed.take(order, plan.own_limit, plan.own_shares)
+        if plan.action is not Action.NONE:
+            self._act(plan.action)
+        self.refresh()
 
-    def pull(self) -> None:
-        routed.pull(self.order)
-
-    def on_tick(self, price: i64) -> i64:
-        return self.order.book.stock.on_tick(min(price, PRICE_MAX), self.sign)
-
-    def sent(self, shares: i64) -> None:
-        routed.send(self.order, shares)
-
-    def filled(self, child: Child, fill: ChildFill) -> i64:
+    def answered(self, child: Child, shares: i64, fill: ChildFill | None) -> i64:
+        if fill is None:
+            routed.bring_back(self.order, shares)
+            return 0
         fee = 0 if OPTIONS[self.route].retail else fill.fee  # RTFY routes free of charge.
         return routed.fill(
-            self.order, fill.shares, fill.price, _liquidity(child, fill.traded), fee, child.venue.name
+            self.order, shares, fill.price, _liquidity(child, fill.traded), fee, child.venue.name
         )
 
-    def returned(self, shares: i64) -> None:
-        routed.bring_back(self.order, shares)
-
-    def pending_cancel_shares(self) -> i64:
-        return self.order.pending_cancel_shares
-
-    def apply_pending_cancel(self) -> None:
-        routed.apply_pending_cancel(self.order)
-
-    def post(self) -> None:
-        if self.cross is Cross.CLOSING:
-            self.cross = Cross.NONE  # It was designated for one day's close.
-        routed.post(self.order)
-
-    def put_back(self) -> None:
-        working.place(self.order)
-
-    def cancel(self, refused: bool) -> None:
-        if refused:
-            reason = Cancel.AWAY_VENUE
+    def _act(self, action: Action) -> None:
+        order = self.order
+        if action is Action.PULL:
+            routed.pull(order)
+        elif action is Action.APPLY_CANCEL:
+            routed.apply_pending_cancel(order)
+        elif action is Action.POST:
+            if self.cross is Cross.CLOSING:
+                self.cross = Cross.NONE  # It was designated for one day's close.
+            routed.post(order)
+        elif action is Action.PUT_BACK:
+            working.place(order)
+        elif action is Action.CANCEL_AS_REFUSED:
+            routed.cancel(order, Cancel.AWAY_VENUE)
         elif self.auction_only:
-            reason = Cancel.CROSS
+            routed.cancel(order, Cancel.CROSS)
         else:
-            reason = Cancel.IMMEDIATE if self.immediate else Cancel.EXPIRED
-        routed.cancel(self.order, reason)
+            routed.cancel(order, Cancel.IMMEDIATE if self.immediate else Cancel.EXPIRED)
 
-    def note(self, text: str) -> None:
-        self.order.book.system.note(self.order, text)
+    def _may_trade_in_extended_hours(self) -> bool:
+        order = self.order
+        waits_for_open = order.cross is Cross.OPENING and order.book.system.phase is Phase.PRE_MARKET
+        return not (order.terms.pegged or waits_for_open or self.is_out_of_hours)
 
 
 def _liquidity(child: Child, traded: Traded) -> Liquidity:

@@ -2,11 +2,9 @@
 
 from typing import final
 
-from mypy_extensions import i64
-
 from ouch_protocol.terms import Cross
 from ouch_router.deadlines import Deadlines
-from ouch_router.home import LocalMarket
+from ouch_router.local import LocalMarket
 from ouch_router.options import OPTIONS, Opening, Option
 from ouch_router.orders import Parent
 from ouch_router.router import Router
@@ -29,14 +27,14 @@ class Routes(Routing):
         self.router = Router(CoreLocalMarket(system), deadlines)
         self.parents: dict[Order, Parent] = {}
 
-    def admit(self, order: Order) -> Refusal | None:
-        terms = order.terms
-        option = OPTIONS[terms.route]
-        refusal = admission.refusal(order, option, self.router.venues)
+    def apply_option(self, order: Order) -> None:
+        option = OPTIONS[order.terms.route]
         order.reroutes = option.reroutes
-        if option.opening is not None and order.cross is Cross.NONE and not terms.immediate:
+        if option.opening is not None and order.cross is Cross.NONE and not order.terms.immediate:
             order.cross = self._first_auction(order, option)
-        return refusal
+
+    def refusal(self, order: Order) -> Refusal | None:
+        return admission.refusal(order, OPTIONS[order.terms.route], self.router.venues)
 
     def _first_auction(self, order: Order, option: Option) -> Cross:
         """The auction that an order waits for though it names none. A market order can trade no sooner."""
@@ -94,15 +92,6 @@ class CoreLocalMarket(LocalMarket):
     def __init__(self, system: MarketSystem) -> None:
         self.system = system
 
-    def time_of_day(self) -> i64:
-        return self.system.now
-
-    def until_open(self) -> i64:
-        return max(0, MARKET_OPEN - self.system.now)
-
-    def until_close(self) -> i64:
-        return max(0, self.system.market_close - self.system.now)
-
     def set_accessible(self, venue: str, accessible: bool) -> None:
         if not self._is_protected(venue):
             return
@@ -111,7 +100,7 @@ class CoreLocalMarket(LocalMarket):
                 if quote.venue == venue:
                     quote.protected = accessible
             stock.consolidate()
-            repricing.reprice_stock(stock)
+            repricing.reprice(stock.home_book())
 
     def _is_protected(self, venue: str) -> bool:
         if venue in self.system.remote_venues:

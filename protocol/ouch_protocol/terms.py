@@ -59,6 +59,12 @@ class Quote:
         self.ask_shares: i64 = 0
 
 
+def on_tick(price: i64, tick: i64, sign: i64) -> i64:
+    """The nearest price that Rule 612 allows and that is no more aggressive. `sign` is 1 for a buy."""
+    over = 0 if price < ONE_DOLLAR else price % tick
+    return price - over if sign > 0 or over == 0 else price - over + tick
+
+
 def parse_price(dollars: str | int | float, places: int = 4) -> int:
     """Turn "10.02" into 100200, exactly. Fees take `places=6`."""
     try:

@@ -1,6 +1,7 @@
 """The order router of Rule 4758.
 
-`options` holds each routing option as a row of data, `plan` decides where shares go, `router` carries a
-parent order through its option's steps, and `auctions` hands it to the primary market when that is due.
-The router sees our own market only through `home`, and the away markets only through `venue.Link`.
+`options` holds each routing option as a row of data. `router` carries a parent order through its option's
+`steps`, each of which gives a plan; `plan` does their arithmetic, and `auctions` says when the primary market
+is due the order instead. Our own market carries each plan out, through `local`. Child orders leave through
+`venue.Link`, and the venues' `answers` come back as events.
 """

@@ -5,7 +5,6 @@ from typing import Final
 from mypy_extensions import i64
 
 from ouch_protocol.terms import MARKET_BUY, Cross
-from ouch_router.home import LocalMarket
 from ouch_router.options import Opening, Remainder
 from ouch_router.orders import Child, ChildTimeInForce, Parent
 from ouch_router.venue import Venue
@@ -18,77 +17,77 @@ REASONS: Final = {
 }
 
 
-def due(parent: Parent, home: LocalMarket, lead: i64) -> Cross:
+def due(parent: Parent, lead: i64) -> Cross:
     """The auction that the order should go straight to, ahead of our book and the table."""
     handle = parent.handle
     option = parent.option()
     if parent.primary is None or (handle.immediate and handle.cross is Cross.NONE):
         return Cross.NONE
-    if handle.resting_limit() == 0 or (parent.posted and not option.follows_primary):
+    if handle.resting_limit == 0 or (parent.posted and not option.follows_primary):
         return Cross.NONE  # A DOT order that has posted is SCAN or STGY from then on.
     if handle.auction_only:
         return handle.cross  # Even when it is late: the primary market is the one to refuse it.
     auction = Cross.NONE
-    until_open = home.until_open()
+    until_open = parent.handle.until_open
     opens_unasked = option.opening is Opening.ALWAYS or (
         option.opening is Opening.AT_HAND_OFF and until_open <= lead
     )
-    if handle.cross is Cross.CLOSING and home.until_close():
+    if handle.cross is Cross.CLOSING and parent.handle.until_close:
         auction = Cross.CLOSING
     elif until_open and (handle.cross is Cross.OPENING or opens_unasked):
         auction = Cross.OPENING
-    elif handle.is_halted() and option.follows_primary and not handle.immediate:
+    elif handle.is_halted and option.follows_primary and not handle.immediate:
         auction = Cross.HALT
     return Cross.NONE if auction is parent.sent_for else auction
 
 
-def close_is_near(parent: Parent, home: LocalMarket, lead: i64) -> bool:
+def close_is_near(parent: Parent, lead: i64) -> bool:
     """Whether a remainder goes to the primary market's close instead of resting here."""
     if parent.primary is None or parent.handle.immediate or parent.sent_for is Cross.CLOSING:
         return False
-    is_near = parent.option().follows_primary and 0 < home.until_close() <= lead
-    return is_near and parent.handle.resting_limit() != 0
+    is_near = parent.option().follows_primary and 0 < parent.handle.until_close <= lead
+    return is_near and parent.handle.resting_limit != 0
 
 
-def is_over(child: Child, parent: Parent, home: LocalMarket) -> bool:
+def is_over(child: Child, parent: Parent) -> bool:
     """Whether a child that would stay on the primary market has served its purpose and should come back."""
     if (
         child.time_in_force is ChildTimeInForce.IMMEDIATE
         or parent.option().remainder is Remainder.RESTS_ON_PRIMARY
     ):
         return False
-    if parent.handle.is_halted():
+    if parent.handle.is_halted:
         return False
-    return child.auction is Cross.HALT or (child.auction is Cross.OPENING and home.until_open() == 0)
+    return child.auction is Cross.HALT or (child.auction is Cross.OPENING and parent.handle.until_open == 0)
 
 
-def has_run_its_course(child: Child, home: LocalMarket) -> bool:
+def has_run_its_course(child: Child, parent: Parent) -> bool:
     """Whether a child came back because we asked or the market closed, so that it is safe to send another."""
     return child.asked_back > 0 or (
-        child.time_in_force is ChildTimeInForce.MARKET_HOURS and home.until_close() == 0
+        child.time_in_force is ChildTimeInForce.MARKET_HOURS and parent.handle.until_close == 0
     )
 
 
-def must_wait(parent: Parent, primary: Venue, auction: Cross, home: LocalMarket) -> bool:
+def must_wait(parent: Parent, primary: Venue, auction: Cross) -> bool:
     """Whether to hold an order until the primary market takes orders, or is well again before its auction."""
     if parent.handle.immediate and auction is Cross.NONE:
         return False
-    if home.time_of_day() < primary.accepts_from:
+    if parent.handle.time_of_day < primary.accepts_from:
         return True
     if not primary.failure:
         return False
     if auction is Cross.OPENING:
-        return home.until_open() > 0
-    return _is_for_the_close(parent, auction) and home.until_close() > 0
+        return parent.handle.until_open > 0
+    return _is_for_the_close(parent, auction) and parent.handle.until_close > 0
 
 
-def child_for(parent: Parent, primary: Venue, auction: Cross, home: LocalMarket) -> Child:
+def child_for(parent: Parent, primary: Venue, auction: Cross) -> Child:
     handle = parent.handle
-    price = handle.resting_limit()
+    price = handle.resting_limit
     cannot_rest = handle.immediate or price == MARKET_BUY
     if cannot_rest and auction is Cross.NONE:
-        return Child(parent, primary, handle.in_hand(), handle.limit(), REASONS[auction])
-    child = Child(parent, primary, handle.in_hand(), price, REASONS[auction])
+        return Child(parent, primary, handle.in_hand, handle.limit, REASONS[auction])
+    child = Child(parent, primary, handle.in_hand, price, REASONS[auction])
     child.auction = auction
     stays = parent.option().remainder is Remainder.RESTS_ON_PRIMARY
     for_the_close = _is_for_the_close(parent, auction)
@@ -98,7 +97,7 @@ def child_for(parent: Parent, primary: Venue, auction: Cross, home: LocalMarket)
     # An ordinary limit order joins the auction too, and is not bound by the cut-off for cross-only orders.
     if auction is Cross.OPENING or for_the_close:
         child.cross = auction
-    all_day = (stays and handle.all_day) or home.until_close() == 0
+    all_day = (stays and handle.all_day) or parent.handle.until_close == 0
     child.time_in_force = ChildTimeInForce.ALL_DAY if all_day else ChildTimeInForce.MARKET_HOURS
     return child
 

@@ -28,6 +28,11 @@ class Step(Enum):
     DIRECT = auto()  # The one named venue, at the order's own price. Once only.
 
 
+def skips_book(step: Step) -> bool:
+    """Such a step tries one venue, and is taken again for as long as it finds one."""
+    return step is Step.TABLE or step is Step.AFFILIATES
+
+
 class Venues(Enum):
     """What an option's table holds until it is set."""
 

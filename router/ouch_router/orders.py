@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from enum import Enum
-from typing import final
+from enum import Enum, auto
+from typing import Final, final
 
 from mypy_extensions import i64
 
 from ouch_protocol.terms import MARKET_BUY, Cross, Side
-from ouch_router.home import OrderHandle
-from ouch_router.options import OPTIONS, Option, Step
+from ouch_router.local import OrderHandle
+from ouch_router.options import DISPATCH_STEPS, OPTIONS, Dispatch, Option, Step, skips_book
 from ouch_router.venue import Venue
+
+NO_DELAY: Final = -1
+PASSES_MAX: Final = 200
 
 
 class ChildTimeInForce(Enum):
@@ -73,6 +76,7 @@ class Child:
         self.auction = Cross.NONE  # What it was sent for, which an ordinary limit order does not say.
 
         self.time_of_day: i64 = 0
+        self.held_for: i64 = 0  # How long after it is planned it leaves.
         self.sent: i64 = 0
         self.answered: i64 = 0
         self.open_shares = shares
@@ -104,6 +108,31 @@ class Child:
         return sum([fill.fee for fill in self.fills])
 
 
+class Action(Enum):
+    """What our own market does with the shares that are not away."""
+
+    NONE = auto()
+    PULL = auto()  # Take them off the book, into the router's hands.
+    APPLY_CANCEL = auto()  # Apply the cancel that has been pending.
+    POST = auto()  # Rest them, or cancel them, by the order's time in force.
+    PUT_BACK = auto()  # They were only held, and take up their old place.
+    CANCEL = auto()  # They are not to rest here.
+    CANCEL_AS_REFUSED = auto()
+
+
+@final
+class Plan:
+    """One move of a parent order. Its children leave first, and then our own market acts."""
+
+    def __init__(self, action: Action = Action.NONE, note: str = "") -> None:
+        self.action = action
+        self.note = note  # Why, for the order's history.
+        self.children: list[Child] = []
+        self.own_shares: i64 = 0  # To take on our own book, as far as `own_limit`.
+        self.own_limit: i64 = 0
+        self.delay: i64 = NO_DELAY  # Otherwise the order waits this long before it takes them or goes on.
+
+
 @final
 class Parent:
     def __init__(self, handle: OrderHandle, primary: Venue | None) -> None:
@@ -131,3 +160,30 @@ class Parent:
         self.step = self.passes = 0
         self.progressed = self.checked_book = self.handed_off = False
         self.missed.clear()
+
+    def next_step(self, dispatch: Dispatch) -> Step | None:
+        """Begin the next step. None once a whole pass has done nothing."""
+        if self.step == len(self.steps):
+            self.passes += 1
+            if not self.progressed or self.passes >= PASSES_MAX:
+                return None
+            self.step = 0
+            self.progressed = False
+        if self.step == 0 and not self.option().steps:
+            self.steps = DISPATCH_STEPS[dispatch]  # The mode may have changed while the order waited.
+        step = self.steps[self.step]
+        if step is not Step.DIRECT and not skips_book(step):
+            self.checked_book = True
+        return step
+
+    def took_step(self, step: Step, used_shares: bool) -> None:
+        """`used_shares` says whether the step sent or filled any."""
+        if step is Step.SPRAY or step is Step.DIRECT:
+            self.passes = PASSES_MAX  # These are taken once only.
+        elif step is Step.HAND_OFF and self.awaiting:
+            self.handed_off = True
+        elif step is Step.BOOK and used_shares:
+            self.handed_off = False
+        if not (used_shares and skips_book(step)):
+            self.step += 1
+        self.progressed = self.progressed or used_shares or self.awaiting > 0

@@ -5,7 +5,7 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from ouch_protocol.terms import NO_ASK, NO_BID, Quote
-from ouch_router.home import Depth
+from ouch_router.local import Depth
 from ouch_router.orders import Parent
 from ouch_router.venue import Venue
 
@@ -24,7 +24,9 @@ class Leg:
 
 
 @final
-class Plan:
+class Split:
+    """An order's shares, divided between our own book and the away venues."""
+
     def __init__(self) -> None:
         self.own_shares: i64 = 0
         self.own_limit: i64 = 0
@@ -42,8 +44,8 @@ class FarSide:
         handle = parent.handle
         quotes = handle.quotes()
         self.sign: i64 = handle.sign
-        self.shares: i64 = handle.in_hand()
-        self.limit: i64 = handle.limit()
+        self.shares: i64 = handle.in_hand
+        self.limit: i64 = handle.limit
         self.own_price: i64 = _far_price(quotes[0], self.sign)
         self.own_shares: i64 = _far_shares(quotes[0], self.sign)
         self.best_away: i64 = NO_ASK if self.sign > 0 else NO_BID
@@ -124,32 +126,32 @@ def _far_shares(quote: Quote, sign: i64) -> i64:
     return quote.ask_shares if sign > 0 else quote.bid_shares
 
 
-def sweep(far: FarSide, own: Depth, take_own: bool = True) -> Plan:
+def sweep(far: FarSide, own: Depth, take_own: bool = True) -> Split:
     """Spend the order by price, our book first at each. Without `take_own`, stop where our book is better.
 
     Every better quote gets its whole displayed size, which is what lets each leg go as an ISO.
     """
-    plan = Plan()
+    split = Split()
     left = far.shares
     away = far.to_serve(own)
     taken: i64 = 0
     while left and (away or taken < len(own)):
         ours = taken < len(own) and (not away or far.within(away[0].price, own[taken][0]))
         if ours and not take_own and not (away and away[0].price == own[taken][0]):
-            return plan
+            return split
         if ours and take_own:
-            plan.own_limit = own[taken][0]
+            split.own_limit = own[taken][0]
             shares = min(left, own[taken][1])
-            plan.own_shares += shares
+            split.own_shares += shares
             taken += 1
         else:
             leg = away.pop(0)
             shares = leg.shares = min(left, leg.shares)
-            plan.legs.append(leg)
+            split.legs.append(leg)
         left -= shares
     if left and far.blind:
-        plan.legs.append(far.blind_leg(far.blind[0], left))
-    return plan
+        split.legs.append(far.blind_leg(far.blind[0], left))
+    return split
 
 
 def displayed_only(far: FarSide, own: Depth) -> Depth:

@@ -6,12 +6,12 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from ouch_protocol.terms import MICROSECOND, MINUTE, Cross
+from ouch_protocol.terms import MICROSECOND, MINUTE, PRICE_MAX, Cross, on_tick
 from ouch_router import auctions, steps
 from ouch_router.deadlines import Deadlines, Event, Lane
-from ouch_router.home import LocalMarket, OrderHandle
+from ouch_router.local import LocalMarket, OrderHandle
 from ouch_router.options import DISPATCH_STEPS, OPTIONS, Dispatch, Remainder, Step
-from ouch_router.orders import Child, ChildFill, Outcome, Parent, Traded
+from ouch_router.orders import NO_DELAY, Action, Child, ChildFill, Outcome, Parent, Plan, Traded
 from ouch_router.self_help import SelfHelp
 from ouch_router.tables import Tables
 from ouch_router.venue import Venue
@@ -21,8 +21,8 @@ CHILDREN_KEPT: Final = 10_000
 
 @final
 class Router:
-    def __init__(self, home: LocalMarket, deadlines: Deadlines) -> None:
-        self.home = home
+    def __init__(self, local: LocalMarket, deadlines: Deadlines) -> None:
+        self.local = local
         self.deadlines = deadlines
         self.lane = Lane()
         self.venues: dict[str, Venue] = {}
@@ -55,21 +55,23 @@ class Router:
         """Take a new order, or one that was held through a halt or a night."""
         if not parent.posted:
             self._leave(parent)
-        elif self._is_wanted_by_primary(parent):
+            return
+        parent.handle.refresh()
+        if self._is_wanted_by_primary(parent):
             self._leave_for_primary(parent)
         elif not (parent.option().reroutes and self.reroute(parent)):
-            parent.handle.put_back()
+            parent.handle.carry_out(Plan(Action.PUT_BACK))
 
     def reroute(self, parent: Parent) -> bool:
         """Take a resting order to the markets that lock or cross it. False if it may go to none of them."""
-        if parent.awaiting or not parent.handle.may_trade():
+        parent.handle.refresh()
+        if parent.awaiting or not parent.handle.may_trade:
             return False
         parent.missed.clear()
         parent.checked_book = True
-        if not steps.far_side(self, parent, Step.TABLE).to_serve([]):
+        if not steps.far_side(Step.TABLE, parent, self.tables).to_serve([]):
             return False
-        parent.handle.note("Left the book, as another market locked or crossed it")
-        self._leave(parent)
+        self._leave(parent, "Left the book, as another market locked or crossed it")
         return True
 
     def recall(self, parent: Parent) -> None:
@@ -77,7 +79,8 @@ class Router:
 
         An IOC child comes back by itself.
         """
-        wanted = parent.handle.pending_cancel_shares() - parent.handle.in_hand()
+        parent.handle.refresh()
+        wanted = parent.handle.pending_cancel_shares - parent.handle.in_hand
         for child in parent.children:
             if child.rests() and wanted > 0:
                 self._ask_back(child, min(wanted, child.open_shares))
@@ -88,10 +91,11 @@ class Router:
         """Move orders to and from the primary market, now that the hour or the stock's state has changed."""
         for parent in list(self.following.get(symbol, {})):
             handle = parent.handle
+            handle.refresh()
             for child in parent.children:
-                if auctions.is_over(child, parent, self.home):
+                if auctions.is_over(child, parent):
                     self._ask_back(child, child.open_shares)
-            if handle.is_resting() and self._is_wanted_by_primary(parent):
+            if handle.is_resting and self._is_wanted_by_primary(parent):
                 self._leave_for_primary(parent)
             else:
                 self._advance(parent)
@@ -127,7 +131,7 @@ class Router:
         child.open_shares -= shares
         if child.open_shares == 0:
             self._close(child, parent, Outcome.FILLED)
-        match = parent.handle.filled(child, fill)
+        match = parent.handle.answered(child, shares, fill)
         self._advance(parent)
         return match
 
@@ -137,65 +141,48 @@ class Router:
         child.open_shares -= shares
         if child.open_shares == 0:
             self._close(child, parent, outcome)
+            parent.handle.refresh()
             self._learn_from(child, parent, outcome)
         child.asked_back = max(0, child.asked_back - shares)
         if child.acknowledged:
             self.self_help.heard(child)
-        parent.handle.returned(shares)
+        parent.handle.answered(child, shares, None)
         if outcome is Outcome.FAILED:
             self.self_help.declare(child.venue, "it rejected an order without cause")
         self._advance(parent)
 
-    # What the steps use.
+    # What a delay or self-help sets going again.
 
-    def send(self, child: Child, hold: i64) -> None:
-        """The child leaves `hold` nanoseconds from now."""
-        parent = child.parent
-        assert parent is not None
-        if not child.at_market():
-            # Rule 612 binds the child too, though its parent may be pegged between ticks.
-            child.price = parent.handle.on_tick(child.price)
-        self.child_count += 1
-        child.number = self.child_count
-        child.sent = self.deadlines.now + hold
-        child.time_of_day = self.home.time_of_day()
-        if not child.rests():
-            child.awaited = True
-            parent.awaiting += 1
-        parent.children.append(child)
-        self.children.append(child)
-        parent.handle.sent(child.shares)
-        if self.observer is not None:
-            self.observer(child)
-        self.self_help.expect_answer(child, child.sent)
-        child.venue.link.send(child)
-
-    def wait(self, parent: Parent, delay: i64, then: Event) -> None:
-        """`then` must end by calling `resume`."""
-        parent.awaiting += 1
-        self.deadlines.after(self.lane, delay, then)
-
-    def resume(self, parent: Parent) -> None:
+    def resume(self, parent: Parent, own_limit: i64, own_shares: i64) -> None:
+        """A delay is over. A leg on our own book reserved nothing, so it sees cancels and quotes afresh."""
+        handle = parent.handle
+        if own_shares:
+            handle.carry_out(Plan(Action.APPLY_CANCEL))
+            if handle.in_hand:
+                plan = steps.plan_for(Step.BOOK, parent, self.tables, 0)
+                plan.own_shares = own_shares
+                if handle.sign * (plan.own_limit - own_limit) > 0:
+                    plan.own_limit = own_limit
+                handle.carry_out(plan)
         parent.awaiting -= 1
         self._advance(parent)
 
     def stop_waiting(self, child: Child) -> None:
         if child.awaited and child.parent is not None:
             child.awaited = False
-            child.parent.handle.note(
-                f"{child.open_shares} shares at {child.venue.name} are unanswered, and stay away"
-            )
-            self.resume(child.parent)
+            note = f"{child.open_shares} shares at {child.venue.name} are unanswered, and stay away"
+            child.parent.handle.carry_out(Plan(note=note))
+            self.resume(child.parent, 0, 0)
 
     # The life of a parent.
 
-    def _leave(self, parent: Parent) -> None:
-        parent.handle.pull()
+    def _leave(self, parent: Parent, note: str = "") -> None:
+        parent.handle.carry_out(Plan(Action.PULL, note))
         self._begin(parent)
         self._advance(parent)
 
     def _leave_for_primary(self, parent: Parent) -> None:
-        parent.handle.pull()
+        parent.handle.carry_out(Plan(Action.PULL))
         parent.begin(())
         self._advance(parent)
 
@@ -203,67 +190,107 @@ class Router:
         option = parent.option()
         parent.begin(option.steps or DISPATCH_STEPS[self.dispatch])
         if option.retail:
-            far = steps.far_side(self, parent, Step.TABLE)
-            if not far.within(parent.handle.limit(), far.national()):
+            far = steps.far_side(Step.TABLE, parent, self.tables)
+            if not far.within(parent.handle.limit, far.national()):
                 parent.begin(())  # SR-NASDAQ-2015-112: an order that is not marketable only posts.
 
     def _advance(self, parent: Parent) -> None:
         """Do all that can be done now with the shares in hand."""
         handle = parent.handle
-        if parent.awaiting or handle.in_hand() == 0:
+        if parent.awaiting:
             return
-        handle.apply_pending_cancel()
+        handle.refresh()
+        if handle.in_hand and handle.pending_cancel_shares:
+            handle.carry_out(Plan(Action.APPLY_CANCEL))
+        if handle.in_hand == 0:
+            return
         if parent.ending:
-            handle.cancel(parent.refused)
-            return
-        if handle.in_hand() and handle.is_out_of_hours():
+            handle.carry_out(_cancel(parent.refused))
+        elif handle.is_out_of_hours:
             parent.sent_for = Cross.NONE
-            handle.post()
-            return
-        auction = auctions.due(parent, self.home, self.auction_lead)
-        if auction is Cross.NONE:
-            steps.run(self, parent)
-        if parent.awaiting == 0 and handle.in_hand():
-            self._place_remainder(parent, auction)
+            handle.carry_out(Plan(Action.POST))
+        else:
+            auction = auctions.due(parent, self.auction_lead)
+            if auction is Cross.NONE:
+                self._take_steps(parent)
+            if parent.awaiting == 0 and handle.in_hand:
+                self._carry_out(parent, self._plan_remainder(parent, auction))
 
-    def _place_remainder(self, parent: Parent, auction: Cross) -> None:
-        if auction is Cross.NONE and auctions.close_is_near(parent, self.home, self.auction_lead):
+    def _take_steps(self, parent: Parent) -> None:
+        """Go on until the order must wait, has no shares in hand, or has nowhere left to try."""
+        handle = parent.handle
+        while parent.awaiting == 0 and handle.in_hand and handle.may_trade:
+            step = parent.next_step(self.dispatch)
+            if step is None:
+                return
+            before = handle.in_hand
+            self._carry_out(parent, steps.plan_for(step, parent, self.tables, self.handoff))
+            parent.took_step(step, handle.in_hand < before)
+
+    def _carry_out(self, parent: Parent, plan: Plan) -> None:
+        """SR-NASDAQ-2012-071: the child orders leave before anything executes here."""
+        for child in plan.children:
+            self._send(child, parent)
+        if plan.delay != NO_DELAY:
+            parent.awaiting += 1
+            self.deadlines.after(self.lane, plan.delay, Resume(self, parent, plan.own_limit, plan.own_shares))
+            plan.own_shares = 0
+        if plan.children or plan.own_shares or plan.note or plan.action is not Action.NONE:
+            parent.handle.carry_out(plan)
+
+    def _send(self, child: Child, parent: Parent) -> None:
+        handle = parent.handle
+        if not child.at_market():
+            # Rule 612 binds the child too, though its parent may be pegged between ticks.
+            child.price = on_tick(min(child.price, PRICE_MAX), handle.tick, handle.sign)
+        self.child_count += 1
+        child.number = self.child_count
+        child.sent = self.deadlines.now + child.held_for
+        child.time_of_day = handle.time_of_day
+        if not child.rests():
+            child.awaited = True
+            parent.awaiting += 1
+        parent.children.append(child)
+        self.children.append(child)
+        if self.observer is not None:
+            self.observer(child)
+        self.self_help.expect_answer(child, child.sent)
+        child.venue.link.send(child)
+
+    def _plan_remainder(self, parent: Parent, auction: Cross) -> Plan:
+        if auction is Cross.NONE and auctions.close_is_near(parent, self.auction_lead):
             auction = Cross.CLOSING
         remainder = parent.option().remainder
         if auction is not Cross.NONE or remainder is Remainder.RESTS_ON_PRIMARY:
-            self._hand_to_primary(parent, auction)
-        elif remainder is Remainder.CANCELLED:
-            parent.handle.cancel(parent.refused)
-        else:
-            self._post(parent)
+            return self._plan_for_primary(parent, auction)
+        return _cancel(parent.refused) if remainder is Remainder.CANCELLED else self._plan_to_post(parent)
 
-    def _post(self, parent: Parent) -> None:
+    def _plan_to_post(self, parent: Parent) -> Plan:
         parent.sent_for = Cross.NONE
-        parent.posted = parent.posted or parent.handle.may_trade()
-        parent.handle.post()
+        parent.posted = parent.posted or parent.handle.may_trade
+        return Plan(Action.POST)
 
     def _is_wanted_by_primary(self, parent: Parent) -> bool:
         if parent.primary is None or parent.primary.failure:
             return False
-        due = auctions.due(parent, self.home, self.auction_lead)
-        return due is not Cross.NONE or auctions.close_is_near(parent, self.home, self.auction_lead)
+        due = auctions.due(parent, self.auction_lead)
+        return due is not Cross.NONE or auctions.close_is_near(parent, self.auction_lead)
 
-    def _hand_to_primary(self, parent: Parent, auction: Cross) -> None:
+    def _plan_for_primary(self, parent: Parent, auction: Cross) -> Plan:
         primary = parent.primary
         handle = parent.handle
         assert primary is not None
         never_posts = handle.auction_only or parent.option().remainder is Remainder.RESTS_ON_PRIMARY
-        if auctions.must_wait(parent, primary, auction, self.home):
-            handle.note(f"Held until {primary.name} can take it")
-        elif not primary.failure and self.home.time_of_day() >= primary.accepts_from:
-            parent.sent_for = auction
-            parent.ending = never_posts
-            parent.posted = parent.refused = False
-            self.send(auctions.child_for(parent, primary, auction, self.home), 0)
-        elif never_posts:
-            handle.cancel(refused=True)
-        else:
-            self._post(parent)
+        if auctions.must_wait(parent, primary, auction):
+            return Plan(note=f"Held until {primary.name} can take it")
+        if primary.failure or handle.time_of_day < primary.accepts_from:
+            return _cancel(refused=True) if never_posts else self._plan_to_post(parent)
+        parent.sent_for = auction
+        parent.ending = never_posts
+        parent.posted = parent.refused = False
+        plan = Plan()
+        plan.children.append(auctions.child_for(parent, primary, auction))
+        return plan
 
     def _learn_from(self, child: Child, parent: Parent, outcome: Outcome) -> None:
         if not child.rests():
@@ -277,7 +304,7 @@ class Router:
             # Shares back from the open check the book and route. From a halt or the close they only post,
             # unless they have no price at which to.
             parent.begin(())
-            if child.auction is Cross.HALT and auctions.has_run_its_course(child, self.home):
+            if child.auction is Cross.HALT and auctions.has_run_its_course(child, parent):
                 parent.sent_for = Cross.NONE
         else:
             self._begin(parent)
@@ -297,3 +324,21 @@ class Router:
         if child.awaited:
             child.awaited = False
             parent.awaiting -= 1
+
+
+def _cancel(refused: bool) -> Plan:
+    return Plan(Action.CANCEL_AS_REFUSED if refused else Action.CANCEL)
+
+
+@final
+class Resume(Event):
+    """The end of a plan's delay: the hand-off to the router, or the wait of our own leg of a sweep."""
+
+    def __init__(self, router: Router, parent: Parent, own_limit: i64, own_shares: i64) -> None:
+        self.router = router
+        self.parent = parent
+        self.own_limit = own_limit
+        self.own_shares = own_shares
+
+    def fire(self) -> None:
+        self.router.resume(self.parent, self.own_limit, self.own_shares)

@@ -47,7 +47,7 @@ class SelfHelp:
     def declare(self, venue: Venue, why: str) -> None:
         if not venue.failure:
             venue.failure = why
-            self.router.home.set_accessible(venue.name, False)
+            self.router.local.set_accessible(venue.name, False)
             self._try_again_later(venue)
         if not venue.connected or self._is_overdue(venue):
             # Those shares stay away, their fate unknown; the rest of each order need not wait for them.
@@ -74,7 +74,7 @@ class SelfHelp:
             venue.failure = ""
             if venue.unanswered and not venue.watched:
                 self._watch(venue)
-            self.router.home.set_accessible(venue.name, True)
+            self.router.local.set_accessible(venue.name, True)
             self.router.review_all()
 
     def _is_overdue(self, venue: Venue) -> bool:

@@ -153,10 +153,7 @@ def _check_resting(order):
 
 def _check_not_stale(order):
     """No trigger was missed: priced afresh, a hidden peg would not move, and no order would move forward."""
-    before = order.ranked_price, order.display_price, order.take_limit, order.adjustment, order.collar
-    pricing.price(order)
-    fresh = order.ranked_price
-    order.ranked_price, order.display_price, order.take_limit, order.adjustment, order.collar = before
+    fresh, _, _, _ = pricing.prices_for(order)
     if order.terms.pegged and not order.terms.displayed:
         assert fresh == order.ranked_price, "a peg did not follow its quote"
     elif fresh:

@@ -139,7 +139,8 @@ def test_a_resting_peg_is_cancelled_when_it_follows_the_quote_past_its_collar(ma
 
 def test_orders_priced_from_each_other_do_not_walk_down_for_ever():
     market = Market(previous_close="5000.00")
-    repricing.restrict_short_sales(market.stock, True)
+    market.stock.restrict_short_sales(True)
+    repricing.reprice(market.stock.home_book())
     bid = market.buy(100, "4000.00")
     short = market.short(100, "1.00", **RASH)
     peg = market.buy(100, offset="-0.02", **MARKET)

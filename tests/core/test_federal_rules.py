@@ -78,7 +78,8 @@ def test_a_hidden_short_sale_is_kept_above_a_rising_bid_and_may_sit_at_the_midpo
 
 def test_rule_201_does_not_lift_a_midpoint_post_only_order_over_its_floor_of_a_dollar():
     market = Market(previous_close="1.00")
-    repricing.restrict_short_sales(market.stock, True)
+    market.stock.restrict_short_sales(True)
+    repricing.reprice(market.stock.home_book())
     market.away.quote("1.00", "1.02")
     short = market.short(100, **MIDPOINT_POST_ONLY, **RASH)
 
@@ -103,7 +104,8 @@ def test_a_rash_short_sale_follows_the_bid_down_and_is_freed_when_the_rule_is_li
     restricted.away.quote("17.90", "18.05")
     assert (ouch.rests_at, rash.rests_at) == (("17.96", "17.96"), ("17.91", "17.91"))
 
-    repricing.restrict_short_sales(restricted.stock, False)
+    restricted.stock.restrict_short_sales(False)
+    repricing.reprice(restricted.stock.home_book())
     assert (is_restricted(restricted), rash.rests_at) == (False, ("17.90", "17.91"))
 
     restricted.away.quote()

@@ -49,7 +49,7 @@ class QuotingTimer(Timer):
 
 def halt(stock: Stock, state: TradingState, reason: str) -> None:
     if stock.is_trading():
-        stock.bid_at_halt = stock.books[0].bids.national()
+        stock.bid_at_halt = stock.home_book().bids.national()
     _announce(stock, state, reason)
     for book in stock.books:
         _suspend_pegs(book)
@@ -92,11 +92,11 @@ def set_trading(stock: Stock) -> None:
     """Bring each book into line with the hour and the stock's state."""
     for book in stock.books:
         book.set_trading(stock.system.is_open() and stock.is_trading())
+        book.rules_changed = True
         stock.publish(book)
     stock.consolidate()
     stock.mark_all_dirty()
-    repricing.reprice_stock(stock)
-    repricing.reconsider(stock)
+    repricing.reprice(stock.home_book())
 
 
 def release(stock: Stock) -> None:
@@ -116,7 +116,7 @@ def release(stock: Stock) -> None:
 
 
 def _tell_router(stock: Stock) -> None:
-    stock.books[0].market.routing.review(stock)
+    stock.home_book().market.routing.review(stock)
 
 
 def _announce(stock: Stock, state: TradingState, reason: str) -> None:

@@ -84,7 +84,7 @@ class Bands(PriceBands):
         if self.limit_state_at == NEVER:
             self._draw()
         self.stock.mark_all_dirty()
-        repricing.reprice_stock(self.stock)
+        repricing.reprice(self.stock.home_book())
 
     def pause_if_still_at_limit(self, since: int) -> None:
         if self.limit_state_at == since and self.stock.is_trading():
@@ -94,7 +94,7 @@ class Bands(PriceBands):
 
     def _in_limit_state(self) -> bool:
         stock = self.stock
-        book = stock.books[0]
+        book = stock.home_book()
         if book.asks.national() != stock.lower_band and book.bids.national() != stock.upper_band:
             if self.limit_state_at != NEVER:
                 self.limit_state_at = NEVER

@@ -248,6 +248,7 @@ class Book:
         self.refills: list[Order] = []
         self.watchers: i64 = 0  # Orders with triggers, and RPI orders.
         self.dirty = False
+        self.rules_changed = False  # A rule may have stopped holding its orders back.
         self.rpi_bid = False
         self.rpi_ask = False
         self.bids = BookSide(self, 1)

@@ -86,7 +86,10 @@ class Observer:
 class Routing:
     """The router, as our own market sees it. It answers through the functions of `routed`."""
 
-    def admit(self, order: Order) -> Refusal | None:
+    def apply_option(self, order: Order) -> None:
+        """Give a new order what follows from its option: whether it reroutes, and its first auction."""
+
+    def refusal(self, order: Order) -> Refusal | None:
         """Check a routable order's terms against its option."""
         return None
 

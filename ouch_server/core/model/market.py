@@ -124,7 +124,7 @@ class MarketSystem:
         book.set_trading(self.is_open() and stock.is_trading())
         stock.books.append(book)
         stock.quotes.append(book.quote)
-        stock.publish(stock.books[0])
+        stock.publish(stock.home_book())
         stock.consolidate()
 
     def is_open(self) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from enum import IntEnum, auto
-from typing import TYPE_CHECKING, final
+from typing import TYPE_CHECKING, Final, final
 
 from mypy_extensions import i64, mypyc_attr
 
@@ -18,16 +18,37 @@ if TYPE_CHECKING:
     from ouch_server.core.model.triggers import TriggerEntry
 
 
-class OrderLocation(IntEnum):
-    """Where an order's open shares are."""
+Prices = tuple[i64, i64, i64, Adjustment]  # The ranked price, the display price and the take limit, and why.
 
-    ARRIVING = auto()
+
+class OrderLocation(IntEnum):
+    """An order's state, which is where its open shares are. `MOVES` has the ways between them."""
+
+    ARRIVING = auto()  # Being priced and matched, as a new order or after a move. No order stays here.
     BOOK = auto()
     HELD = auto()  # Waiting for a start time, a cross or the end of a halt.
     DORMANT = auto()  # A peg with nothing to follow.
-    RPI = auto()
-    ROUTER = auto()
+    RPI = auto()  # Waiting for a Retail Order.
+    ROUTER = auto()  # In the router's hands, or all away.
     DONE = auto()
+
+
+_ARRIVING, _BOOK, _HELD, _DORMANT, _RPI, _ROUTER, _DONE = list(OrderLocation)
+MOVES: Final = {
+    _ARRIVING: (_BOOK, _HELD, _DORMANT, _RPI, _ROUTER, _DONE),
+    # It is repriced; or it is a peg in a halt, or waits for tomorrow; or it routes again.
+    _BOOK: (_ARRIVING, _HELD, _ROUTER, _DONE),
+    # Its time comes; or shares that were away come back to it.
+    _HELD: (_ARRIVING, _ROUTER, _DONE),
+    _DORMANT: (_ARRIVING, _ROUTER, _DONE),
+    # It is modified, or waits for tomorrow.
+    _RPI: (_ARRIVING, _HELD, _DONE),
+    # The router hands back what is left.
+    _ROUTER: (_ARRIVING, _DONE),
+    _DONE: (),
+}
+# The same as a byte of bits for each location, which costs an order's path almost nothing.
+_MOVE_BITS: Final = bytes([0, *(sum([1 << to for to in (each, *MOVES[each])]) for each in OrderLocation)])
 
 
 # The collector never sees an order, so a million of them cost no pause; `ledger.finish` breaks every cycle.
@@ -85,6 +106,13 @@ class Order(Entry):
         self.reroutes = False
         self.cancel_pending = False
         self.cancel_rejected = False
+
+    def move_to(self, location: OrderLocation) -> None:
+        """The only way in which an order's location changes. Staying where it is counts as a move."""
+        here: i64 = self.location
+        there: i64 = location
+        assert i64(_MOVE_BITS[here]) >> there & 1, "that move is not in MOVES"
+        self.location = location
 
     def leaves(self) -> i64:
         return self.open_shares + self.routed_shares

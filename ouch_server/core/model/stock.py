@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, final
 
 from mypy_extensions import i64
 
-from ouch_protocol.terms import MARKET_BUY, MARKET_SELL, NO_ASK, NO_BID, ONE_CENT, ONE_DOLLAR, Quote
+from ouch_protocol.terms import MARKET_BUY, MARKET_SELL, NO_ASK, NO_BID, ONE_CENT, ONE_DOLLAR, Quote, on_tick
 
 if TYPE_CHECKING:
     from ouch_server.core.model.book import Book
@@ -57,6 +57,9 @@ class Stock:
     def is_trading(self) -> bool:
         return self.state is TradingState.TRADING
 
+    def home_book(self) -> Book:
+        return self.books[0]
+
     def primary(self) -> Book:
         """The listing market's book, or ours when that market is another server."""
         return next((book for book in self.books if book.market.name == self.listing), self.books[0])
@@ -68,6 +71,16 @@ class Stock:
         """Rule 201: 10% below the previous close, unless it has triggered today already."""
         self.short_sale_trigger = 0 if self.restricted_days == 2 else self.previous_close * 9 // 10
 
+    def restrict_short_sales(self, restricted: bool) -> None:
+        """Rule 201 lasts the rest of today and all of the next trading day. The caller then reprices."""
+        self.restricted_days = 2 if restricted else 0
+        self.low = NO_ASK
+        self.set_short_sale_trigger()
+        for book in self.books:
+            book.market.feed.restriction_changed(self)
+            book.rules_changed = book.rules_changed or not restricted
+        self.mark_all_dirty()
+
     def band(self, sign: i64) -> i64:
         return self.upper_band if sign > 0 else self.lower_band
 
@@ -77,8 +90,7 @@ class Stock:
 
     def on_tick(self, price: i64, sign: i64) -> i64:
         """The nearest valid price that is no more aggressive."""
-        over = 0 if price < ONE_DOLLAR else price % self.tick
-        return price - over if sign > 0 or over == 0 else price - over + self.tick
+        return on_tick(price, self.tick, sign)
 
     def tick_behind(self, price: i64, sign: i64) -> i64:
         return self.on_tick(price - sign, sign)

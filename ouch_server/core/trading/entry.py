@@ -5,6 +5,7 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from ouch_protocol.terms import SECOND, SHARES_MAX, Cross, Side
+from ouch_server.core.model.book import Book
 from ouch_server.core.model.listeners import Phase
 from ouch_server.core.model.order import Order, OrderLocation
 from ouch_server.core.model.order_terms import OrderType, TimeInForce
@@ -12,14 +13,16 @@ from ouch_server.core.model.owner import Owner
 from ouch_server.core.model.reasons import Adjustment, Cancel, Refusal, Reject
 from ouch_server.core.model.rules import SYSTEM_CLOSE
 from ouch_server.core.model.timers import Timer
-from ouch_server.core.trading import ledger, matching, pricing, repricing, validation, working
+from ouch_server.core.trading import ledger, matching, posting, pricing, repricing, validation, working
 
 DAYS_GOOD_TILL_CANCELLED: Final = 365
 
 
 def enter(order: Order) -> Refusal | None:
     """Accept and work an order, or say why not."""
-    refusal = _refusal(order, None)
+    if not order.terms.plain:
+        _choose_cross(order)
+    refusal = validation.refusal(order, None)
     if refusal is None:
         _begin(order, None)
     return refusal
@@ -33,7 +36,8 @@ def replace(previous: Order, order: Order) -> Refusal | None:
         )
     order.used_shares = min(previous.used_shares, order.open_shares)
     order.open_shares -= order.used_shares
-    refusal = _refusal(order, previous)
+    _choose_cross(order)
+    refusal = validation.refusal(order, previous)
     if refusal is None:
         ledger.remove(previous, previous.open_shares)
         ledger.finish(previous)
@@ -63,6 +67,17 @@ def cancel_for(order: Order, reason: Cancel, why: str) -> None:
     """The exchange's own cancel of a whole order."""
     ledger.cancel_all(order, reason, why)
     repricing.reprice(order.book)
+
+
+def replace_together(book: Book, old: list[Order], new: list[Order]) -> None:
+    """Cancel some orders and enter others as one change, so that no peg reacts to the gap between them."""
+    book.stock.is_repricing = True
+    for order in old:
+        cancel(order, 0)
+    for order in new:
+        enter(order)
+    book.stock.is_repricing = False
+    repricing.reprice(book)
 
 
 def modify(order: Order, side: Side, size: i64) -> Refusal | None:
@@ -127,13 +142,15 @@ class Expiry(Timer):
             cancel_for(order, Cancel.EXPIRED, "")
 
 
-def _refusal(order: Order, replacing: Order | None) -> Refusal | None:
+def _choose_cross(order: Order) -> None:
+    """Decide which cross a new order waits for, given the hour and its routing option."""
     if order.cross is not Cross.NONE and not order.terms.auction_only:
         # An order that stays in force after its cross simply starts at once if that cross has run.
         phase = order.book.system.phase
         if phase is Phase.POST_MARKET or (phase is Phase.MARKET_HOURS and order.cross is Cross.OPENING):
             order.cross = Cross.NONE
-    return validation.refusal(order, replacing)
+    if order.terms.routable:
+        order.book.market.routing.apply_option(order)
 
 
 def _begin(order: Order, previous: Order | None) -> None:
@@ -142,7 +159,7 @@ def _begin(order: Order, previous: Order | None) -> None:
     price = order.limit
     at_once = order.open_shares > 0 and not terms.routable and working.may_trade(order)
     if at_once:
-        pricing.price(order)
+        posting.price(order)
         order.dead = terms.immediate and working.is_dead_on_arrival(order)
         if order.adjustment is not Adjustment.NONE and _will_rest_elsewhere(order):
             repricing.explain(order, "Ranked at")

@@ -117,19 +117,11 @@ def withdraw(queue_entry: QueueEntry, shares: i64) -> None:
 
 def unbook(order: Order) -> None:
     """Take an order off the book, or out of wherever else it waits. Its shares stay open."""
-    if order.reserve is not None:
-        withdraw(order.reserve, order.reserve.shares)
-    while order.queue_entry is not None:
-        withdraw(order.queue_entry, order.queue_entry.shares)
-    triggers.clear(order)
-    if order.location is not OrderLocation.BOOK and order.location is not OrderLocation.ARRIVING:
-        order.book.waiting.pop(order, None)
-    order.location = OrderLocation.ARRIVING
+    _move(order, OrderLocation.ARRIVING)
 
 
 def set_aside(order: Order, location: OrderLocation) -> None:
-    unbook(order)
-    order.location = location
+    _move(order, location)
     order.iso = False
     order.book.waiting[order] = None
 
@@ -146,14 +138,24 @@ def conclude(order: Order) -> None:
 def finish(order: Order) -> None:
     if order.location is OrderLocation.DONE:
         return
-    unbook(order)
-    order.location = OrderLocation.DONE
+    _move(order, OrderLocation.DONE)
     order.owner.orders.remove(order)
     risk = order.owner.member.risk
     if risk is not None:
         risk.valued_at.pop(order, None)
     if order.routed:
         order.book.market.routing.finished(order)
+
+
+def _move(order: Order, location: OrderLocation) -> None:
+    if order.reserve is not None:
+        withdraw(order.reserve, order.reserve.shares)
+    while order.queue_entry is not None:
+        withdraw(order.queue_entry, order.queue_entry.shares)
+    triggers.clear(order)
+    if order.location is not OrderLocation.BOOK and order.location is not OrderLocation.ARRIVING:
+        order.book.waiting.pop(order, None)
+    order.move_to(location)
 
 
 def _shrink(queue_entry: QueueEntry, shares: i64) -> None:

@@ -34,7 +34,7 @@ def price(order: Order, peg: Peg, offset: i64) -> i64:
     return pegged if peg is Peg.MIDPOINT else order.book.stock.on_tick(pegged, order.sign)
 
 
-def set_collar(order: Order) -> None:
+def fix_collar(order: Order) -> None:
     """Fix, from the NBBO it first meets, the worst price at which a primary or market peg may trade."""
     contra = order.book_side.contra
     far = contra.national()

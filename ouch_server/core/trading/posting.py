@@ -13,8 +13,16 @@ from ouch_server.core.model.triggers import ABSENT, UNBOUNDED, Signal
 from ouch_server.core.trading import ledger, pegs, pricing
 
 
+def price(order: Order) -> None:
+    """Give an order that is off the book its prices, ready to match and post."""
+    if order.terms.pegged:
+        pegs.fix_collar(order)
+    prices = pricing.prices_for(order)
+    order.ranked_price, order.display_price, order.take_limit, order.adjustment = prices
+
+
 def post(order: Order) -> None:
-    order.location = OrderLocation.BOOK
+    order.move_to(OrderLocation.BOOK)
     order.iso = False
     has_reserve = 0 < order.terms.display_size < order.open_shares
     shares = min(order.open_shares, _display_size(order)) if has_reserve else order.open_shares
@@ -51,7 +59,7 @@ def _may_show_more(order: Order) -> bool:
 
 def _refill_at_a_new_price(order: Order) -> None:
     ledger.unbook(order)
-    pricing.price(order)
+    price(order)
     if order.terms.type is OrderType.RETAIL_POST_ONLY or order.ranked_price == 0:
         ledger.cancel_all(order, Cancel.WOULD_LOCK_AWAY, "its refill would lock an away quote (Rule 610)")
         return
@@ -125,9 +133,7 @@ def _watch_for_room(order: Order) -> None:
 
 def _wake_within_reach(order: Order, signal: Signal) -> bool:
     """Wake when the far side comes within the order's reach. True if it is there already."""
-    adjustment = order.adjustment
-    take_limit = order.sign * pricing.taking_limit(order, pricing.resting_limit(order))
-    order.adjustment = adjustment
+    take_limit = order.sign * pricing.furthest_price(order)
     if triggers.reading(order.book_side, signal) <= take_limit:
         _wake_on_change(order, signal)
         return True

@@ -1,11 +1,14 @@
-"""Where an order ranks, where it is shown and how far it may take, given the market as it stands."""
+"""Where an order ranks, where it is shown and how far it may take, given the market as it stands.
+
+Nothing here changes an order.
+"""
 
 from typing import Final
 
 from mypy_extensions import i64
 
 from ouch_protocol.terms import NO_BID, ONE_CENT, ONE_DOLLAR, PRICE_MAX, Side
-from ouch_server.core.model.order import Order
+from ouch_server.core.model.order import Order, Prices
 from ouch_server.core.model.order_terms import OrderType, Peg
 from ouch_server.core.model.reasons import Adjustment
 from ouch_server.core.trading import pegs
@@ -13,37 +16,35 @@ from ouch_server.core.trading import pegs
 HALF_CENT: Final = ONE_CENT // 2
 
 
-def price(order: Order) -> None:
-    """Set the order's `ranked_price`, `display_price`, `take_limit` and `adjustment`."""
+def prices_for(order: Order) -> Prices:
+    """The prices that the order would have if it arrived now."""
     terms = order.terms
-    order.adjustment = Adjustment.NONE
-    wanted = resting_limit(order)
-    order.take_limit = wanted if terms.plain else taking_limit(order, wanted)
-    order.ranked_price = wanted
-    order.display_price = wanted if terms.displayed else i64(0)
+    wanted, adjustment = resting_limit(order)
+    take_limit = wanted if terms.plain else taking_limit(order, wanted)
+    prices = wanted, wanted if terms.displayed else i64(0), take_limit, adjustment
     if order.book.system.in_market_hours and not order.iso:
-        _comply(order)
-    if terms.post_only and order.ranked_price:
-        _post_only(order)
+        prices = _comply(order, prices)
+    return _post_only(order, prices) if terms.post_only and prices[0] else prices
 
 
-def resting_limit(order: Order) -> i64:
-    """The price it would rest at with no other quote in the way; 0 if it has none."""
+def resting_limit(order: Order) -> tuple[i64, Adjustment]:
+    """Where the order would rest with no other quote in the way, or 0, and the rule that holds it there."""
     terms = order.terms
     if not terms.pegged:
         return _held_back(order, order.limit)
-    pegs.set_collar(order)
     pegged = pegs.price(order, terms.peg, terms.offset) if order.book.system.in_market_hours else 0
-    if pegged == 0:
-        return 0
     wanted = order.tighter(pegged, order.limit)
-    if terms.type is OrderType.MIDPOINT_POST_ONLY and wanted <= ONE_DOLLAR:
-        return 0
-    wanted = _held_back(order, wanted)
+    if pegged == 0 or (terms.type is OrderType.MIDPOINT_POST_ONLY and wanted <= ONE_DOLLAR):
+        return i64(0), Adjustment.NONE
+    wanted, adjustment = _held_back(order, wanted)
     if order.collar and not order.reaches(order.collar, wanted):
-        order.adjustment = Adjustment.COLLAR
-        return 0
-    return wanted
+        return i64(0), Adjustment.COLLAR
+    return wanted, adjustment
+
+
+def furthest_price(order: Order) -> i64:
+    """How far the order may trade, here or away, before Rule 611 is applied."""
+    return taking_limit(order, resting_limit(order)[0])
 
 
 def taking_limit(order: Order, resting: i64) -> i64:
@@ -69,13 +70,13 @@ def regulated(order: Order, limit: i64) -> i64:
     return limit
 
 
-def _held_back(order: Order, limit: i64) -> i64:
-    """The regulated price, noting on the order which rule moved it."""
+def _held_back(order: Order, limit: i64) -> tuple[i64, Adjustment]:
+    """The regulated price, and the rule that moved it."""
     price = regulated(order, limit)
-    if price != limit:
-        at_band = price == order.tighter(limit, order.book.stock.band(order.sign))
-        order.adjustment = Adjustment.PRICE_BAND if at_band else Adjustment.SHORT_SALE
-    return price
+    if price == limit:
+        return price, Adjustment.NONE
+    at_band = price == order.tighter(limit, order.book.stock.band(order.sign))
+    return price, Adjustment.PRICE_BAND if at_band else Adjustment.SHORT_SALE
 
 
 def _discretion(order: Order) -> i64:
@@ -89,43 +90,42 @@ def _discretion(order: Order) -> i64:
     return order.tighter(take_limit, order.collar) if order.collar else take_limit
 
 
-def _comply(order: Order) -> None:
+def _comply(order: Order, prices: Prices) -> Prices:
     """Never trade through an away protected quote (Rule 611), nor show a price that locks it (Rule 610)."""
-    away = order.book_side.contra.away
-    if not order.reaches(order.take_limit, away):
-        return
-    order.take_limit = away
-    if order.ranked_price == 0 or not order.reaches(order.ranked_price, away):
-        return
-    if order.terms.displayed or order.ranked_price != away:
-        order.adjustment = Adjustment.AWAY_QUOTE
-    order.ranked_price = away
-    if order.terms.displayed:
-        order.display_price = _tick_behind(order, away)
-        if order.terms.attributed or order.display_price == 0:
-            # Price to Display moves before it matches. A routable order has had the locking price already.
-            order.ranked_price = order.display_price
-            if order.terms.type is OrderType.PRICE_TO_DISPLAY and not order.terms.routable:
-                order.take_limit = order.display_price or order.book_side.none
+    ranked, displayed, take_limit, adjustment = prices
+    terms, away = order.terms, order.book_side.contra.away
+    if not order.reaches(take_limit, away):
+        return prices
+    if ranked == 0 or not order.reaches(ranked, away):
+        return ranked, displayed, away, adjustment
+    if not terms.displayed:
+        return away, displayed, away, adjustment if ranked == away else Adjustment.AWAY_QUOTE
+    displayed = _tick_behind(order, away)
+    if displayed and not terms.attributed:
+        return away, displayed, away, Adjustment.AWAY_QUOTE
+    # Price to Display moves before it matches. A routable order has had the locking price already.
+    moves_first = terms.type is OrderType.PRICE_TO_DISPLAY and not terms.routable
+    take_limit = (displayed or order.book_side.none) if moves_first else away
+    return displayed, displayed, take_limit, Adjustment.AWAY_QUOTE
 
 
-def _post_only(order: Order) -> None:
+def _post_only(order: Order, prices: Prices) -> Prices:
+    ranked, displayed, take_limit, adjustment = prices
     kind = order.terms.type
     if kind is OrderType.RETAIL_POST_ONLY:
-        return
+        return prices
     if kind is OrderType.MIDPOINT_POST_ONLY:
-        order.take_limit = order.tighter(order.take_limit, order.ranked_price - order.sign * HALF_CENT)
-        return
-    order.take_limit = order.tighter(order.ranked_price, _paying_price(order))
+        return ranked, displayed, order.tighter(take_limit, ranked - order.sign * HALF_CENT), adjustment
+    take_limit = order.tighter(ranked, _paying_price(order))
     slides_from_hidden = order.book.system.rules.post_only_slides_from_hidden
     level = order.book_side.contra.best
-    while level is not None and order.reaches(order.ranked_price, level.price):
+    while level is not None and order.reaches(ranked, level.price):
         in_the_way = level.shown > 0 or (slides_from_hidden and level.first is not None)
-        if in_the_way and not order.reaches(order.take_limit, level.price):
-            order.ranked_price = order.display_price = _tick_behind(order, level.price)
-            order.adjustment = Adjustment.POST_ONLY
-            return
+        if in_the_way and not order.reaches(take_limit, level.price):
+            behind = _tick_behind(order, level.price)
+            return behind, behind, take_limit, Adjustment.POST_ONLY
         level = level.worse
+    return ranked, displayed, take_limit, adjustment
 
 
 def _paying_price(order: Order) -> i64:

@@ -5,15 +5,15 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from ouch_protocol.terms import NO_ASK, format_price
+from ouch_protocol.terms import format_price
 from ouch_server.core.model import triggers
 from ouch_server.core.model.book import Book, by_priority
 from ouch_server.core.model.member import WhenUnlocked
-from ouch_server.core.model.order import Order, OrderLocation
+from ouch_server.core.model.order import Order, OrderLocation, Prices
 from ouch_server.core.model.order_terms import OrderType
 from ouch_server.core.model.reasons import Adjustment, Cancel
 from ouch_server.core.model.stock import Stock
-from ouch_server.core.trading import ledger, matching, posting, pricing, retail, violations, working
+from ouch_server.core.trading import ledger, matching, pegs, posting, pricing, retail, violations, working
 
 # Two orders can each be priced from the other, and would walk every tick down to their limits.
 ROUNDS_MAX: Final = 1_000
@@ -29,26 +29,27 @@ RULES: Final = {
 
 
 def reprice(book: Book) -> None:
+    """The one way in. Call it after a change to a book, or to its stock once the books are marked dirty."""
     stock = book.stock
     alone = len(stock.quotes) == 1 and stock.bands is None and stock.restricted_days == 0
     if not alone or book.watchers or book.dirty or book.rpi_bid or book.rpi_ask:
         stock.publish(book)
         stock.mark_dirty(book)
-        reprice_stock(stock)
+        if not stock.is_repricing:
+            _reprice_dirty_books(stock)
 
 
-def reprice_stock(stock: Stock) -> None:
-    """Reprice the stock's dirty books, until repricing one makes no other dirty."""
-    if stock.is_repricing:
-        return
+def _reprice_dirty_books(stock: Stock) -> None:
+    """Go on until repricing one book makes no other dirty."""
     stock.is_repricing = True
     rounds = 0
     while stock.dirty_books:
         book = stock.dirty_books.pop(0)
         book.dirty = False
         if stock.low <= stock.short_sale_trigger:
-            restrict_short_sales(stock, True)
+            stock.restrict_short_sales(True)
         affected = _affected(book) if book.trading else None
+        book.rules_changed = False
         if affected:
             rounds += 1
             if rounds <= ROUNDS_MAX:
@@ -63,28 +64,6 @@ def reprice_stock(stock: Stock) -> None:
         if stock.bands is not None and not stock.dirty_books:
             stock.bands.review()
     stock.is_repricing = False
-
-
-def restrict_short_sales(stock: Stock, restricted: bool) -> None:
-    """Rule 201 lasts the rest of today and all of the next trading day."""
-    stock.restricted_days = 2 if restricted else 0
-    stock.low = NO_ASK
-    stock.set_short_sale_trigger()
-    for book in stock.books:
-        book.market.feed.restriction_changed(stock)
-    if not restricted:
-        reconsider(stock)
-    stock.mark_all_dirty()
-    reprice_stock(stock)
-
-
-def reconsider(stock: Stock) -> None:
-    """A rule may have ceased to apply: the managed orders that it held back move towards their limits."""
-    for book in stock.books:
-        if book.trading and book.watchers:
-            held_back = [order for order in book.orders() if order.terms.managed and order.adjustment]
-            _move(book, dict.fromkeys(held_back, False))
-            reprice(book)
 
 
 def explain(order: Order, verb: str) -> None:
@@ -103,6 +82,9 @@ def _affected(book: Book) -> dict[Order, bool] | None:
     if book.watchers == 0 and not violations.is_possible(book):
         return None
     found: dict[Order, bool] = {}
+    if book.rules_changed and book.watchers:
+        # A managed order that a rule held back may now move towards its limit.
+        found = {order: False for order in book.orders() if order.terms.managed and order.adjustment}
     for side in (book.bids, book.asks):
         for each in side.triggers:
             each.collect(side, found)
@@ -148,61 +130,56 @@ def _leaves_its_place(order: Order, is_violating: bool) -> bool:
         return False
     if order.reroutes and order.location is OrderLocation.BOOK and order.book.market.routing.locked(order):
         return False
-    price, display_price, adjustment = order.ranked_price, order.display_price, order.adjustment
-    pricing.price(order)
-    if is_violating or _has_outgrown(order, price, display_price, adjustment):
-        if _is_cancelled_instead(order, is_violating, price):
+    terms = order.terms
+    if terms.pegged:
+        pegs.fix_collar(order)
+    prices = pricing.prices_for(order)
+    adjustment = prices[3]
+    if is_violating or _has_outgrown(order, prices):
+        if _is_cancelled_instead(order, is_violating, adjustment):
             return False
         # Of the OUCH orders, only one whose limit merely locked the quote is shown at that limit.
-        if (
-            is_violating
-            or order.terms.managed
-            or display_price == order.book.stock.tick_behind(order.limit, order.sign)
-        ):
+        only_locked = order.display_price == order.book.stock.tick_behind(order.limit, order.sign)
+        if is_violating or terms.managed or only_locked:
             ledger.unbook(order)
             order.book.market.feed.will_replace(order, order)
             return True
-        adjustment = Adjustment.NONE
-    elif order.terms.managed:
-        adjustment = order.adjustment
-    order.ranked_price, order.display_price, order.adjustment = price, display_price, adjustment
+        order.adjustment = Adjustment.NONE
+    elif terms.managed:
+        order.adjustment = adjustment
     triggers.clear(order)
     posting.watch(order)
     return False
 
 
-def _has_outgrown(order: Order, price: int, display_price: int, adjustment: Adjustment) -> bool:
-    """Whether an order that has just been priced afresh must move from its old prices."""
+def _has_outgrown(order: Order, prices: Prices) -> bool:
+    """Whether a resting order must move, given the prices that it would have if it arrived now."""
+    ranked, displayed, _, adjustment = prices
     terms = order.terms
     if terms.pegged:
-        moved = (
-            order.ranked_price != price
-            or order.display_price != display_price
-            or order.adjustment is Adjustment.COLLAR
-        )
-        return moved or not terms.managed
-    slid = adjustment is Adjustment.AWAY_QUOTE or adjustment is Adjustment.POST_ONLY
+        moved = ranked != order.ranked_price or displayed != order.display_price
+        return moved or adjustment is Adjustment.COLLAR or not terms.managed
+    slid = order.adjustment is Adjustment.AWAY_QUOTE or order.adjustment is Adjustment.POST_ONLY
     if not terms.managed and (not slid or order.owner.member.when_unlocked is WhenUnlocked.STAY):
         return False
     return (
-        order.sign * (order.ranked_price - price) > 0
-        or order.sign * (order.display_price - display_price) > 0
+        order.sign * (ranked - order.ranked_price) > 0 or order.sign * (displayed - order.display_price) > 0
     )
 
 
-def _is_cancelled_instead(order: Order, is_violating: bool, price: int) -> bool:
+def _is_cancelled_instead(order: Order, is_violating: bool, adjustment: Adjustment) -> bool:
+    """`adjustment` is the rule that would move the order."""
     terms = order.terms
     if terms.type is OrderType.RETAIL_POST_ONLY:
-        reason = Cancel.WOULD_LOCK_AWAY if order.adjustment is Adjustment.AWAY_QUOTE else Cancel.REGULATION
-        ledger.cancel_all(
-            order, reason, f"a Retail Post-Only order is not repriced by {RULES[order.adjustment]}"
-        )
+        reason = Cancel.WOULD_LOCK_AWAY if adjustment is Adjustment.AWAY_QUOTE else Cancel.REGULATION
+        ledger.cancel_all(order, reason, f"a Retail Post-Only order is not repriced by {RULES[adjustment]}")
     elif terms.managed:
         return False
     elif terms.pegged:
         ledger.cancel_all(order, Cancel.SYSTEM, "the midpoint moved, and an OUCH order is priced only once")
-    elif is_violating and not terms.displayed and order.adjustment is Adjustment.AWAY_QUOTE:
-        ledger.cancel_all(order, Cancel.REGULATION, f"an away quote crossed its price, {format_price(price)}")
+    elif is_violating and not terms.displayed and adjustment is Adjustment.AWAY_QUOTE:
+        price = format_price(order.ranked_price)
+        ledger.cancel_all(order, Cancel.REGULATION, f"an away quote crossed its price, {price}")
     elif not is_violating and order.owner.member.when_unlocked is WhenUnlocked.CANCEL:
         ledger.cancel_all(order, Cancel.REGULATION, "the quote that it slid back from has gone")
     return order.location is OrderLocation.DONE
@@ -213,7 +190,7 @@ def _return_to_book(order: Order) -> None:
     if order.location is not OrderLocation.ARRIVING:
         return
     order.priority = order.book.market.next_reference()
-    pricing.price(order)
+    posting.price(order)
     working.execute(order)
     if order.queue_entry is not None:
         report_move(order, order.queue_entry.reference)
@@ -221,10 +198,8 @@ def _return_to_book(order: Order) -> None:
 
 def _use_discretion(order: Order) -> None:
     """Rule 4703(g): take what has come within the range, while the resting shares keep their place."""
-    price, display_price, adjustment = order.ranked_price, order.display_price, order.adjustment
-    pricing.price(order)
-    order.ranked_price, order.display_price, order.adjustment = price, display_price, adjustment
-    take_in_place(order, order.take_limit)
+    _, _, take_limit, _ = pricing.prices_for(order)
+    take_in_place(order, take_limit)
 
 
 def take_in_place(order: Order, limit: int) -> None:

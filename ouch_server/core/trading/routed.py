@@ -5,7 +5,7 @@ from mypy_extensions import i64
 from ouch_protocol.terms import Cross
 from ouch_server.core.model.order import Fill, Order, OrderLocation
 from ouch_server.core.model.reasons import Adjustment, Cancel, Liquidity
-from ouch_server.core.trading import ledger, matching, posting, pricing, repricing, working
+from ouch_server.core.trading import ledger, matching, posting, repricing, working
 
 
 def pull(order: Order) -> None:
@@ -16,15 +16,6 @@ def pull(order: Order) -> None:
     order.book.stock.publish(order.book)  # With no away venue, the quote is only published on demand.
     if rested:
         repricing.reprice(order.book)
-
-
-def limit(order: Order) -> i64:
-    """The furthest price it may trade at now, here or away."""
-    return pricing.taking_limit(order, pricing.resting_limit(order))
-
-
-def depth(order: Order, limit: i64) -> list[tuple[int, int]]:
-    return matching.depth(order, limit, True)
 
 
 def take(order: Order, price: i64, shares: i64) -> None:

@@ -1,4 +1,4 @@
-"""Whether an order may be accepted, given its stock, its member and the time of day."""
+"""Whether an order may be accepted, given its stock, its member and the time of day. It changes nothing."""
 
 from ouch_protocol.terms import (
     MARKET_BUY,
@@ -77,7 +77,7 @@ def _not_permitted(order: Order) -> Refusal | None:
         return Refusal(Reject.RETAIL, "only an approved Retail Member Organization may send Retail Orders")
     if order.terms.designated_retail and not member.designated_retail:
         return Refusal(Reject.RETAIL, "the account has not attested to Designated Retail Orders (Rule 7018)")
-    return order.book.market.routing.admit(order) if order.terms.routable else None
+    return order.book.market.routing.refusal(order) if order.terms.routable else None
 
 
 def _bad_attribute(order: Order) -> Refusal | None:

@@ -6,7 +6,7 @@ from ouch_server.core.model.order import Order, OrderLocation
 from ouch_server.core.model.order_terms import OrderType, TimeInForce
 from ouch_server.core.model.reasons import Adjustment, Cancel
 from ouch_server.core.model.rules import EARLY_START
-from ouch_server.core.trading import ledger, matching, pegs, posting, pricing, retail
+from ouch_server.core.trading import ledger, matching, pegs, posting, retail
 
 
 def activate(order: Order) -> None:
@@ -17,7 +17,7 @@ def activate(order: Order) -> None:
         routing.route(order)
     elif terms.routable and may_trade(order):
         if terms.retail_order:
-            pricing.price(order)
+            posting.price(order)
             retail.improve(order)
             posting.refill(order.book)
         if order.open_shares:
@@ -29,7 +29,7 @@ def activate(order: Order) -> None:
 def place(order: Order) -> None:
     """Work an order on its own book alone."""
     if may_trade(order):
-        pricing.price(order)
+        posting.price(order)
         execute(order)
     elif is_too_late(order):
         end_day(order, Cancel.AFTER_CLOSE, "its time in force ended with market hours")
@@ -121,7 +121,7 @@ def _take_as_instructed(order: Order) -> bool:
             break
         # What it took may have moved the quote that it is priced from.
         posting.refill(order.book)
-        pricing.price(order)
+        posting.price(order)
         if order.terms.immediate or order.reaches(take_limit, order.take_limit):
             break
     return True

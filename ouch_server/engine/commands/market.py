@@ -55,8 +55,8 @@ class RestrictShortSales(Command):
 
     def apply(self, exchange: Exchange) -> None:
         stock = find_stock(exchange, self.symbol)
-        repricing.restrict_short_sales(stock, self.restricted)
-        repricing.reprice_stock(stock)
+        stock.restrict_short_sales(self.restricted)
+        repricing.reprice(stock.home_book())
 
 
 class SetBands(Command):
@@ -74,7 +74,7 @@ class SetBands(Command):
             stock.bands = Bands(stock, self.tier)
         stock.bands.tier = self.tier
         stock.bands.set_reference(int(self.reference))
-        repricing.reprice_stock(stock)
+        repricing.reprice(stock.home_book())
 
 
 class BreakTrade(Command):

@@ -1,0 +1,77 @@
+"""The router's whole interface with our own market. The server supplies both classes.
+
+The router reads an order and plans. The core carries the plan out, and is told of each venue's answer.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
+
+from mypy_extensions import i64
+
+from ouch_protocol.terms import Cross, Quote, Side
+
+if TYPE_CHECKING:
+    from ouch_router.orders import Child, ChildFill, Plan
+
+Depth = list[tuple[int, int]]  # Prices on our own book and their shares, best first.
+
+
+class LocalMarket(ABC):
+    @abstractmethod
+    def set_accessible(self, venue: str, accessible: bool) -> None:
+        """Count a venue's quotes in the NBBO, or leave them out."""
+
+
+class OrderHandle(ABC):
+    """One routable order. Its open shares are resting, in the router's hands, or away."""
+
+    def __init__(self, account: str, token: bytes, symbol: str, listing: str, side: Side, route: str) -> None:
+        # Its terms.
+        self.account = account
+        self.token = token
+        self.symbol = symbol
+        self.listing = listing
+        self.side = side
+        self.sign: i64 = 1 if side is Side.BUY else -1
+        self.route = route
+        self.cross = Cross.NONE  # The auction it was designated for.
+        self.auction_only = False
+        self.immediate = False
+        self.all_day = False  # It stays in force after market hours.
+        self.displayed = True
+        self.iso = False
+        # Its state, as of the last `refresh`.
+        self.in_hand: i64 = 0
+        self.pending_cancel_shares: i64 = 0
+        self.is_resting = False
+        self.is_halted = False
+        self.may_trade = False  # Its stock is trading, and the hour is one of its own.
+        self.is_out_of_hours = False  # It can do nothing more today, here or away.
+        self.limit: i64 = 0  # How far it may trade, after its peg, discretion, collar, LULD and Rule 201.
+        self.resting_limit: i64 = 0  # MARKET_BUY for a market order, and 0 for a peg with no price.
+        self.tick: i64 = 0
+        self.time_of_day: i64 = 0
+        self.until_open: i64 = 0  # Nanoseconds until market hours begin; 0 once they have.
+        self.until_close: i64 = 0
+
+    @abstractmethod
+    def refresh(self) -> None:
+        """Bring the order's state up to date."""
+
+    @abstractmethod
+    def quotes(self) -> list[Quote]:
+        """Every venue's quote in the order's stock, ours first."""
+
+    @abstractmethod
+    def depth(self, limit: i64) -> Depth:
+        """What the order could take on our book, hidden shares included."""
+
+    @abstractmethod
+    def carry_out(self, plan: Plan) -> None:
+        """Do our own market's part of a plan, whose child orders have just left. Then refresh."""
+
+    @abstractmethod
+    def answered(self, child: Child, shares: i64, fill: ChildFill | None) -> i64:
+        """A child's shares filled, or with no `fill` came back. Returns the fill's match number."""
