@@ -8,7 +8,7 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from ouch_protocol.terms import MICROSECOND
-from ouch_router.deadlines import Deadlines, Event, Lane
+from ouch_router.deadlines import Deadlines, Event
 from ouch_server.away.quoter import Quoter
 from ouch_server.away.simulated import SimulatedVenue
 from ouch_server.core.model.book import Book, BookSide
@@ -75,12 +75,12 @@ class Fade(Tape):
         for venue in self.venues.values():
             if venue.fade and venue is not source:
                 delay = one_way_us(self.link, site, venue.site)
-                self._tell(venue.market, venue.fade, venue.venue.lane, delay, taken, shares)
+                self._tell(venue.market, venue.fade, venue.venue.name, delay, taken, shares)
         if self.home_fade and source is not None:
             delay = one_way_us(self.link, site, HOME_SITE)
-            self._tell(self.system.markets[0], self.home_fade, source.venue.lane, delay, taken, shares)
+            self._tell(self.system.markets[0], self.home_fade, source.venue.name, delay, taken, shares)
 
-    def _tell(self, market: Market, fade: i64, lane: Lane, way_us: i64, taken: BookSide, shares: i64) -> None:
+    def _tell(self, market: Market, fade: i64, lane: str, way_us: i64, taken: BookSide, shares: i64) -> None:
         there = market.books[taken.book.stock.symbol]
         side = there.bids if taken.sign > 0 else there.asks
         delay = self.reaction + way_us * MICROSECOND

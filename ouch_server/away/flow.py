@@ -5,7 +5,7 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from ouch_protocol.terms import MILLISECOND, ONE_DOLLAR, SECOND
-from ouch_router.deadlines import Event
+from ouch_router.deadlines import ROUTER, Event
 from ouch_router.router import Router
 from ouch_server.away.quoter import Quoter
 from ouch_server.core.model.book import Book
@@ -38,13 +38,13 @@ class Flow:
         self.rate = orders_per_second
         if self.rate and not self.beating:
             self.beating = True
-            self.router.deadlines.after(self.router.lane, 0, Beat(self), in_flight=False)
+            self.router.deadlines.after(ROUTER, 0, Beat(self), in_flight=False)
 
     def beat(self) -> None:
         self.beating = self.rate > 0
         if not self.beating:
             return
-        self.router.deadlines.after(self.router.lane, BEAT, Beat(self), in_flight=False)
+        self.router.deadlines.after(ROUTER, BEAT, Beat(self), in_flight=False)
         if self.date != self.system.date:
             self.date = self.system.date
             self.fair.clear()

@@ -56,7 +56,7 @@ class RemoteVenue(Link):
         self.requests[request.token] = request
         deadlines = self.router.deadlines
         if child.sent > deadlines.now:
-            deadlines.after(self.venue.lane, child.sent - deadlines.now, Departure(self, request.token))
+            deadlines.after(self.venue.name, child.sent - deadlines.now, Departure(self, request.token))
         else:
             self.release(request.token)
 

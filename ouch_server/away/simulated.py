@@ -94,7 +94,7 @@ class SimulatedVenue(Link):
             return
         deadlines = self.router.deadlines
         self.last_answer = max(deadlines.now + self.venue.latency, self.last_answer)
-        deadlines.after(self.venue.lane, self.last_answer - deadlines.now, answer)
+        deadlines.after(self.venue.name, self.last_answer - deadlines.now, answer)
 
     def arrive(self, child: Child) -> None:
         book = self.market.books[child.symbol]
@@ -114,7 +114,7 @@ class SimulatedVenue(Link):
 
     def _request(self, due: i64, request: Event) -> None:
         self.last_arrival = max(self.last_arrival, due)
-        self.router.deadlines.after(self.venue.lane, due - self.router.deadlines.now, request)
+        self.router.deadlines.after(self.venue.name, due - self.router.deadlines.now, request)
 
     def _enter(self, child: Child, book: Book) -> None:
         terms = (

@@ -50,10 +50,14 @@ class Exchange:
 
     # Inputs.
 
-    def advance(self, elapsed: i64, time: i64) -> None:
-        """Bring both times forward, doing whatever falls due on the way."""
-        if self.deadlines.next_due <= elapsed or self.system.schedule.next_due <= time:
-            self._fire_in_order(elapsed, time)
+    def advance(self, elapsed: i64, time: i64, lane: str = "") -> None:
+        """Bring both times forward, doing whatever falls due on the way.
+
+        With a `lane`, both times stop short of the first deadline that belongs to another.
+        """
+        is_due = self.deadlines.next_due <= elapsed or self.system.schedule.next_due <= time
+        if is_due and not self._fire_in_order(elapsed, time, lane):
+            return
         self.deadlines.now = elapsed
         self.system.now = time - self.system.date * DAY
 
@@ -77,11 +81,11 @@ class Exchange:
             return str(error)
         return ""
 
-    def _fire_in_order(self, elapsed: int, time: int) -> None:
+    def _fire_in_order(self, elapsed: int, time: int, lane: str) -> bool:
         """Fire the router's deadlines and the market's scheduled events in time order.
 
         One queue runs on elapsed time and the other on market time. To compare them, both times are taken to
-        have advanced evenly since the last input.
+        have advanced evenly since the last input. Returns False if it stopped at another lane.
         """
         deadlines, system = self.deadlines, self.system
         elapsed_from: int = deadlines.now
@@ -97,11 +101,13 @@ class Exchange:
                 passed = max(0, event - time_from) * elapsed_span // time_span if time_span else 0
                 deadlines.now = max(deadlines.now, elapsed_from + passed)
                 system.advance(event)
-            elif deadlines.next_due <= elapsed:
+            elif deadlines.next_due > elapsed:
+                return True
+            elif lane and deadlines.next_lane() != lane:
+                return False
+            else:
                 system.advance(due_time)
                 deadlines.fire_next()
-            else:
-                return
 
     # The day.
 

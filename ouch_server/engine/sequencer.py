@@ -89,12 +89,12 @@ class Sequencer:
                 self._fail(error)
         raise Refused(STOPPED)
 
-    def tick(self) -> None:
-        """Let time pass."""
+    def tick(self, lane: str = "") -> None:
+        """Let time pass. With a `lane`, deliver that lane's deadlines and stop at the first of another."""
         if not self.stopped:
             try:
-                self._stamp()
-                self._commit(TICK, b"", b"")
+                self._stamp(lane)
+                self._record(TICK, self.clock.elapsed, self.clock.time, lane.encode(), b"")
             except Exception as error:
                 self._fail(error)
 
@@ -129,12 +129,12 @@ class Sequencer:
             except Exception as error:
                 self._fail(error)
 
-    def _stamp(self) -> None:
+    def _stamp(self, lane: str = "") -> None:
         clock, exchange = self.clock, self.exchange
         clock.read()
         while clock.time >= (exchange.system.date + 1) * DAY:
             self._pass_midnight()
-        exchange.advance(clock.elapsed, clock.time)
+        exchange.advance(clock.elapsed, clock.time, lane)
 
     def _pass_midnight(self) -> None:
         exchange = self.exchange

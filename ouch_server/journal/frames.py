@@ -22,7 +22,7 @@ HEAD_BYTES: Final = 12
 COPIED_BYTES_MAX: Final = 2**12
 ALL_BITS: Final = 0xFFFF_FFFF
 
-TICK: Final = 84  # T: time alone.
+TICK: Final = 84  # T: time alone. A source names the one lane whose deadlines it delivered.
 MESSAGES: Final = 77  # M: a client's packets.
 COMMAND: Final = 67  # C: one command, as JSON.
 

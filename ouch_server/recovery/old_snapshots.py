@@ -325,7 +325,7 @@ class _Routing:
             parents=[self._parent(parent) for parent in self.references],
             elapsed=router.deadlines.now,
             deadlines=[
-                records.Deadline(due, lanes.get(lane, ""), in_flight, self._event(call))
+                records.Deadline(due, lanes.get(lane, "router"), in_flight, self._event(call))
                 for due, _, lane, in_flight, call in sorted(router.deadlines.heap)
             ],
             children=[_child(child) for _, child in sorted(self.children.items())],

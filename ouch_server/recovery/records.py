@@ -396,7 +396,7 @@ Event = ChildEvent | Departure | Resume | Timeout | Retry | News | Beat
 
 class Deadline(Record):
     due: int
-    venue: str  # Whose task delivers it; empty for the router's own.
+    lane: str
     in_flight: bool
     event: Event | None  # None if its order or venue is gone.
 

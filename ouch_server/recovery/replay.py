@@ -9,7 +9,7 @@ from ouch_server.engine.commands.reconcile import Reconcile
 from ouch_server.engine.exchange import Exchange
 from ouch_server.errors import Refused, StartError
 from ouch_server.journal.folder import Folder, JournalPosition
-from ouch_server.journal.frames import COMMAND, HEAD_BYTES, MESSAGES, Frame
+from ouch_server.journal.frames import COMMAND, HEAD_BYTES, MESSAGES, TICK, Frame
 from ouch_server.journal.log import JournalReader
 from ouch_server.journal.stream import Output, Streams
 from ouch_server.recovery import snapshot, stream_cache
@@ -78,7 +78,7 @@ def read(folder: Folder, start: JournalPosition = BEGINNING) -> Iterator[tuple[J
 
 def replay(exchange: Exchange, frame: Frame) -> bool:
     """Apply a journaled input. True if it gives the same outputs as the journal holds."""
-    exchange.advance(frame.elapsed, frame.time)
+    exchange.advance(frame.elapsed, frame.time, frame.source() if frame.kind == TICK else "")
     carried_out = True
     if frame.kind == MESSAGES:
         exchange.receive(exchange.ports[frame.source()], frame.data())

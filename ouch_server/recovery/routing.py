@@ -37,7 +37,6 @@ class _Saver:
 
     def routing(self) -> records.Routing:
         router = self.router
-        lanes = {venue.lane: name for name, venue in router.venues.items()}
         # The children come last, since the others add to them.
         return records.Routing(
             dispatch=router.dispatch.value,
@@ -49,7 +48,7 @@ class _Saver:
             parents=[self._parent(parent) for parent in self.references],
             elapsed=router.deadlines.now,
             deadlines=[
-                records.Deadline(due, lanes.get(lane, ""), in_flight, self._event(event))
+                records.Deadline(due, lane, in_flight, self._event(event))
                 for due, lane, in_flight, event in router.deadlines.pending()
             ],
             children=[_save_child(child) for _, child in sorted(self.children.items())],
@@ -176,8 +175,7 @@ class _Restorer:
         deadlines.clear()  # Applying the configuration has set some.
         deadlines.now = saved.elapsed
         for each in saved.deadlines:
-            lane = router.venues[each.venue].lane if each.venue else router.lane
-            deadlines.after(lane, each.due - saved.elapsed, self._event(each.event), each.in_flight)
+            deadlines.after(each.lane, each.due - saved.elapsed, self._event(each.event), each.in_flight)
 
     def _child(self, saved: records.Child) -> Child:
         # A child that is done stays on record after its venue has been removed.

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Final
 
 from ouch_protocol.terms import DAY, NEVER, format_time
-from ouch_router.deadlines import Lane
+from ouch_router.deadlines import ROUTER
 from ouch_router.links import DeadlineTask
 from ouch_server.calendar import date_of, day_number
 from ouch_server.config.schema import LAST_DATE
@@ -24,21 +24,20 @@ class Timekeeper:
         self._sequencer = sequencer
         self._clock = sequencer.clock
         self._moving = asyncio.Lock()
-        router = sequencer.exchange.router
-        lanes = {"router": router.lane} | {name: venue.lane for name, venue in router.venues.items()}
+        self._deadlines = sequencer.exchange.deadlines
         self._tasks = {
-            lane: DeadlineTask(name, partial(self._until_due, lane), sequencer.tick)
-            for name, lane in lanes.items()
+            lane: DeadlineTask(lane, partial(self._until_due, lane), self._deliver)
+            for lane in (ROUTER, *sequencer.exchange.router.venues)
         }
         self._sleeps_until = dict.fromkeys(self._tasks, NEVER)
         self._day = DeadlineTask("day", self._until_next_event, sequencer.tick)
         self._day_sleeps_until = NEVER
 
     def wake(self) -> None:
-        """Wake the tasks that are asleep beyond their next deadline."""
-        for lane, until in self._sleeps_until.items():
-            if lane.dues and lane.dues[0] < until:
-                self._tasks[lane].wake()
+        """Wake the task that has the next deadline, if it is asleep beyond it."""
+        lane = self._next_lane()
+        if self._deadlines.next_due < self._sleeps_until[lane]:
+            self._tasks[lane].wake()
         if self._sequencer.next_event < self._day_sleeps_until:
             self._day.wake()
 
@@ -105,8 +104,18 @@ class Timekeeper:
         if time - now > JUMP_DAYS_MAX * DAY or time // DAY > day_number(LAST_DATE):
             raise Refused(f"the clock moves at most {JUMP_DAYS_MAX} days at once, and not past {LAST_DATE}.")
 
-    def _until_due(self, lane: Lane) -> int:
-        due = self._sleeps_until[lane] = NEVER if self._sequencer.stopped else lane.next_due()
+    def _next_lane(self) -> str:
+        """The router's task also takes what is left of a venue that has been removed."""
+        lane = self._deadlines.next_lane()
+        return lane if lane in self._tasks else ROUTER
+
+    def _deliver(self) -> None:
+        self._sequencer.tick(self._deadlines.next_lane())
+
+    def _until_due(self, lane: str) -> int:
+        """Modelled time decides every race, so a task waits until the earliest deadline of all is its own."""
+        has_turn = lane == self._next_lane() and not self._sequencer.stopped
+        due = self._sleeps_until[lane] = self._deadlines.next_due if has_turn else NEVER
         self._clock.read()
         return due - self._clock.elapsed
 

@@ -10,10 +10,10 @@ SLEEP_SECONDS_MIN = 0.001  # uvloop rounds to the nearest millisecond, and would
 
 
 class DeadlineTask:
-    """Sleeps until the next thing is due on its lane, then has the sequencer bring it about.
+    """Sleeps until its next deadline, then has the sequencer deliver it.
 
-    A timer may wake a millisecond late. That changes nothing, since the sequencer fires all deadlines in
-    their own order, at their own modelled times, before any newer input.
+    A timer may wake a millisecond late. That changes nothing, since deadlines fire in their own order, at
+    their own modelled times, and a task stops at a deadline that is another's.
     """
 
     def __init__(self, name: str, wait_ns: Callable[[], int], catch_up: Callable[[], None]) -> None:

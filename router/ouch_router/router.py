@@ -8,7 +8,7 @@ from mypy_extensions import i64
 
 from ouch_protocol.terms import MICROSECOND, MINUTE, PRICE_MAX, Cross, on_tick
 from ouch_router import auctions, steps
-from ouch_router.deadlines import Deadlines, Event, Lane
+from ouch_router.deadlines import ROUTER, Deadlines, Event
 from ouch_router.local import LocalMarket, OrderHandle
 from ouch_router.options import DISPATCH_STEPS, OPTIONS, Dispatch, Remainder, Step
 from ouch_router.orders import NO_DELAY, Action, Child, ChildFill, Outcome, Parent, Plan, Traded
@@ -24,7 +24,6 @@ class Router:
     def __init__(self, local: LocalMarket, deadlines: Deadlines) -> None:
         self.local = local
         self.deadlines = deadlines
-        self.lane = Lane()
         self.venues: dict[str, Venue] = {}
         self.tables = Tables(self.venues)
         self.self_help = SelfHelp(self)
@@ -233,7 +232,7 @@ class Router:
             self._send(child, parent)
         if plan.delay != NO_DELAY:
             parent.awaiting += 1
-            self.deadlines.after(self.lane, plan.delay, Resume(self, parent, plan.own_limit, plan.own_shares))
+            self.deadlines.after(ROUTER, plan.delay, Resume(self, parent, plan.own_limit, plan.own_shares))
             plan.own_shares = 0
         if plan.children or plan.own_shares or plan.note or plan.action is not Action.NONE:
             parent.handle.carry_out(plan)

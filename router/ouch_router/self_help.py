@@ -67,7 +67,7 @@ class SelfHelp:
             self._try_again_later(venue)
 
     def _try_again_later(self, venue: Venue) -> None:
-        self.router.deadlines.after(venue.lane, self.retry, Retry(self, venue), in_flight=False)
+        self.router.deadlines.after(venue.name, self.retry, Retry(self, venue), in_flight=False)
 
     def _restore_if_well(self, venue: Venue) -> None:
         if venue.failure and venue.connected and not self._is_overdue(venue):
@@ -87,7 +87,7 @@ class SelfHelp:
         venue.watched = True
         oldest = next(iter(venue.unanswered.values()))
         delay = max(0, oldest + self.timeout + 1 - deadlines.now)
-        deadlines.after(venue.lane, delay, Timeout(self, venue), in_flight=False)
+        deadlines.after(venue.name, delay, Timeout(self, venue), in_flight=False)
 
 
 @final

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Final, final
 from mypy_extensions import i64, mypyc_attr
 
 from ouch_protocol.terms import ONE_DOLLAR
-from ouch_router.deadlines import Lane
 
 if TYPE_CHECKING:
     from ouch_router.orders import Child
@@ -41,7 +40,6 @@ class Venue:
         self.kind = kind
         self.lit = kind is Kind.EXCHANGE
         self.link = Link()
-        self.lane = Lane()
         self.latency: i64 = 0  # One way.
         self.take_fee: i64 = 0
         self.make_fee: i64 = 0
