@@ -110,6 +110,25 @@ def test_a_file_skips_and_counts_an_unknown_type(tmp_path, pack, ending):
     assert file.skipped == {"z": 1}
 
 
+@pytest.mark.parametrize("prefix", [b"\0\0", b""])
+def test_messages_with_no_true_length_are_cut_by_their_types(tmp_path, prefix):
+    messages = [sample("itch50", name).data for name in ("SystemEvent", "AddOrder", "OrderExecuted")] * 5_000
+    whole = b"".join(prefix + message for message in messages)
+
+    for content, problem in [(whole[:-1], "cut short"), (whole + prefix + b"z123", "unknown type 'z'")]:
+        (tmp_path / "day").write_bytes(content)
+        with pytest.raises(WireError, match=problem):
+            list(ItchFile(tmp_path / "day").raw())
+    (tmp_path / "day").write_bytes(whole)
+    assert list(ItchFile(tmp_path / "day").raw()) == messages
+
+
+def test_a_file_of_version_4_is_named(tmp_path):
+    (tmp_path / "day").write_bytes(frame(b"T\0\0\x8c\xa0") + frame(b"S\0\0\0\0O"))
+    with pytest.raises(WireError, match=r"is ITCH 4\.1"):
+        list(ItchFile(tmp_path / "day"))
+
+
 def test_a_file_longer_than_one_read_loses_nothing(tmp_path):
     message = add(1, "B", 100, 100_000)
     (tmp_path / "day").write_bytes(frame(message) * 20_000)

@@ -47,6 +47,17 @@ def tool(capsys):
 
 
 @pytest.fixture
+def saved(tmp_path):
+    """Writes a file, and gives its path."""
+
+    def save(content, name="data.csv"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return tmp_path / name
+
+    return save
+
+
+@pytest.fixture
 def journal(tmp_path):
     journal = FileJournal(Folder(tmp_path))
     yield journal

@@ -1,7 +1,9 @@
 import gzip
 import os
+import tempfile
 import time
 import tracemalloc
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -13,6 +15,8 @@ from ouch_tools.files import Recording
 from ouch_tools.launch import Server
 from ouch_tools.market_config import market_config
 from ouch_tools.replay.pace import Pace
+from ouch_tools.replay.spool import Spool
+from tests.protocol.test_real_data import real
 
 # Order 20 was entered before order 30, but shows later. Order 5 is from before the file starts.
 LOBSTER = """\
@@ -95,6 +99,17 @@ def test_ranked_by_row_the_disagreement_is_listed(replay):
     ]
 
 
+def test_an_order_that_left_beyond_the_levels_is_dropped_and_counted(replay):
+    rows = ["1,101,100,100200,-1", "1,102,100,100100,-1", "3,102,100,100100,-1"]
+    rows += ["1,103,100,100200,1", "4,103,100,100200,1"]
+
+    assert replay("".join(f"36000,{row}\n" for row in rows)).text.splitlines() == [
+        "Sent 6 messages for 5 events; 0 requeue an order.",
+        "Dropped orders that a later price proves gone: 1 (first at line 4)",
+        "1 of 1 executions hit the recorded order.",
+    ]
+
+
 def test_a_bad_line_stops_the_replay_before_anything_is_sent(replay, server):
     errors = replay(LOBSTER + "34201,2,30,151,100000,1\n", "--ready-file", server.ready_file).complaint
 
@@ -152,6 +167,29 @@ def test_quotes_go_to_the_away_venues_that_the_server_has(replay, server):
     assert "XXX" in replay(QUOTES, "--ready-file", server.ready_file).complaint
 
 
+def test_a_crossed_or_refused_quote_does_not_stop_the_replay(replay, server):
+    more = ["1475503201,P,10.05,1,10.03,1,XXX", "1475503202,P,10.001,1,0,0,XXX", "1475503203,P,10,3,,,XXX"]
+
+    printed = replay(QUOTES + "\n".join(more) + "\n", "--as", "ZVZZT", "--ready-file", server.ready_file)
+
+    assert "Skipped crossed or locked quotes: 1 (first at line 6)" in printed.lines
+    assert "Skipped quotes that the server refused: 1 (first at line 7)" in printed.lines
+    assert levels(server, "ARCA") == [[("10.0000", 300)], []]
+
+
+def test_a_file_sorted_by_stock_is_played_in_order_of_time(saved):
+    rows = [
+        f"{1475503200 + 2 * n + late},P,10,1,11,1,{stock}\n"
+        for late, stock in enumerate("AB")
+        for n in range(300)
+    ]
+
+    with tempfile.TemporaryFile() as file:
+        played = list(Spool(file, Recording(saved("".join(rows))).quotes()))
+
+    assert [quote.time for quote in played] == [(36_000 + n) * SECOND for n in range(600)]
+
+
 def test_its_own_server_has_every_away_venue_of_the_file_and_the_pace_is_kept(replay):
     start = time.monotonic()
 
@@ -203,3 +241,32 @@ def test_the_real_aapl_hour_hits_the_orders_that_nasdaq_hit(tool, rank, least):
     assert (tally["executions"], tally["unknown_orders"], tally["rejected"]) == (4_055, 84, {})
     assert tally["agreed"] >= least
     assert len(tally["disagreements"]) == 4_055 - tally["agreed"]
+
+
+def cut_to_levels(rows, depth):
+    """The rows that LOBSTER would have recorded with fewer levels."""
+    open_shares, book = {}, {1: Counter(), -1: Counter()}
+    for row in rows:
+        kind, order, shares, price, side = map(int, row.split(",")[1:])
+        if kind > 4 or sum((other - price) * side > 0 for other in book[side]) < depth:
+            yield row
+        if kind == 1 or (kind <= 4 and order in open_shares):
+            change = shares if kind == 1 else -open_shares[order] if kind == 3 else -shares
+            open_shares[order] = open_shares.get(order, 0) + change
+            book[side][price] += change
+            if not book[side][price]:
+                del book[side][price]
+
+
+def test_the_real_aapl_hour_cut_to_10_levels_still_agrees(replay):
+    rows = real("AAPL_2012-06-21_34200000_37800000_message_50.csv").read_text().splitlines(keepends=True)
+
+    figures = replay("".join(cut_to_levels(rows, 10)), "--json").figures
+
+    assert (figures["executions"], figures["rejected"]) == (3_738, {})
+    assert figures["agreed"] >= 3_400
+
+
+def test_the_real_databento_day_agrees_on_every_fill(tool):
+    printed = tool("replay", real("ARL-2025-07-17.mbo.csv"))
+    assert printed.text.endswith("11 of 11 executions hit the recorded order.\n")

@@ -22,6 +22,7 @@ TOOLS = {
     "load": "Offer a server orders at a steady rate, and time the replies.",
     "bench": "Measure the server beside an echo server and other order books.",
     "replay": "Play a recorded day into a server.",
+    "record": "Write a running market's feed as an ITCH or LOBSTER file.",
     "compare": "Route the same orders in different ways, and compare the results.",
     "report": "Report execution quality from a server's data folder.",
     "decode": "Print wire messages readably.",

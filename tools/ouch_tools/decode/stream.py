@@ -67,7 +67,7 @@ class Reader:
     def _is_framed(self, data: bytes) -> bool:
         packets, rest = self._split(data)
         kinds = b"SU" if self._in_lines else SOUP_TYPES
-        return not rest and all(packet and packet[0] in kinds for packet in packets)
+        return bool(packets) and not rest and all(packet and packet[0] in kinds for packet in packets)
 
     def lose(self, place: Place, size: int) -> Record:
         self._unread, self._after_hole, self._joining, self._sequence = b"", True, False, 0

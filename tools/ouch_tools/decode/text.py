@@ -23,6 +23,8 @@ def is_hex_or_fix(start: bytes) -> bool:
     text = text_of(start)
     if fix.START in text and "\0" not in text:
         return True
+    if "\n" not in text:  # The line may be cut between a byte's two digits.
+        return bool(re.fullmatch(r"[0-9a-fA-F]+\\?", HEX_NOISE.sub("", LABEL.sub("", text, 1))))
     try:
         return bool(b"".join(data for _, data in _hex_lines(text.rpartition("\n")[0])))
     except ToolError:

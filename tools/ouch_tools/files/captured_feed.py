@@ -47,10 +47,17 @@ def read(source: Source) -> Iterator[OrderEvent]:
 def _first_feed(source: Source) -> Iterator[Piece | Gap]:
     """The first session to carry ITCH, once over, however many lines, clients and resends brought it."""
     chosen, numbered = None, Reassembly(1)
+    carriers: set[tuple[str, str]] = set()  # Order entry's sessions may have the same name as the feed's.
     for packet, session, sequence, messages in _batches(source):
-        if chosen is None and messages and is_whole(messages[0]):
-            chosen = session
-        if session == chosen:
+        if messages and is_whole(messages[0]):
+            chosen = session if chosen is None else chosen
+            carriers.add(packet.ends)
+        if session == chosen and packet.ends in carriers:
+            if messages and messages[-1].startswith(b"G"):
+                cause = "a GLIMPSE snapshot, which has numbers of its own, is mixed with the feed"
+                raise source.error(
+                    packet.frame, cause, "Keep only the feed's port, as with tcpdump -r and -w."
+                )
             yield from numbered.add(packet, sequence, messages)
         else:
             source.tally.count("Skipped messages of other feeds and sessions", packet.frame, len(messages))

@@ -16,7 +16,7 @@ EXCHANGE_ZONE = "America/New_York"
 # Under a factor of 1,000 wide, so that the size of a Unix time shows its unit.
 UNIX_SECONDS = range(400_000_000, 4_200_000_000)
 MISSING = {"", ".", "NA", "NAN", "NULL", "NONE", "<NA>"}
-FLOAT_DIGITS = 15
+EXACT_MANTISSA_CHARACTERS = 13
 PRICE_UNIT_IN_BILLIONTHS = 100_000
 
 
@@ -99,7 +99,7 @@ def _in_full(cell: str, mantissa: str) -> str:
     """R writes an exponent where that is shorter, and numpy with every digit. Spreadsheets and awk round."""
     full = f"{Decimal(cell.replace(',', '.')):f}"
     is_shortest = "e" in cell and len(cell) < len(full) < 12 and not mantissa.endswith("0")
-    if not is_shortest and len(mantissa) < FLOAT_DIGITS:
+    if not is_shortest and len(mantissa) < EXACT_MANTISSA_CHARACTERS:
         raise ValueError("has an exponent, so a spreadsheet may have rounded it: save numbers in full")
     return full
 

@@ -105,6 +105,7 @@ COLUMNS = (
     Column(("TIME_M_NANO",), _count, optional=True),
     Column(("QU_COND", "quote condition", "COND", "MODE"), _is_firm, is_code=True, optional=True),
     Column(("QU_CANCEL", "quote cancel correction"), _text, is_code=True, optional=True),
+    Column(("MMID",), _text, is_code=True, optional=True),
 )
 SYMBOL_CELLS = slice(6, 8)
 
@@ -170,7 +171,8 @@ class _Quotes:
         # Beside a date, a small number is seconds after midnight. Alone, it may be a spreadsheet's day.
         time_column = replace(TIME, read=Spelling.day_and_seconds) if self._has_dates else TIME
         for line, values in self._table.records([time_column, *COLUMNS[1:]], self._is_wanted):
-            (day, time), venue, bid, bid_size, ask, ask_size, root, suffix, days, nanos, firm, cancel = values
+            (day, time), venue, bid, bid_size, ask, ask_size, root, suffix, *more = values
+            days, nanos, firm, cancel, market_maker = more
             symbol = symbol_of(root, suffix)
             moment = (day, time) if day else self._dated(line, days, time + nanos)
             if moment < latest.get(symbol, moment):
@@ -189,6 +191,8 @@ class _Quotes:
             elif bid_side[0] >= ask_side[0]:
                 count("Skipped crossed or locked quotes", line)
             else:
+                if not is_missing(market_maker):
+                    count("Took market makers' quotes for their exchanges' own", line)
                 if not firm:
                     count("Emptied quotes that are closing, halted or not firm", line)
                 if ask_side[1] and ask > PRICE_MAX:
