@@ -13,7 +13,7 @@ from ouch_tools.files import Tally
 
 SOUP_TYPES = {*soup.INBOUND.by_type, *soup.OUTBOUND.by_type}
 # Where a packet may start after a hole: at once, or else at a line or at a short data packet.
-LINE_START = re.compile(rb"^", re.MULTILINE)
+LINE_START = re.compile(rb"^(?![\r\n])", re.MULTILINE)
 PACKET_START = re.compile(rb"\A|\x00(?=[^\x00\x01][SU])")
 LOOK_AHEAD_BYTES = 512
 JOINING_BYTES_MAX = 4_096
