@@ -130,6 +130,15 @@ class Timestamp(Meaning):
         self.unit = f"{resolution} after midnight"
 
 
+class EpochTime(Meaning):
+    """An integer that counts from the start of 1970, UTC. 0 means that no time was given."""
+
+    def __init__(self, subcon: Construct, resolution: Literal["ns", "s"] = "ns") -> None:
+        super().__init__(subcon)
+        self.resolution = resolution
+        self.unit = f"{resolution} since 1970"
+
+
 class Trailing(Subconstruct):  # type: ignore[misc]
     """A field of characters before which the message may end. It then reads as if it held spaces.
 

@@ -4,13 +4,14 @@ The result is printable ASCII on one line. A page must still escape it as HTML.
 """
 
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from typing import Any
 
 from ouch_protocol.appendage import OPTIONS, TAGS
-from ouch_protocol.datatypes import Price, Timestamp
+from ouch_protocol.datatypes import EpochTime, Price, Timestamp
 from ouch_protocol.field import Field
 from ouch_protocol.layout import Message
-from ouch_protocol.terms import MARKET_BUY, MILLISECOND, format_price, format_time
+from ouch_protocol.terms import MARKET_BUY, MILLISECOND, SECOND, format_price, format_time
 
 HIDDEN_PASSWORD = "***"
 
@@ -54,6 +55,10 @@ def in_words(field: Field, value: Any) -> str:
             return format_time(value)
         case Timestamp(resolution="ms"):
             return format_time(value * MILLISECOND)[:-6]
+        case EpochTime(resolution=resolution) if value:
+            seconds, fraction = divmod(value, SECOND) if resolution == "ns" else (value, None)
+            decimals = "" if fraction is None else f".{fraction:09}"
+            return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%S}{decimals}Z"
     if isinstance(value, bytes):
         value = value.decode("latin-1")
     shown = str(value) if field.is_number else escape(value)
@@ -76,5 +81,8 @@ def escape(text: str) -> str:
 def _values(message: Message) -> Iterator[tuple[Field, Any]]:
     for field in message.layout.fields:
         yield field, message.fields[field.name]
+    for name, group in message.layout.groups_in(message.data).items():
+        for field in group.fields:
+            yield field, message.fields[name][field.name]
     for name, value in message.fields.get("options", {}).items():
         yield OPTIONS[TAGS[name]], value

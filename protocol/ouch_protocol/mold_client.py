@@ -110,7 +110,8 @@ class MoldListener(Receiver, asyncio.DatagramProtocol):
     async def open(self) -> Self:
         loop = asyncio.get_running_loop()
         if not self._subscribes:
-            feed, _ = await loop.create_datagram_endpoint(lambda: self, sock=self._feed_socket())
+            bound = feed_socket(self._host, self.port or 0, self._group)
+            feed, _ = await loop.create_datagram_endpoint(lambda: self, sock=bound)
             self._transports.append(feed)
         try:
             # Answers come back by unicast, which a socket bound to a group would not hear.
@@ -179,15 +180,17 @@ class MoldListener(Receiver, asyncio.DatagramProtocol):
             requests.sendto(mold.Request.build(session=self.receiver.session, sequence=0, count=0))
             await asyncio.sleep(RENEWAL_SECONDS)
 
-    def _feed_socket(self) -> socket.socket:
-        feed = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-        try:
-            if self._group:
-                feed.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-                membership = socket.inet_aton(self._group) + socket.inet_aton(self._host)
-                feed.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
-            feed.bind((self._group or self._host, self.port))
-        except OSError:
-            feed.close()
-            raise
-        return feed
+
+def feed_socket(host: str, port: int, group: str = "") -> socket.socket:
+    """A bound UDP socket. With `group`, it joins that group on the interface whose address is `host`."""
+    feed = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    try:
+        if group:
+            feed.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            membership = socket.inet_aton(group) + socket.inet_aton(host)
+            feed.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
+        feed.bind((group or host, port))
+    except OSError:
+        feed.close()
+        raise
+    return feed

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from construct import GreedyBytes
 
-from ouch_protocol import itch50, mold, ouch42, ouch50, rash, soup
+from ouch_protocol import cqs, itch50, mold, ouch42, ouch50, rash, soup, uqdf
 from ouch_protocol.appendage import LENGTH_SIZE, OPTIONS, Appended
 from ouch_protocol.datatypes import Alpha, Char, Digits, Numeric, Price, RightAlpha
 from ouch_protocol.field import REQUIRED, Field
@@ -26,10 +26,10 @@ Each field is given as `name` offset:type, and `= value` is what `build` writes 
 | `t8` | 8 characters, with spaces behind |
 | `r10` | 10 characters or digits, with spaces in front |
 | `d6` | 6 digits, with zeros in front |
-| `$` after a type | A price in $0.0001; `$8` is in $0.00000001 |
+| `$` after a type | A price in $0.0001; `$2` is in cents, `$6` in $0.000001 and `$8` in $0.00000001 |
 | `?` after a type | The message may end before this field |
 
-Timestamps count nanoseconds after midnight, and milliseconds in RASH."""
+Timestamps count nanoseconds after midnight, and milliseconds in RASH. UQDF and CQS count from 1970, UTC."""
 
 NOTATION = {Char: "c", Alpha: "t{}", RightAlpha: "r{}", Numeric: "r{}", Digits: "d{}"}
 
@@ -66,7 +66,25 @@ SECTIONS: list[tuple[str, str, dict[str, Iterable[Layout]]]] = [
         "a heartbeat, and 65535 ends the session.",
         {"Inbound": [mold.Request], "Outbound": [mold.Header]},
     ),
+    (
+        "UQDF",
+        "Module `uqdf`. A message starts with `version` 0:`c`, its type, `participant` 3:`c`, `sub_market` "
+        "4:`c`, the SIP's `timestamp` 5:`u64`, `participant_time` 13:`u64` and `token` 21:`u64`. A group is "
+        "a dict in the message, or None. [Consolidated feeds](consolidated.md) says when each is sent.",
+        {"Outbound": uqdf.OUTBOUND, "Group": uqdf.GROUPS},
+    ),
+    (
+        "CQS",
+        "Module `cqs`. A datagram is a BlockHeader, `count` messages, and a zero if its size would be odd. "
+        "The checksum is the low 16 bits of the sum of its other bytes. A message starts with `length` "
+        "0:`u16`, its type, `participant` 4:`c`, `seconds` 5:`u32`, `nanoseconds` 9:`u32`, its place in the "
+        "block `message_id` 13:`u8`, `transaction_id` 14:`u32` and `reference` 18:`u64`, which the "
+        "specification calls signed.",
+        {"Outbound": [cqs.BlockHeader, *cqs.OUTBOUND], "Group": [cqs.LongNbbo]},
+    ),
 ]
+# A section's lead gives these once, so they are left out of the rows of its messages.
+HEADERS = (*itch50.HEADER, uqdf.VERSION, *uqdf.HEADER, cqs.LENGTH, *cqs.HEADER)
 
 
 def manual() -> str:
@@ -94,8 +112,11 @@ def _message_row(layout: Layout) -> list[str]:
     fields = ", ".join(
         f"`{field.name}` {layout.offsets[field.name]}:{_type(field)}{_default(field)}"
         for field in layout.fields
-        if field.construct not in itch50.HEADER
+        if not (layout.letter and field.construct in HEADERS)
     )
+    for name, group in layout.groups.items():
+        choices = " or ".join(f"{each.name} if {_code(code)}" for code, each in group.layouts.items())
+        fields += f", group `{name}` by `{group.selector}`: {choices}"
     if layout.unconfirmed:
         fields += f". **Unconfirmed:** {layout.unconfirmed}"
     return [layout.name, _code(layout.letter) if layout.letter else "", _size(layout), fields]
@@ -105,7 +126,7 @@ def _size(layout: Layout) -> str:
     if isinstance(layout, Appended):
         always = not layout.appendage_is_optional
         return f"{layout.size + LENGTH_SIZE} + options" if always else f"{layout.size}, optional appendage"
-    if any(field.type is GreedyBytes for field in layout.fields):
+    if layout.groups or any(field.type is GreedyBytes for field in layout.fields):
         return f"{layout.size} or more"
     return " or ".join(map(str, layout.sizes))
 

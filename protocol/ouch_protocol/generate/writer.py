@@ -34,7 +34,8 @@ class Part(NamedTuple):
 
 def writer_body(layout: Layout, fields: list[Field]) -> list[str]:
     parts = {layout.offsets[field.name]: list(_parts(field)) for field in fields}
-    parts[layout.type_at] = [Part(f'u64(ord("{layout.letter}"))', 1)]
+    if layout.letter:
+        parts[layout.type_at] = [Part(f'u64(ord("{letter}"))', 1) for letter in layout.letter]
     in_order = [part for at in sorted(parts) for part in parts[at]]
     return [*_range_check(layout, fields), *_padding(fields), *_words(in_order)]
 
