@@ -24,8 +24,9 @@ from ouch_server.gateway.context import Diagnostic
 from ouch_server.gateway.port import quoted
 from ouch_server.journal.folder import Folder
 from ouch_server.journal.log import FileJournal
-from ouch_server.net import listeners
+from ouch_server.net import consolidated, listeners
 from ouch_server.net.mold import MoldFeed
+from ouch_server.net.mold_destinations import prepare_destinations
 from ouch_server.net.sessions import TIMER_INTERVAL, SessionManager
 from ouch_server.recovery.replay import BEGINNING
 from ouch_server.recovery.resume import open_folder
@@ -62,7 +63,7 @@ class Server(SequencerListener):
 
         app.check_access(config.listen)
         folder.lock()
-        names = (*listeners.LISTENERS, "mold", "http")
+        names = (*listeners.LISTENERS, "mold", *consolidated.configured(config), "http")
         self._sockets = {listener: listeners.bind(config.listen, listener, any_ports) for listener in names}
         self.ports = {listener: sock.getsockname()[1] for listener, sock in self._sockets.items()}
 
@@ -78,7 +79,10 @@ class Server(SequencerListener):
             self._remotes.append(remote_session.RemoteSession(self.sequencer, link, config.venues[name]))
         self.sessions = SessionManager(self.sequencer, config)
         self.sessions.cancel_orphans()
-        self.mold = MoldFeed(self.sessions, self._sockets["mold"])
+        destinations = prepare_destinations(self._sockets["mold"], config.mold)
+        self.mold = MoldFeed(self.sessions, self._sockets["mold"], self.exchange.feed.stream, destinations)
+        is_new = recovery.end == BEGINNING
+        self._udp_feeds = [self.mold, *consolidated.open_feeds(self.sessions, self._sockets, is_new)]
         # After a correction a snapshot is due at once, so that the next start need not work it out again.
         saved = recovery.snapshot if recovery.correction is None else BEGINNING
         self._snapshots = Snapshotter(self.exchange, self.journal, config.journal.snapshot_bytes, saved)
@@ -92,7 +96,9 @@ class Server(SequencerListener):
         ]
         console, http_acceptor = await app.serve(self._console_context(), self._sockets["http"])
         acceptors.append(http_acceptor)
-        loop.add_reader(self.mold.port, self.mold.read_requests)
+        for feed in self._udp_feeds:
+            if isinstance(feed, MoldFeed):
+                loop.add_reader(feed.port, feed.read_requests)
         # What exists by now lasts as long as the process, so the collector need never look at it again.
         gc.freeze()
         gc.enable()
@@ -168,7 +174,8 @@ class Server(SequencerListener):
 
     def _on_timer(self) -> None:
         self.sessions.on_timer()
-        self.mold.on_timer()
+        for feed in self._udp_feeds:
+            feed.on_timer()
         if self.sessions.now % SECOND == 0:
             self.timekeeper.follow_wall()
         self.sequencer.sync()
@@ -186,9 +193,10 @@ class Server(SequencerListener):
         sequencer.sync()
         sequencer.stopped = True
         self.timekeeper.stop()
-        asyncio.get_running_loop().remove_reader(self.mold.port)
         ends_session = not self._kept and self.failure is None
-        self.mold.close(ends_session)
+        for feed in self._udp_feeds:
+            asyncio.get_running_loop().remove_reader(feed.port)
+            feed.close(ends_session)
         for remote in self._remotes:
             remote.task.cancel()
         await self._close_connections(ends_session)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Final
 
+from ouch_protocol import participants
 from ouch_protocol.terms import ONE_DOLLAR
 from ouch_router.options import TABLE_NAMES
 from ouch_server.config.schema import (
@@ -36,7 +37,13 @@ def check(config: Config) -> None:
     for name, venue in config.venues.items():
         _check_dealing(name, venue)
         _check_remote(name, venue)
-    exchanges = [HOME, *(name for name, venue in config.venues.items() if venue.kind == "exchange")]
+    exchanges = config.exchanges()
+    unnamed = set(exchanges) - participants.NAMED
+    if (config.consolidated.uqdf or config.consolidated.cqs) and len(unnamed) > len(participants.SPARE):
+        raise StartError(
+            f"the consolidated feeds have letters for {len(participants.SPARE)} exchanges beside the real "
+            f"ones, and venues has {len(unnamed)}. Remove some, or remove [consolidated]."
+        )
     for name, symbol in config.symbols.items():
         _check_symbol(name, symbol, exchanges)
     for name, account in config.accounts.items():

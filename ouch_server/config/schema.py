@@ -215,11 +215,24 @@ class ListenConfig(Section):
     glimpse: PortNumber = 15006
     rash_lines: PortNumber = 15007
     mold: PortNumber = 15008
+    uqdf: PortNumber = 15009  # This and the next are bound only while their feed is on.
+    cqs: PortNumber = 15010
 
 
 class MoldConfig(Section):
     destinations: Annotated[list[str], Meta(max_length=64)] = []  # "address:port", unicast or multicast.
     interface: str = ""  # Where multicast leaves from, if not listen.host.
+    ttl: Annotated[int, Meta(ge=0, le=255)] = 1
+
+
+class ConsolidatedConfig(Section):
+    """A feed is on if it has destinations, which are written as in `MoldConfig`."""
+
+    uqdf: Annotated[list[str], Meta(max_length=64)] = []
+    cqs: Annotated[list[str], Meta(max_length=64)] = []
+    delay_us: Microseconds = 0
+    sizes: Literal["lots", "shares"] = "lots"
+    interface: str = ""
     ttl: Annotated[int, Meta(ge=0, le=255)] = 1
 
 
@@ -245,6 +258,11 @@ class MarketConfig(Section):
     quoters: QuotersConfig = field(default_factory=QuotersConfig)
     flow: FlowConfig = field(default_factory=FlowConfig)
     limits: LimitsConfig = field(default_factory=LimitsConfig)
+    consolidated: ConsolidatedConfig = field(default_factory=ConsolidatedConfig)
+
+    def exchanges(self) -> list[str]:
+        """The venues that show quotes, ours first."""
+        return [HOME, *(name for name, venue in self.venues.items() if venue.kind == "exchange")]
 
 
 class Config(MarketConfig):

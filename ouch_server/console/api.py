@@ -37,6 +37,7 @@ CALLS = [
     Call("PUT", "/api/venues/{venue}", venues.SetVenue),
     Call("PUT", "/api/venues/{venue}/quotes/{symbol}", venues.SetQuote),
     Call("POST", "/api/venues/{venue}/write-off", remote.WriteOff),
+    Call("POST", "/api/consolidated/republish", venues.RepublishQuotes),
     Call("POST", "/api/symbols/{symbol}/halt", market.Halt),
     Call("POST", "/api/symbols/{symbol}/resume", market.Resume),
     Call("PUT", "/api/symbols/{symbol}/short-sale-restriction", market.RestrictShortSales),

@@ -66,6 +66,7 @@ def configure(exchange: Exchange, new: MarketConfig, protocols: list[str]) -> No
 
     _set_routing(exchange, new.routing, old.routing)
     _set_quoters(exchange, new.quoters)
+    exchange.consolidated.configure(new.consolidated, new.exchanges(), exchange.is_trading_day)
     exchange.away.flow.set_rate(new.flow.orders_per_second)
     if new.venues != old.venues or new.routing != old.routing:
         exchange.routes.schedule_reviews()

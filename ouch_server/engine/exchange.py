@@ -20,6 +20,7 @@ from ouch_server.core.model.rules import SYSTEM_CLOSE, Rules
 from ouch_server.core.model.stock import Stock
 from ouch_server.core.model.timers import Timer
 from ouch_server.engine.retail_membership import Membership, Status
+from ouch_server.feed.consolidated import ConsolidatedFeeds
 from ouch_server.feed.itch import ItchFeed
 from ouch_server.gateway.context import GatewayContext, symbol_word
 from ouch_server.gateway.port import Port
@@ -39,6 +40,7 @@ class Exchange:
         self.deadlines = Deadlines()
         self.home = self.system.add_market(HOME)
         self.home.feed = self.feed = ItchFeed(self.system, streams.get("itch"))
+        self.consolidated = ConsolidatedFeeds(self.system, streams)
         self.home.routing = self.routes = Routes(self.system, self.deadlines)
         self.router = self.routes.router
         self.away = AwayMarkets(self.system, self.router)
@@ -63,6 +65,7 @@ class Exchange:
 
     def run_due(self) -> None:
         """Fire what the last input made due at once, such as an arrival at a venue with no latency."""
+        self._publish_quotes()
         self.advance(self.deadlines.now, self.system.time())
 
     def receive(self, port: Port, packets: bytes) -> str:
@@ -75,6 +78,7 @@ class Exchange:
                 length = i64(read_u16_be(packets, at))
                 port.receive(packets, at + 3, length - 1)
                 at += 2 + length
+                self._publish_quotes()
                 if deadlines.next_due <= deadlines.now:
                     self.run_due()
         except WireError as error:
@@ -108,6 +112,12 @@ class Exchange:
             else:
                 system.advance(due_time)
                 deadlines.fire_next()
+            self._publish_quotes()
+
+    def _publish_quotes(self) -> None:
+        listener = self.system.quote_listener
+        if listener is not None:
+            listener.publish()
 
     # The day.
 
@@ -126,6 +136,7 @@ class Exchange:
         if self.is_trading_day:
             system.now = min(start, FIRST_MESSAGES)
             self.feed.start_day()
+            self.consolidated.start_day()
             self.routes.schedule_reviews()
             system.at(SYSTEM_CLOSE, EndOfDay(self))
             for member in self.members.values():

@@ -30,7 +30,7 @@ def bind(config: ListenConfig, listener: str, any_port: bool) -> socket.socket:
     port = 0 if any_port else getattr(config, listener)
     family = socket.AF_INET6 if ":" in config.host else socket.AF_INET
     try:
-        if listener == "mold":
+        if listener in ("mold", "uqdf", "cqs"):
             return _bind_udp(config.host, port, family)
         return socket.create_server((config.host, port), family=family, backlog=BACKLOG)
     except (OSError, ValueError, TypeError) as error:

@@ -1,8 +1,9 @@
-"""ITCH over MoldUDP64. One UDP port sends the feed, answers re-requests and takes subscriptions."""
+"""ITCH or UQDF over MoldUDP64. One UDP port sends the feed, answers re-requests and takes subscriptions."""
 
 import ipaddress
 import logging
 import socket
+from functools import partial
 from typing import Any, Final, final
 
 from librt.strings import BytesWriter, read_u16_be, write_i64_be, write_u16_be
@@ -11,8 +12,8 @@ from mypy_extensions import i64
 from ouch_protocol import mold
 from ouch_protocol.mold import END_OF_SESSION
 from ouch_protocol.terms import NEVER, SECOND
-from ouch_server.journal.stream import Archive, Reader
-from ouch_server.net.mold_destinations import prepare_destinations
+from ouch_server.journal.stream import Archive, Reader, Stream
+from ouch_server.net.delay_line import DelayLine
 from ouch_server.net.sessions import SessionManager
 
 BLOCK_BYTES_MAX: Final = 1400  # With the headers, that fits an Ethernet frame.
@@ -36,6 +37,7 @@ class Session:
         self.archive = archive
         self.name = b""
         self.sent: i64 = 0  # The last message sent, or passed over while no one listened.
+        self.delayed: i64 = 0  # How many of the last messages are still in the delay line.
         self.ended_at: i64 = 0
 
     def datagram(self, sequence: i64, count: i64, blocks: bytes) -> bytes:
@@ -65,16 +67,24 @@ class Session:
 class MoldFeed(Reader):
     """The MoldUDP64 sender.
 
-    It follows the ITCH archive only while it has a receiver, to cost nothing otherwise.
+    It follows its stream's archive only while it has a receiver, to cost nothing otherwise.
     """
 
-    def __init__(self, sessions: SessionManager, port: socket.socket) -> None:
+    def __init__(
+        self,
+        sessions: SessionManager,
+        port: socket.socket,
+        stream: Stream,
+        destinations: list[tuple[str, int]],
+        delay: i64 = 0,
+    ) -> None:
         self.sessions = sessions
         self.port = port
-        self.stream = sessions.sequencer.exchange.feed.stream
+        self.stream = stream
         self.session = Session(self.stream.archive)
         self.ended: Session | None = None
-        self.configured = prepare_destinations(port, sessions.config.mold)
+        self.configured = destinations
+        self.delay_line = DelayLine(delay) if delay else None
         self.subscribers: dict[Address, int] = {}  # When each was last heard from.
         self.targets: list[Address] = []
         self.unreachable: set[Address] = set()
@@ -89,6 +99,10 @@ class MoldFeed(Reader):
 
     # The feed.
 
+    def rewind(self) -> None:
+        """Number the next message as the day's first."""
+        self.session.sent = 0
+
     def stream_grew(self, packets: bytes) -> None:
         session = self._today()
         at: i64 = 0
@@ -100,7 +114,7 @@ class MoldFeed(Reader):
             if self.packets_to_drop > 0:
                 self.packets_to_drop -= 1
             else:
-                self._send_to_all(datagram)
+                self._send_to_all(datagram, count)
 
     def stream_ended(self) -> None:
         self._send_to_all(self._today().notice(END_OF_SESSION))
@@ -130,6 +144,8 @@ class MoldFeed(Reader):
         if ends_session:
             for _ in range(LAST_NOTICES):
                 self._send_to_all(self._today().notice(END_OF_SESSION))
+        if self.delay_line is not None:
+            self.delay_line.flush()
         self.session.archive.leave(self)
         self.port.close()
 
@@ -161,7 +177,8 @@ class MoldFeed(Reader):
             return
         if count == 0:
             self._subscribe(address)
-        elif 1 <= sequence <= session.archive.count:
+        elif 1 <= sequence <= session.archive.count - session.delayed:
+            count = min(count, session.archive.count - session.delayed - sequence + 1)
             self._send(session.answer(sequence, count), address)
 
     def _subscribe(self, address: Address) -> None:
@@ -207,8 +224,20 @@ class MoldFeed(Reader):
         if self.targets:
             self.session.archive.follow(self)
 
-    def _send_to_all(self, datagram: bytes) -> None:
+    def _send_to_all(self, datagram: bytes, count: i64 = 0) -> None:
+        """`count` is the number of messages in the datagram."""
         self.sent_at = self.sessions.now
+        if self.delay_line is None:
+            self._send_now(datagram)
+        else:
+            self.session.delayed += count
+            self.delay_line.put(partial(self._release, self.session, datagram, count))
+
+    def _release(self, session: Session, datagram: bytes, count: i64) -> None:
+        session.delayed -= count
+        self._send_now(datagram)
+
+    def _send_now(self, datagram: bytes) -> None:
         for target in self.targets:
             self._send(datagram, target)
 

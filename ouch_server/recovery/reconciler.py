@@ -7,6 +7,7 @@ from ouch_protocol.itch_book import ItchBook
 from ouch_server.core.model.order import Order
 from ouch_server.engine.commands.reconcile import Listed, Reconcile, as_reported, home_orders
 from ouch_server.engine.exchange import Exchange
+from ouch_server.feed.consolidated import SIPS
 from ouch_server.feed.itch import STATES
 from ouch_server.journal.frames import Frame
 from ouch_server.journal.stream import Archive, Streams
@@ -108,7 +109,7 @@ class Reconciler:
                 self.matches = max(self.matches, *read(message))
             if read := REFERENCES_ON_FEED.get(message[0]):
                 self.references = max(self.references, *read(message))
-        else:
+        elif label not in SIPS:  # The consolidated feeds say everything again as the server starts.
             self._client(label).apply(message)
 
     def _client(self, label: str) -> Client:

@@ -521,6 +521,36 @@ class Flow(Record):
     requote_terms: int
 
 
+class SipQuote(Record):
+    participant: str
+    bid: int
+    bid_size: int
+    ask: int
+    ask_size: int
+    firm: bool
+    retail_interest: str
+
+
+class SipStock(Record):
+    symbol: str
+    listing: str
+    round_lot: int
+    state: int
+    reason: str
+    restricted_days: int
+    lower_band: int
+    upper_band: int
+    quotes: list[SipQuote]  # In time priority.
+
+
+class Sip(Record):
+    """What one consolidated feed last said."""
+
+    label: str
+    phase: int
+    stocks: list[SipStock]
+
+
 class Snapshot(Record):
     configuration: bytes  # As JSON.
     is_trading_day: bool
@@ -544,3 +574,4 @@ class Snapshot(Record):
     owners: list[Owner]
     terms: list[Terms]
     fix_orders: list[FixOrder]
+    sips: list[Sip] = []

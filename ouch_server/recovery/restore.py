@@ -27,7 +27,7 @@ from ouch_server.gateway.ouch50 import Ouch50Port
 from ouch_server.gateway.port import Port
 from ouch_server.gateway.tokens import Page
 from ouch_server.journal.stream import Streams
-from ouch_server.recovery import orders, records, routing, terms
+from ouch_server.recovery import consolidated, orders, records, routing, terms
 from ouch_server.recovery.fields import fill_in
 from ouch_server.routing.routes import RoutingReview
 
@@ -56,6 +56,7 @@ def restore(saved: records.Snapshot, streams: Streams) -> Exchange:
         _restore_stock(system.stocks[stock.symbol], stock)
     routing.restore(exchange, saved.routing, routed)
     _restore_flow(exchange, saved.flow, all_terms)
+    consolidated.restore(exchange.consolidated, saved.sips)
 
     fills = [_fill(exchange, each, owners[each.owner], all_terms[each.terms]) for each in saved.fills]
     newest = len(fills) - saved.fill_count % FILLS_KEPT

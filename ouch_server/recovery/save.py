@@ -19,7 +19,7 @@ from ouch_server.gateway.fix import FixPort
 from ouch_server.gateway.fix_reports import FixOrderState
 from ouch_server.gateway.ouch50 import Ouch50Port
 from ouch_server.gateway.port import Port
-from ouch_server.recovery import orders, records, routing, terms
+from ouch_server.recovery import consolidated, orders, records, routing, terms
 from ouch_server.recovery.fields import record_of
 from ouch_server.recovery.numbering import Numbering
 from ouch_server.routing.routes import RoutingReview
@@ -67,6 +67,7 @@ class _Saver:
             ],
             routing=routing.save(exchange),
             flow=self._flow(),
+            sips=consolidated.save(exchange.consolidated),
             owners=[self._owner(owner) for owner in self.owners.things],
             terms=[terms.save(each, self.fix_orders) for each in self.terms.things],
             fix_orders=[record_of(records.FixOrder, each) for each in self.fix_orders.things],

@@ -29,7 +29,7 @@ class Console(Market):
             sequencer=self.sequencer,
             timekeeper=Timekeeper(self.sequencer, follows_wall=False),
             sessions=sessions,
-            mold=MoldFeed(sessions, udp),
+            mold=MoldFeed(sessions, udp, self.sequencer.exchange.feed.stream, []),
             diagnostics=DiagnosticLog(),
             pauses=Pauses(),
         )

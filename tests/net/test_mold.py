@@ -14,6 +14,7 @@ from ouch_protocol.itch_book import ItchBook
 from ouch_protocol.mold_client import MoldListener
 from ouch_server.errors import StartError
 from ouch_server.net.mold import MoldFeed
+from ouch_server.net.mold_destinations import prepare_destinations
 from ouch_tools.control import Control
 from ouch_tools.launch import LOOPBACK, Server
 from tests.net.feeds import Traffic, applied, levels, until_the_halt
@@ -44,7 +45,9 @@ class Feed:
     def __init__(self, udp, text=""):
         self.market = Market(text)
         self.sessions = sessions_of(self.market)
-        self.mold = MoldFeed(self.sessions, udp())
+        port = udp()
+        destinations = prepare_destinations(port, self.market.config.mold)
+        self.mold = MoldFeed(self.sessions, port, self.market.exchange.feed.stream, destinations)
         self.archive = self.market.exchange.feed.stream.archive
 
     def ask(self, listener, sequence, count, session=TODAY):

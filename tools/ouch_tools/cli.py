@@ -26,6 +26,7 @@ TOOLS = {
     "compare": "Route the same orders in different ways, and compare the results.",
     "report": "Report execution quality from a server's data folder.",
     "decode": "Print wire messages readably.",
+    "nbbo": "Listen to the consolidated feeds, and print each NBBO.",
     "scenario": "Run a scripted market and check what happens.",
 }
 EXIT_FAILED = 1

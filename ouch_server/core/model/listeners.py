@@ -83,6 +83,17 @@ class Observer:
         """One order's side of a trade, here or away."""
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
+class QuoteListener:
+    """Follows every venue's quote, for the consolidated feeds. It changes nothing."""
+
+    def touched(self, stock: Stock) -> None:
+        """A quote, the retail interest, the bands or the state of the stock may have changed."""
+
+    def publish(self) -> None:
+        """An order, command or timer has run to its end, so the quotes are whole."""
+
+
 class Routing:
     """The router, as our own market sees it. It answers through the functions of `routed`."""
 

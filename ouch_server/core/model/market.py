@@ -9,7 +9,7 @@ from mypy_extensions import i64
 
 from ouch_protocol.terms import DAY, HOUR, MINUTE, Cross, Quote
 from ouch_server.core.model.book import Book
-from ouch_server.core.model.listeners import Feed, Observer, Phase, Routing, Tape
+from ouch_server.core.model.listeners import Feed, Observer, Phase, QuoteListener, Routing, Tape
 from ouch_server.core.model.order import Fill, Order
 from ouch_server.core.model.rng import Rng
 from ouch_server.core.model.rules import MARKET_OPEN, Rules
@@ -85,6 +85,7 @@ class MarketSystem:
         self.notes: deque[OrderNote] = deque(maxlen=NOTES_KEPT)
         self.tape: Tape | None = None
         self.observer: Observer | None = None
+        self.quote_listener: QuoteListener | None = None
 
     def add_market(self, name: str, protected: bool = True) -> Market:
         market = Market(self, name, protected)

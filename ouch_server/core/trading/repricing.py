@@ -31,6 +31,9 @@ RULES: Final = {
 def reprice(book: Book) -> None:
     """The one way in. Call it after a change to a book, or to its stock once the books are marked dirty."""
     stock = book.stock
+    listener = book.system.quote_listener
+    if listener is not None:
+        listener.touched(stock)
     alone = len(stock.quotes) == 1 and stock.bands is None and stock.restricted_days == 0
     if not alone or book.watchers or book.dirty or book.rpi_bid or book.rpi_ask:
         stock.publish(book)

@@ -39,6 +39,16 @@ def _side(name: str, price: int | None, shares: int | None) -> tuple[int, int]:
     return int(price or 0), shares or 0
 
 
+class RepublishQuotes(Command):
+    """Send every stock's state, quotes and NBBO again on the consolidated feeds, for a late listener."""
+
+    def apply(self, exchange: Exchange) -> None:
+        if not exchange.consolidated.sips:
+            raise Refused("the consolidated feeds are off. Set consolidated.uqdf or consolidated.cqs.")
+        for sip in exchange.consolidated.sips.values():
+            sip.republish()
+
+
 class SetVenue(Command):
     """Change a simulated venue's latency, make it fail, or restore it."""
 
