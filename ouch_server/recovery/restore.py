@@ -25,7 +25,6 @@ from ouch_server.gateway.fix import FixPort
 from ouch_server.gateway.fix_reports import FixOrderState
 from ouch_server.gateway.ouch50 import Ouch50Port
 from ouch_server.gateway.port import Port
-from ouch_server.gateway.tokens import Page
 from ouch_server.journal.stream import Streams
 from ouch_server.recovery import consolidated, orders, records, routing, terms
 from ouch_server.recovery.fields import fill_in
@@ -104,9 +103,9 @@ def _restore_account(membership: Membership, saved: records.Account) -> None:
 def _restore_port(port: Port, saved: records.Port, fix_orders: list[FixOrderState]) -> None:
     port.allowance, port.allowed_at, port.rejects_due = saved.allowance, saved.allowed_at, saved.rejects_due
     for stem, low, high in saved.numbered_tokens:
-        page = port.tokens.pages.setdefault(stem, Page(stem))
-        page.low, page.high = low, high
-    port.tokens.unnumbered = dict.fromkeys(saved.other_tokens)
+        port.tokens.restore_page(stem, low, high)
+    for token in saved.other_tokens:
+        port.tokens.use(token)
     session = saved.protocol
     if isinstance(port, FixPort) and isinstance(session, records.FixSession):
         fill_in(port, session, "finished")

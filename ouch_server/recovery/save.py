@@ -101,8 +101,8 @@ class _Saver:
             records.Port,
             port,
             label=port.stream.label,
-            numbered_tokens=[(page.stem, page.low, page.high) for page in port.tokens.pages.values()],
-            other_tokens=list(port.tokens.unnumbered),
+            numbered_tokens=port.tokens.all_pages(),
+            other_tokens=port.tokens.all_unnumbered(),
             protocol=protocol,
         )
 

@@ -124,6 +124,9 @@ def differences(one, other):
                 sorted((order.reference, price) for order, price in each.items()) for each in (one, other)
             )
             where += " item"
+        elif where.endswith("Port.tokens"):
+            one, other = ((each.all_pages(), each.all_unnumbered()) for each in (one, other))
+            where += " item"
         elif isinstance(one, dict):
             one, other = list(one.items()), list(other.items())
         if isinstance(one, list | tuple | deque) and len(one) == len(other):
