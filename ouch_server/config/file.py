@@ -3,13 +3,13 @@
 import codecs
 import datetime
 import re
-import tomllib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Final, Literal, get_args, get_origin
 
 import msgspec
 
+from ouch_server.config import toml
 from ouch_server.config.checks import NAMES, check
 from ouch_server.config.schema import (
     Config,
@@ -22,7 +22,7 @@ from ouch_server.config.schema import (
 )
 from ouch_server.errors import StartError, suggest
 
-FILE_BYTES_MAX: Final = 16 * 2**20
+FILE_BYTES_MAX: Final = toml.TEXT_BYTES_MAX
 DEMO_FILE: Final = Path(__file__).with_name("demo.toml")
 
 
@@ -42,9 +42,11 @@ def load(path: Path) -> Config:
 
 def parse(text: str) -> Config:
     # Text pasted from a web page has no-break spaces, and no name or value may hold one.
-    text = re.sub(r"\r\n?", "\n", text).replace("\xa0", " ")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
     try:
-        table = tomllib.loads(text)
+        table = toml.loads(text)
+    except toml.TooLarge as error:
+        raise StartError(f"{error}. Is it the right file?") from None
     except (ValueError, RecursionError) as error:
         raise StartError(f"not valid TOML: {error}. {_toml_cure(text, str(error))}") from None
     config = Config(**_fields(Config, table, ""))

@@ -28,6 +28,7 @@ DEFAULT_PORTS = {
 START_SECONDS_MAX = 60.0
 STOP_SECONDS_MAX = 15.0
 POLL_SECONDS = 0.005
+READY_FILE_BYTES_MAX = 2**16
 
 
 class Server:
@@ -111,10 +112,12 @@ class Server:
 
 def read_ports(ready_file: Path) -> dict[str, int]:
     try:
-        return {name: int(port) for name, port in json.loads(ready_file.read_bytes())["ports"].items()}
+        with ready_file.open("rb") as file:
+            listed = json.loads(file.read(READY_FILE_BYTES_MAX))
+        return {name: int(port) for name, port in listed["ports"].items()}
     except OSError as error:
         cause = f"cannot read {ready_file}: {error.strerror}"
-    except (ValueError, TypeError, KeyError, AttributeError):
+    except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
         cause = f"{ready_file} does not list a server's ports"
     raise ToolError(f"{cause}. Name the file that `ouch-server --ready-file` wrote.")
 

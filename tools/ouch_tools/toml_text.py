@@ -1,18 +1,28 @@
 """Configurations as TOML text: read, and laid over one another."""
 
-import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import tomli_w
 
+from ouch_server.config import toml
 from ouch_tools.errors import ToolError
 
 Table = dict[str, Any]
 
 
 def read_toml(text: str) -> Table:
+    with _plain_errors():
+        return toml.loads(text)
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
     try:
-        return tomllib.loads(text)
+        yield
+    except toml.TooLarge as error:
+        raise ToolError(f"the configuration is too large: {error}. Is it the right one?") from None
     except (ValueError, RecursionError) as error:
         raise ToolError(f"not valid TOML: {error}. `ouch-server --print-config` shows the form.") from None
 
@@ -20,6 +30,8 @@ def read_toml(text: str) -> Table:
 def amended(config: str, *changes: str) -> str:
     """A configuration with the keys of each change laid over it in turn."""
     table = read_toml(config)
+    with _plain_errors():
+        toml.check("\n".join(changes))  # The limits are on the whole, however many pieces it comes in.
     for change in changes:
         _lay_over(table, read_toml(change))
     return tomli_w.dumps(table)

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Generator, Iterator
 from contextlib import closing, nullcontext
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -15,7 +16,7 @@ from ouch_protocol.errors import WireError
 from ouch_protocol.protocols import PROTOCOLS
 from ouch_tools.decode import display
 from ouch_tools.decode.records import Record, event_records, itch_records
-from ouch_tools.decode.text import is_hex_or_fix, text_of, text_records
+from ouch_tools.decode.text import is_hex_or_fix, text_of, text_records, whole_text
 from ouch_tools.errors import ToolError
 from ouch_tools.files import Recording, Sizes, Tally
 from ouch_tools.files.recording import CAPTURE, ITCH, Unrecognized
@@ -109,7 +110,7 @@ class Decoder:
         if source:
             yield from self._file_records(source)
         elif given == "-":
-            yield from self._text_records(text_of(sys.stdin.buffer.read()))
+            yield from self._text_records(whole_text(iter(partial(sys.stdin.buffer.read, 2**20), b"")))
         elif os.path.exists(given):  # noqa: PTH110
             raise ToolError(f"{given} is not a plain file. Name a file, or give - to read hex from a pipe.")
         else:
@@ -128,7 +129,7 @@ class Decoder:
             )
         recording = self._recording(source)
         if recording is None:
-            yield from self._text_records(text_of(b"".join(source.chunks())))
+            yield from self._text_records(whole_text(source.chunks()))
             return
         if recording.format is not CAPTURE and self.protocol not in (None, "itch", "glimpse"):
             raise ToolError(f"{source.path} is {recording.format.name}. Leave out --protocol.")

@@ -1,7 +1,7 @@
 """Text: lines of hex, or a FIX log."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ouch_protocol import soup
 from ouch_protocol.describe import escape
@@ -13,6 +13,7 @@ from ouch_tools.decode.records import Place, Record, attempt, cut_packet, soup_r
 from ouch_tools.errors import ToolError
 from ouch_tools.files.text import encoding_of
 
+TEXT_BYTES_MAX = 256 * 2**20
 # A name in front of a line's hex. It has a letter that is no hex digit, so it cannot be mistaken for bytes.
 LABEL = re.compile(r"(?=\w*[g-z])[a-z_]\w{2,}:?\s+(?=\S)", re.IGNORECASE)
 HEX_NOISE = re.compile(r"\b0x|\\x|[\s,:]", re.IGNORECASE)
@@ -35,6 +36,19 @@ def text_of(data: bytes) -> str:
     encoding = encoding_of(data)
     # FIX's checksum needs the bytes back.
     return data.decode(encoding, errors="surrogateescape" if encoding == "utf-8-sig" else "replace")
+
+
+def whole_text(chunks: Iterable[bytes]) -> str:
+    """Text is decoded in one piece, so its size is limited. A small compressed file can hold gigabytes."""
+    kept, size = [], 0
+    for chunk in chunks:
+        size += len(chunk)
+        if size > TEXT_BYTES_MAX:
+            raise ToolError(
+                f"this is over {TEXT_BYTES_MAX // 2**20} MiB of text. Split it, and give each part."
+            )
+        kept.append(chunk)
+    return text_of(b"".join(kept))
 
 
 def text_records(text: str, protocol: str | None, direction: str | None) -> Iterator[Record]:

@@ -2,10 +2,10 @@
 
 import json
 import re
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from itertools import islice
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -19,9 +19,10 @@ from ouch_tools.default_config import DEFAULT_CONFIG
 from ouch_tools.errors import ToolError
 from ouch_tools.files.text import read_lines
 from ouch_tools.send.order import SIDES, Instructions, order_message
-from ouch_tools.toml_text import amended
+from ouch_tools.toml_text import amended, read_toml
 
 LINES_MAX = 100_000
+CHARACTERS_MAX = 16 * 2**20
 TOKEN = re.compile(r"[A-Za-z0-9_-]{1,8}")  # The other six of its 14 bytes tell one run from another.
 SIDE = r"(?: {0} (?P<{0}_shares>[0-9]{{1,9}}) at (?P<{0}>\S+))?"
 FORMS = {
@@ -86,9 +87,7 @@ class Script:
 
 
 def read_script(path: Path) -> Script:
-    script = Script(path, [line.rstrip() for line in islice(read_lines(path, "plain text"), LINES_MAX + 1)])
-    if len(script.lines) > LINES_MAX:
-        raise ToolError(f"{path} has over {LINES_MAX:,} lines. Is it a scenario?")
+    script = Script(path, _lines_of(path))
     settings: list[Step] = []
     owners: dict[str, str] = {}
     last: Step | None = None
@@ -105,14 +104,28 @@ def read_script(path: Path) -> Script:
                 if last is not None:
                     raise ToolError("set lines make the market, so they go before every other step.")
                 settings.append(step)
-                script.config = amended(script.config, _setting(step))
+                read_toml(_setting(step))  # So that a mistake is blamed on its line.
             elif line:
                 _read_step(step, line, owners)
                 last = step
     if last is None:
         raise ToolError(f"{path} has no steps. `ouch-tools scenario --source rtfy` prints an example.")
     _check_market(script, settings)
+    if settings:
+        script.config = amended(script.config, *map(_setting, settings))
     return script
+
+
+def _lines_of(path: Path) -> list[str]:
+    lines, size = [], 0
+    for line in read_lines(path, "plain text"):
+        lines.append(line.rstrip())
+        size += len(line)
+        if len(lines) > LINES_MAX:
+            raise ToolError(f"{path} has over {LINES_MAX:,} lines. Is it a scenario?")
+        if size > CHARACTERS_MAX:
+            raise ToolError(f"{path} has over {CHARACTERS_MAX // 2**20} MiB of text. Is it a scenario?")
+    return lines
 
 
 def _setting(step: Step) -> str:
@@ -129,11 +142,9 @@ def _check_market(script: Script, settings: list[Step]) -> None:
             return str(error)
         return ""
 
-    count = len(settings)
-    if problem := fault(count):
-        while count > 1 and fault(count - 1) == problem:
-            count -= 1
-        with script.at_line(settings[count - 1].number):
+    if problem := fault(len(settings)):
+        first = bisect_left(range(1, len(settings)), True, key=lambda count: fault(count) == problem)
+        with script.at_line(settings[first].number):
             raise ToolError(problem)
 
 
