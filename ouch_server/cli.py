@@ -10,7 +10,6 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from ouch_server.config import file
 from ouch_server.errors import StartError
 
 FILES_WANTED = 2**16
@@ -22,6 +21,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if options.version:
             print(version())
         elif options.print_config:
+            from ouch_server.config import file
+
             print(file.DEMO_FILE.read_text(encoding="utf-8"), end="")
         elif options.verify:
             _verify(options.verify)
@@ -84,8 +85,11 @@ def _serve(options: argparse.Namespace) -> int:
     gc.disable()  # Start-up makes long-lived objects and little garbage. The server enables it again.
     # Until the server takes the signal over, stop as for Ctrl-C, so that a temporary folder is removed.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    if options.ready_file is not None:
+        _remove_dead_servers_ports(options.ready_file, options.data_dir)
     import uvloop
 
+    from ouch_server.config import file
     from ouch_server.journal.folder import Folder
     from ouch_server.runtime.logs import Log
     from ouch_server.server import Server
@@ -102,6 +106,21 @@ def _serve(options: argparse.Namespace) -> int:
         output = stack.enter_context(contextlib.closing(Log(config.log.format == "json")))
         folder = options.data_dir or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ouch-")))
         return uvloop.run(run(folder, output))
+
+
+def _remove_dead_servers_ports(ready_file: Path, data_dir: Path | None) -> None:
+    """A killed server leaves its ready file, and whoever waits for this one must not find those ports.
+
+    If a live server holds the folder, the file is that server's, and this start is about to be refused.
+    """
+    from ouch_server.journal.folder import Folder
+
+    if data_dir is not None and data_dir.is_dir():
+        folder = Folder(data_dir)
+        folder.lock()
+        folder.unlock()
+    with contextlib.suppress(OSError):
+        ready_file.unlink()
 
 
 def _allow_many_connections() -> None:

@@ -4,6 +4,7 @@ import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from ouch_server.calendar import date_of
 from ouch_server.engine import commands
 from ouch_server.engine.commands.reconcile import Reconcile
 from ouch_server.engine.exchange import Exchange
@@ -72,7 +73,8 @@ def read(folder: Folder, start: JournalPosition = BEGINNING) -> Iterator[tuple[J
             yield JournalPosition(date, frame.offset), frame
         if date != days[-1] and (reader.torn or not reader.end or date + 1 not in days):
             cut = reader.torn or not reader.end
-            what = f"is cut short at byte {reader.end}" if cut else "has no journal for the day after it"
+            missing = f"has no journal for the day after it, {date_of(date + 1)}"
+            what = f"is cut short at byte {reader.end}" if cut else missing
             raise StartError(f"{reader.path} {what}. Nothing was changed. Restore the folder from a copy.")
 
 
@@ -100,8 +102,7 @@ def verify(folder: Folder) -> int:
         if not _replay_at(folder, position, exchange, frame):
             raise StartError(
                 f"{folder.journal(position.date)}: the input at byte {position.offset} now gives other "
-                "replies than were sent. The journal was altered, lacks its first days, or predates a "
-                "changed rule."
+                "replies than were sent. The journal was altered, or predates a changed rule."
             )
         count += 1
     return count
@@ -112,6 +113,9 @@ class _Unplayable(StartError):
 
 
 def _replay_at(folder: Folder, position: JournalPosition, exchange: Exchange, frame: Frame) -> bool:
+    # A day's first record has the time at which the day before ended, or 0 if the market began with it.
+    if position.date != exchange.system.date and frame.time != exchange.system.time():
+        raise _missing_day(folder, position.date - 1)
     try:
         return replay(exchange, frame)
     except Exception as error:
@@ -120,6 +124,15 @@ def _replay_at(folder: Folder, position: JournalPosition, exchange: Exchange, fr
             f"{position.offset} ({error!r:.200}). Nothing was changed. Start and stop the release that "
             "wrote it first."
         ) from error
+
+
+def _missing_day(folder: Folder, date: int) -> StartError:
+    path = folder.journal(date)
+    what = "stops short of midnight" if path.exists() else "is missing"
+    return StartError(
+        f"{path} {what}, so the orders that were open at the end of {date_of(date)} are unknown. "
+        "Nothing was changed. Restore that journal and any before it, or a later snapshot, from a copy."
+    )
 
 
 def _said(outputs: list[Output]) -> dict[str, bytes]:

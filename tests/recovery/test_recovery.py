@@ -233,6 +233,34 @@ def test_days_before_the_snapshot_may_be_deleted(tmp_path):
     assert restart(machine, snapshot=True).book() == ["bid 100 at 10.00"]
 
 
+@pytest.mark.parametrize(
+    ("harm", "complaint"),
+    [("removed", "is missing"), ("cut after a whole record", "stops short of midnight")],
+)
+def test_a_folder_that_cannot_say_which_orders_were_open_refuses_and_names_the_day(tmp_path, harm, complaint):
+    machine = Machine(tmp_path)
+    machine.log_in(listener="rash").send(order("A1", time_in_force=99960, protocol=rash))
+    machine.move_clock(machine.exchange.system.time() + DAY)
+    machine.snapshot()
+    machine.crash()
+    machine.folder.snapshot(machine.folder.snapshots()[0]).write_bytes(b"damaged")
+
+    if harm == "removed":
+        (tmp_path / JOURNAL).unlink()
+    else:
+        os.truncate(tmp_path / JOURNAL, frames_of(tmp_path / JOURNAL)[0].end)
+
+    assert f"{JOURNAL} {complaint}" in refusal_of(tmp_path)
+    with pytest.raises(StartError, match=f"{JOURNAL} {complaint}"):
+        verify(Folder(tmp_path))
+
+
+def test_a_market_that_began_at_midnight_needs_no_day_before(tmp_path):
+    Machine(tmp_path, start="00:00:00").crash()
+
+    assert Machine(tmp_path).recovery.notices == []
+
+
 def trickle_and_burst(wire, number):
     """Short reads whose replies fill more than a chunk, then long ones whose replies are a chunk each."""
     for each in range(30):

@@ -253,6 +253,25 @@ def test_a_full_disk_stops_the_server_with_all_that_it_acknowledged_on_record(tm
     assert Machine(tmp_path).log_in(sequence=2).messages() == [each for each in told if each is not None]
 
 
+def test_a_dead_servers_ready_file_goes_first_and_a_live_ones_stays(tmp_path):
+    (tmp_path / "bad.toml").write_text("not TOML")
+    with Server(config_text(), tmp_path / "data") as server:
+        again = (
+            "--data-dir",
+            server.data_dir,
+            "--ready-file",
+            server.ready_file,
+            "--config",
+            tmp_path / "bad.toml",
+        )
+        assert "another server is using" in run(*again).stderr
+        server.kill()
+        assert server.ready_file.exists()
+
+        assert "not valid TOML" in run(*again).stderr
+        assert not server.ready_file.exists()
+
+
 def test_verify(tmp_path, capsys):
     machine = Machine(tmp_path)
     machine.log_in().send(order("A1"))
