@@ -1,5 +1,6 @@
 """`ouch-tools record`: what it writes, other people's readers read and `replay` plays exactly."""
 
+import io
 import signal
 import subprocess
 import sys
@@ -7,9 +8,12 @@ import sys
 import pandas
 import pytest
 
+from ouch_protocol import itch50
 from ouch_protocol.itch_file import ItchFile
+from ouch_tools.files.source import Request
 from ouch_tools.launch import Server
 from ouch_tools.market_config import market_config
+from ouch_tools.record.writers import LobsterWriter
 from ouch_tools.venue import OuchVenue
 from tests.protocol.test_real_data import itchfeed_reads, meatpy_reads, ours, theirs
 
@@ -96,6 +100,20 @@ def test_lobsters_two_files_line_up_row_by_row(record, tmp_path):
     ]
     assert books.values.tolist()[-1] == [*nobody[:2], 100_500, 150, *nobody[:2], 99_900, 300]
     assert len(events) == len(books)
+
+
+def test_an_execution_at_a_hidden_price_is_a_cancel_and_a_hidden_execution_in_lobster(tmp_path):
+    messages, book = io.BytesIO(), io.BytesIO()
+    writer = LobsterWriter(messages, book, Request(tmp_path), levels=1)
+
+    writer.write(itch50.AddOrder.build(reference=7, side="S", shares=300, stock="A", price=100_200))
+    writer.write(itch50.OrderExecutedWithPrice.build(reference=7, shares=200, match_number=1, price=100_100))
+
+    assert messages.getvalue().split()[1:] == [
+        b"0.000000000,2,7,200,100200,-1",
+        b"0.000000000,5,0,200,100100,-1",
+    ]
+    assert book.getvalue().split()[1:] == [b"100200,100,-9999999999,0"] * 2
 
 
 def test_ctrl_c_leaves_a_whole_file(record, server, tmp_path):

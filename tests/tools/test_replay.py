@@ -145,6 +145,23 @@ def test_a_gzipped_itch_file_is_filtered_by_symbol_and_renamed(replay, server):
     assert levels(server) == [[("10.0000", 350)], [("10.0200", 400)]]
 
 
+def test_an_order_that_ranked_at_a_hidden_price_does_not_take_anothers_shares(replay, server):
+    recording = itch_file(
+        add(1, "S", 100, 100_200),
+        add(2, "S", 300, 100_200),
+        itch50.OrderExecutedWithPrice.build(reference=2, shares=200, match_number=1, price=100_100),
+        itch50.OrderExecuted.build(reference=1, shares=100, match_number=2),
+    )
+
+    printed = replay(recording, "--symbol", "AAPL", "--as", "ZVZZT", "--ready-file", server.ready_file)
+
+    assert printed.lines[1:] == [
+        "Cancelled in place of executions at hidden prices: 1 (first at message 3)",
+        "1 of 1 executions hit the recorded order.",
+    ]
+    assert levels(server) == [[], [("10.0200", 100)]]
+
+
 def test_reading_a_longer_itch_file_takes_no_more_memory(tmp_path):
     pair = itch_file(add(1, "B", 100, 100_000), itch50.OrderDelete.build(reference=1))
     peaks = []

@@ -40,6 +40,8 @@ class OrderEvent(NamedTuple):
     shares_left: int = 0
     priority: int = 0
     """Among the orders at one price, the lowest was entered first. Equals rank as they come."""
+    hidden_price: int = 0
+    """The price of an execution that was not at the displayed one, as when an order ranks a tick better."""
 
 
 class QuoteEvent(NamedTuple):

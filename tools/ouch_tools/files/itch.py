@@ -19,6 +19,7 @@ READ_ADD = itch50.AddOrder.unpacker("reference", "side", "shares", "price").unpa
 READ_SHARES = itch50.OrderCancel.unpacker("shares").unpack_from
 READ_REFERENCE = itch50.OrderDelete.unpacker("reference").unpack_from
 READ_REPLACE = itch50.OrderReplace.unpacker("new_reference", "shares", "price").unpack_from
+READ_PRICE = itch50.OrderExecutedWithPrice.unpacker("price").unpack_from
 READ_TRADE = itch50.Trade.unpacker("side", "shares", "price").unpack_from
 READ_CROSS = itch50.CrossTrade.unpacker("shares", "price").unpack_from
 PRINTABLE_AT = itch50.OrderExecutedWithPrice.offsets["printable"]
@@ -148,4 +149,7 @@ class Feed:
         kind = EventType.CANCEL if letter == b"X" else EventType.EXECUTE
         if letter == b"C" and data[PRINTABLE_AT] != ord("Y"):
             kind = EventType.CROSS_FILL
-        return self.orders.take(when, kind, reference, READ_SHARES(data)[0])
+        events = self.orders.take(when, kind, reference, READ_SHARES(data)[0])
+        if letter == b"C" and kind is EventType.EXECUTE and old and READ_PRICE(data)[0] != old.price:
+            events[-1] = events[-1]._replace(hidden_price=READ_PRICE(data)[0])
+        return events

@@ -56,11 +56,17 @@ class LobsterWriter:
     def write(self, message: bytes) -> None:
         self._heard += 1
         for event in self._feed.events(self._heard, None, message):
-            seconds, fraction = divmod(event.time, SECOND)
-            self._messages.write(b"%d.%09d,%d,%d,%d,%d,%d\n" % (seconds, fraction, *_row(event)))
-            self._apply(event)
-            self._book.write(self._book_row())
-            self.written += 1
+            if event.hidden_price:  # An execution's row has one price, which readers take for the order's.
+                self._write_row(event._replace(type=EventType.CANCEL))
+                event = event._replace(type=EventType.EXECUTE_HIDDEN, order_id=0, price=event.hidden_price)
+            self._write_row(event)
+
+    def _write_row(self, event: OrderEvent) -> None:
+        seconds, fraction = divmod(event.time, SECOND)
+        self._messages.write(b"%d.%09d,%d,%d,%d,%d,%d\n" % (seconds, fraction, *_row(event)))
+        self._apply(event)
+        self._book.write(self._book_row())
+        self.written += 1
 
     def _apply(self, event: OrderEvent) -> None:
         if event.order_id:

@@ -101,14 +101,21 @@ class Translator:
         return messages
 
     def _take(self, event: OrderEvent) -> bytes:
-        if event.type is EventType.EXECUTE:
+        entered = self._entered[event.symbol, event.order_id]
+        if event.hidden_price and not self._is_first(event, entered):
+            # It traded from a queue that the feed does not show, so an IOC here would hit another order.
+            self._tally.count("Cancelled in place of executions at hidden prices", event.place)
+        elif event.type is EventType.EXECUTE:
             taker, stock = self._token(), self._names[event.symbol]
             self._audit.expect_execution(taker, event._replace(symbol=stock))
             return ENTER(taker, "S" if event.buy else "B", event.shares, stock, event.price, IOC)
         # A cross ranks orders in its own way, so the shares that it fills just leave.
-        entered = self._entered[event.symbol, event.order_id]
         entered.size = entered.size - event.shares if event.shares_left else 0
         return CANCEL(entered.token, entered.size)
+
+    def _is_first(self, order: OrderEvent, entered: _Entered) -> bool:
+        _, best_queue = self._queues[order.symbol, order.buy].peekitem(-1 if order.buy else 0)
+        return best_queue[0] is entered
 
     def _forget(self, order: OrderEvent) -> bool:
         """Returns whether that emptied its price."""
