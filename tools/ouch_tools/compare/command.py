@@ -12,6 +12,7 @@ from ouch_tools.compare.study import RACES_MAX, Study, conduct
 from ouch_tools.errors import ToolError
 from ouch_tools.files import Recording, Sizes
 from ouch_tools.market_config import parse_symbol
+from ouch_tools.outputs import check_outputs, write_output
 from ouch_tools.terminal import plain_console
 
 DISPATCHES: Final = "serial,book-first,simultaneous,synchronized"
@@ -111,7 +112,7 @@ def main(
         | {"router_link": router_link, "handoff_us": handoff_us, "reach": reach, "size": size}
     )
     _check_counts(orders, len(cases) * len(arms), jobs)
-    _check_files([csv, orders_csv, html, chart], [quotes, config])
+    check_outputs([csv, orders_csv, html, chart], [quotes, config])
     if chart and chart.suffix.lower() not in (".svg", ".png"):
         raise ToolError(
             f"--chart writes SVG or PNG, and {chart.name} is neither. End its name in .svg or .png."
@@ -132,9 +133,9 @@ def main(
     study = conduct(venues, sample, seed, cases, arms, jobs, scheduler)
 
     if csv:
-        _write(csv, display.summary_csv(study).encode(errors="replace"))
+        write_output(csv, display.summary_csv(study).encode(errors="replace"))
     if orders_csv:
-        _write(orders_csv, display.orders_csv(study).encode(errors="replace"))
+        write_output(orders_csv, display.orders_csv(study).encode(errors="replace"))
     if html or chart:
         _draw(study, html, timeline, chart)
     if as_json:
@@ -159,29 +160,13 @@ def _check_counts(orders: int, races_an_order: int, jobs: int | None) -> None:
         raise ToolError(f"--jobs must be from 1 to {JOBS_MAX}.")
 
 
-def _check_files(outputs: list[Path | None], inputs: list[Path | None]) -> None:
-    """Before the study runs, since it may be long."""
-    used = {path.resolve() for path in inputs if path}
-    for path in filter(None, outputs):
-        if path.resolve() in used:
-            raise ToolError(f"{path} is named twice, and would be overwritten. Choose another name.")
-        if path.is_dir() or not path.parent.is_dir():
-            raise ToolError(f"cannot write {path}. Name a file in a folder that exists.")
-        used.add(path.resolve())
-
-
 def _draw(study: Study, html: Path | None, timeline: int | None, chart: Path | None) -> None:
     from ouch_tools.compare import charts, page
 
     if html:
-        _write(html, page.page(study, timeline).encode())
+        write_output(html, page.page(study, timeline).encode())
     if chart:
         caption = f"{display.introduction(study)[0]} Model output, with 95% intervals."
-        _write(chart, charts.render(lambda: charts.figures(study, caption=caption), chart.suffix[1:].lower()))
-
-
-def _write(path: Path, content: bytes) -> None:
-    try:
-        path.write_bytes(content)
-    except OSError as error:
-        raise ToolError(f"cannot write {path}: {error.strerror}. Choose another place.") from None
+        write_output(
+            chart, charts.render(lambda: charts.figures(study, caption=caption), chart.suffix[1:].lower())
+        )

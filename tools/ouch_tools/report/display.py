@@ -1,11 +1,13 @@
 """A report's figures as terminal tables."""
 
+import json
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any, Final
 
 from rich.console import Console
 
+from ouch_tools.report.committee import MEASURES
 from ouch_tools.terminal import table
 
 # A heading, and the decimal places to show.
@@ -39,13 +41,24 @@ PROGRAM: Final = {
     "improvement": ("Improvement, $", 2),
     "improvement_per_improved_share": ("For each improved share, $", 4),
 }
+COMMITTEE: Final = {
+    "improvement": ("Improved\n$/share", 4),
+    "fill": ("Fill %", 1),
+    "latency": ("p50 µs", 0),
+    "interaction": ("Interaction %", 1),
+    "volume": ("Volume", 0),
+}
 GROUPS: Final = {"accounts": "By account", "options": "By option", "venues": "By venue"}
 
 
-def show(console: Console, report: dict[str, Any]) -> None:
+def scope(report: dict[str, Any]) -> str:
     days = report["days"]
     span = days[0] if len(days) == 1 else f"{days[0]} to {days[-1]}"
-    console.print(f"Clients' orders in {report['symbol'] or 'all symbols'}, {span}.")
+    return f"Clients' orders in {report['symbol'] or 'all symbols'}, {span}."
+
+
+def show(console: Console, report: dict[str, Any]) -> None:
+    console.print(scope(report))
     if not report["total"]["orders"]:
         console.print("There are none. Quotes that were set, and the background flow, are not counted.")
         return
@@ -59,14 +72,35 @@ def show(console: Console, report: dict[str, Any]) -> None:
         console.print(table(["", *(heading for heading, _ in columns.values())], _rows(report, columns)))
     program = report["rpi_program"]
     if program["rpi_orders"] or program["retail_orders"]:
-        rows = [[heading, _cell(program[key], places)] for key, (heading, places) in PROGRAM.items()]
+        rows = [[heading, cell(program[key], places)] for key, (heading, places) in PROGRAM.items()]
         console.print()
         console.print(table(["Retail Price Improvement program", ""], rows))
+    if report["committee"]:
+        _show_committee(console, report)
+
+
+def _show_committee(console: Console, report: dict[str, Any]) -> None:
+    headings = ["Score", "Orders", *(heading for heading, _ in COMMITTEE.values())]
+    console.print(
+        "\nBest execution: each figure has its place in brackets, and the lowest score wins", style="bold"
+    )
+    for name, ranking in report["committee"].items():
+        console.print(table([name, *headings], map(_ranked_row, ranking)))
+    console.print("\nTo route in this order, send this to PUT /api/routing:")
+    console.print(json.dumps(report["routing_table"]), soft_wrap=True)
+
+
+def _ranked_row(row: dict[str, Any]) -> list[str]:
+    figures = [
+        f"{cell(row[MEASURES[name].figure], COMMITTEE[name][1])} ({place})"
+        for name, place in row["places"].items()
+    ]
+    return [row["venue"], cell(row["score"], 0), cell(row["orders"], 0), *figures]
 
 
 def _rows(report: dict[str, Any], columns: dict[str, tuple[str, int]]) -> Iterator[list[str]]:
     def row(name: str, figures: dict[str, Any]) -> list[str]:
-        return [name, *(_cell(figures[key], places) for key, (_, places) in columns.items())]
+        return [name, *(cell(figures[key], places) for key, (_, places) in columns.items())]
 
     yield row("Total", report["total"])
     for group, title in GROUPS.items():
@@ -75,5 +109,5 @@ def _rows(report: dict[str, Any], columns: dict[str, tuple[str, int]]) -> Iterat
             yield row(f"  {name}", figures)
 
 
-def _cell(figure: int | float | str | None, places: int) -> str:
+def cell(figure: int | float | str | None, places: int) -> str:
     return "-" if figure is None else f"{Decimal(str(figure)):z,.{places}f}"
