@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 import gc
-import resource
 import signal
 import sys
 import tempfile
@@ -11,8 +10,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ouch_server.errors import StartError
-
-FILES_WANTED = 2**16
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -95,7 +92,6 @@ def _serve(options: argparse.Namespace) -> int:
     from ouch_server.server import Server
 
     config = file.load(options.config or file.DEMO_FILE)
-    _allow_many_connections()
 
     async def run(folder: Path, output: Log) -> int:
         server = Server(config, Folder(folder), options.data_dir is not None, options.any_ports, output)
@@ -121,10 +117,3 @@ def _remove_dead_servers_ports(ready_file: Path, data_dir: Path | None) -> None:
         folder.unlock()
     with contextlib.suppress(OSError):
         ready_file.unlink()
-
-
-def _allow_many_connections() -> None:
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    wanted = FILES_WANTED if hard == resource.RLIM_INFINITY else min(hard, FILES_WANTED)
-    with contextlib.suppress(ValueError, OSError):
-        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))

@@ -31,6 +31,7 @@ from ouch_server.net.sessions import TIMER_INTERVAL, SessionManager
 from ouch_server.recovery.replay import BEGINNING
 from ouch_server.recovery.resume import open_folder
 from ouch_server.recovery.snapshotter import Snapshotter
+from ouch_server.runtime import descriptors
 from ouch_server.runtime.logs import Log
 from ouch_server.runtime.pauses import Pauses
 from ouch_server.runtime.timekeeper import Timekeeper
@@ -62,6 +63,7 @@ class Server(SequencerListener):
         self._remotes: list[RemoteSession] = []
 
         app.check_access(config.listen)
+        self._descriptors = descriptors.claim(config)
         folder.lock()
         names = (*listeners.LISTENERS, "mold", *consolidated.configured(config), "http")
         self._sockets = {listener: listeners.bind(config.listen, listener, any_ports) for listener in names}
@@ -77,7 +79,7 @@ class Server(SequencerListener):
             from ouch_server.net import remote_session  # It brings in construct, which is slow to load.
 
             self._remotes.append(remote_session.RemoteSession(self.sequencer, link, config.venues[name]))
-        self.sessions = SessionManager(self.sequencer, config)
+        self.sessions = SessionManager(self.sequencer, config, self._descriptors.clients)
         self.sessions.cancel_orphans()
         destinations = prepare_destinations(self._sockets["mold"], config.mold)
         self.mold = MoldFeed(self.sessions, self._sockets["mold"], self.exchange.feed.stream, destinations)
@@ -94,7 +96,8 @@ class Server(SequencerListener):
         acceptors = [
             await self._listen(listener, self._sockets[listener]) for listener in listeners.LISTENERS
         ]
-        console, http_acceptor = await app.serve(self._console_context(), self._sockets["http"])
+        context = self._console_context()
+        console, http_acceptor = await app.serve(context, self._sockets["http"], self._descriptors.http)
         acceptors.append(http_acceptor)
         for feed in self._udp_feeds:
             if isinstance(feed, MoldFeed):
@@ -169,6 +172,8 @@ class Server(SequencerListener):
         for what in ("symbols", "accounts"):
             if not getattr(self.config, what):
                 log.warning("The configuration has no %s, so no client can trade", what)
+        if self._descriptors.clients < self.config.limits.connections:
+            log.warning("`ulimit -n` leaves room for only %d connections", self._descriptors.clients)
         log.info("Listening on %s", ", ".join(f"{listener} {port}" for listener, port in self.ports.items()))
         log.info("The console is at http://%s:%s/", self.config.listen.host, self.ports["http"])
 

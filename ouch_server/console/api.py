@@ -9,9 +9,10 @@ from aiohttp import web
 from ouch_server.config.schema import read_dollars, to_json
 from ouch_server.console import clock, messages, orders, routing, sessions, watch
 from ouch_server.console.context import Context
-from ouch_server.console.request import Request
+from ouch_server.console.request import LongAnswer, Request
 from ouch_server.engine.commands import Command, accounts, faults, market, remote, retail, venues
 from ouch_server.errors import Refused
+from ouch_server.runtime.forking import written_aside
 
 BODY_SECONDS = 10.0
 
@@ -68,7 +69,18 @@ async def answer(context: Context, call: Call, http: web.Request) -> web.Respons
         reply = context.sequencer.command(request)
     else:
         reply = await request.answer(context)
-    return web.Response(body=to_json({} if reply is None else reply), content_type="application/json")
+    return web.Response(body=await as_json(context, reply), content_type="application/json")
+
+
+async def as_json(context: Context, reply: object) -> bytes:
+    if not isinstance(reply, LongAnswer):
+        return to_json({} if reply is None else reply)
+    async with context.long_answers:
+        try:
+            with await written_aside(lambda: to_json(reply.make())) as file:
+                return await asyncio.to_thread(file.read)
+        except OSError:
+            raise Refused("the server has no room to make so long an answer. Ask for less.") from None
 
 
 async def _body(http: web.Request) -> bytes:

@@ -59,11 +59,17 @@ def is_loopback(host: str | None) -> bool:
         return False
 
 
-async def serve(context: Context, listener: socket.socket) -> tuple[web.AppRunner, asyncio.Server]:
+async def serve(
+    context: Context, listener: socket.socket, connections_max: int
+) -> tuple[web.AppRunner, asyncio.Server]:
     limit = context.config.limits.request_bytes
+    turn = asyncio.Lock()
 
     @web.middleware
     async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
+        # One call starts in each pass of the event loop, so that orders wait for one however many there are.
+        async with turn:
+            await asyncio.sleep(0)
         try:
             _check_caller(request, context.config.listen)
             reply = await handler(request)
@@ -85,7 +91,7 @@ async def serve(context: Context, listener: socket.socket) -> tuple[web.AppRunne
     runner = web.AppRunner(app, shutdown_timeout=0.5)
     await runner.setup()
     assert runner.server is not None
-    connect = partial(HttpConnection, runner.server, {})
+    connect = partial(HttpConnection, runner.server, {}, connections_max)
     return runner, await asyncio.get_running_loop().create_server(connect, sock=listener)
 
 

@@ -1,7 +1,8 @@
 """What a call of the control API may use. The server fills it in."""
 
+import asyncio
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Final
 
 from ouch_server.config.schema import Config
@@ -38,6 +39,7 @@ class Context:
     mold: MoldFeed
     diagnostics: DiagnosticLog
     pauses: Pauses
+    long_answers: asyncio.Lock = field(default_factory=asyncio.Lock)  # One is made at a time.
 
     @property
     def exchange(self) -> Exchange:

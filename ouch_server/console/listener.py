@@ -7,7 +7,6 @@ from typing import Any, Final
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
-CONNECTIONS_MAX: Final = 256
 IDLE_SECONDS: Final = 75.0
 CALLERS_FAULTS: Final = (HttpProcessingError, web.RequestPayloadError, ConnectionError)
 
@@ -21,17 +20,18 @@ def error_reply(status: int, text: str) -> web.Response:
 class HttpConnection(web.RequestHandler):
     """One HTTP connection. `others` holds every open connection, the longest idle first."""
 
-    def __init__(self, manager: web.Server, others: dict[web.RequestHandler, None]) -> None:
+    def __init__(self, manager: web.Server, others: dict[web.RequestHandler, None], most: int) -> None:
         loop = asyncio.get_running_loop()
         options: dict[str, Any] = {"access_log": None, "auto_decompress": False}
         super().__init__(manager, loop=loop, keepalive_timeout=IDLE_SECONDS, **options)
         self._others = others
+        self._most = most
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         super().connection_made(transport)
         self._others[self] = None
         # Drop the longest idle connection, so that leaked connections never lock the operator out.
-        if len(self._others) > CONNECTIONS_MAX:
+        if len(self._others) > self._most:
             silent = next(iter(self._others))
             del self._others[silent]
             if silent.transport is not None:

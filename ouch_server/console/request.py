@@ -1,7 +1,7 @@
 """What a call of the control API is, when it is not itself a command."""
 
-from collections.abc import Iterable
-from typing import Annotated, TypeVar
+from collections.abc import Callable, Iterable
+from typing import Annotated, NamedTuple, TypeVar
 
 from msgspec import Meta, Struct
 
@@ -9,6 +9,12 @@ from ouch_server.console.context import Context
 
 Row = TypeVar("Row")
 Rows = Annotated[int, Meta(ge=1, le=1000)]
+
+
+class LongAnswer(NamedTuple):
+    """An answer that a copy of the process works out, while trading goes on."""
+
+    make: Callable[[], object]
 
 
 class Request(Struct, forbid_unknown_fields=True):

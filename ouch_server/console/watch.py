@@ -1,7 +1,8 @@
-"""Calls that watch the market. Only `GetBook`, which the page never calls, costs more as a book grows."""
+"""Calls that watch the market. None holds up trading for longer as a book grows."""
 
 from collections import Counter
 from itertools import islice
+from time import thread_time
 from typing import Annotated, Final
 
 from msgspec import Meta
@@ -11,8 +12,8 @@ from ouch_router.options import OPTIONS
 from ouch_server.config.schema import HOME
 from ouch_server.console import views
 from ouch_server.console.context import Context
-from ouch_server.console.request import Request, Rows
-from ouch_server.core.model.book import BookSide
+from ouch_server.console.request import LongAnswer, Request, Rows
+from ouch_server.core.model.book import Book, BookSide
 from ouch_server.core.model.market import FILLS_KEPT, MarketSystem
 from ouch_server.core.model.order import Fill
 from ouch_server.core.model.stock import Stock
@@ -21,6 +22,7 @@ from ouch_server.engine.commands.base import find_book, find_stock
 from ouch_server.gateway.protocols import PORTS
 
 HIDDEN_COUNTED: Final = 500  # Orders at one price.
+BOOK_SECONDS_MAX: Final = 0.001  # A book that takes longer to walk is a long answer.
 RPI_COUNTED: Final = 200
 FILLS_SEARCHED: Final = 2000
 
@@ -77,7 +79,18 @@ class GetBook(Request):
     depth: Annotated[int, Meta(ge=1, le=10**9)] | None = None
 
     async def answer(self, context: Context) -> object:
-        return views.book(find_book(context.exchange, self.venue, self.symbol), self.depth)
+        book = find_book(context.exchange, self.venue, self.symbol)
+        if _is_short(book, self.depth):
+            return views.book(book, self.depth)
+        return LongAnswer(lambda: views.book(book, self.depth))
+
+
+def _is_short(book: Book, depth: int | None) -> bool:
+    ends = thread_time() + BOOK_SECONDS_MAX
+    walk = (
+        each for side in (book.bids, book.asks) for each in islice(views.levels(side, HIDDEN_COUNTED), depth)
+    )
+    return not any(level.more_hidden or thread_time() > ends for level in walk)
 
 
 def ladder(side: BookSide, depth: int) -> list[views.Json]:

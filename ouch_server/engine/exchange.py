@@ -9,7 +9,7 @@ from librt.strings import read_u16_be
 from mypy_extensions import i64
 
 from ouch_protocol.errors import WireError
-from ouch_protocol.terms import DAY, HOUR
+from ouch_protocol.terms import DAY, HOUR, NEVER
 from ouch_router.deadlines import Deadlines
 from ouch_server.away.markets import AwayMarkets
 from ouch_server.config.schema import HOME
@@ -70,20 +70,28 @@ class Exchange:
 
     def receive(self, port: Port, packets: bytes) -> str:
         """Apply a client's SoupBinTCP packets. Stops at a malformed message, and returns what is wrong."""
-        deadlines = self.deadlines
-        size: i64 = len(packets)
-        at: i64 = 0
         try:
-            while at < size:
-                length = i64(read_u16_be(packets, at))
-                port.receive(packets, at + 3, length - 1)
-                at += 2 + length
-                self._publish_quotes()
-                if deadlines.next_due <= deadlines.now:
-                    self.run_due()
+            self.receive_some(port, packets, 0, NEVER)
         except WireError as error:
             return str(error)
         return ""
+
+    def receive_some(self, port: Port, packets: bytes, at: i64, work: i64) -> i64:
+        """Apply packets from offset `at` until they have caused `work`, and return the next one's offset.
+
+        Raises WireError at a malformed message.
+        """
+        deadlines, system = self.deadlines, self.system
+        size: i64 = len(packets)
+        enough = system.work + work
+        while at < size and system.work < enough:
+            system.work += 1
+            length = i64(read_u16_be(packets, at))
+            port.receive(packets, at + 3, length - 1)
+            at += 2 + length
+            if deadlines.next_due <= deadlines.now:
+                self.run_due()
+        return at
 
     def _fire_in_order(self, elapsed: int, time: int, lane: str) -> bool:
         """Fire the router's deadlines and the market's scheduled events in time order.

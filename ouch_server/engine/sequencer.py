@@ -5,6 +5,7 @@ from typing import Final, final
 
 from mypy_extensions import i64, mypyc_attr
 
+from ouch_protocol.errors import WireError
 from ouch_protocol.terms import DAY, NEVER
 from ouch_server.engine.clock import Clock
 from ouch_server.engine.commands import Command, encode
@@ -18,6 +19,8 @@ from ouch_server.journal.log import Journal
 from ouch_server.journal.stream import Output
 
 STOPPED: Final = "the server is stopping, and takes no more input"
+# Reading the clock after each message would slow plain orders, so it is read after this much work.
+WORK_PER_LOOK: Final = 32
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -60,22 +63,33 @@ class Sequencer:
         self.next_event: i64 = NEVER
 
     def messages(self, port: Port, packets: bytes) -> str:
-        """Take a client's packets. Returns why its connection should close, or ""."""
+        """Take all of a client's packets. Returns why its connection should close, or ""."""
+        return self.turn(port, packets, NEVER)[1]
+
+    def turn(self, port: Port, packets: bytes, ends: i64) -> tuple[bytes, str]:
+        """Take a client's packets, at least one, until the clock's source reaches `ends`.
+
+        Those that were applied are journaled as one input, so replay needs no clock. Returns the others, and
+        why the connection should close, or "".
+        """
         if self.stopped:
-            return STOPPED
+            return b"", STOPPED
         try:
             archive = port.stream.archive
             self._stamp()
             if archive.ended:
                 self._commit(TICK, b"", b"")
-                return "the session has ended"
+                return b"", "the session has ended"
+            size, problem = self._apply(port, packets, ends)
+            rest = b""
+            if size < len(packets):
+                packets, rest = packets[:size], packets[size:]
             archive.hear(self.exchange.system.now, packets)
-            problem = self.exchange.receive(port, packets)
             self._commit(MESSAGES, port.stream.key, packets)
         except Exception as error:
             self._fail(error)
-            return STOPPED
-        return problem
+            return b"", STOPPED
+        return rest, problem
 
     def command(self, command: Command) -> object:
         """Carry out a command and return its result, or raise Refused."""
@@ -128,6 +142,17 @@ class Sequencer:
                 _publish(outputs)
             except Exception as error:
                 self._fail(error)
+
+    def _apply(self, port: Port, packets: bytes, ends: i64) -> tuple[i64, str]:
+        """How many bytes were taken, and what is wrong if a malformed message ended the client's input."""
+        size: i64 = len(packets)
+        try:
+            at = self.exchange.receive_some(port, packets, 0, WORK_PER_LOOK)
+            while at < size and self.clock.source() < ends:
+                at = self.exchange.receive_some(port, packets, at, WORK_PER_LOOK)
+        except WireError as error:
+            return size, str(error)
+        return at, ""
 
     def _stamp(self, lane: str = "") -> None:
         clock, exchange = self.clock, self.exchange

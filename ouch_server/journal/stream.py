@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import tempfile
+from array import array
 from bisect import bisect_right
 from typing import IO, Final, final
 
@@ -11,6 +12,7 @@ from librt.strings import BytesWriter, read_u16_be, write_u16_be
 from mypy_extensions import i64, mypyc_attr, u16
 
 CHUNK_BYTES: Final = 2**14
+CHUNK_BYTES_MAX: Final = 2**16  # A longer output is cut up, so that no read of an archive is long.
 SEQUENCED_DATA: Final = 83  # S
 HEARD_BYTES: Final = 2**15
 HEARD_OVERHEAD: Final = 128  # What Python spends on keeping one read.
@@ -59,20 +61,29 @@ class Archive:
 
     def __init__(self, spool: Spool) -> None:
         self.spool = spool
-        self.readers: list[Reader] = []
+        self.followers: dict[Reader, None] = {}
+        self._readers: list[Reader] | None = None
         self.ended = False
         self.count: i64 = 0
         self.size: i64 = 0
         # Where each chunk starts. The last is `tail`, and the others are in the spool, at `places`.
-        self.positions: list[int] = [0]
-        self.sequences: list[int] = [1]
-        self.places: list[int] = []
+        self.positions: array[int] = array("q", [0])
+        self.sequences: array[int] = array("q", [1])
+        self.places: array[int] = array("q")
         self.tail = BytesWriter()
         # The newest input from the client, each read with the stream's `count` and the time of day at its
         # arrival.
         self.heard: list[tuple[int, int, bytes]] = []
         self.heard_earlier: list[tuple[int, int, bytes]] = []
         self.heard_bytes: i64 = 0
+
+    @property
+    def readers(self) -> list[Reader]:
+        """A copy of `followers`, since a reader may leave while it is being told."""
+        readers = self._readers
+        if readers is None:
+            readers = self._readers = list(self.followers)
+        return readers
 
     def hear(self, time: i64, packets: bytes) -> None:
         """Keep a client's newest input, so that the console can show it beside the replies."""
@@ -82,6 +93,25 @@ class Archive:
         self.heard.append((self.count, time, packets))
 
     def append(self, packets: bytes, count: i64, journaled_at: i64 = 0) -> None:
+        if len(packets) <= CHUNK_BYTES_MAX:
+            self._store(packets, count, journaled_at)
+        else:
+            self._store_in_pieces(packets, journaled_at)
+        for reader in self.readers:
+            reader.stream_grew(packets)
+
+    def _store_in_pieces(self, packets: bytes, journaled_at: i64) -> None:
+        start: i64 = 0
+        at: i64 = 0
+        count: i64 = 0
+        while at < len(packets):
+            at += 2 + i64(read_u16_be(packets, at))
+            count += 1
+            if at - start >= CHUNK_BYTES_MAX or at == len(packets):
+                self._store(packets[start:at], count, journaled_at + start if journaled_at else journaled_at)
+                start, count = at, 0
+
+    def _store(self, packets: bytes, count: i64, journaled_at: i64) -> None:
         is_a_chunk = len(packets) >= CHUNK_BYTES and journaled_at > 0 and self.spool.journal is not None
         if is_a_chunk and len(self.tail):
             self._spool_tail()
@@ -93,8 +123,6 @@ class Archive:
             self.tail.write(packets)
             if len(self.tail) >= CHUNK_BYTES:
                 self._spool_tail()
-        for reader in self.readers:
-            reader.stream_grew(packets)
 
     def _spool_tail(self) -> None:
         self._end_chunk(self.spool.put(self.tail.getvalue()))
@@ -125,11 +153,12 @@ class Archive:
         return self.positions[chunk] + at
 
     def follow(self, reader: Reader) -> None:
-        # Build a new list, since a reader may leave while `append` is looping over the old one.
-        self.readers = [*self.readers, reader]
+        self.followers[reader] = None
+        self._readers = None
 
     def leave(self, reader: Reader) -> None:
-        self.readers = [other for other in self.readers if other is not reader]
+        self.followers.pop(reader, None)
+        self._readers = None
 
     def end(self) -> None:
         self.ended = True

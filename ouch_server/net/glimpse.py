@@ -16,6 +16,7 @@ from ouch_server.net.soup import SoupConnection
 from ouch_server.runtime.forking import ForkedArchive
 
 LABEL: Final = "glimpse"
+NOT_WRITTEN: Final = "the snapshot could not be written. Is the server short of disk space or memory?"
 SMALL_MESSAGES: Final = 5000  # A few milliseconds' work. A larger snapshot is written by a child process.
 MESSAGES_PER_STOCK: Final = 3  # Its directory entry, its trading state and its Reg SHO state.
 
@@ -24,7 +25,9 @@ MESSAGES_PER_STOCK: Final = 3  # Its directory entry, its trading state and its 
 class GlimpseConnection(SoupConnection):
     def __init__(self, sessions: SessionManager, listener: str) -> None:
         super().__init__(sessions, listener, LABEL)
+        self.descriptors = 2  # Its socket, and its snapshot's file.
         self.awaited: ForkedArchive | None = None
+        self.problem = ""  # Why it will get no snapshot.
 
     def open_stream(self, requested: i64) -> tuple[Archive, int]:
         """Build a snapshot for this login. None is kept, so every login starts at sequence number 1."""
@@ -33,30 +36,33 @@ class GlimpseConnection(SoupConnection):
         spool = exchange.streams.spool
         if self.sequencer.stopped:  # The book may have run ahead of the journal.
             return Archive(spool), 1
-        self.awaited = None if _is_small(exchange) else self._in_background(exchange)
-        if self.awaited is not None:  # The client reads an empty archive until `keep_alive` finds it done.
-            return Archive(spool), 1
-        return snapshot(exchange, Streams(spool.folder)), 1
+        try:
+            if _is_small(exchange):
+                return snapshot(exchange, Streams(spool.folder)), 1
+            self.awaited = self._in_background(exchange)
+        except OSError:
+            self.problem = NOT_WRITTEN
+        return Archive(spool), 1  # The client reads an empty archive until `keep_alive` has news.
 
     def keep_alive(self) -> None:
         awaited = self.awaited
         if awaited is not None and awaited.done:
             self.awaited = None
             if awaited.archive is None:
-                self._hang_up("the snapshot could not be written. Is the server's disk full?")
-                return
-            self.follow(awaited.archive, 1)
-        super().keep_alive()
+                self.problem = NOT_WRITTEN
+            else:
+                self.follow(awaited.archive, 1)
+        if self.problem:
+            self._hang_up(self.problem)
+        else:
+            super().keep_alive()
 
-    def _in_background(self, exchange: Exchange) -> ForkedArchive | None:
+    def _in_background(self, exchange: Exchange) -> ForkedArchive:
         """Have a child process write the snapshot. Logins share one that is already being written."""
         for each in self.sessions.glimpses:
             if each.day is exchange.streams.spool:
                 return each
-        try:
-            forked = ForkedArchive(partial(snapshot, exchange), exchange.streams.spool)
-        except OSError:
-            return None
+        forked = ForkedArchive(partial(snapshot, exchange), exchange.streams.spool)
         self.sessions.glimpses.append(forked)
         return forked
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from mypy_extensions import i64
 
-from ouch_protocol.session import LineSession, Login, Messages, ServerSession, Sync, Violation
+from ouch_protocol.errors import WireError
+from ouch_protocol.session import Event, LineSession, Login, Messages, ServerSession, Sync, Violation
 from ouch_protocol.terms import NEVER, SECOND
 from ouch_server.journal.stream import Archive
 from ouch_server.net.connection import Connection
@@ -21,27 +22,30 @@ class SoupConnection(Connection):
         self.protocol = protocol
         self.sequencer = sessions.sequencer
         self.owes_sync = False
+        self.unhandled: list[Event] = []  # What the last turn had no time for.
         self.session = ServerSession(sessions.now, sessions.login_timeout, sessions.silence_timeout)
         if lines:
             patience = round(sessions.config.limits.typing_seconds * SECOND)
             self.session = LineSession(sessions.now, patience, patience)
 
     def received(self, data: bytes) -> None:
-        for event in self.session.receive(data, self.sessions.now):
+        if len(data):
+            events = self.session.receive(data, self.sessions.now)
+        else:
+            events, self.unhandled = self.unhandled, []
+        for index in range(len(events)):
+            event = events[index]
             if self.why_closed:
                 return
+            if index and self.is_turn_over():
+                self._leave_for_later(events[index:])
+                return
             if isinstance(event, Messages):
-                port, archive = self.port, self.archive
-                if archive is not None and archive.ended:
-                    # The client is still reading yesterday's stream, and would never see the replies.
-                    continue
-                problem = (
-                    "this port takes no messages"
-                    if port is None
-                    else self.sequencer.messages(port, event.packets)
-                )
-                if problem:
-                    self._hang_up(problem)
+                rest = self._submit(event.packets)
+                if len(rest):
+                    event.packets = rest
+                    self._leave_for_later(events[index:])
+                    return
             elif isinstance(event, Login):
                 self._log_in(event)
             elif isinstance(event, Violation):
@@ -75,17 +79,41 @@ class SoupConnection(Connection):
         # The protocol is silent on 0 and on numbers beyond the end. Both start at the next new message.
         return archive, requested if 1 <= requested <= archive.count else archive.count + 1
 
+    def _submit(self, packets: bytes) -> bytes:
+        """Hand packets to the sequencer, and return those that must wait for another turn."""
+        port, archive = self.port, self.archive
+        if archive is not None and archive.ended:
+            return b""  # The client is still reading yesterday's stream, and would never see the replies.
+        if port is None:
+            self._hang_up("this port takes no messages")
+            return b""
+        rest, problem = self.sequencer.turn(port, packets, self.turn_ends)
+        if problem:
+            self._hang_up(problem)
+        return rest
+
+    def _leave_for_later(self, events: list[Event]) -> None:
+        self.unhandled = events
+        self.ask_for_another_turn()
+
     def _log_in(self, login: Login) -> None:
         today = self.sessions.session_name()
-        if problem := self.sessions.check_password(self, login.username, login.password):
+        if self.refusal:
+            self.send(self.session.debug(self.refusal))  # The code alone would not say why.
+            self._refuse("S", self.refusal)
+        elif problem := self.sessions.check_password(self, login.username, login.password):
             self._refuse("A", problem)
         elif login.session not in ("", today):
             self._refuse("S", f"it asked for session {login.session!a}, and today's is {today}")
         else:
             self.sessions.log_in(self, login.username, self.protocol)
             archive, sequence = self.open_stream(min(login.sequence, NEVER))  # 20 digits outgrow an i64.
-            self.send(self.session.accept(today, sequence))
-            self.follow(archive, sequence)
+            try:
+                self.send(self.session.accept(today, sequence))
+            except WireError:
+                self._refuse("S", f"sequence number {sequence} outgrows SoupTCP 2.0; log in with 3.0")
+            else:
+                self.follow(archive, sequence)
 
     def _answer_sync(self) -> None:
         """Answer a sync request.

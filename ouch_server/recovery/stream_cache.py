@@ -5,6 +5,7 @@ unless the checksums of the copy and of the journal before the snapshot match, t
 """
 
 import os
+from array import array
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Final
@@ -58,7 +59,12 @@ def save(streams: Streams, folder: Folder, position: JournalPosition, copy: IO[b
     archives = {label: stream.archive for label, stream in streams.by_label.items()}
     index.archives = {
         label: Chunks(
-            each.count, each.size, each.positions, each.sequences, each.places, each.tail.getvalue()
+            each.count,
+            each.size,
+            list(each.positions),
+            list(each.sequences),
+            list(each.places),
+            each.tail.getvalue(),
         )
         for label, each in archives.items()
     }
@@ -84,11 +90,8 @@ def restore(streams: Streams, folder: Folder, date: int) -> int:
     for label, chunks in index.archives.items():
         archive = streams.get(label).archive
         archive.count, archive.size = chunks.count, chunks.size
-        archive.positions, archive.sequences, archive.places = (
-            chunks.positions,
-            chunks.sequences,
-            chunks.places,
-        )
+        archive.positions, archive.sequences = array("q", chunks.positions), array("q", chunks.sequences)
+        archive.places = array("q", chunks.places)
         archive.tail.write(chunks.tail)
     return index.journal_size
 

@@ -1,5 +1,6 @@
 """Long work on the market's state is done in a forked copy of the process, so that trading does not wait."""
 
+import asyncio
 import gc
 import os
 import pickle
@@ -7,9 +8,12 @@ import signal
 import tempfile
 from collections.abc import Callable, Iterable
 from itertools import pairwise
-from typing import IO
+from typing import IO, Final
 
 from ouch_server.journal.stream import Archive, Spool, Streams
+
+POLL_SECONDS: Final = 0.005
+NICENESS: Final = 5
 
 
 def fork(work: Callable[[], None], needed: Iterable[IO[bytes] | None], niceness: int) -> int:
@@ -32,6 +36,28 @@ def fork(work: Callable[[], None], needed: Iterable[IO[bytes] | None], niceness:
         os._exit(status)
 
 
+async def written_aside(make: Callable[[], bytes]) -> IO[bytes]:
+    """A file of what `make` returns in a child, from the state as it is now. Raises OSError if that fails."""
+    file = tempfile.TemporaryFile()  # noqa: SIM115
+
+    def write() -> None:
+        file.write(make())
+        file.flush()
+
+    child = fork(write, [file], NICENESS)
+    try:
+        while not (ending := os.waitpid(child, os.WNOHANG))[0]:
+            await asyncio.sleep(POLL_SECONDS)
+    except asyncio.CancelledError:
+        os.kill(child, signal.SIGKILL)
+        os.waitpid(child, 0)
+        raise
+    if ending[1]:
+        raise OSError("the child process failed")
+    file.seek(0)
+    return file
+
+
 class ForkedArchive:
     """An archive that a child writes, from the state as it is now. Raises OSError if none can start."""
 
@@ -43,7 +69,7 @@ class ForkedArchive:
         self._spool = streams.spool
         self._spool.file = tempfile.TemporaryFile(dir=day.folder)  # noqa: SIM115
         self._index = tempfile.TemporaryFile(dir=day.folder)  # noqa: SIM115
-        self._child = fork(lambda: self._save(write(streams)), [self._spool.file, self._index], niceness=5)
+        self._child = fork(lambda: self._save(write(streams)), [self._spool.file, self._index], NICENESS)
 
     def poll(self) -> bool:
         """Whether the child has ended."""

@@ -6,7 +6,8 @@ from functools import partial
 import msgspec
 import pytest
 
-from ouch_server.config.schema import read_dollars, to_json
+from ouch_server.config.schema import read_dollars
+from ouch_server.console.api import as_json
 from ouch_server.console.context import Context, DiagnosticLog
 from ouch_server.net.mold import MoldFeed
 from ouch_server.net.sessions import SessionManager
@@ -39,7 +40,7 @@ class Console(Market):
     async def ask(self, kind, **fields):
         reply = await msgspec.convert(fields, kind, dec_hook=read_dollars).answer(self.context)
         self.after_input()
-        return msgspec.json.decode(to_json(reply))
+        return msgspec.json.decode(await as_json(self.context, reply))
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from ouch_protocol import mold, ouch42
 from ouch_protocol.client import Client, Disconnected
 from ouch_protocol.fix.client import FixClient
 from ouch_server.console.api import CALLS
-from ouch_server.console.listener import CONNECTIONS_MAX
+from ouch_server.runtime.descriptors import HTTP_MAX
 from ouch_tools.control import Refused
 from tests.support import config_text
 from tests.waiting import until
@@ -110,7 +110,7 @@ def test_a_caller_that_hangs_up_in_mid_body_leaves_no_trace(server):
 
 def test_the_longest_silent_connection_makes_way(server):
     with ExitStack() as stack:
-        first, *_ = [stack.enter_context(connect(server)) for _ in range(CONNECTIONS_MAX)]
+        first, *_ = [stack.enter_context(connect(server)) for _ in range(HTTP_MAX)]
 
         assert fetch(server, "GET", "/healthz")[0] == 200
         assert first.recv(1) == b""

@@ -1,5 +1,7 @@
 """What the console shows of a market, with no sockets."""
 
+import asyncio
+
 import pytest
 
 from ouch_protocol import ouch42, ouch50
@@ -9,7 +11,7 @@ from ouch_server.console import decoding, orders, watch
 from ouch_server.console.messages import GetFeed, GetMessages
 from ouch_server.console.orders import EnterOrder, GetFills, GetOrder, GetOrders
 from ouch_server.console.routing import GetRoutes
-from ouch_server.console.watch import GetBook, GetSymbol
+from ouch_server.console.watch import HIDDEN_COUNTED, GetBook, GetSymbol
 from ouch_server.engine.commands.market import BreakTrade, SetBands
 from ouch_server.errors import Refused, Unknown
 from ouch_server.journal.stream import HEARD_BYTES
@@ -320,3 +322,17 @@ async def test_looking_changes_nothing_that_clients_are_told(open_console):
         return alice.replies(), console.feed()
 
     assert await day(looks=True) == await day(looks=False)
+
+
+@pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+async def test_a_long_book_is_walked_by_another_process_as_it_stood_while_trading_goes_on(console):
+    bob = console.trader("BOB")
+    for _ in range(HIDDEN_COUNTED + 1):
+        bob.buy(100, "9.97", display="N")
+
+    asking = asyncio.create_task(console.ask(GetBook, symbol="ZVZZT"))
+    await asyncio.sleep(0)
+    bob.buy(100, "9.99")
+
+    assert not asking.done()
+    assert await asking == {"bids": [{"price": "9.9700", "shares": 0, "hidden_shares": 50_100}], "asks": []}

@@ -101,7 +101,7 @@ def test_a_restored_market_sends_the_same_bytes(seed, tmp_path):
 # Caches, indexes whose shape follows their history, and what lasts only while one input is applied.
 NOT_FACTS = """
     Exchange.streams Port.stream ItchFeed.stream ItchFeed.deleted ItchFeed.deleted_reference
-    ItchFeed.replacement Port.terms_cache Ouch50Port.cl_ord_id Ouch50Port.modify_tags UsedTokens.page
+    ItchFeed.replacement Port.terms_cache Ouch50Port.cl_ord_id Ouch50Port.modify_tags MarketSystem.work
     Tables.by_route Timers.heap Timers.serial Deadlines.heap Deadlines.serial Deadlines.changed Child.held_for
     Quoter.quoted Quoter.flowed Quoter.day_iso Quoter.immediate SimulatedVenue.sweep GatewayContext.books
     LiveOrders.by_token Order.chained Order.take_limit Order.trigger_entries Book.waiting Book.refills
@@ -110,7 +110,7 @@ NOT_FACTS = """
     Fade.on_the_way Bands.newest OrderHandle.token OrderHandle.side OrderHandle.in_hand OrderHandle.tick
     OrderHandle.pending_cancel_shares OrderHandle.is_resting OrderHandle.is_halted OrderHandle.may_trade
     OrderHandle.is_out_of_hours OrderHandle.limit OrderHandle.resting_limit OrderHandle.time_of_day
-    OrderHandle.until_open OrderHandle.until_close
+    OrderHandle.until_open OrderHandle.until_close ConsolidatedFeeds.streams
 """.split()  # noqa: SIM905
 
 

@@ -15,16 +15,6 @@ from tests.server.machine import Machine, cancel, order
 from tests.support import Market
 
 
-def test_connections_beyond_the_limit_are_dropped_until_one_leaves(tmp_path):
-    machine = Machine(tmp_path, "limits.connections = 2")
-    first, second, third = machine.log_in(), machine.connect("fix"), machine.connect("itch")
-
-    assert [first.closed, second.closed, third.closed] == [False, False, True]
-    assert "limits.connections" in third.why_closed
-    second.hang_up()
-    assert not machine.log_in("BOB").closed
-
-
 @pytest.mark.parametrize("listener", LISTENERS)
 def test_a_connection_that_does_not_log_in_is_closed(tmp_path, listener):
     machine = Machine(tmp_path, "[limits]\nlogin_seconds = 2\ntyping_seconds = 2")

@@ -79,6 +79,9 @@ class MarketSystem:
         self.phase = Phase.OVERNIGHT
         self.in_market_hours = False  # Rules 610 and 611 hold in market hours only.
         self.schedule = Timers()
+        # Counts messages, and orders priced, passed over or taken off a book, so that the sequencer knows
+        # when a client's turn may have run long. No rule reads it.
+        self.work: i64 = 0
 
         self.fills: list[Fill] = []  # A ring of our own market's newest.
         self.fill_count: i64 = 0

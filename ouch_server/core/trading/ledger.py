@@ -117,6 +117,7 @@ def withdraw(queue_entry: QueueEntry, shares: i64) -> None:
 
 def unbook(order: Order) -> None:
     """Take an order off the book, or out of wherever else it waits. Its shares stay open."""
+    order.book.system.work += 1
     _move(order, OrderLocation.ARRIVING)
 
 

@@ -91,6 +91,7 @@ def meets_anything(order: Order, limit: i64) -> bool:
 
 def trade_price(order: Order, queue_entry: QueueEntry, limit: i64, shares: i64) -> i64:
     """The price at which the order would trade with a resting queue entry; 0 if they may not trade."""
+    order.book.system.work += 1
     price = queue_entry.level.price
     if not queue_entry.hidden:
         return price

@@ -18,6 +18,7 @@ HALF_CENT: Final = ONE_CENT // 2
 
 def prices_for(order: Order) -> Prices:
     """The prices that the order would have if it arrived now."""
+    order.book.system.work += 1
     terms = order.terms
     wanted, adjustment = resting_limit(order)
     take_limit = wanted if terms.plain else taking_limit(order, wanted)

@@ -1,0 +1,100 @@
+"""With no places, descriptors or identifiers left, the newcomer is told so, and the others trade on."""
+
+import contextlib
+import json
+import resource
+import socket
+import subprocess
+import sys
+
+import pytest
+
+from ouch_protocol import soup
+from ouch_server.net.sessions import REFUSED_MAX
+from ouch_tools.control import Control
+from tests.server.machine import Machine, login_packet, order
+from tests.server.sockets import PATIENCE_SECONDS, Socket, churn, numbered
+from tests.server.test_process import wait_for
+from tests.support import config_text
+
+
+def test_the_oldest_stranger_makes_room(tmp_path):
+    machine = Machine(tmp_path, "limits.connections = 3")
+    alice, older, newer = machine.log_in(), machine.connect("fix"), machine.connect("itch")
+
+    bob = machine.log_in("BOB")
+
+    assert [each.closed for each in (alice, older, newer, bob)] == [False, True, False, False]
+    assert "limits.connections" in older.why_closed
+
+
+def test_a_full_server_says_so_until_one_leaves(tmp_path):
+    machine = Machine(tmp_path, "limits.connections = 2")
+    alice, bob, third = machine.log_in(), machine.log_in("BOB"), machine.connect()
+
+    third.log_in("CAROL")
+
+    assert third.packets() == [b"+the server is full: limits.connections is 2", b"JS"]
+    assert [alice.closed, bob.closed, third.closed] == [False, False, True]
+    bob.hang_up()
+    assert not machine.log_in("CAROL").closed
+
+
+def test_few_connections_wait_to_be_refused_and_not_for_long(tmp_path):
+    machine = Machine(tmp_path, "limits.connections = 1")
+    alice = machine.log_in()
+
+    crowd = [machine.connect() for _ in range(REFUSED_MAX + 2)]
+
+    assert [each.closed for each in crowd] == [True] * 2 + [False] * REFUSED_MAX
+    machine.on_timer(1.2)
+    assert list(machine.sessions.connections.values()) == [alice.connection]
+
+
+@pytest.fixture
+def ports_with_256_files(tmp_path):
+    (tmp_path / "market.toml").write_text(config_text("journal.snapshot_bytes = 20_000"))
+    ready, log = tmp_path / "ready.json", tmp_path / "log"
+    command = [sys.executable, "-P", "-m", "ouch_server", "--any-ports", "--ready-file", ready]
+    command += ["--config", tmp_path / "market.toml", "--data-dir", tmp_path / "data"]
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))
+
+    with log.open("w") as output, subprocess.Popen(command, stderr=output, preexec_fn=limit) as server:
+        try:
+            wait_for(ready.exists)
+            yield json.loads(ready.read_text())["ports"]
+        finally:
+            server.terminate()
+    assert server.returncode == 0
+    assert "`ulimit -n` leaves room for only 132 connections" in log.read_text()
+    assert "open files" not in log.read_text()
+
+
+def test_with_no_descriptors_left_the_market_trades_on_into_the_next_day(ports_with_256_files):
+    ports = ports_with_256_files
+
+    def connect(listener):
+        return stack.enter_context(socket.create_connection(("127.0.0.1", ports[listener]), PATIENCE_SECONDS))
+
+    with contextlib.ExitStack() as stack:
+        alice = stack.enter_context(Socket(ports))
+        for listener in ("ouch42", "http", "glimpse") * 100:
+            connect(listener)
+        for number in range(20):
+            alice.socket.sendall(numbered(churn(20), number))
+            assert [alice.message()[:1] for _ in range(40)] == [b"A", b"C"] * 20
+
+        for _ in range(131):
+            stack.enter_context(Socket(ports, "BOB"))
+        late = connect("ouch42")
+        late.sendall(login_packet("CAROL"))
+        answer = b"".join(iter(lambda: late.recv(1024), b""))
+        assert soup.split(answer)[0] == [b"+the server is full: it has no more files (ulimit -n)", b"JS"]
+
+        alice.send(order("LAST"))
+        assert alice.told(1) == ["accepted LAST 100 at 10.00"]
+        with Control(ports["http"]) as control:
+            control.call("POST", "/api/clock", {"time": "10:00:00", "date": "2016-10-04"})
+        assert alice.told() == ["canceled LAST 100 T", "system event E"]
