@@ -89,6 +89,7 @@ class Exchange:
             length = i64(read_u16_be(packets, at))
             port.receive(packets, at + 3, length - 1)
             at += 2 + length
+            self._publish_quotes()
             if deadlines.next_due <= deadlines.now:
                 self.run_due()
         return at
