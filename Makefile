@@ -7,6 +7,9 @@ SOURCE_FOLDERS = ouch_server protocol router tools
 PIP = -m pip --disable-pip-version-check
 # In the targets named has-%, the stem is an extra of pyproject.toml, or "base" for none.
 EXTRA = $(if $(filter-out base,$*),[$*])
+# Python started in this folder would take ouch_server from the source and the other packages from the wheel, and
+# that mixture does not run. There, this file makes .venv's Python import the installed package first.
+IMPORT_FIRST = "$$(.venv/bin/python -c 'import site; print(site.getsitepackages()[0])')/ouch_server.pth"
 
 .PHONY: demo install dev test test-compiled lint bench wheel clean always
 .PRECIOUS: %/pyvenv.cfg
@@ -54,8 +57,10 @@ clean:
 # however old, unless it is removed first.
 .venv/has-%: build/sources | .venv/pyvenv.cfg
 	@$(MAKE) --no-print-directory --silent --jobs=2 build/wheel .venv/requirements.txt
+	@rm -f .venv/has-* $(IMPORT_FIRST)
 	@.venv/bin/python $(PIP) --quiet --quiet uninstall --yes ouch-server
 	.venv/bin/python $(PIP) --quiet install "$$(echo dist/*.whl)$(EXTRA)"
+	@echo 'import os; os.path.isdir("ouch_server") and __import__("ouch_server")' >$(IMPORT_FIRST)
 	@touch $@
 
 .venv/requirements.txt: pyproject.toml | .venv/pyvenv.cfg
