@@ -10,6 +10,7 @@ from mypy_extensions import i64
 from ouch_protocol.terms import Cross
 from ouch_router.answers import Acknowledged, Deferred, Filled, Returned
 from ouch_router.deadlines import Event
+from ouch_router.local import OrderHandle
 from ouch_router.orders import Child, ChildTimeInForce, Outcome, Traded
 from ouch_router.router import Router
 from ouch_router.venue import Link, Venue
@@ -17,7 +18,7 @@ from ouch_server.core.model.book import Book
 from ouch_server.core.model.market import Market
 from ouch_server.core.model.member import Member
 from ouch_server.core.model.order import Fill, Order
-from ouch_server.core.model.order_terms import Display, OrderType, Terms, TimeInForce
+from ouch_server.core.model.order_terms import Display, OrderType, Peg, Terms, TimeInForce
 from ouch_server.core.model.owner import Owner
 from ouch_server.core.model.reasons import Cancel, Liquidity
 from ouch_server.core.trading import entry, ledger, repricing
@@ -67,7 +68,7 @@ class SimulatedVenue(Link):
         # These keep requests and answers in order, even when the latency is changed between two of them.
         self.last_arrival: i64 = 0
         self.last_answer: i64 = 0
-        self.sweep = _terms(ChildTimeInForce.IMMEDIATE, Cross.NONE, True, True)
+        self.sweep = Terms(firm=FIRM, time_in_force=TimeInForce.IMMEDIATE, iso=True, managed=True)
 
     def send(self, child: Child) -> None:
         self._request(child.sent + self.venue.latency, Arrival(self, child))
@@ -117,10 +118,11 @@ class SimulatedVenue(Link):
         self.router.deadlines.after(self.venue.name, due - self.router.deadlines.now, request)
 
     def _enter(self, child: Child, book: Book) -> None:
-        terms = (
-            self.sweep if child.sweeps() else _terms(child.time_in_force, child.cross, False, child.displayed)
-        )
-        order = Order(book, self.broker, _token(child), terms, child.side, child.shares, child.price)
+        assert child.parent is not None
+        handle = child.parent.handle
+        terms = self.sweep if child.sweeps() else _terms(child, handle)
+        limit = handle.peg_limit if terms.pegged else child.price
+        order = Order(book, self.broker, _token(child), terms, child.side, child.shares, limit)
         self.broker.children[order.token] = child
         if entry.enter(order) is not None:
             del self.broker.children[order.token]
@@ -207,15 +209,24 @@ def _token(child: Child) -> bytes:
     return b"%d" % int(child.number)
 
 
-def _terms(time_in_force: ChildTimeInForce, cross: Cross, iso: bool, displayed: bool) -> Terms:
+def _terms(child: Child, parent: OrderHandle) -> Terms:
+    """A child that waits at the venue keeps its parent's attributes, and so trades as it would with us."""
+    stays = child.time_in_force is not ChildTimeInForce.IMMEDIATE
+    has_reserve = stays and child.displayed and 0 < parent.display_size < child.shares
+    auction_only = child.cross is not Cross.NONE and not stays
+    pegged = stays and child.cross is Cross.NONE
     return Terms(
         firm=FIRM,
-        type=OrderType.PRICE_TO_COMPLY if displayed else OrderType.NON_DISPLAYED,
-        display=Display.ANONYMOUS if displayed else Display.HIDDEN,
-        time_in_force=TIMES_IN_FORCE[time_in_force],
-        cross=cross,
-        auction_only=cross is not Cross.NONE and time_in_force is ChildTimeInForce.IMMEDIATE,
-        iso=iso,
+        type=OrderType.PRICE_TO_COMPLY if child.displayed else OrderType.NON_DISPLAYED,
+        display=Display.ANONYMOUS if child.displayed else Display.HIDDEN,
+        time_in_force=TIMES_IN_FORCE[child.time_in_force],
+        cross=child.cross,
+        auction_only=auction_only,
+        imbalance_only=auction_only and parent.imbalance_only,
+        peg=Peg(parent.peg) if pegged else Peg.NONE,
+        offset=parent.peg_offset if pegged else i64(0),
+        display_size=parent.display_size if has_reserve else i64(0),
+        display_range=parent.display_range if has_reserve else i64(0),
         managed=True,
     )
 

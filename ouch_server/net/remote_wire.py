@@ -5,7 +5,7 @@ from typing import Final
 from ouch_protocol import ouch42
 from ouch_protocol.layout import Message
 from ouch_protocol.terms import SHARES_MAX, Cross
-from ouch_router.orders import ChildTimeInForce, Outcome, Traded
+from ouch_router.orders import Child, ChildTimeInForce, Outcome, Traded
 from ouch_server.away.remote import NOT_CUT, Request
 from ouch_server.core.model.reasons import Break
 from ouch_server.engine.commands.remote import Accepted, Answer, Broken, Deferred, Filled, Returned
@@ -45,7 +45,7 @@ def messages(request: Request) -> list[bytes]:
             stock=child.symbol,
             price=child.price,
             time_in_force=TIMES_IN_FORCE[child.time_in_force],
-            display="Y" if child.displayed else "N",
+            display=_display(child),
             iso="Y" if child.sweeps() else "N",
             cross_type=CROSSES[child.cross],
         )
@@ -53,6 +53,16 @@ def messages(request: Request) -> list[bytes]:
     if request.size != NOT_CUT:
         found.append(ouch42.CancelOrder.build(token=request.token, shares=request.size))
     return found
+
+
+def _display(child: Child) -> str:
+    """OUCH 4.2 has no reserve. A child that would rest with one goes hidden, so that its size is not shown."""
+    assert child.parent is not None
+    parent = child.parent.handle
+    if parent.imbalance_only:
+        return "I"
+    stays = child.time_in_force is not ChildTimeInForce.IMMEDIATE
+    return "Y" if child.displayed and not (stays and 0 < parent.display_size < child.shares) else "N"
 
 
 def answer(reply: Message) -> Answer | None:

@@ -33,10 +33,12 @@ def _conflict(order: Order, option: Option) -> Refusal | None:
         return _instructions(
             "an ISO's sender sweeps the other markets itself, so only a Directed Order may be one"
         )
-    stays_away = option.remainder is not Remainder.POSTS
+    follows_quotes = terms.discretionary or (terms.pegged and not is_market_order(order))
+    if follows_quotes and option.remainder is not Remainder.POSTS:
+        return _instructions(f"{route} never rests here, so it takes no discretion or peg")
     has_reserve = 0 < terms.display_size < order.open_shares + order.used_shares
-    if stays_away and (has_reserve or terms.discretionary or (terms.pegged and not is_market_order(order))):
-        return _instructions(f"{route} never rests here, so it takes no reserve, discretion or peg")
+    if has_reserve and option.remainder is Remainder.CANCELLED:
+        return _instructions(f"{route} never rests, so it takes no reserve")
     return None
 
 

@@ -40,6 +40,11 @@ class CoreOrderHandle(OrderHandle):
         self.all_day = not terms.immediate and terms.time_in_force is not TimeInForce.MARKET_CLOSE
         self.displayed = terms.displayed
         self.iso = terms.iso
+        self.display_size, self.display_range = terms.display_size, terms.display_range
+        self.imbalance_only = terms.imbalance_only
+        if terms.pegged and not is_market_order(order):
+            self.peg, self.peg_offset = terms.peg, terms.offset
+            self.peg_limit = i64(MARKET_BUY) if order.at_market else order.limit
 
     def refresh(self) -> None:
         order = self.order

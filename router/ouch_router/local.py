@@ -42,6 +42,13 @@ class OrderHandle(ABC):
         self.all_day = False  # It stays in force after market hours.
         self.displayed = True
         self.iso = False
+        # What a child keeps when it rests on the primary market. The router only passes these on.
+        self.display_size: i64 = 0
+        self.display_range: i64 = 0
+        self.imbalance_only = False
+        self.peg: i64 = 0
+        self.peg_offset: i64 = 0
+        self.peg_limit: i64 = 0
         # Its state, as of the last `refresh`.
         self.in_hand: i64 = 0
         self.pending_cancel_shares: i64 = 0

@@ -29,3 +29,44 @@ def test_an_order_resting_away_moves_out_with_the_band():
     scene.command(SetBands("ZVZZT", Price(110_000)))
 
     assert scene.book("NYSE") == ["bid 100 at 11.00"]
+
+
+@pytest.mark.parametrize(
+    ("route", "time"), [("LIST", "15:58:00"), ("RTFY", "15:58:00"), ("DOTI", "10:00:01")]
+)
+def test_a_reserve_order_rests_on_the_primary_market_whole_and_shows_no_more(route, time):
+    scene = Scene(listing="NYSE")
+    scene.buy(route, 10_000, "9.90", max_floor=100, **RETAIL)
+    scene.clock(time)
+
+    assert (scene.book(), scene.book("NYSE")) == ([], ["bid 100+9900 at 9.90"])
+
+
+def test_a_reserve_order_shows_no_more_after_the_primary_markets_open():
+    scene = Scene(listing="NYSE", start="09:00:00")
+    scene.buy("DOTI", 10_000, "9.90", max_floor=100, cross_type="O")
+    scene.clock("09:31:00")
+
+    assert scene.book("NYSE") == ["bid 100+9900 at 9.90"]
+
+
+def test_a_peg_goes_on_following_the_quote_at_the_primary_market():
+    scene = Scene(listing="NYSE", start="15:57:00")
+    scene.quote("ARCA", (100, "10.00"), (100, "10.10"))
+    scene.buy("LIST", 100, "10.04", peg_type="R", display="N")
+    scene.clock("15:58:00")
+
+    scene.quote("ARCA", (100, "10.02"), (100, "10.10"))
+    assert scene.book("NYSE") == ["bid 0+100 at 10.02"]
+    scene.quote("ARCA", (100, "10.06"), (100, "10.10"))
+    assert scene.book("NYSE") == ["bid 0+100 at 10.04"]
+
+
+@pytest.mark.parametrize("listing", ["NASDAQ", "NYSE"])
+def test_two_imbalance_only_orders_never_meet_in_any_markets_close(listing):
+    scene = Scene(listing=listing)
+    scene.buy("LIST", 100, "10.00", IOC, cross_type="C", display="I")
+    scene.bob.sell(100, "10.00", route="LIST", time_in_force=IOC, cross_type="C", display="I")
+    scene.clock("16:00:01")
+
+    assert scene.alice.told() == ["accepted A1 100 at 10.00", "canceled A1 100 C"]
