@@ -5,15 +5,15 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from ouch_protocol.terms import MARKET_BUY, Cross, Quote
-from ouch_router.local import Depth, OrderHandle
+from ouch_router.local import Depth, OrderHandle, OwnShares
 from ouch_router.options import OPTIONS
 from ouch_router.orders import Action, Child, ChildFill, Plan, Traded
 from ouch_server.core.model.listeners import Phase
 from ouch_server.core.model.order import Order, OrderLocation
-from ouch_server.core.model.order_terms import TimeInForce
+from ouch_server.core.model.order_terms import SelfMatch, TimeInForce
 from ouch_server.core.model.reasons import Cancel, Liquidity
 from ouch_server.core.model.rules import MARKET_OPEN
-from ouch_server.core.trading import matching, pegs, pricing, routed, working
+from ouch_server.core.trading import pegs, pricing, routed, working
 from ouch_server.routing.admission import NYSE_MARKETS, is_market_order
 
 AFFILIATE_FLAGS: Final = {"BX": Liquidity.ROUTED_BX, "PSX": Liquidity.ROUTED_PSX}
@@ -40,6 +40,7 @@ class CoreOrderHandle(OrderHandle):
         self.all_day = not terms.immediate and terms.time_in_force is not TimeInForce.MARKET_CLOSE
         self.displayed = terms.displayed
         self.iso = terms.iso
+        self.cancels_oldest = terms.self_match is SelfMatch.CANCEL_OLDEST
         self.display_size, self.display_range = terms.display_size, terms.display_range
         self.imbalance_only = terms.imbalance_only
         if terms.pegged and not is_market_order(order):
@@ -73,7 +74,16 @@ class CoreOrderHandle(OrderHandle):
         return book.stock.quotes
 
     def depth(self, limit: i64) -> Depth:
-        return matching.depth(self.order, limit, True)
+        order = self.order
+        return [
+            OwnShares(
+                price,
+                routed.shares_used_by(order, queue_entry),
+                min(queue_entry.order.terms.minimum, queue_entry.order.open_shares),
+                queue_entry.shown_at is not None,
+            )
+            for price, queue_entry in routed.within_reach(order, limit)
+        ]
 
     def carry_out(self, plan: Plan) -> None:
         order = self.order
@@ -81,6 +91,8 @@ class CoreOrderHandle(OrderHandle):
             order.book.system.note(order, plan.note)
         for child in plan.children:
             routed.send(order, child.shares)
+        if plan.self_matches:
+            routed.prevent_self_matches(order, plan.own_limit, plan.self_matches)
         if plan.own_shares:
             routed.take(order, plan.own_limit, plan.own_shares)
         if plan.action is not Action.NONE:

@@ -6,7 +6,7 @@ The router reads an order and plans. The core carries the plan out, and is told 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, final
 
 from mypy_extensions import i64
 
@@ -15,7 +15,19 @@ from ouch_protocol.terms import Cross, Quote, Side
 if TYPE_CHECKING:
     from ouch_router.orders import Child, ChildFill, Plan
 
-Depth = list[tuple[int, int]]  # Prices on our own book and their shares, best first.
+
+@final
+class OwnShares:
+    """Shares on our own book that an order could reach."""
+
+    def __init__(self, price: i64, shares: i64, minimum: i64, displayed: bool) -> None:
+        self.price = price
+        self.shares = shares  # 0 if self-match prevention would cancel them, at no cost to the order.
+        self.minimum = minimum  # They trade only if the order has this many left for them.
+        self.displayed = displayed
+
+
+Depth = list[OwnShares]  # In the order in which they would trade.
 
 
 class LocalMarket(ABC):
@@ -41,6 +53,7 @@ class OrderHandle(ABC):
         self.immediate = False
         self.all_day = False  # It stays in force after market hours.
         self.displayed = True
+        self.cancels_oldest = False  # Its self-match prevention cancels the resting order.
         self.iso = False
         # What a child keeps when it rests on the primary market. The router only passes these on.
         self.display_size: i64 = 0

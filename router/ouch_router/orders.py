@@ -130,6 +130,8 @@ class Plan:
         self.children: list[Child] = []
         self.own_shares: i64 = 0  # To take on our own book, as far as `own_limit`.
         self.own_limit: i64 = 0
+        # The firm's own orders that are in the way, and are cancelled before the step is planned again.
+        self.self_matches: i64 = 0
         self.delay: i64 = NO_DELAY  # Otherwise the order waits this long before it takes them or goes on.
 
 

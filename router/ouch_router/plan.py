@@ -5,7 +5,7 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from ouch_protocol.terms import NO_ASK, NO_BID, Quote
-from ouch_router.local import Depth
+from ouch_router.local import Depth, OwnShares
 from ouch_router.orders import Parent
 from ouch_router.venue import Venue
 
@@ -30,6 +30,7 @@ class Split:
     def __init__(self) -> None:
         self.own_shares: i64 = 0
         self.own_limit: i64 = 0
+        self.self_matches: i64 = 0
         self.legs: list[Leg] = []
 
 
@@ -104,7 +105,7 @@ class FarSide:
         """The away quotes that the order should go to, best first."""
         legs = [leg for leg in self.quoted if self.within(self.limit, leg.price)]
         if self.off_table and (legs or own):
-            furthest = max([self.sign * leg.price for leg in legs] + [self.sign * price for price, _ in own])
+            furthest = max([self.sign * leg.price for leg in legs] + [self.sign * each.price for each in own])
             for leg in self.off_table:
                 if self.sign * leg.price < furthest:
                     self.insert(legs, leg)
@@ -136,13 +137,15 @@ def sweep(far: FarSide, own: Depth, take_own: bool = True) -> Split:
     away = far.to_serve(own)
     taken: i64 = 0
     while left and (away or taken < len(own)):
-        ours = taken < len(own) and (not away or far.within(away[0].price, own[taken][0]))
-        if ours and not take_own and not (away and away[0].price == own[taken][0]):
+        ours = taken < len(own) and (not away or far.within(away[0].price, own[taken].price))
+        if ours and not take_own and not (away and away[0].price == own[taken].price):
             return split
         if ours and take_own:
-            split.own_limit = own[taken][0]
-            shares = min(left, own[taken][1])
-            split.own_shares += shares
+            shares = min(left, own[taken].shares) if left >= own[taken].minimum else i64(0)
+            if left >= own[taken].minimum:
+                split.own_limit = own[taken].price
+                split.own_shares += shares
+                split.self_matches += 0 if shares else 1
             taken += 1
         else:
             leg = away.pop(0)
@@ -158,14 +161,22 @@ def displayed_only(far: FarSide, own: Depth) -> Depth:
     """Our book as one more protected quote. Hidden shares ahead of it trade on the way."""
     if not far.within(far.limit, far.own_price):
         return []
-    ahead = [(price, shares) for price, shares in own if not far.within(price, far.own_price)]
-    return [*ahead, (far.own_price, far.own_shares)]
+    found: Depth = []
+    quoted = far.own_shares
+    for each in own:
+        if not far.within(each.price, far.own_price) or (each.price == far.own_price and each.shares == 0):
+            found.append(each)
+        elif each.price == far.own_price and each.displayed and quoted > 0:
+            found.append(OwnShares(each.price, min(each.shares, quoted), 0, True))
+        if each.displayed:
+            quoted -= each.shares  # Price to Comply shows shares at the quote, and trades them ahead of it.
+    return found
 
 
 def next_venue(far: FarSide, own: Depth, checked_book: bool) -> Leg | None:
     """The first venue on the table at the best price. One at a time never passes a better quote."""
     best = far.nearer(far.limit, far.national())
-    if checked_book and own and not far.within(own[0][0], best):
+    if checked_book and own and not far.within(own[0].price, best):
         return None
     legs = [leg for leg in far.to_serve(own) if leg.price == best]
     for venue in far.blind:

@@ -158,10 +158,9 @@ class Router:
         if own_shares:
             handle.carry_out(Plan(Action.APPLY_CANCEL))
             if handle.in_hand:
-                plan = steps.plan_for(Step.BOOK, parent, self.tables, 0)
-                plan.own_shares = own_shares
-                if handle.sign * (plan.own_limit - own_limit) > 0:
-                    plan.own_limit = own_limit
+                far = steps.far_side(Step.BOOK, parent, self.tables)
+                plan = Plan()
+                plan.own_limit, plan.own_shares = far.nearer(own_limit, far.own_limit()), own_shares
                 handle.carry_out(plan)
         parent.awaiting -= 1
         self._advance(parent)
@@ -223,8 +222,12 @@ class Router:
             if step is None:
                 return
             before = handle.in_hand
-            self._carry_out(parent, steps.plan_for(step, parent, self.tables, self.handoff))
-            parent.took_step(step, handle.in_hand < before)
+            plan = steps.plan_for(step, parent, self.tables, self.handoff)
+            self._carry_out(parent, plan)
+            if plan.self_matches:
+                parent.progressed = True
+            else:
+                parent.took_step(step, handle.in_hand < before)
 
     def _carry_out(self, parent: Parent, plan: Plan) -> None:
         """SR-NASDAQ-2012-071: the child orders leave before anything executes here."""
@@ -234,7 +237,7 @@ class Router:
             parent.awaiting += 1
             self.deadlines.after(ROUTER, plan.delay, Resume(self, parent, plan.own_limit, plan.own_shares))
             plan.own_shares = 0
-        if plan.children or plan.own_shares or plan.note or plan.action is not Action.NONE:
+        if plan.children or plan.own_limit or plan.note or plan.action is not Action.NONE:
             parent.handle.carry_out(plan)
 
     def _send(self, child: Child, parent: Parent) -> None:

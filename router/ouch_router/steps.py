@@ -16,7 +16,9 @@ def plan_for(step: Step, parent: Parent, tables: Tables, handoff: i64) -> Plan:
     plan = Plan()
     if step is Step.BOOK:
         plan.own_limit, plan.own_shares = far.own_limit(), far.shares
-        return plan
+        own = parent.handle.depth(plan.own_limit) if parent.handle.cancels_oldest else []
+        self_matches = len([each for each in own if each.shares == 0])
+        return _clear_the_way(plan.own_limit, self_matches) if self_matches else plan
     own = parent.handle.depth(far.limit)
     if step is Step.HAND_OFF:
         if not parent.handed_off and (far.blind or far.to_serve(own)):
@@ -27,6 +29,8 @@ def plan_for(step: Step, parent: Parent, tables: Tables, handoff: i64) -> Plan:
             plan.children.append(_child(parent, leg))
     else:
         split = sweep(far, displayed_only(far, own) if step is Step.SPRAY else own, step is not Step.FAN_OUT)
+        if split.self_matches:
+            return _clear_the_way(split.own_limit, split.self_matches)
         plan.children = [_child(parent, leg) for leg in split.legs]
         plan.own_limit, plan.own_shares = split.own_limit, split.own_shares
         if step is Step.SWEEP_IN_STEP:
@@ -50,6 +54,13 @@ def far_side(step: Step, parent: Parent, tables: Tables) -> FarSide:
     elif option.remainder is Remainder.RESTS_ON_PRIMARY:
         table = [venue for venue in table if venue is not parent.primary]
     return FarSide(parent, table, tables.venues, serves_all=not option.steps or step is Step.SPRAY)
+
+
+def _clear_the_way(limit: i64, self_matches: i64) -> Plan:
+    """The firm's own quote is protected too, so it must be gone before any child order passes it."""
+    plan = Plan()
+    plan.own_limit, plan.self_matches = limit, self_matches
+    return plan
 
 
 def _direct(parent: Parent, venue: Venue) -> Plan:

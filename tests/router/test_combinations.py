@@ -70,3 +70,44 @@ def test_two_imbalance_only_orders_never_meet_in_any_markets_close(listing):
     scene.clock("16:00:01")
 
     assert scene.alice.told() == ["accepted A1 100 at 10.00", "canceled A1 100 C"]
+
+
+CANCEL_OLDEST = (
+    '[accounts.ALICE]\npassword = "alice"\nself_match = "cancel-oldest"\ndesignated_retail = true\n'
+)
+
+
+@pytest.mark.parametrize("away", ["10.00", "10.01"])
+@pytest.mark.parametrize("route", ["SCAN", "STGY", "SKIP", "LIST", "MOPP", "TFTY", "QTFY", "SAVE", "RTFY"])
+def test_the_firms_own_offer_uses_none_of_the_shares_of_a_cancel_oldest_order(route, away):
+    scene = Scene(CANCEL_OLDEST)
+    scene.alice.sell(200, "10.00")
+    scene.offers(ARCA=(500, away))
+    scene.buy(route, 200, "10.01", IOC, **RETAIL)
+
+    assert scene.routes() == [f"ARCA 200 at {away} filled 200"]
+    assert scene.book() == (["ask 200 at 10.00"] if (route, away) == ("TFTY", "10.00") else [])
+
+
+def test_mopp_counts_shares_that_rank_ahead_of_their_quote_once():
+    scene = Scene()
+    scene.quote("ARCA", (500, "10.00"), (500, "10.01"))
+    scene.bob.sell(300, "10.00")
+    scene.buy("MOPP", 600, "10.01", IOC)
+
+    assert scene.outcome() == [
+        "sent ARCA 300 at 10.01",
+        "executed A1 300 at 10.00 R",
+        "executed A1 300 at 10.01 X",
+    ]
+
+
+@pytest.mark.parametrize("route", ["SCAN", "MOPP"])
+def test_a_sweep_does_not_count_on_a_minimum_quantity_that_it_will_not_meet(route):
+    scene = Scene()
+    scene.bob.sell(500, "10.02", display="N", minimum_quantity=500)
+    scene.offers(BX=(300, "10.01"), NASDAQ=(100, "10.03"), ARCA=(200, "10.03"))
+    scene.buy(route, 600, "10.03", IOC)
+
+    assert scene.departures() == [("BX", 0), ("ARCA", 0)]
+    assert scene.book() == ["ask 0+500 at 10.02"]

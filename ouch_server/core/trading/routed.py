@@ -3,7 +3,9 @@
 from mypy_extensions import i64
 
 from ouch_protocol.terms import Cross
+from ouch_server.core.model.book import QueueEntry
 from ouch_server.core.model.order import Fill, Order, OrderLocation
+from ouch_server.core.model.order_terms import SelfMatch
 from ouch_server.core.model.reasons import Adjustment, Cancel, Liquidity
 from ouch_server.core.trading import ledger, matching, posting, repricing, working
 
@@ -16,6 +18,41 @@ def pull(order: Order) -> None:
     order.book.stock.publish(order.book)  # With no away venue, the quote is only published on demand.
     if rested:
         repricing.reprice(order.book)
+
+
+def within_reach(order: Order, limit: i64) -> list[tuple[int, QueueEntry]]:
+    """The queue entries that could fill the order, each with its price, in the order in which they trade."""
+    contra = order.book_side.contra
+    found: list[tuple[int, QueueEntry]] = []
+    shares = order.open_shares
+    queue_entry = contra.first()
+    while queue_entry is not None and shares > 0 and order.reaches(limit, queue_entry.level.price):
+        price = matching.trade_price(order, queue_entry, limit, order.open_shares)
+        if price:
+            found.append((price, queue_entry))
+            # Away quotes may leave the order too few shares for a minimum quantity, so it is not counted on.
+            if queue_entry.order.terms.minimum == 0:
+                shares -= shares_used_by(order, queue_entry)
+        queue_entry = contra.after(queue_entry)
+    return found
+
+
+def shares_used_by(order: Order, queue_entry: QueueEntry) -> i64:
+    """How many of the order's shares meeting a queue entry would use, by a trade or by Rule 4757(a)(4)."""
+    prevention = order.terms.self_match
+    if prevention is SelfMatch.DECREMENT or not matching.is_self_match(order, queue_entry.order):
+        return queue_entry.shares
+    return order.open_shares if prevention is SelfMatch.CANCEL_NEWEST else i64(0)
+
+
+def prevent_self_matches(order: Order, limit: i64, count: i64) -> None:
+    """Meet the first `count` of the firm's own queue entries, which cancels their orders."""
+    own = [each for each in within_reach(order, limit) if matching.is_self_match(order, each[1].order)]
+    for price, queue_entry in own[:count]:
+        if queue_entry.shares:
+            liquidity = matching.added(queue_entry)
+            matching.meet(order, queue_entry.order, queue_entry, 0, price, Liquidity.REMOVED, liquidity)
+    repricing.reprice(order.book)
 
 
 def take(order: Order, price: i64, shares: i64) -> None:
