@@ -145,12 +145,11 @@ class RemoteVenue(Link):
             return
         quote = next(quote for quote in stock.quotes if quote.venue == self.venue.name)
         quote.protected = self.venue.lit and not self.venue.failure
-        quote.bid, quote.bid_shares, quote.ask, quote.ask_shares = NO_BID, 0, NO_ASK, 0
+        has_bid, has_ask = bid_shares > 0 and 0 < bid <= PRICE_MAX, ask_shares > 0 and 0 < ask <= PRICE_MAX
         # Its tick may be finer than ours. A child priced at the tick behind still reaches the quote.
-        if bid_shares > 0 and 0 < bid <= PRICE_MAX:
-            quote.bid, quote.bid_shares = stock.on_tick(bid, 1), bid_shares
-        if ask_shares > 0 and 0 < ask <= PRICE_MAX:
-            quote.ask, quote.ask_shares = stock.on_tick(ask, -1), ask_shares
+        bid, bid_shares = (int(stock.on_tick(bid, 1)), bid_shares) if has_bid else (NO_BID, 0)
+        ask, ask_shares = (int(stock.on_tick(ask, -1)), ask_shares) if has_ask else (NO_ASK, 0)
+        stock.set_quote(quote, bid, bid_shares, ask, ask_shares)
         stock.consolidate()
         repricing.reprice(stock.home_book())
 

@@ -200,6 +200,7 @@ class Quote(Record):
     bid_shares: int
     ask: int
     ask_shares: int
+    updates: int = 0
 
 
 class Book(Record):
@@ -438,6 +439,7 @@ class Child(Record):
     time_in_force: str
     outcome: str
     fills: list[ChildFill]
+    quote_updates: int = 0
 
 
 class Parent(Record):

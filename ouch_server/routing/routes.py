@@ -99,6 +99,7 @@ class CoreLocalMarket(LocalMarket):
             for quote in stock.quotes:
                 if quote.venue == venue:
                     quote.protected = accessible
+                    quote.updates += 1
             stock.consolidate()
             repricing.reprice(stock.home_book())
 

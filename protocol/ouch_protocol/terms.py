@@ -57,6 +57,7 @@ class Quote:
         self.bid_shares: i64 = 0
         self.ask: i64 = NO_ASK
         self.ask_shares: i64 = 0
+        self.updates: i64 = 0  # Tells a new quote from an old one at the same price.
 
 
 def on_tick(price: i64, tick: i64, sign: i64) -> i64:

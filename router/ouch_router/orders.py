@@ -71,6 +71,7 @@ class Child:
         self.price = price
         self.reason = reason
         self.iso = False
+        self.quote_updates: i64 = 0  # Which of the venue's quotes it was sent for; 0 if it went blind.
         self.cross = Cross.NONE
         self.time_in_force = ChildTimeInForce.IMMEDIATE
         self.auction = Cross.NONE  # What it was sent for, which an ordinary limit order does not say.
@@ -152,7 +153,9 @@ class Parent:
         self.progressed = False  # This pass has sent, filled or waited for something.
         self.checked_book = False
         self.handed_off = False  # It has waited out the hand-off since it last traded here.
-        self.missed: set[tuple[str, int]] = set()  # Quotes not to try again; a blind venue's price is 0.
+        self.missed: set[tuple[str, int]] = (
+            set()
+        )  # Quotes that gave it nothing, by venue and `quote_updates`.
 
     def option(self) -> Option:
         return OPTIONS[self.handle.route]

@@ -16,11 +16,12 @@ BLIND: Final = "tried blind, no worse than the NBBO"
 
 @final
 class Leg:
-    def __init__(self, venue: Venue, price: i64, shares: i64, reason: str) -> None:
+    def __init__(self, venue: Venue, price: i64, shares: i64, reason: str, quote_updates: i64) -> None:
         self.venue = venue
         self.price = price
         self.shares = shares
         self.reason = reason
+        self.quote_updates = quote_updates
 
 
 @final
@@ -67,11 +68,11 @@ class FarSide:
         if shares == 0 or not self.within(self.limit, price):
             return
         venue = venues[quote.venue]
-        usable = _is_usable(parent, venue, price)
+        usable = _is_usable(parent, venue, quote.updates)
         if usable and venue in self.table:
-            self.insert(self.quoted, Leg(venue, price, shares, ON_THE_TABLE))
+            self.insert(self.quoted, Leg(venue, price, shares, ON_THE_TABLE, quote.updates))
         elif usable and serves_all:
-            self.off_table.append(Leg(venue, price, shares, OFF_THE_TABLE))
+            self.off_table.append(Leg(venue, price, shares, OFF_THE_TABLE, quote.updates))
         else:
             # Rule 611: a quote that we cannot serve is one that we may not pass.
             self.limit = price
@@ -116,7 +117,7 @@ class FarSide:
         return self.nearer(self.limit, self.best_away)
 
     def blind_leg(self, venue: Venue, shares: i64) -> Leg:
-        return Leg(venue, self.nearer(self.limit, self.national()), shares, BLIND)
+        return Leg(venue, self.nearer(self.limit, self.national()), shares, BLIND, 0)
 
 
 def _far_price(quote: Quote, sign: i64) -> i64:
@@ -188,7 +189,7 @@ def next_venue(far: FarSide, own: Depth, checked_book: bool) -> Leg | None:
     return leg
 
 
-def _is_usable(parent: Parent, venue: Venue, price: int) -> bool:
+def _is_usable(parent: Parent, venue: Venue, quote_updates: int) -> bool:
     if venue.failure or (venue.needs_book_check() and not parent.checked_book):
         return False
-    return not parent.missed or (venue.name, price) not in parent.missed
+    return not parent.missed or (venue.name, quote_updates) not in parent.missed

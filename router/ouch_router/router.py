@@ -298,7 +298,7 @@ class Router:
         if not child.rests():
             # A blind venue that sends shares back has no more. An exchange's quote says whether it has.
             if not (child.fills and child.venue.lit):
-                parent.missed.add((child.venue.name, child.price if child.venue.lit else 0))
+                parent.missed.add((child.venue.name, child.quote_updates))
             parent.refused = outcome is not Outcome.RETURNED
         elif outcome is not Outcome.RETURNED:
             parent.ending = parent.refused = True

@@ -83,6 +83,7 @@ def _synchronize(plan: Plan, split: Split) -> None:
 
 def _child(parent: Parent, leg: Leg) -> Child:
     child = Child(parent, leg.venue, leg.shares, leg.price, leg.reason)
+    child.quote_updates = leg.quote_updates
     in_market_hours = parent.handle.until_open == 0 and parent.handle.until_close > 0
     child.iso = leg.venue.lit and in_market_hours  # Rule 611 protects no quote at other times.
     return child

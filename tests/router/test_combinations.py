@@ -111,3 +111,31 @@ def test_a_sweep_does_not_count_on_a_minimum_quantity_that_it_will_not_meet(rout
 
     assert scene.departures() == [("BX", 0), ("ARCA", 0)]
     assert scene.book() == ["ask 0+500 at 10.02"]
+
+
+@pytest.mark.parametrize("route", ["STGY", "SKNY", "SOLV", "QSLV"])
+def test_a_locked_order_takes_a_quote_that_is_renewed_while_its_child_is_missing(route):
+    scene = Scene()
+    scene.buy(route, 100, "10.00")
+    scene.buy(route, 100, "10.00")
+    scene.settles = False
+    scene.offers(ARCA=(100, "10.00"))
+    scene.wait(500)
+    scene.offers(ARCA=(100, "10.00"))
+    scene.settle()
+
+    assert scene.routes() == [f"ARCA 100 at 10.00 filled {shares}" for shares in (100, 0, 100)]
+    assert scene.book() == []
+
+
+def test_an_order_is_not_cancelled_while_a_renewed_quote_is_untried():
+    scene = Scene()
+    scene.offers(ARCA=(100, "10.00"))
+    scene.settles = False
+    scene.buy("SCAN", 100, "10.00", IOC)
+    scene.offers(ARCA=None)
+    scene.wait(400)
+    scene.offers(ARCA=(100, "10.00"))
+    scene.settle()
+
+    assert scene.routes() == ["ARCA 100 at 10.00 filled 0", "ARCA 100 at 10.00 filled 100"]

@@ -97,13 +97,18 @@ class Stock:
 
     def publish(self, book: Book) -> None:
         """Put a book's quote on the consolidated tape."""
-        quote = book.quote
         bid, ask = book.bids.quote(), book.asks.quote()
+        self.set_quote(book.quote, bid, book.bids.quoted_shares, ask, book.asks.quoted_shares)
+
+    def set_quote(self, quote: Quote, bid: i64, bid_shares: i64, ask: i64, ask_shares: i64) -> None:
         moved = bid != quote.bid or ask != quote.ask
-        quote.bid, quote.bid_shares = bid, book.bids.quoted_shares
-        quote.ask, quote.ask_shares = ask, book.asks.quoted_shares
-        if moved and quote.protected:
-            self.consolidate()
+        if moved or bid_shares != quote.bid_shares or ask_shares != quote.ask_shares:
+            quote.bid, quote.bid_shares, quote.ask, quote.ask_shares = bid, bid_shares, ask, ask_shares
+            quote.updates += 1
+            if moved and quote.protected:
+                self.consolidate()
+            if self.home_book().watchers and quote.protected:
+                self.mark_dirty(self.home_book())  # An order that routes when locked may be waiting for it.
 
     def consolidate(self) -> None:
         """Tell each book the best protected prices of all the others."""

@@ -34,6 +34,7 @@ class Signal(IntEnum):
     RESTING_FAR = auto()
     FAR_ARRIVALS = auto()
     BAND = auto()
+    AWAY_UPDATES = auto()
 
 
 def reading(side: BookSide, signal: Signal) -> i64:
@@ -47,6 +48,8 @@ def reading(side: BookSide, signal: Signal) -> i64:
         return side.sign * (contra.none if contra.best is None else contra.best.price)
     if signal is Signal.FAR_ARRIVALS:
         return contra.arrivals
+    if signal is Signal.AWAY_UPDATES:
+        return sum([quote.updates for quote in side.book.stock.quotes[1:]])
     if signal is Signal.BAND:
         return side.sign * side.book.stock.band(side.sign)
     if signal is Signal.MIDPOINT:

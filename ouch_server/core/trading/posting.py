@@ -108,8 +108,9 @@ def watch(order: Order) -> None:
         if _wake_within_reach(order, Signal.RESTING_FAR):
             _wake_on_change(order, Signal.FAR_ARRIVALS)
             _wake_on_change(order, Signal.AWAY_FAR)
-    if order.reroutes:
-        _wake_within_reach(order, Signal.AWAY_FAR)
+    if order.reroutes and _wake_within_reach(order, Signal.AWAY_FAR):
+        # It is locked by a quote that it could not take. The next may come at the same price.
+        _wake_on_change(order, Signal.AWAY_UPDATES)
 
 
 def _watch_for_room(order: Order) -> None:
