@@ -106,6 +106,9 @@ def indicate(system: MarketSystem, cross: Cross) -> bool:
 def open_market(system: MarketSystem) -> None:
     _enter_phase(system, Phase.MARKET_HOURS)
     for stock in system.stocks.values():
+        stock.open_is_delayed = not stock.is_trading()
+        if stock.open_is_delayed:
+            crosses.postpone_open(stock.primary())
         _cross(stock, Cross.OPENING, stock.is_trading())
         halts.set_trading(stock)
         halts.release(stock)
@@ -119,6 +122,9 @@ def redraw_bands(system: MarketSystem) -> None:
 
 def close_market(system: MarketSystem) -> None:
     for stock in system.stocks.values():
+        if stock.open_is_delayed:
+            stock.open_is_delayed = False
+            crosses.clear(stock.primary(), Cross.HALT, Cancel.HALTED)
         _cross(stock, Cross.CLOSING, stock.is_trading() or stock.state is TradingState.PAUSED)
         stock.official_close = stock.official_close or (stock.last_sale if stock.official_open else 0)
     _enter_phase(system, Phase.POST_MARKET)

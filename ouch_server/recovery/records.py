@@ -241,6 +241,7 @@ class Stock(Record):
     quotes: list[Quote]
     books: list[Book]
     to_reprice: list[str]  # The venues whose books have changed since their orders were last priced.
+    open_is_delayed: bool = False
 
 
 # Accounts.

@@ -58,6 +58,7 @@ class CoreOrderHandle(OrderHandle):
         self.may_trade = book.trading and (system.in_market_hours or self._may_trade_in_extended_hours())
         self.tick, self.time_of_day = book.stock.tick, system.now
         self.until_open = max(0, MARKET_OPEN - system.now)
+        self.has_opened = self.until_open == 0 and not book.stock.open_is_delayed
         self.until_close = max(0, system.market_close - system.now)
         if order.terms.pegged and (self.may_trade or OPTIONS[self.route].retail):
             pegs.fix_collar(order)

@@ -39,7 +39,7 @@ class Routes(Routing):
     def _first_auction(self, order: Order, option: Option) -> Cross:
         """The auction that an order waits for though it names none. A market order can trade no sooner."""
         at_market = admission.is_market_order(order)
-        if self.system.phase is Phase.PRE_MARKET:
+        if self.system.phase is Phase.PRE_MARKET or order.book.stock.open_is_delayed:
             # An order that the router claims is sent to the open by the router.
             waits = at_market or (option.opening is Opening.ALWAYS and not self.claims(order))
             return Cross.OPENING if waits else Cross.NONE

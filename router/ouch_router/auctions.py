@@ -28,13 +28,12 @@ def due(parent: Parent, lead: i64) -> Cross:
     if handle.auction_only:
         return handle.cross  # Even when it is late: the primary market is the one to refuse it.
     auction = Cross.NONE
-    until_open = parent.handle.until_open
     opens_unasked = option.opening is Opening.ALWAYS or (
-        option.opening is Opening.AT_HAND_OFF and until_open <= lead
+        option.opening is Opening.AT_HAND_OFF and handle.until_open <= lead
     )
-    if handle.cross is Cross.CLOSING and parent.handle.until_close:
+    if handle.cross is Cross.CLOSING and handle.until_close:
         auction = Cross.CLOSING
-    elif until_open and (handle.cross is Cross.OPENING or opens_unasked):
+    elif not handle.has_opened and (handle.cross is Cross.OPENING or opens_unasked):
         auction = Cross.OPENING
     elif handle.is_halted and option.follows_primary and not handle.immediate:
         auction = Cross.HALT
@@ -58,7 +57,7 @@ def is_over(child: Child, parent: Parent) -> bool:
         return False
     if parent.handle.is_halted:
         return False
-    return child.auction is Cross.HALT or (child.auction is Cross.OPENING and parent.handle.until_open == 0)
+    return child.auction is Cross.HALT or (child.auction is Cross.OPENING and parent.handle.has_opened)
 
 
 def has_run_its_course(child: Child, parent: Parent) -> bool:
@@ -77,7 +76,7 @@ def must_wait(parent: Parent, primary: Venue, auction: Cross) -> bool:
     if not primary.failure:
         return False
     if auction is Cross.OPENING:
-        return parent.handle.until_open > 0
+        return not parent.handle.has_opened
     return _is_for_the_close(parent, auction) and parent.handle.until_close > 0
 
 

@@ -75,6 +75,7 @@ class OrderHandle(ABC):
         self.time_of_day: i64 = 0
         self.until_open: i64 = 0  # Nanoseconds until market hours begin; 0 once they have.
         self.until_close: i64 = 0
+        self.has_opened = False  # Market hours have begun, and no halt has delayed the stock's open.
 
     @abstractmethod
     def refresh(self) -> None:

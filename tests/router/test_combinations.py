@@ -139,3 +139,50 @@ def test_an_order_is_not_cancelled_while_a_renewed_quote_is_untried():
     scene.settle()
 
     assert scene.routes() == ["ARCA 100 at 10.00 filled 0", "ARCA 100 at 10.00 filled 100"]
+
+
+FOR_THE_OPEN = {
+    "RTFY at the market": ("RTFY", None, GTMC, {"peg_type": "P"}),
+    "DOTA at the market": ("DOTA", None, GTMC, {"peg_type": "P"}),
+    "DOTA": ("DOTA", "10.00", GTMC, {}),
+    "LIST on the open": ("LIST", "10.00", IOC, {"cross_type": "O"}),
+    "DOTI on the open": ("DOTI", "10.00", IOC, {"cross_type": "O"}),
+}
+
+
+@pytest.mark.parametrize("entered", ["09:00:00", "09:35:00"])
+@pytest.mark.parametrize("order", FOR_THE_OPEN)
+def test_orders_for_a_delayed_open_join_the_primary_markets_first_auction(order, entered):
+    route, price, lasts, fields = FOR_THE_OPEN[order]
+    scene = Scene(listing="NYSE", start="09:00:00")
+    scene.halt()
+    scene.bob.sell(100, "10.00", route="LIST")
+    scene.clock(entered)
+    scene.buy(route, 100, price, lasts, **RETAIL, **fields)
+    scene.clock("09:40:00")
+    scene.resume()
+
+    assert scene.alice.told()[1:] == ["executed A1 100 at 10.00 F"]
+
+
+@pytest.mark.parametrize("entered", ["09:00:00", "09:35:00"])
+def test_an_on_open_order_joins_our_own_first_auction_and_no_later_one(entered):
+    scene = Scene(start="09:00:00")
+    scene.halt()
+    scene.bob.sell(100, "10.00")
+    scene.clock(entered)
+    scene.buy("", 300, "10.00", IOC, cross_type="O")
+    scene.clock("09:40:00")
+    scene.resume()
+
+    assert scene.alice.told()[1:] == ["executed A1 100 at 10.00 K", "canceled A1 200 C"]
+
+
+def test_an_on_open_order_ends_at_the_close_if_the_stock_never_opens():
+    scene = Scene(start="09:00:00")
+    scene.halt()
+    scene.buy("", 100, "10.00", IOC, cross_type="O")
+    scene.clock("15:59:59")
+    assert scene.outcome() == []
+    scene.clock("16:00:00")
+    assert scene.outcome() == ["canceled A1 100 H"]

@@ -33,6 +33,16 @@ def run(book: Book, cross: Cross) -> None:
     posting.refill(book)
 
 
+def postpone_open(book: Book) -> None:
+    """The stock is halted at the open, so the orders for its opening cross wait for its halt cross."""
+    for order in by_priority(list(book.waiting)):
+        if order.cross is Cross.OPENING and order.location is OrderLocation.HELD:
+            order.cross = Cross.HALT
+            order.late = False
+            if order.cancel_pending:
+                ledger.cancel_all(order, Cancel.USER)
+
+
 def clear(book: Book, cross: Cross, reason: Cancel) -> None:
     """Once a cross has run or been skipped, cancel its auction-only orders and free the others."""
     for order in by_priority(list(book.waiting)):

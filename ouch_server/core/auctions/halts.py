@@ -79,6 +79,7 @@ def resume(stock: Stock) -> None:
 
 def reopen(stock: Stock) -> None:
     """Let a stock trade again, once its cross has run."""
+    stock.open_is_delayed = False
     _announce(stock, TradingState.TRADING, "")
     if stock.bands is not None:
         stock.bands.restart()

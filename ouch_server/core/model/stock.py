@@ -43,6 +43,7 @@ class Stock:
 
         self.state = TradingState.TRADING
         self.halt_reason = ""
+        self.open_is_delayed = False  # It was halted at 09:30, and its halt cross will be its open.
         self.halts: i64 = 0  # Counts changes of state, so that a timer can tell it is out of date.
         self.restricted_days: i64 = 0  # Rule 201: 2 on the day it triggers, 1 on the next.
         self.short_sale_trigger: i64 = 0

@@ -144,13 +144,20 @@ class Expiry(Timer):
 
 def _choose_cross(order: Order) -> None:
     """Decide which cross a new order waits for, given the hour and its routing option."""
-    if order.cross is not Cross.NONE and not order.terms.auction_only:
+    book, terms = order.book, order.terms
+    if order.cross is not Cross.NONE and not terms.auction_only:
         # An order that stays in force after its cross simply starts at once if that cross has run.
-        phase = order.book.system.phase
-        if phase is Phase.POST_MARKET or (phase is Phase.MARKET_HOURS and order.cross is Cross.OPENING):
+        has_opened = book.system.in_market_hours and not book.stock.open_is_delayed
+        if book.system.phase is Phase.POST_MARKET or (has_opened and order.cross is Cross.OPENING):
             order.cross = Cross.NONE
-    if order.terms.routable:
-        order.book.market.routing.apply_option(order)
+    if terms.routable:
+        book.market.routing.apply_option(order)
+    awaits_delayed_open = order.cross is Cross.OPENING and book.stock.open_is_delayed
+    if awaits_delayed_open and not (terms.routable and book.market.routing.claims(order)):
+        if book is book.stock.primary():
+            order.cross = Cross.HALT
+        elif not terms.auction_only:
+            order.cross = Cross.NONE
 
 
 def _begin(order: Order, previous: Order | None) -> None:
