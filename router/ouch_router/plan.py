@@ -92,6 +92,9 @@ class FarSide:
                 return venue is one.venue
         return False
 
+    def is_ahead_on_table(self, one: Venue, other: Venue) -> bool:
+        return other in self.table and self.table.index(one) < self.table.index(other)
+
     def within(self, limit: i64, price: i64) -> bool:
         return self.sign * (limit - price) >= 0
 
@@ -131,7 +134,8 @@ def _far_shares(quote: Quote, sign: i64) -> i64:
 def sweep(far: FarSide, own: Depth, take_own: bool = True) -> Split:
     """Spend the order by price, our book first at each. Without `take_own`, stop where our book is better.
 
-    Every better quote gets its whole displayed size, which is what lets each leg go as an ISO.
+    Every better quote gets its whole displayed size, which is what lets each leg go as an ISO. A venue
+    with no quote gets all that is left, once the sweep has reached its place on the table.
     """
     split = Split()
     left = far.shares
@@ -148,6 +152,8 @@ def sweep(far: FarSide, own: Depth, take_own: bool = True) -> Split:
                 split.own_shares += shares
                 split.self_matches += 0 if shares else 1
             taken += 1
+        elif far.blind and far.is_ahead_on_table(far.blind[0], away[0].venue):
+            break
         else:
             leg = away.pop(0)
             shares = leg.shares = min(left, leg.shares)

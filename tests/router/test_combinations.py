@@ -186,3 +186,14 @@ def test_an_on_open_order_ends_at_the_close_if_the_stock_never_opens():
     assert scene.outcome() == []
     scene.clock("16:00:00")
     assert scene.outcome() == ["canceled A1 100 H"]
+
+
+@pytest.mark.parametrize("dispatch", ["simultaneous", "book-first", "serial", "synchronized"])
+@pytest.mark.parametrize("route", ["SCAN", "STGY", "LIST"])
+def test_a_dark_venue_ahead_of_the_exchanges_on_the_table_is_tried_first(route, dispatch):
+    scene = Scene(f'[routing]\ndispatch = "{dispatch}"', venues=EXCHANGES + DARK)
+    scene.tables(**{route: ["DARK", "ARCA"]})
+    scene.offers(DARK=(100, "10.00"), ARCA=(100, "10.02"))
+    scene.buy(route, 200, "10.02")
+
+    assert scene.alice.told()[1:] == ["executed A1 100 at 10.00 X", "executed A1 100 at 10.02 X"]
