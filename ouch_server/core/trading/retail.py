@@ -45,9 +45,9 @@ def rest(order: Order) -> None:
 
 
 def index(order: Order) -> None:
-    # A peg at or behind the inside can never improve on it, so such an order is left out of the index.
+    # A peg behind the inside can never improve on it, so such an order is left out of the index.
     offset = order.terms.offset
-    if order.terms.pegged and order.sign * offset <= 0:
+    if order.terms.pegged and order.sign * offset < 0:
         return
     triggers.enlist(order, order.book_side.rpi, _queue(order))
     # A ceiling of $1.00 or more may not be reached, and a floor below $1.00 may not be either.
