@@ -101,6 +101,7 @@ class BookSide:
         self.best: Level | None = None
         self.idle: list[Level] = []
         self.arrivals: i64 = 0
+        self.retail_post_only_shares: i64 = 0
         self.away: i64 = self.none  # The other markets' best protected price on this side.
         self.quoted: i64 = self.none
         self.quoted_shares: i64 = 0
@@ -175,6 +176,8 @@ class BookSide:
         return self.none, 0
 
     def _show(self, queue_entry: QueueEntry, shares: i64) -> None:
+        if queue_entry.order.terms.retail_post_only:
+            self.retail_post_only_shares += shares
         level = queue_entry.shown_at
         if level is not None:
             level.shown += shares

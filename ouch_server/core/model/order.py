@@ -114,6 +114,10 @@ class Order(Entry):
         assert i64(_MOVE_BITS[here]) >> there & 1, "that move is not in MOVES"
         self.location = location
 
+    def heeds_away_quotes(self) -> bool:
+        """Rules 610 and 611 hold in market hours. Retail Post-Only heeds them all day (SR-NASDAQ-2016-141)."""
+        return self.book.system.in_market_hours or self.terms.retail_post_only
+
     def leaves(self) -> i64:
         return self.open_shares + self.routed_shares
 

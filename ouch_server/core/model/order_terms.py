@@ -116,6 +116,7 @@ class Terms:
         self.self_match = self_match
         self.managed = managed
 
+        self.retail_post_only = type is OrderType.RETAIL_POST_ONLY
         self.immediate = self.time_in_force is TimeInForce.IMMEDIATE
         self.routable = bool(route)
         self.pegged = peg is not Peg.NONE

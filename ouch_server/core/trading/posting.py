@@ -51,7 +51,7 @@ def refill(book: Book) -> None:
 def _may_show_more(order: Order) -> bool:
     """Whether a refill may be displayed. It is a new quote, so Rules 610 and 201 test it afresh."""
     book = order.book
-    if book.system.in_market_hours and order.reaches(order.display_price, order.book_side.contra.away):
+    if order.heeds_away_quotes() and order.reaches(order.display_price, order.book_side.contra.away):
         return False
     restricted = book.stock.restricted_days > 0 and order.side is Side.SELL_SHORT
     return not restricted or order.display_price > book.bids.national()

@@ -23,7 +23,7 @@ def prices_for(order: Order) -> Prices:
     wanted, adjustment = resting_limit(order)
     take_limit = wanted if terms.plain else taking_limit(order, wanted)
     prices = wanted, wanted if terms.displayed else i64(0), take_limit, adjustment
-    if order.book.system.in_market_hours and not order.iso:
+    if order.heeds_away_quotes() and not order.iso:
         prices = _comply(order, prices)
     return _post_only(order, prices) if terms.post_only and prices[0] else prices
 

@@ -33,7 +33,8 @@ def _is_exposed(side: BookSide, level: Level | None) -> bool:
     price = level.price
     if side.sign * (price - book.stock.band(side.sign)) > 0:
         return True
-    if book.system.in_market_hours and side.sign * (price - side.contra.away) > 0:
+    heeds_away_quotes = book.system.in_market_hours or side.retail_post_only_shares > 0
+    if heeds_away_quotes and side.sign * (price - side.contra.away) > 0:
         return True
     return side.sign < 0 and book.stock.restricted_days > 0 and price <= book.bids.national()
 
@@ -50,7 +51,7 @@ def _gives_way(side: BookSide, shown: i64) -> bool:
     611 excuses.
     """
     away = side.contra.away
-    crossed = side.book.system.in_market_hours and side.sign * (shown - away) > 0
+    crossed = side.sign * (shown - away) > 0
     return crossed and side.sign * (side.quote() - away) <= 0
 
 
@@ -59,8 +60,8 @@ def _must_move(order: Order) -> bool:
     if not order.reaches(book.stock.band(order.sign), order.ranked_price):
         return True
     if order.display_price:
-        return _gives_way(order.book_side, order.display_price)
-    if book.system.in_market_hours and not order.reaches(order.book_side.contra.away, order.ranked_price):
+        return order.heeds_away_quotes() and _gives_way(order.book_side, order.display_price)
+    if order.heeds_away_quotes() and not order.reaches(order.book_side.contra.away, order.ranked_price):
         return True
     bid = book.bids.national()
     return (
