@@ -50,6 +50,7 @@ class CoreOrderHandle(OrderHandle):
     def refresh(self) -> None:
         order = self.order
         book, system = order.book, order.book.system
+        self.token, self.side = order.token, order.side  # A modify can change both.
         self.in_hand = order.open_shares if order.location is OrderLocation.ROUTER else i64(0)
         self.pending_cancel_shares = order.pending_cancel_shares
         self.is_resting = order.location is OrderLocation.BOOK

@@ -45,3 +45,15 @@ def test_a_retail_post_only_reserve_does_not_refill_into_a_lock_at_any_hour(star
     scene.bob.sell(100, "10.03", time_in_force=IOC)
 
     assert scene.outcome() == ["executed A1 100 at 10.03 e", "canceled A1 400 F"]
+
+
+def test_an_rpi_order_that_is_marked_short_does_not_sell_at_the_bid_under_rule_201():
+    scene = Scene()
+    scene.command(RestrictShortSales("ZVZZT"))
+    scene.quote("ARCA", (100, "10.00"), (100, "10.05"))
+    maker = scene.trader("BOB")
+    maker.sell(100, "10.00", display="Q")
+    maker.send(ouch42.ModifyOrder.build(token=maker.sell(100, "10.00", display="Q"), side="T", shares=100))
+    scene.buy("", 200, "10.05", display="O")
+
+    assert scene.outcome() == ["executed A1 100 at 10.00 r", "executed A1 100 at 10.001 r"]

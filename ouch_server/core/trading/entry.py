@@ -5,6 +5,7 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from ouch_protocol.terms import SECOND, SHARES_MAX, Cross, Side
+from ouch_server.core.model import triggers
 from ouch_server.core.model.book import Book
 from ouch_server.core.model.listeners import Phase
 from ouch_server.core.model.order import Order, OrderLocation
@@ -13,7 +14,16 @@ from ouch_server.core.model.owner import Owner
 from ouch_server.core.model.reasons import Adjustment, Cancel, Refusal, Reject
 from ouch_server.core.model.rules import SYSTEM_CLOSE
 from ouch_server.core.model.timers import Timer
-from ouch_server.core.trading import ledger, matching, posting, pricing, repricing, validation, working
+from ouch_server.core.trading import (
+    ledger,
+    matching,
+    posting,
+    pricing,
+    repricing,
+    retail,
+    validation,
+    working,
+)
 
 DAYS_GOOD_TILL_CANCELLED: Final = 365
 
@@ -97,12 +107,11 @@ def modify(order: Order, side: Side, size: i64) -> Refusal | None:
             return refusal
     elif growth < 0:
         ledger.remove(order, -growth)
-    newly_short = side is Side.SELL_SHORT and order.side is not side
-    order.side = side
+    remarked, order.side = order.side is not side, side
     order.owner.modified(order)
     if order.open_shares == 0:
         ledger.finish(order)
-    elif growth > 0 or (newly_short and _is_below_permitted_price(order)):
+    elif growth > 0 or (remarked and _marking_moves_it(order)):
         ledger.unbook(order)
         order.book.market.feed.will_replace(order, order)
         order.priority = order.book.market.next_reference()
@@ -110,6 +119,9 @@ def modify(order: Order, side: Side, size: i64) -> Refusal | None:
         working.activate(order)
         if order.queue_entry is not None and order.ranked_price != price:
             repricing.report_move(order, order.queue_entry.reference)
+    elif remarked and order.location is OrderLocation.RPI:
+        triggers.clear(order)
+        retail.index(order)  # Short sales have queues of their own, since Rule 201 may price them apart.
     repricing.reprice(order.book)
     return None
 
@@ -250,10 +262,11 @@ def _grow(order: Order, shares: i64) -> Refusal | None:
     return None
 
 
-def _is_below_permitted_price(order: Order) -> bool:
+def _marking_moves_it(order: Order) -> bool:
+    """Whether Rule 201 forbids a resting order's price under its new marking, or no longer holds it back."""
     book = order.book
-    return (
-        order.location is OrderLocation.BOOK
-        and book.stock.restricted_days > 0
-        and order.ranked_price <= book.bids.national()
-    )
+    if order.location is not OrderLocation.BOOK or book.stock.restricted_days == 0:
+        return False
+    if order.side is Side.SELL_SHORT:
+        return order.ranked_price <= book.bids.national()
+    return order.terms.managed and order.adjustment is Adjustment.SHORT_SALE
