@@ -7,7 +7,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from ouch_protocol.terms import Cross
+from ouch_protocol.terms import Cross, Side
 from ouch_router.answers import Acknowledged, Deferred, Filled, Returned
 from ouch_router.deadlines import Event
 from ouch_router.local import OrderHandle
@@ -242,5 +242,7 @@ def _dealer_price(order: Order, improvement: i64) -> i64:
         price = order.book_side.better(price, midpoint)
     elif book.bids.national() > book.asks.national():
         return 0
+    if order.side is Side.SELL_SHORT and book.stock.restricted_days and price <= far:
+        return 0  # Rule 201.
     allowed = order.tighter(order.limit, book.stock.band(order.sign))
     return price if price > 0 and order.reaches(allowed, price) else 0

@@ -197,3 +197,16 @@ def test_a_dark_venue_ahead_of_the_exchanges_on_the_table_is_tried_first(route, 
     scene.buy(route, 200, "10.02")
 
     assert scene.alice.told()[1:] == ["executed A1 100 at 10.00 X", "executed A1 100 at 10.02 X"]
+
+
+def test_a_dealer_does_not_buy_a_restricted_short_sale_at_a_bid_that_rose_while_it_travelled():
+    scene = Scene(venues=EXCHANGES + WHOLESALER + "matches = 1.0\n")
+    scene.command(RestrictShortSales("ZVZZT"))
+    scene.tables(SCAN=["WHOLE"])
+    scene.quote("ARCA", bid=(100, "10.00"))
+    scene.settles = False
+    scene.alice.order("T", 100, "10.00", route="SCAN", time_in_force=IOC)
+    scene.quote("ARCA", bid=(100, "10.01"))
+    scene.settle()
+
+    assert scene.outcome() == ["sent WHOLE 100 at 10.01", "canceled A1 100 I"]
