@@ -4,12 +4,10 @@ from typing import Final
 
 from ouch_protocol.terms import Cross
 from ouch_router.options import Option, Remainder
-from ouch_router.venue import Venue
+from ouch_router.venue import NYSE_MARKETS, Venue
 from ouch_server.core.model.order import Order
 from ouch_server.core.model.order_terms import Peg, TimeInForce
 from ouch_server.core.model.reasons import Refusal, Reject
-
-NYSE_MARKETS: Final = ("NYSE", "MKT")
 
 
 def refusal(order: Order, option: Option, venues: dict[str, Venue]) -> Refusal | None:
@@ -21,7 +19,8 @@ def _conflict(order: Order, option: Option) -> Refusal | None:
     route = terms.route
     if option.retail and not terms.designated_retail:
         return Refusal(Reject.ROUTING_NOT_ALLOWED, f"{route} is for Designated Retail Orders only")
-    if option.nyse_only and order.book.stock.listing not in NYSE_MARKETS:
+    rests_away = option.remainder is Remainder.RESTS_ON_PRIMARY
+    if rests_away and order.book.stock.listing not in NYSE_MARKETS:
         return _instructions(f"{route} is for stocks listed on NYSE or NYSE MKT")
     if terms.time_in_force is TimeInForce.CANCELLED and not option.good_till_cancelled:
         return _instructions(f"{route} cannot be good till cancelled")

@@ -8,13 +8,14 @@ from ouch_protocol.terms import MARKET_BUY, Cross, Quote
 from ouch_router.local import Depth, OrderHandle, OwnShares
 from ouch_router.options import OPTIONS
 from ouch_router.orders import Action, Child, ChildFill, Plan, Traded
+from ouch_router.venue import NYSE_MARKETS
 from ouch_server.core.model.listeners import Phase
 from ouch_server.core.model.order import Order, OrderLocation
 from ouch_server.core.model.order_terms import SelfMatch, TimeInForce
 from ouch_server.core.model.reasons import Cancel, Liquidity
 from ouch_server.core.model.rules import MARKET_OPEN
 from ouch_server.core.trading import pegs, pricing, routed, working
-from ouch_server.routing.admission import NYSE_MARKETS, is_market_order
+from ouch_server.routing.admission import is_market_order
 
 AFFILIATE_FLAGS: Final = {"BX": Liquidity.ROUTED_BX, "PSX": Liquidity.ROUTED_PSX}
 NYSE_FLAGS: Final = {

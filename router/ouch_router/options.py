@@ -74,7 +74,7 @@ class Option:
     remainder: Remainder = Remainder.POSTS
     opening: Opening | None = None  # None: it has no business with the primary market's auctions.
     follows_primary: bool = False  # Goes to the primary market for a reopening and for the close, unasked.
-    nyse_only: bool = False
+    nyse_only: bool = False  # Goes to no primary market but NYSE and NYSE MKT.
     good_till_cancelled: bool = True
     needs_limit: bool = False
     retail: bool = False  # Designated Retail Orders only; routes only if marketable, and free of charge.

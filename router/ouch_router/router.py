@@ -14,7 +14,7 @@ from ouch_router.options import DISPATCH_STEPS, OPTIONS, Dispatch, Remainder, St
 from ouch_router.orders import NO_DELAY, Action, Child, ChildFill, Outcome, Parent, Plan, Traded
 from ouch_router.self_help import SelfHelp
 from ouch_router.tables import Tables
-from ouch_router.venue import Venue
+from ouch_router.venue import NYSE_MARKETS, Venue
 
 CHILDREN_KEPT: Final = 10_000
 
@@ -38,7 +38,11 @@ class Router:
     # What our own market asks.
 
     def primary_for(self, route: str, listing: str) -> Venue | None:
-        return None if OPTIONS[route].opening is None else self.venues.get(listing)
+        """The away market whose auctions an order joins. With none, it joins ours."""
+        option = OPTIONS[route]
+        if option.opening is None or (option.nyse_only and listing not in NYSE_MARKETS):
+            return None
+        return self.venues.get(listing)
 
     def adopt(self, handle: OrderHandle) -> Parent:
         parent = Parent(handle, self.primary_for(handle.route, handle.listing))

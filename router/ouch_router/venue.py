@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ouch_router.orders import Child
 
 AFFILIATES: Final = ("BX", "PSX")  # The two that Rule 4758 names.
+NYSE_MARKETS: Final = ("NYSE", "MKT")
 SUB_DOLLAR_TAKE: Final = 3_000  # Rule 610's cap below $1, in millionths of the trade's value.
 
 

@@ -210,3 +210,16 @@ def test_a_dealer_does_not_buy_a_restricted_short_sale_at_a_bid_that_rose_while_
     scene.settle()
 
     assert scene.outcome() == ["sent WHOLE 100 at 10.01", "canceled A1 100 I"]
+
+
+@pytest.mark.parametrize("route", ["DOTA", "DOTD", "DOTM"])
+@pytest.mark.parametrize("listing", ["NASDAQ", "ARCA"])
+def test_a_dot_order_in_a_stock_that_nyse_does_not_list_joins_our_own_crosses(listing, route):
+    scene = Scene(listing=listing, start="09:00:00")
+    scene.buy(route, 100, "10.00", SDAY)
+    scene.buy(route, 100, "9.90", IOC, cross_type="C")
+    scene.bob.sell(100, "10.00")
+    scene.bob.sell(100, "9.90", time_in_force=IOC, cross_type="C")
+    scene.clock("16:00:01")
+
+    assert scene.outcome() == ["executed A1 100 at 10.00 O", "executed A2 100 at 9.90 C"]
