@@ -56,7 +56,7 @@ def messages(request: Request) -> list[bytes]:
 
 
 def _display(child: Child) -> str:
-    """OUCH 4.2 has no reserve. A child that would rest with one goes hidden, so that its size is not shown."""
+    """OUCH 4.2 has no reserve. A child that would rest with one goes hidden, to keep its size unseen."""
     assert child.parent is not None
     parent = child.parent.handle
     if parent.imbalance_only:

@@ -66,7 +66,7 @@ class CoreOrderHandle(OrderHandle):
             pegs.fix_collar(order)
         resting, _ = pricing.resting_limit(order)
         self.limit = pricing.taking_limit(order, resting)
-        # A child that rests away carries the order's own limit, and that venue applies the bands and Rule 201.
+        # A child that rests away has the order's own limit. Its venue applies the bands and Rule 201.
         self.resting_limit = resting if order.terms.pegged else order.limit
         if is_market_order(order):
             self.resting_limit = MARKET_BUY

@@ -329,8 +329,8 @@ def test_a_halt_suspends_rash_pegs_and_cancels_ouch_pegs(market):
     assert rash.rests_at == ("10.02", None)
 
 
-def test_on_open_orders_are_cancelled_if_the_stock_is_halted_at_the_open():
-    market = Market(at="09:00")
+def test_on_open_orders_are_cancelled_if_the_stock_is_halted_and_another_market_will_open_it():
+    market = Market(at="09:00", listing="ARCA")
     on_open, day = market.buy(100, **ON_OPEN), market.buy(100, "10.00", **MDAY)
     market.sell(100, "10.00")
     market.halt()

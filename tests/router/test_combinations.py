@@ -1,4 +1,4 @@
-"""Routing options crossed with order attributes, halts and auctions (SR-NASDAQ-2012-071, Rule 4758(a)(1)(A))."""
+"""Routing options crossed with order attributes, halts and auctions (SR-NASDAQ-2012-071)."""
 
 import pytest
 

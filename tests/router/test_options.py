@@ -163,7 +163,7 @@ def test_a_a_market_hours_order_that_is_in_flight_at_the_close_trades_no_more_th
         ("SCAN", "10.00", {"cross_type": "C", "time_in_force": IOC}, "N"),
         ("SCAN", "10.00", {"cross_type": "C", "time_in_force": MIOC}, "N"),
         ("TFTY", None, {"peg_type": "P"}, "N"),
-        ("DOTI", "10.00", {"max_floor": 100}, "N"),
+        ("ISPA", "10.00", {"max_floor": 100, "time_in_force": IOC}, "N"),
         ("DOTI", "10.00", {"peg_type": "R"}, "N"),
         ("DOTZ", "10.00", {"discretion_price": "10.01"}, "N"),
         ("DOTI", "10.00", {"time_in_force": SGTC}, "N"),

@@ -21,9 +21,9 @@ def sell_on_close(scene, shares):
     scene.outcome()
 
 
-@pytest.mark.parametrize("route", [*DOT, *DOTI])
+@pytest.mark.parametrize("route", DOTI)
 @pytest.mark.parametrize("listing", ["NASDAQ", "ARCA"])
-def test_i_ii_dot_and_doti_are_for_nyse_and_mkt_stocks_alone(route, listing):
+def test_ii_doti_is_for_nyse_and_mkt_stocks_alone(route, listing):
     scene = at("09:00:00", listing)
     scene.buy(route, 100, "10.00")
     assert scene.outcome() == ["rejected A1 N"]

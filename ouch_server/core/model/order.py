@@ -115,7 +115,7 @@ class Order(Entry):
         self.location = location
 
     def heeds_away_quotes(self) -> bool:
-        """Rules 610 and 611 hold in market hours. Retail Post-Only heeds them all day (SR-NASDAQ-2016-141)."""
+        """Rules 610 and 611 hold in market hours. Retail Post-Only heeds them at any hour."""
         return self.book.system.in_market_hours or self.terms.retail_post_only
 
     def leaves(self) -> i64:
