@@ -50,7 +50,7 @@ class CqsReceiver:
         if not messages:
             return []
         first = header.sequence
-        letters = messages[0][cqs.OUTBOUND.type_at : cqs.OUTBOUND.type_end].decode("latin-1")
+        letters = cqs.letters_of(messages[0])
         if letters == cqs.LineIntegrity.letter:
             # It repeats the last number used, so a lower one means that the count has begun again.
             self.lost += 0 if self.sequence is None else max(0, first + 1 - self.sequence)

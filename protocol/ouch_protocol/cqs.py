@@ -189,6 +189,11 @@ def checksum(block: bytes | bytearray) -> int:
     return (sum(block) - sum(block[at : at + 2])) & 0xFFFF
 
 
+def letters_of(message: bytes) -> str:
+    """Its category and type, which need not be among `OUTBOUND`'s."""
+    return message[OUTBOUND.type_at : OUTBOUND.type_end].decode("latin-1")
+
+
 def parse_block(datagram: bytes) -> Block:
     header = BlockHeader.parse(datagram[: BlockHeader.size])
     for name, found in (("feed", "Q"), ("size", len(datagram)), ("checksum", checksum(datagram))):

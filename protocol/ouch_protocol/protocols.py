@@ -1,9 +1,9 @@
-"""The protocols that travel over Soup, by the name of the server's port."""
+"""The binary protocols, by the name of the server's port."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ouch_protocol import itch50, ouch42, ouch50, rash
+from ouch_protocol import cqs, itch50, ouch42, ouch50, rash, uqdf
 from ouch_protocol.layout import MessageSet
 
 
@@ -13,6 +13,8 @@ class Protocol(NamedTuple):
     outbound: MessageSet
 
 
+CONSOLIDATED_FEEDS: Mapping[str, MessageSet] = {"uqdf": uqdf.OUTBOUND, "cqs": cqs.OUTBOUND}
+# Those that travel over Soup.
 PROTOCOLS: Mapping[str, Protocol] = {
     "ouch42": Protocol("OUCH 4.2", ouch42.INBOUND, ouch42.OUTBOUND),
     "ouch50": Protocol("OUCH 5.0", ouch50.INBOUND, ouch50.OUTBOUND),

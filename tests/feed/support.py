@@ -1,9 +1,8 @@
-from ouch_protocol import cqs, uqdf
 from ouch_protocol.consolidated_book import ConsolidatedBook
+from ouch_protocol.protocols import CONSOLIDATED_FEEDS as MESSAGES
 from tests.support import Tail
 
 FEEDS = '[consolidated]\nuqdf = ["127.0.0.1:16001"]\ncqs = ["127.0.0.1:16002"]\n'
-MESSAGES = {"uqdf": uqdf.OUTBOUND, "cqs": cqs.OUTBOUND}
 
 
 class Subscriber:

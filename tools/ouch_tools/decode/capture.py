@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from ouch_protocol.protocols import PROTOCOLS
+from ouch_protocol.protocols import CONSOLIDATED_FEEDS, PROTOCOLS
 from ouch_tools.decode import datagrams
 from ouch_tools.decode.records import Record, place_of
 from ouch_tools.decode.stream import Reader
@@ -19,10 +19,10 @@ class Capture:
         self._protocol = protocol
         self._port = port
         self._services = {
-            # MoldUDP64's number is a UDP port's, which some TCP client may have too.
+            # A feed's number is a UDP port's, which some TCP client may have too.
             number: name.removesuffix("_lines")
             for name, number in ports.items()
-            if name != "mold"
+            if name not in ("mold", *CONSOLIDATED_FEEDS)
         }
         self._streams: dict[tuple[str, str], tuple[TcpStream, Reader]] = {}
         self._udp_readers = datagrams.readers()
@@ -62,13 +62,13 @@ class Capture:
 
     def _udp(self, packet: Packet) -> Iterator[Record]:
         readers = [each for name, each in self._udp_readers.items() if self._protocol in (None, name)]
-        reader = next((each for each in readers if each.recognizes(packet.data)), None)
+        reader = next((each for each in self._udp_readers.values() if each.recognizes(packet)), None)
         if reader is None and readers and (self._protocol or self._port is not None):
-            reader = readers[0]  # It was asked for, so let its reader say what is wrong.
-        if reader is not None:
+            reader = readers[-1]  # It was asked for, so let its reader say what is wrong.
+        if reader is not None and reader in readers:
             yield from reader.records(packet)
         else:
-            advice = " that are not MoldUDP64 (--port shows why)" if readers else ""
+            advice = " that are not MoldUDP64 or CQS (--port shows why)" if readers and not reader else ""
             self._source.tally.count(f"Skipped UDP datagrams{advice}")
 
 

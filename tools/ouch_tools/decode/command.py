@@ -32,7 +32,7 @@ def main(
     source: Annotated[str, Parameter(allow_leading_hyphen=True)],
     /,
     *,
-    protocol: Literal["ouch42", "ouch50", "rash", "fix", "itch", "glimpse"] | None = None,
+    protocol: Literal["ouch42", "ouch50", "rash", "fix", "itch", "glimpse", "uqdf", "cqs"] | None = None,
     direction: Literal["in", "out"] | None = None,
     port: int | None = None,
     ready_file: Path | None = None,
@@ -51,7 +51,7 @@ def main(
         standard input.
     protocol
         What the messages are. By default OUCH 4.2 for hex, and in a capture whatever the port suggests.
-        In a journal, the only protocol to print.
+        In a journal, the only protocol to print. A line of UQDF or CQS in hex is a message or a datagram.
     direction
         For hex with no Soup framing: in to the server, or out from it. By default, whichever fits.
         In a journal, the only direction to print.

@@ -9,7 +9,7 @@ from ouch_protocol import soup
 from ouch_protocol.describe import escape
 from ouch_protocol.errors import WireError
 from ouch_protocol.fix import wire
-from ouch_protocol.protocols import PROTOCOLS
+from ouch_protocol.protocols import CONSOLIDATED_FEEDS, PROTOCOLS
 from ouch_protocol.terms import DAY, format_time
 from ouch_server.calendar import date_of, day_number
 from ouch_server.errors import StartError
@@ -35,7 +35,7 @@ def journal_records(
     if not files:
         raise ToolError(f"{path} holds no journal. Name a file, or a server's --data-dir.")
     for file in files:
-        reader, streams, counts = JournalReader(file), Streams(), Counter[str]()
+        reader, streams, counts = JournalReader(file), Streams(), Counter({"cqs": -1})  # CQS counts from 0.
         try:
             for frame in reader.frames():
                 for record in _frame_records(frame, streams, counts):
@@ -76,6 +76,8 @@ def _message(place: Place, data: bytes) -> Record:
     name, inbound = str(place["port"]).partition(" ")[0], place["direction"] == "in"
     if name == "fix":
         return Record(place, data, _fix_entry(data, inbound))
+    if name in CONSOLIDATED_FEEDS:
+        return attempt(place, CONSOLIDATED_FEEDS[name].parse, data)
     protocol = PROTOCOLS.get(name)
     messages = protocol and (protocol.inbound if inbound else protocol.outbound)
     if not messages:

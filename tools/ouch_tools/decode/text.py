@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from ouch_protocol import soup
+from ouch_protocol import cqs, mold, soup
 from ouch_protocol.describe import escape
 from ouch_protocol.errors import WireError
 from ouch_protocol.layout import MessageSet
-from ouch_protocol.protocols import PROTOCOLS, Protocol
+from ouch_protocol.protocols import CONSOLIDATED_FEEDS, PROTOCOLS, Protocol
 from ouch_tools.decode import fix
 from ouch_tools.decode.records import Place, Record, attempt, cut_packet, soup_record
 from ouch_tools.errors import ToolError
@@ -58,6 +58,8 @@ def text_records(text: str, protocol: str | None, direction: str | None) -> Iter
     for place, data in _hex_lines(text):
         if protocol == "fix" or data.startswith(fix.START.encode()):
             yield from fix.whole_records(place, data)
+        elif protocol and protocol in CONSOLIDATED_FEEDS:
+            yield from _feed_records(place, data, CONSOLIDATED_FEEDS[protocol])
         else:
             yield from _binary_records(place, data, PROTOCOLS[protocol or "ouch42"], direction)
 
@@ -89,6 +91,18 @@ def _binary_records(place: Place, data: bytes, protocol: Protocol, direction: st
     yield from (soup_record(place, packet, protocol) for packet in packets)
     if rest:
         yield cut_packet(place, rest)
+
+
+def _feed_records(place: Place, data: bytes, feed: MessageSet) -> Iterator[Record]:
+    """The messages of a whole datagram, or else one bare message."""
+    try:
+        messages = (
+            cqs.parse_block(data).messages if feed is cqs.OUTBOUND else mold.parse_packet(data).messages
+        )
+    except WireError:
+        messages = [data] if data else []
+    for message in messages:
+        yield attempt(place, feed.parse, message)
 
 
 def _bare_record(place: Place, data: bytes, protocol: Protocol, direction: str | None) -> Record:

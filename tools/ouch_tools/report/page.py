@@ -23,7 +23,9 @@ def page(report: dict[str, Any]) -> str:
     caveats = [CAVEAT, DIVERGED] if report["replay_differs_at"] else [CAVEAT]
     parts += [f'<p class="caveat">{caveat}</p>' for caveat in caveats]
     for subject, columns in SUBJECTS.items():
-        body = "<thead><tr><th>" + "".join(tag("th", column.heading) for column in columns.values())
+        body = "<thead><tr><th>" + "".join(
+            tag("th", _unbroken(column.heading)) for column in columns.values()
+        )
         for title, periods in (("By month", pilot["months"]), ("By day", pilot["days"])):
             body += f'<tbody><tr><th scope="rowgroup" colspan="{len(columns) + 1}">{title}'
             body += rows(
@@ -36,3 +38,8 @@ def page(report: dict[str, Any]) -> str:
             f'<div class="table"><table>{body}</table></div>',
         ]
     return "\n".join([*parts, "</html>\n"])
+
+
+def _unbroken(heading: str) -> str:
+    """A unit stays on the line of the word before it."""
+    return heading.replace(", ", ",\N{NO-BREAK SPACE}")
