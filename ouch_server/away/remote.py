@@ -125,7 +125,11 @@ class RemoteVenue(Link):
         child = self._answered_child(token, shares) if 0 < price <= PRICE_MAX else None
         if child is not None:
             self.matches[token, match] = self.router.filled(
-                child, min(shares, int(child.open_shares)), price, traded
+                child,
+                min(shares, int(child.open_shares)),
+                price,
+                traded,
+                0,  # Its trades are not on our tape.
             )
             if len(self.matches) > FILLS_KEPT:
                 del self.matches[next(iter(self.matches))]

@@ -139,8 +139,9 @@ class SimulatedVenue(Link):
         if roll >= dealing or price == 0:
             self._send_back(child, Outcome.RETURNED)
         else:
-            self.answer(Filled(self.router, child, child.shares, price, Traded.TOOK))
-            ledger.print_trade(book, price)
+            match = self.market.next_match()
+            self.answer(Filled(self.router, child, child.shares, price, Traded.TOOK, match))
+            ledger.print_trade(book, price, match)
             repricing.reprice(book)
         return True
 
@@ -164,7 +165,9 @@ class Broker(Owner):
 
     def executed(self, order: Order, fill: Fill) -> None:
         traded = TRADED.get(fill.liquidity, Traded.ADDED)
-        self.link.answer(Filled(self.link.router, self._child(order), fill.shares, fill.price, traded))
+        self.link.answer(
+            Filled(self.link.router, self._child(order), fill.shares, fill.price, traded, fill.match)
+        )
 
     def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
         outcome = Outcome.RETURNED if reason in IN_DUE_COURSE else Outcome.CANCELLED

@@ -10,7 +10,7 @@ from ouch_server.core.model.market import MarketSystem
 from ouch_server.core.model.order import Order
 from ouch_server.core.model.reasons import Cancel
 from ouch_server.core.model.rules import EARLY_START, MARKET_OPEN, SYSTEM_CLOSE, SYSTEM_OPEN
-from ouch_server.core.model.stock import Stock, TradingState
+from ouch_server.core.model.stock import NOT_TRIGGERED, Stock, TradingState
 from ouch_server.core.model.timers import Timer
 from ouch_server.core.trading import ledger, working
 
@@ -126,7 +126,7 @@ def close_market(system: MarketSystem) -> None:
             stock.open_is_delayed = False
             crosses.clear(stock.primary(), Cross.HALT, Cancel.HALTED)
         _cross(stock, Cross.CLOSING, stock.is_trading() or stock.state is TradingState.PAUSED)
-        stock.official_close = stock.official_close or (stock.last_sale if stock.official_open else 0)
+        stock.fix_official_close()
     _enter_phase(system, Phase.POST_MARKET)
     for stock in system.stocks.values():
         for order in _orders(stock):
@@ -172,7 +172,7 @@ def _roll(stock: Stock) -> None:
     stock.restricted_days = max(0, stock.restricted_days - 1)
     set_previous_close(stock, stock.official_close or stock.previous_close)
     stock.last_sale = stock.official_open = stock.official_close = 0
-    stock.low = NO_ASK
+    stock.low, stock.days_before_trigger = NO_ASK, NOT_TRIGGERED
     for order in _orders(stock):
         order.published = False
         if order.expires and order.expires < stock.system.date:

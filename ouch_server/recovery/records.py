@@ -181,6 +181,23 @@ class Fill(Record):
     venue: str
     time: int
     broken: bool
+    venue_match: int = 0
+
+
+class Trade(Record):
+    symbol: str
+    venue: str
+    match: int
+    price: int
+    cross: int
+    time: int
+    in_market_hours: bool
+    broken: bool
+    last_sale: int
+    official_open: int
+    official_close: int
+    low: int
+    band_reference: int
 
 
 class Note(Record):
@@ -219,6 +236,7 @@ class Bands(Record):
     next_look: int
     mean_changed: bool
     seconds: list[tuple[int, int, int]]  # Each second's start, the sum of its prices, and their number.
+    reference_is_given: bool = False
 
 
 class Stock(Record):
@@ -242,6 +260,7 @@ class Stock(Record):
     books: list[Book]
     to_reprice: list[str]  # The venues whose books have changed since their orders were last priced.
     open_is_delayed: bool = False
+    days_before_trigger: int = -1
 
 
 # Accounts.
@@ -350,6 +369,7 @@ class Filled(Record, tag="filled"):
     shares: int
     price: int
     traded: str
+    match: int = 0
 
 
 class Returned(Record, tag="returned"):
@@ -412,6 +432,7 @@ class ChildFill(Record):
     fee: int
     time: int
     traded: str
+    match: int = 0
 
 
 class Child(Record):
@@ -578,3 +599,4 @@ class Snapshot(Record):
     terms: list[Terms]
     fix_orders: list[FixOrder]
     sips: list[Sip] = []
+    trades: tuple[Trade, ...] = ()

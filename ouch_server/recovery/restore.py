@@ -1,6 +1,6 @@
 """A market from a snapshot's records. Nothing is matched or priced, and nothing is sent."""
 
-from ouch_protocol.terms import MARKET_BUY, Quote, Side
+from ouch_protocol.terms import MARKET_BUY, Cross, Quote, Side
 from ouch_router.venue import Kind
 from ouch_server.config.schema import MarketConfig, from_json
 from ouch_server.core.auctions.halts import QuotingStep, QuotingTimer
@@ -16,6 +16,7 @@ from ouch_server.core.model.reasons import Liquidity
 from ouch_server.core.model.risk import Risk
 from ouch_server.core.model.stock import Stock, TradingState
 from ouch_server.core.model.timers import Timer
+from ouch_server.core.model.trades import Trade
 from ouch_server.core.trading.entry import Expiry
 from ouch_server.engine.configure import configure
 from ouch_server.engine.exchange import EndOfDay, Exchange
@@ -60,6 +61,9 @@ def restore(saved: records.Snapshot, streams: Streams) -> Exchange:
     fills = [_fill(exchange, each, owners[each.owner], all_terms[each.terms]) for each in saved.fills]
     newest = len(fills) - saved.fill_count % FILLS_KEPT
     system.fills, system.fill_count = fills[newest:] + fills[:newest], saved.fill_count
+    for each in saved.trades:
+        trade = Trade(system.stocks[each.symbol], each.venue, each.match, each.price, Cross(each.cross))
+        system.trades.add(fill_in(trade, each, "symbol", "cross"))
     system.notes.extend(OrderNote(each.time, each.account, each.token, each.text) for each in saved.notes)
     for due, timer in saved.timers:
         system.schedule.set(due, _timer(exchange, timer, owners))
@@ -174,7 +178,7 @@ def _fill(exchange: Exchange, saved: records.Fill, owner: Owner, its_terms: Term
     order.label = saved.label
     liquidity = Liquidity(saved.liquidity)
     fill = Fill(order, saved.shares, saved.price, liquidity, saved.match, saved.fee, saved.venue)
-    fill.time, fill.broken = saved.time, saved.broken
+    fill.time, fill.broken, fill.venue_match = saved.time, saved.broken, saved.venue_match
     return fill
 
 

@@ -185,7 +185,7 @@ class _Restorer:
         child.cross, child.auction = Cross(saved.cross), Cross(saved.auction)
         child.time_in_force, child.outcome = ChildTimeInForce(saved.time_in_force), Outcome(saved.outcome)
         child.fills = [
-            ChildFill(each.shares, each.price, Traded(each.traded), each.fee, each.time)
+            ChildFill(each.shares, each.price, Traded(each.traded), each.fee, each.time, each.match)
             for each in saved.fills
         ]
         converted = ("open_shares", "venue", "side", "cross", "auction", "time_in_force", "outcome", "fills")
@@ -244,7 +244,7 @@ class _Restorer:
                 return Deferred(router, self.children[saved.child])
             case records.Filled():
                 child = self.children[saved.child]
-                return Filled(router, child, saved.shares, saved.price, Traded(saved.traded))
+                return Filled(router, child, saved.shares, saved.price, Traded(saved.traded), saved.match)
             case records.Returned():
                 return Returned(router, self.children[saved.child], saved.shares, Outcome(saved.outcome))
             case records.Departure():

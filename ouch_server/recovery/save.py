@@ -61,6 +61,11 @@ class _Saver:
             accounts=[_account(membership) for membership in exchange.memberships.values()],
             ports=[self._port(port) for port in exchange.ports.values()],
             fills=[self._fill(fill) for fill in system.recent_fills()],
+            trades=tuple(
+                record_of(records.Trade, trade, symbol=trade.stock.symbol)
+                for trade in system.trades.oldest_first()
+                if self._is_listed(trade.stock)
+            ),
             notes=[record_of(records.Note, note) for note in system.notes],
             timers=[
                 (due, saved) for due, timer in system.schedule.pending() if (saved := self._timer(timer))

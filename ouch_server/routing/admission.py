@@ -1,6 +1,5 @@
 """Whether an order's terms agree with its routing option (Rule 4758(a)(1)(A))."""
 
-
 from ouch_protocol.terms import Cross
 from ouch_router.options import Option, Remainder
 from ouch_router.venue import NYSE_MARKETS, Venue

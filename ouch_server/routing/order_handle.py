@@ -108,7 +108,7 @@ class CoreOrderHandle(OrderHandle):
             return 0
         fee = 0 if OPTIONS[self.route].retail else fill.fee  # RTFY routes free of charge.
         return routed.fill(
-            self.order, shares, fill.price, _liquidity(child, fill.traded), fee, child.venue.name
+            self.order, shares, fill.price, _liquidity(child, fill.traded), fee, child.venue.name, fill.match
         )
 
     def _act(self, action: Action) -> None:

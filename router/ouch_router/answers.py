@@ -29,14 +29,17 @@ class Deferred(Answer):
 
 @final
 class Filled(Answer):
-    def __init__(self, router: Router, child: Child, shares: i64, price: i64, traded: Traded) -> None:
+    def __init__(
+        self, router: Router, child: Child, shares: i64, price: i64, traded: Traded, match: i64
+    ) -> None:
         super().__init__(router, child)
         self.shares = shares
         self.price = price
         self.traded = traded
+        self.match = match
 
     def fire(self) -> None:
-        self.router.filled(self.child, self.shares, self.price, self.traded)
+        self.router.filled(self.child, self.shares, self.price, self.traded, self.match)
 
 
 @final

@@ -43,12 +43,13 @@ class Traded(Enum):
 
 @final
 class ChildFill:
-    def __init__(self, shares: i64, price: i64, traded: Traded, fee: i64, time: i64) -> None:
+    def __init__(self, shares: i64, price: i64, traded: Traded, fee: i64, time: i64, match: i64) -> None:
         self.shares = shares
         self.price = price
         self.traded = traded
         self.fee = fee
         self.time = time
+        self.match = match  # The venue's own number.
 
 
 @final

@@ -124,19 +124,19 @@ class Router:
         child.cancels_wait = True
         self.self_help.heard(child)
 
-    def filled(self, child: Child, shares: i64, price: i64, traded: Traded) -> i64:
-        """Gives the match number under which the client was told."""
+    def filled(self, child: Child, shares: i64, price: i64, traded: Traded, match: i64) -> i64:
+        """`match` is the venue's number for the trade. Returns ours, which the client was told."""
         parent = child.parent
         assert parent is not None and shares <= child.open_shares
         fee = child.venue.fee(shares, price, traded is Traded.ADDED)
-        fill = ChildFill(shares, price, traded, fee, self.deadlines.now)
+        fill = ChildFill(shares, price, traded, fee, self.deadlines.now, match)
         child.fills.append(fill)
         child.open_shares -= shares
         if child.open_shares == 0:
             self._close(child, parent, Outcome.FILLED)
-        match = parent.handle.answered(child, shares, fill)
+        our_match = parent.handle.answered(child, shares, fill)
         self._advance(parent)
-        return match
+        return our_match
 
     def returned(self, child: Child, shares: i64, outcome: Outcome) -> None:
         parent = child.parent

@@ -24,12 +24,7 @@ def run(book: Book, cross: Cross) -> None:
     _allocate(prices.buys, candidate, candidate.offsetting_buys, cross, match)
     _allocate(prices.sells, candidate, candidate.offsetting_sells, cross, match)
     book.market.feed.crossed(stock, cross, candidate.paired, candidate.price, match)
-    ledger.print_trade(book, candidate.price)
-    if book.market.name == stock.listing:
-        if cross is Cross.OPENING:
-            stock.official_open = candidate.price
-        elif cross is Cross.CLOSING:
-            stock.official_close = candidate.price
+    ledger.print_trade(book, candidate.price, match, cross)
     posting.refill(book)
 
 

@@ -11,6 +11,7 @@ from ouch_server.core.model.listeners import PriceBands
 from ouch_server.core.model.rules import MARKET_OPEN
 from ouch_server.core.model.stock import Stock, TradingState
 from ouch_server.core.model.timers import Timer
+from ouch_server.core.model.trades import Trade
 from ouch_server.core.trading import repricing
 
 WINDOW: Final = 5 * MINUTE
@@ -36,7 +37,7 @@ class Bands(PriceBands):
     def __init__(self, stock: Stock, tier: i64) -> None:
         super().__init__(tier)
         self.stock = stock
-        self.reference: i64 = 0
+        self.reference_is_given = False  # The control API set it, so no trade has a part in it.
         self.reference_at: i64 = 0
         self.seconds: deque[Second] = deque()
         self.newest = Second(-SECOND)
@@ -57,10 +58,30 @@ class Bands(PriceBands):
         self.count += 1
         self.mean_changed = True
 
+    def broken(self, trade: Trade, earlier: list[Trade], later: list[Trade]) -> None:
+        if len(later) < self.count:  # The window holds the newest `count` trades.
+            second = next(each for each in reversed(self.seconds) if each.start <= trade.time)
+            second.total -= trade.price
+            second.count -= 1
+            self.total -= trade.price
+            self.count -= 1
+            self.mean_changed = True
+        since = self.reference_at - WINDOW
+        if self.reference in (0, trade.band_reference) or self.reference_is_given or trade.time <= since:
+            return
+        # The trade had a part in the reference, which is chosen again from the others of that moment.
+        prices = [int(each.price) for each in earlier + later if since < each.time <= self.reference_at]
+        self.reference = trade.band_reference or self.stock.official_open
+        if trade.band_reference and prices and self._is_a_move(sum(prices) // len(prices)):
+            self.reference = sum(prices) // len(prices)
+        self.limit_state_at = NEVER
+        self._draw()
+
     def restart(self) -> None:
         """The opening or reopening price is the first reference."""
         stock = self.stock
         self.set_reference(stock.last_sale if stock.official_open and stock.system.in_market_hours else 0)
+        self.reference_is_given = False
 
     def set_reference(self, price: i64) -> None:
         self.seconds.clear()
@@ -68,6 +89,7 @@ class Bands(PriceBands):
         self.total = self.count = self.next_look = 0
         self.limit_state_at = NEVER
         self._adopt(price)
+        self.reference_is_given = True
 
     def review(self) -> None:
         system = self.stock.system
@@ -118,14 +140,18 @@ class Bands(PriceBands):
                 return
             mean = self.total // self.count
             look_at = self.seconds[0].start + WINDOW
-            if abs(mean - self.reference) * 100 >= self.reference:
+            if self._is_a_move(mean):
                 self._adopt(mean)
                 look_at = system.now + REFERENCE_STANDS
         if self.next_look <= system.now or look_at < self.next_look:
             self.next_look = look_at
             system.at(look_at, BandsTimer(self))
 
+    def _is_a_move(self, mean: i64) -> bool:
+        return abs(mean - self.reference) * 100 >= self.reference
+
     def _adopt(self, price: i64) -> None:
+        self.reference_is_given = False
         self.reference = price
         self.reference_at = self.stock.system.now
         self._draw()

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ouch_server.core.model.order import Fill, Order
     from ouch_server.core.model.reasons import Refusal
     from ouch_server.core.model.stock import Stock
+    from ouch_server.core.model.trades import Trade
 
 
 class Phase(IntEnum):
@@ -130,9 +131,13 @@ class PriceBands:
 
     def __init__(self, tier: i64) -> None:
         self.tier = tier
+        self.reference: i64 = 0
 
     def traded(self, price: i64) -> None:
         """The stock traded, in market hours."""
+
+    def broken(self, trade: Trade, earlier: list[Trade], later: list[Trade]) -> None:
+        """A trade of market hours was broken. The lists have the stock's other such trades."""
 
     def restart(self) -> None:
         """The stock opened or reopened."""

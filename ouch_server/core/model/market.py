@@ -15,6 +15,7 @@ from ouch_server.core.model.rng import Rng
 from ouch_server.core.model.rules import MARKET_OPEN, Rules
 from ouch_server.core.model.stock import Stock
 from ouch_server.core.model.timers import Timer, Timers
+from ouch_server.core.model.trades import RecentTrades
 
 FILLS_KEPT: Final = 10_000
 NOTES_KEPT: Final = 10_000
@@ -85,6 +86,7 @@ class MarketSystem:
 
         self.fills: list[Fill] = []  # A ring of our own market's newest.
         self.fill_count: i64 = 0
+        self.trades = RecentTrades()
         self.notes: deque[OrderNote] = deque(maxlen=NOTES_KEPT)
         self.tape: Tape | None = None
         self.observer: Observer | None = None
@@ -158,6 +160,7 @@ class MarketSystem:
             self.observer.filled(order, fill)
 
     def forget_fills(self) -> None:
+        self.trades = RecentTrades()
         self.fills = []
         self.fill_count = 0
 

@@ -155,5 +155,6 @@ class Fill:
         self.match = match
         self.fee = fee
         self.venue = venue
+        self.venue_match = match  # The trade's number on the venue where it was made.
         self.time: i64 = order.book.system.now
         self.broken = False

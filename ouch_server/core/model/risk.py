@@ -5,7 +5,7 @@ from typing import final
 from mypy_extensions import i64
 
 from ouch_protocol.terms import ONE_CENT, format_price
-from ouch_server.core.model.order import Order
+from ouch_server.core.model.order import Fill, Order
 from ouch_server.core.model.reasons import Refusal, Reject
 
 
@@ -53,6 +53,9 @@ class Risk:
 
     def filled(self, order: Order, shares: i64, price: i64) -> None:
         self.exposure += shares * (price - self.valued_at.get(order, 0))
+
+    def broken(self, fill: Fill) -> None:
+        self.exposure = max(0, self.exposure - fill.shares * fill.price)
 
     def start_day(self) -> None:
         self.exposure = sum([order.leaves() * price for order, price in self.valued_at.items()])

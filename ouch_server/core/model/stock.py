@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from enum import IntEnum, auto
-from typing import TYPE_CHECKING, final
+from typing import TYPE_CHECKING, Final, final
 
 from mypy_extensions import i64
 
@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from ouch_server.core.model.book import Book
     from ouch_server.core.model.listeners import PriceBands
     from ouch_server.core.model.market import MarketSystem
+
+
+NOT_TRIGGERED: Final = -1
 
 
 class TradingState(IntEnum):
@@ -47,6 +50,7 @@ class Stock:
         self.halts: i64 = 0  # Counts changes of state, so that a timer can tell it is out of date.
         self.restricted_days: i64 = 0  # Rule 201: 2 on the day it triggers, 1 on the next.
         self.short_sale_trigger: i64 = 0
+        self.days_before_trigger: i64 = NOT_TRIGGERED  # `restricted_days` before a trade of today set it.
         self.bid_at_halt: i64 = NO_BID  # Rule 201 holds a reopening to the last NBB.
         self.bands: PriceBands | None = None
         self.lower_band: i64 = MARKET_SELL
@@ -69,17 +73,33 @@ class Stock:
         return self.last_sale or self.previous_close
 
     def set_short_sale_trigger(self) -> None:
-        """Rule 201: 10% below the previous close, unless it has triggered today already."""
-        self.short_sale_trigger = 0 if self.restricted_days == 2 else self.previous_close * 9 // 10
+        """Rule 201 cannot trigger twice in a day."""
+        self.short_sale_trigger = 0 if self.restricted_days == 2 else self.tenth_below_close()
+
+    def tenth_below_close(self) -> i64:
+        return self.previous_close * 9 // 10
+
+    def fix_official_close(self) -> None:
+        """With no closing cross, the close is the last sale of market hours."""
+        self.official_close = self.official_close or (self.last_sale if self.official_open else 0)
 
     def restrict_short_sales(self, restricted: bool) -> None:
-        """Rule 201 lasts the rest of today and all of the next trading day. The caller then reprices."""
-        self.restricted_days = 2 if restricted else 0
+        """Put Rule 201 in force or lift it, whatever has traded so far. The caller then reprices."""
         self.low = NO_ASK
+        self.days_before_trigger = NOT_TRIGGERED
+        self.set_restricted_days(2 if restricted else 0)
+
+    def trigger_restriction(self) -> None:
+        """Rule 201: a fall of 10% restricts short sales for the rest of today and the next trading day."""
+        self.days_before_trigger = self.restricted_days
+        self.set_restricted_days(2)
+
+    def set_restricted_days(self, days: i64) -> None:
+        self.restricted_days = days
         self.set_short_sale_trigger()
         for book in self.books:
             book.market.feed.restriction_changed(self)
-            book.rules_changed = book.rules_changed or not restricted
+            book.rules_changed = book.rules_changed or days == 0
         self.mark_all_dirty()
 
     def band(self, sign: i64) -> i64:

@@ -2,10 +2,12 @@
 
 from mypy_extensions import i64
 
+from ouch_protocol.terms import Cross
 from ouch_server.core.model import triggers
 from ouch_server.core.model.book import Book, QueueEntry
 from ouch_server.core.model.order import Fill, Order, OrderLocation
 from ouch_server.core.model.reasons import Cancel, Liquidity
+from ouch_server.core.model.trades import Trade
 
 
 def fill(order: Order, shares: i64, price: i64, liquidity: Liquidity, match: i64) -> None:
@@ -43,13 +45,13 @@ def fill_queue_entry(
     fill(order, shares, price, liquidity, match)
 
 
-def print_trade(book: Book, price: i64) -> None:
+def print_trade(book: Book, price: i64, match: i64, cross: Cross = Cross.NONE) -> None:
     """Put a trade on the consolidated tape. `repricing` acts on it once the order that made it is done."""
     stock = book.stock
-    stock.last_sale = price
+    trade = Trade(stock, book.market.name, match, price, cross)
+    trade.count()
+    book.system.trades.add(trade)
     if book.system.in_market_hours:
-        stock.official_open = stock.official_open or price
-        stock.low = min(stock.low, price)
         if price <= stock.short_sale_trigger:
             stock.mark_dirty(book)
         if stock.bands is not None:

@@ -152,7 +152,7 @@ def meet(
     else:
         ledger.fill_queue_entry(queue_entry, shares, price, gave, match, True)
     ledger.fill(order, shares, price, took, match)
-    ledger.print_trade(book, price)
+    ledger.print_trade(book, price, match)
     if book.system.tape is not None:
         book.system.tape.printed(book, maker.sign, shares, price)
 

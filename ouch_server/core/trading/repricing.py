@@ -50,7 +50,7 @@ def _reprice_dirty_books(stock: Stock) -> None:
         book = stock.dirty_books.pop(0)
         book.dirty = False
         if stock.low <= stock.short_sale_trigger:
-            stock.restrict_short_sales(True)
+            stock.trigger_restriction()
         affected = _affected(book) if book.trading else None
         book.rules_changed = False
         if affected:

@@ -69,10 +69,14 @@ def send(order: Order, shares: i64) -> None:
     order.waited_away = True
 
 
-def fill(order: Order, shares: i64, price: i64, liquidity: Liquidity, fee: i64, venue: str) -> i64:
+def fill(
+    order: Order, shares: i64, price: i64, liquidity: Liquidity, fee: i64, venue: str, venue_match: i64
+) -> i64:
     order.routed_shares -= shares
     match = order.book.market.next_match()
-    ledger.report(order, Fill(order, shares, price, liquidity, match, fee, venue))
+    execution = Fill(order, shares, price, liquidity, match, fee, venue)
+    execution.venue_match = venue_match
+    ledger.report(order, execution)
     return match
 
 

@@ -71,8 +71,8 @@ class FillOrder(Command):
             size = min(shares, queue_entry.shares)
             matches.append(book.market.next_match())
             ledger.fill_queue_entry(queue_entry, size, price, matching.added(queue_entry), matches[-1], True)
+            ledger.print_trade(book, price, matches[-1])
             shares -= size
-        ledger.print_trade(book, price)
         posting.refill(book)
         repricing.reprice(book)
         return {"matches": matches}
