@@ -1,1 +1,1 @@
-"""Our market's public data: ITCH 5.0, over SoupBinTCP and MoldUDP64, and GLIMPSE snapshots."""
+"""Public market data: our own ITCH 5.0, and the consolidated quotes of UQDF and CQS."""
