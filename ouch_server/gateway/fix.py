@@ -10,10 +10,10 @@ from mypy_extensions import i64
 from ouch_protocol.codes import BREAK_REASON, RASH_CANCEL_REASON
 from ouch_protocol.fix.messages import MsgType
 from ouch_protocol.fix.values import format_timestamp
-from ouch_protocol.fix.wire import Message, decode
+from ouch_protocol.fix.wire import Message, decode, encode
 from ouch_protocol.terms import SECOND, Side
 from ouch_server.core.model.member import Member
-from ouch_server.core.model.order import Fill, Order
+from ouch_server.core.model.order import Fill, Order, OrderLocation
 from ouch_server.core.model.order_terms import Terms, TimeInForce
 from ouch_server.core.model.reasons import Break, Cancel, Liquidity, Refusal, Reject
 from ouch_server.core.trading import entry
@@ -72,6 +72,14 @@ class FixPort(FixStore):
             elif order is not None:
                 self._replace(order, request)
         self.request = {}
+
+    def resume(self, order: Order, request: bytes) -> None:
+        in_hand, self.request = self.request, decode(request)[0]
+        if order.location is OrderLocation.DONE:
+            self._refuse_change(self.request, reports.TOO_LATE, "the order is done")
+        else:
+            self._replace(order, self.request)
+        self.request = in_hand
 
     def _repeated(self, request: Message) -> None:
         name, text = request["ClOrdID"], "the ClOrdID (11) has been used today"
@@ -148,10 +156,10 @@ class FixPort(FixStore):
         after = carried_over(before, terms_in(request))
         request.update(after)  # The report repeats the request, so it must hold all the terms.
         if quantity <= state.quantity and same_terms(before, after):
-            return entry.modify(order, side, size)
+            return entry.modify(order, side, size, encode(request))
         terms, limit = self._terms(request, state)
         token = request["ClOrdID"].encode()
-        return entry.replace(order, Order(order.book, self, token, terms, side, size, limit))
+        return entry.replace(order, Order(order.book, self, token, terms, side, size, limit), encode(request))
 
     def _terms(self, message: Message, state: FixOrderState) -> tuple[Terms, int]:
         instructions = FixInstructions(state, self.system.now)

@@ -78,8 +78,10 @@ class Ouch50Port(Ouch50Replies):
             channel = _checked_channel(cancel.appendage, "Cancel Order", ON_ANY)
             self.cancel(token_of(channel, cancel.user_ref_num), cancel.shares)
         elif kind == ReplaceOrder.TYPE:
-            self._replace(ReplaceOrder(data, at, size), data, at)
+            self.change = data[at : at + size]
+            self._replace(ReplaceOrder(data, at, size), is_new=True)
         elif kind == ModifyOrder.TYPE:
+            self.change = data[at : at + size]
             self._modify(ModifyOrder(data, at, size))
         elif kind == MassCancel.TYPE:
             self._mass_cancel(MassCancel(data, at, size))
@@ -103,7 +105,19 @@ class Ouch50Port(Ouch50Replies):
             if side is None or (side is Side.BUY) != (previous.side is Side.BUY):
                 return Refusal(Reject.SIDE, "a replace may move only among sell, short and short exempt")
             order.side = side
-        return entry.replace(previous, order)
+        return entry.replace(previous, order, self.change)
+
+    def resume(self, order: Order, request: bytes) -> None:
+        if order.location is OrderLocation.DONE:
+            self.diagnose(
+                order.token, "Ignored a replace or modify: the order ended while its shares were away"
+            )
+            return
+        self.change = request
+        if request[0] == ReplaceOrder.TYPE:
+            self._replace(ReplaceOrder(request, 0, len(request)), is_new=False)
+        else:
+            self._modify(ModifyOrder(request, 0, len(request)))
 
     def _claim(self, channel: i64, number: i64, token: bytes) -> bool:
         """Use up a UserRefNum. One that is not above the last marks a resend, which gets no reply."""
@@ -136,14 +150,14 @@ class Ouch50Port(Ouch50Replies):
         if self._may_enter(token, terms):
             self.enter(token, label, message.stock_word, message.side, message.shares, price, terms)
 
-    def _replace(self, message: ReplaceOrder, data: bytes, at: i64) -> None:
+    def _replace(self, message: ReplaceOrder, is_new: bool) -> None:
         appendage, number = message.appendage, message.user_ref_num
         channel = channel_in(appendage)
         token, last = token_of(channel, number), self.last_numbers[channel]
         previous = self.live_order(token_of(channel, message.orig_user_ref_num), "replace")
-        if previous is None or not self._claim(channel, number, token):
+        if previous is None or (is_new and not self._claim(channel, number, token)):
             return
-        price = _limit(message.price, data, at + ReplaceOrder.PRICE_AT)
+        price = _limit(message.price, self.change, ReplaceOrder.PRICE_AT)
         self.cl_ord_id = message.cl_ord_id
         if self._may_enter(token, previous.terms):
             terms = self._new_terms(previous, message, price == MARKET_BUY)

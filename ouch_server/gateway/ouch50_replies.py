@@ -127,7 +127,7 @@ class Ouch50Replies(Port):
     def modified(self, order: Order) -> None:
         number, tags = number_of(name_of(order.token)), self.modify_tags
         out = self.stream.message(with_optional(wire.MODIFIED_SIZE, tags))
-        wire.write_modified(out, self.system.now, number, codes.SIDES[order.side], order.open_shares, tags)
+        wire.write_modified(out, self.system.now, number, codes.SIDES[order.side], order.leaves(), tags)
 
     def executed(self, order: Order, fill: Fill) -> None:
         name = name_of(fill.token)

@@ -35,6 +35,7 @@ class Port(Owner):
         self.terms_cache = TermsCache()
         self.allowance: i64 = 0  # Orders that the port may still take before its rate is checked again.
         self.allowed_at: i64 = -SECOND
+        self.change = b""  # The replace or modify being acted on, if its order can have shares away.
         self.rejects_due: i64 = 0  # Orders still to be rejected by fault injection.
 
     def receive(self, data: bytes, at: i64, size: i64) -> None:
@@ -85,7 +86,7 @@ class Port(Owner):
         """Replace an order. `shares` counts the whole replace chain. A refusal changes nothing."""
         order = Order(previous.book, self, token, terms, previous.side, shares, price)
         order.label = previous.label
-        return entry.replace(previous, order)
+        return entry.replace(previous, order, self.change)
 
     def replace_or_cancel(self, previous: Order, token: bytes, shares: i64, price: i64, terms: Terms) -> bool:
         """Replace an order as OUCH does: an invalid replacement cancels it.
@@ -118,7 +119,7 @@ class Port(Owner):
         side = SIDE_OF[letter]
         if order is not None:
             bad_side = Refusal(Reject.SIDE, f"{chr(letter)!a} is no side")
-            refusal = bad_side if side is None else entry.modify(order, side, size)
+            refusal = bad_side if side is None else entry.modify(order, side, size, self.change)
             if refusal is not None:
                 self.diagnose(token, f"Ignored a modify: {refusal.text}")
 

@@ -481,6 +481,8 @@ class Parent(Record):
     progressed: bool
     checked_book: bool
     handed_off: bool
+    request: bytes = b""
+    requested_size: int = 0
 
 
 class SimulatedVenue(Record, tag="simulated"):

@@ -92,6 +92,8 @@ class _Saver:
             reference=self.references[parent],
             primary="" if parent.primary is None else parent.primary.name,
             cross=parent.handle.cross,
+            request=parent.handle.request,
+            requested_size=parent.handle.requested_size,
             children=[self._number(child) for child in parent.children],
             missed=sorted(parent.missed),
         )
@@ -193,7 +195,9 @@ class _Restorer:
 
     def _parent(self, saved: records.Parent, order: Order) -> None:
         parent = Parent(CoreOrderHandle(order), self.router.venues.get(saved.primary))
-        fill_in(parent, saved, "reference", "primary", "cross", "sent_for", "children", "steps", "missed")
+        of_handle = ("reference", "cross", "request", "requested_size")
+        fill_in(parent, saved, *of_handle, "primary", "sent_for", "children", "steps", "missed")
+        parent.handle.request, parent.handle.requested_size = saved.request, saved.requested_size
         parent.handle.cross, parent.sent_for = Cross(saved.cross), Cross(saved.sent_for)
         parent.steps, parent.missed = tuple(map(Step, saved.steps)), set(saved.missed)
         parent.children = [self.children[number] for number in saved.children]

@@ -54,6 +54,10 @@ class CoreOrderHandle(OrderHandle):
         self.token, self.side = order.token, order.side  # A modify can change both.
         self.in_hand = order.open_shares if order.location is OrderLocation.ROUTER else i64(0)
         self.pending_cancel_shares = order.pending_cancel_shares
+        self.wanted_back = order.pending_cancel_shares - self.in_hand
+        if self.request:
+            may_stay = max(0, self.requested_size - order.used_shares)
+            self.wanted_back = max(self.wanted_back, order.routed_shares - may_stay)
         self.is_resting = order.location is OrderLocation.BOOK
         self.is_halted = not book.stock.is_trading()
         self.is_out_of_hours = not system.is_open() or working.is_too_late(order)
@@ -117,6 +121,8 @@ class CoreOrderHandle(OrderHandle):
             routed.pull(order)
         elif action is Action.APPLY_CANCEL:
             routed.apply_pending_cancel(order)
+        elif action is Action.APPLY_REQUEST:
+            order.owner.resume(order, self.take_request())
         elif action is Action.POST:
             if self.cross is Cross.CLOSING:
                 self.cross = Cross.NONE  # It was designated for one day's close.

@@ -2,6 +2,8 @@
 
 from typing import final
 
+from mypy_extensions import i64
+
 from ouch_protocol.terms import Cross
 from ouch_router.deadlines import Deadlines
 from ouch_router.local import LocalMarket
@@ -64,8 +66,19 @@ class Routes(Routing):
     def recall(self, order: Order) -> None:
         self.router.recall(self.parents[order])
 
+    def recall_for(self, request: bytes, order: Order, size: i64) -> None:
+        parent = self.parents[order]
+        parent.handle.request, parent.handle.requested_size = request, size
+        self.router.recall(parent)
+
+    def has_request(self, order: Order) -> bool:
+        return len(self.parents[order].handle.request) > 0
+
     def finished(self, order: Order) -> None:
-        self.router.forget(self.parents.pop(order))
+        parent = self.parents.pop(order)
+        self.router.forget(parent)
+        if parent.handle.request:
+            order.owner.resume(order, parent.handle.take_request())
 
     def review(self, stock: Stock) -> None:
         self.router.review(stock.symbol)

@@ -62,9 +62,13 @@ class OrderHandle(ABC):
         self.peg: i64 = 0
         self.peg_offset: i64 = 0
         self.peg_limit: i64 = 0
+        # A client's replace or modify, which waits until no more than `requested_size` is away or filled.
+        self.request = b""
+        self.requested_size: i64 = 0
         # Its state, as of the last `refresh`.
         self.in_hand: i64 = 0
         self.pending_cancel_shares: i64 = 0
+        self.wanted_back: i64 = 0  # Shares that are away, and that a cancel or the request waits for.
         self.is_resting = False
         self.is_halted = False
         self.may_trade = False  # Its stock is trading, and the hour is one of its own.
@@ -76,6 +80,10 @@ class OrderHandle(ABC):
         self.until_open: i64 = 0  # Nanoseconds until market hours begin; 0 once they have.
         self.until_close: i64 = 0
         self.has_opened = False  # Market hours have begun, and no halt has delayed the stock's open.
+
+    def take_request(self) -> bytes:
+        request, self.request = self.request, b""
+        return request
 
     @abstractmethod
     def refresh(self) -> None:

@@ -116,6 +116,7 @@ class Action(Enum):
     NONE = auto()
     PULL = auto()  # Take them off the book, into the router's hands.
     APPLY_CANCEL = auto()  # Apply the cancel that has been pending.
+    APPLY_REQUEST = auto()  # Apply the replace or modify that has been pending.
     POST = auto()  # Rest them, or cancel them, by the order's time in force.
     PUT_BACK = auto()  # They were only held, and take up their old place.
     CANCEL = auto()  # They are not to rest here.

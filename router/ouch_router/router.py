@@ -78,12 +78,12 @@ class Router:
         return True
 
     def recall(self, parent: Parent) -> None:
-        """Ask for shares with a pending cancel back from where they rest.
+        """Ask for the shares that a cancel or a change waits for back from where they rest.
 
         An IOC child comes back by itself.
         """
         parent.handle.refresh()
-        wanted = parent.handle.pending_cancel_shares - parent.handle.in_hand
+        wanted = parent.handle.wanted_back
         for child in parent.children:
             if child.rests() and wanted > 0:
                 self._ask_back(child, min(wanted, child.open_shares))
@@ -204,7 +204,12 @@ class Router:
         handle.refresh()
         if handle.in_hand and handle.pending_cancel_shares:
             handle.carry_out(Plan(Action.APPLY_CANCEL))
-        if handle.in_hand == 0:
+        if handle.request and handle.wanted_back <= 0:
+            if not parent.children and not parent.refused:
+                # Its child came back for the change alone, so the order may go to the same place again.
+                parent.ending, parent.sent_for = False, Cross.NONE
+            handle.carry_out(Plan(Action.APPLY_REQUEST))
+        if handle.in_hand == 0 or handle.request or parent.awaiting:
             return
         if parent.ending:
             handle.carry_out(_cancel(parent.refused))

@@ -111,7 +111,7 @@ NOT_FACTS = """
     OrderHandle.pending_cancel_shares OrderHandle.is_resting OrderHandle.is_halted OrderHandle.may_trade
     OrderHandle.is_out_of_hours OrderHandle.limit OrderHandle.resting_limit OrderHandle.time_of_day
     OrderHandle.until_open OrderHandle.until_close ConsolidatedFeeds.streams
-    OrderHandle.has_opened
+    OrderHandle.has_opened OrderHandle.wanted_back Port.change
 """.split()  # noqa: SIM905
 
 

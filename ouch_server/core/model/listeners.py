@@ -119,6 +119,16 @@ class Routing:
     def recall(self, order: Order) -> None:
         """Routed shares are wanted back, to be cancelled."""
 
+    def recall_for(self, request: bytes, order: Order, size: i64) -> None:
+        """Bring shares back until those away and those filled are no more than `size`.
+
+        Then, or if the order ends first, hand the client's request to `Owner.resume`.
+        """
+
+    def has_request(self, order: Order) -> bool:
+        """Whether `recall_for` is holding one."""
+        return False
+
     def finished(self, order: Order) -> None:
         """The order has no shares left."""
 

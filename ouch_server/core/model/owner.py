@@ -36,6 +36,9 @@ class Owner:
     ) -> None:
         """`shares` were removed to prevent a trade of `prevented` shares with the same firm."""
 
+    def resume(self, order: Order, request: bytes) -> None:
+        """A replace or modify that waited for shares to come back can be made now, if the order lives."""
+
     def cancel_pending(self, order: Order) -> None:
         """It will be cancelled after its cross."""
 

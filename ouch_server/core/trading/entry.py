@@ -26,6 +26,7 @@ from ouch_server.core.trading import (
 )
 
 DAYS_GOOD_TILL_CANCELLED: Final = 365
+NO_CHANGES: Final = "it is bound to a cross, another change is pending, or the exchange is closed"
 
 
 def enter(order: Order) -> Refusal | None:
@@ -38,17 +39,21 @@ def enter(order: Order) -> Refusal | None:
     return refusal
 
 
-def replace(previous: Order, order: Order) -> Refusal | None:
-    """Put `order`, whose size is the whole chain's, in the place of `previous`. A refusal changes nothing."""
-    if previous.routed_shares or _is_locked_in(previous) or not previous.book.system.is_open():
-        return Refusal(
-            Reject.NOT_CANCELLABLE, "the order cannot be replaced now: it is in a cross, away or closed"
-        )
+def replace(previous: Order, order: Order, request: bytes = b"") -> Refusal | None:
+    """Put `order`, whose size is the whole chain's, in the place of `previous`. A refusal changes nothing.
+
+    Shares that are away must come back first, or both orders could fill. Until then the client's `request`
+    waits, and its owner is asked to make it again.
+    """
+    if not _may_change(previous):
+        return Refusal(Reject.NOT_CANCELLABLE, f"the order cannot be replaced now: {NO_CHANGES}")
     order.used_shares = min(previous.used_shares, order.open_shares)
     order.open_shares -= order.used_shares
     _choose_cross(order)
     refusal = validation.refusal(order, previous)
-    if refusal is None:
+    if refusal is None and previous.routed_shares:
+        previous.book.market.routing.recall_for(request, previous, 0)
+    elif refusal is None:
         ledger.remove(previous, previous.open_shares)
         ledger.finish(previous)
         order.book.market.feed.will_replace(previous, order)
@@ -90,17 +95,23 @@ def replace_together(book: Book, old: list[Order], new: list[Order]) -> None:
     repricing.reprice(book)
 
 
-def modify(order: Order, side: Side, size: i64) -> Refusal | None:
-    """Change an order's sale marking or its size. Only a larger size loses its place."""
+def modify(order: Order, side: Side, size: i64, request: bytes = b"") -> Refusal | None:
+    """Change an order's sale marking or its size. Only a larger size loses its place.
+
+    Shares that are away are cut where they rest, and the `request` waits for that as in `replace`.
+    """
     if (side is Side.BUY) != (order.side is Side.BUY):
         return Refusal(Reject.SIDE, "a modify may move only among sell, short and short exempt")
     if size > SHARES_MAX:
         return Refusal(Reject.SHARES, f"{size} shares is outside 1 to 999,999")
-    if order.routed_shares or _is_locked_in(order) or not order.book.system.is_open():
-        return Refusal(
-            Reject.NOT_CANCELLABLE, "the order cannot be modified now: it is in a cross, away or closed"
-        )
-    growth = max(0, size - order.used_shares) - order.open_shares
+    if not _may_change(order):
+        return Refusal(Reject.NOT_CANCELLABLE, f"the order cannot be modified now: {NO_CHANGES}")
+    leaves = max(0, size - order.used_shares)
+    growth = leaves - order.leaves()
+    is_cut = growth <= 0 and side is order.side
+    if order.routed_shares > (leaves if is_cut else i64(0)):
+        order.book.market.routing.recall_for(request, order, size if is_cut else i64(0))
+        return None
     if growth > 0:
         refusal = _grow(order, growth)
         if refusal is not None:
@@ -110,7 +121,7 @@ def modify(order: Order, side: Side, size: i64) -> Refusal | None:
     remarked, order.side = order.side is not side, side
     order.owner.modified(order)
     if order.open_shares == 0:
-        ledger.finish(order)
+        ledger.conclude(order)
     elif growth > 0 or (remarked and _marking_moves_it(order)):
         ledger.unbook(order)
         order.book.market.feed.will_replace(order, order)
@@ -229,6 +240,12 @@ def _will_rest_elsewhere(order: Order) -> bool:
     ):
         return False
     return matching.available(order, order.take_limit) < order.open_shares
+
+
+def _may_change(order: Order) -> bool:
+    if order.routed and (order.pending_cancel_shares or order.book.market.routing.has_request(order)):
+        return False
+    return order.book.system.is_open() and not _is_locked_in(order)
 
 
 def _is_locked_in(order: Order) -> bool:
