@@ -80,7 +80,7 @@ class Server(SequencerListener):
 
             self._remotes.append(remote_session.RemoteSession(self.sequencer, link, config.venues[name]))
         self.sessions = SessionManager(self.sequencer, config, self._descriptors.clients)
-        self.sessions.cancel_orphans()
+        self.sessions.after_restart()
         destinations = prepare_destinations(self._sockets["mold"], config.mold)
         self.mold = MoldFeed(self.sessions, self._sockets["mold"], self.exchange.feed.stream, destinations)
         is_new = recovery.end == BEGINNING

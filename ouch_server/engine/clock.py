@@ -8,9 +8,13 @@ from zoneinfo import ZoneInfo
 
 from mypy_extensions import i64
 
-from ouch_protocol.terms import MICROSECOND, NEVER, SECOND
+from ouch_protocol.terms import DAY, MICROSECOND, NEVER, SECOND
+from ouch_server.calendar import day_number
+from ouch_server.config.schema import LAST_DATE
 
 REAL_SPEED: Final = 1000
+# Market time stops here. A fast clock would otherwise outgrow 64 bits within hours.
+LAST_TIME: Final[i64] = (day_number(LAST_DATE) + 1) * DAY - 1
 
 
 @final
@@ -31,8 +35,8 @@ class Clock:
         self.elapsed = self.source() - self.origin
         since = self.elapsed - self.set_at
         if self.speed != REAL_SPEED:
-            since = int(since) * int(self.speed) // REAL_SPEED
-        self.time = max(self.time, self.set_to + since)
+            since = min(int(since) * int(self.speed) // REAL_SPEED, int(LAST_TIME))
+        self.time = max(self.time, min(self.set_to + since, LAST_TIME))
 
     def set(self, time: i64) -> None:
         """Set market time to `time`. If that is in the past, market time stands still until it catches up."""
@@ -48,7 +52,7 @@ class Clock:
         self.read()
         if time <= self.time:
             return 0
-        if self.speed == 0:
+        if self.speed == 0 or time > int(LAST_TIME):
             return NEVER
         return max(
             1, int(self.set_at - self.elapsed) + (time - int(self.set_to)) * REAL_SPEED // int(self.speed)

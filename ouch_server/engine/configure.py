@@ -4,9 +4,12 @@ Only what differs from the last one is applied, so whatever the control API has 
 restart with the same file.
 """
 
+from collections.abc import Iterator
+
 from ouch_protocol.terms import MICROSECOND, MILLISECOND, SECOND
 from ouch_router.options import Dispatch
 from ouch_router.venue import Kind
+from ouch_server.config.checks import SYMBOLS_MAX
 from ouch_server.config.schema import (
     AccountConfig,
     FeesConfig,
@@ -56,7 +59,10 @@ def configure(exchange: Exchange, new: MarketConfig, protocols: list[str]) -> No
     for name, venue in new.venues.items():
         if venue != old.venues.get(name):
             _set_venue(exchange, name, venue)
+    locates = _free_locates(exchange)
     for name, symbol in new.symbols.items():
+        if name not in system.stocks:
+            exchange.add_stock(name, symbol.listing, next(locates))
         if symbol != old.symbols.get(name):
             _set_symbol(exchange, name, symbol, old.symbols.get(name))
     for name, account in new.accounts.items():
@@ -72,6 +78,13 @@ def configure(exchange: Exchange, new: MarketConfig, protocols: list[str]) -> No
         exchange.routes.schedule_reviews()
         for stock in system.stocks.values():
             halts.set_trading(stock)
+
+
+def _free_locates(exchange: Exchange) -> Iterator[int]:
+    """ITCH has 65,535 stock locates. Once all have been used, those of removed stocks are used again."""
+    yield from range(exchange.system.locates + 1, SYMBOLS_MAX + 1)
+    taken = {stock.locate for stock in exchange.system.stocks.values()}
+    yield from (locate for locate in range(1, SYMBOLS_MAX + 1) if locate not in taken)
 
 
 def _is_same_venue(old: VenueConfig, new: VenueConfig | None) -> bool:
@@ -162,7 +175,7 @@ def _millionths(share: float) -> int:
 
 
 def _set_symbol(exchange: Exchange, name: str, config: SymbolConfig, before: SymbolConfig | None) -> None:
-    stock = exchange.system.stocks.get(name) or exchange.add_stock(name, config.listing)
+    stock = exchange.system.stocks[name]
     stock.listing = config.listing
     stock.tick = int(config.tick)
     stock.round_lot = config.round_lot

@@ -155,8 +155,8 @@ class Exchange:
 
     # What the configuration adds and removes.
 
-    def add_stock(self, symbol: str, listing: str) -> Stock:
-        stock = self.system.add_stock(symbol, listing)
+    def add_stock(self, symbol: str, listing: str, locate: int) -> Stock:
+        stock = self.system.add_stock(symbol, listing, locate)
         self.gateway_context.books.put(symbol_word(stock.padded), stock.books[0])
         return stock
 

@@ -61,6 +61,8 @@ class Sequencer:
         self.encoder = Encoder()
         self.unsynced: list[Output] = []
         self.next_event: i64 = NEVER
+        self.turns: i64 = 0  # How many inputs have come from clients.
+        self.has_logins = False  # Whether clients log in, and so can be absent. A study's read the streams.
 
     def messages(self, port: Port, packets: bytes) -> str:
         """Take all of a client's packets. Returns why its connection should close, or ""."""
@@ -80,6 +82,7 @@ class Sequencer:
             if archive.ended:
                 self._commit(TICK, b"", b"")
                 return b"", "the session has ended"
+            self.turns += 1
             size, problem = self._apply(port, packets, ends)
             rest = b""
             if size < len(packets):
@@ -166,7 +169,7 @@ class Sequencer:
         date = exchange.system.date + 1
         exchange.advance(self.clock.elapsed, date * DAY - 1)
         self._commit(TICK, b"", b"")
-        self.start_day(next_day(exchange), date)
+        self.start_day(next_day(exchange, self.has_logins), date)
 
     def _carry_out(self, command: Command) -> object:
         exchange = self.exchange

@@ -54,6 +54,9 @@ class FixStore(Port):
         else:
             raise WireError("that is no instruction of a FIX connection", "type")
 
+    def outlasts_the_day(self, message: bytes) -> bool:
+        return message.startswith((b"35=8\x01", b"35=9\x01"))
+
     def send(self, body: bytes) -> None:
         self.stream.message(len(body)).write(body)
 

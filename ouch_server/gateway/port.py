@@ -4,6 +4,7 @@ from typing import Final
 
 from mypy_extensions import i64
 
+from ouch_protocol import soup
 from ouch_protocol.errors import WireError
 from ouch_protocol.terms import MARKET_BUY, SECOND
 from ouch_server.core.model.member import Member
@@ -19,6 +20,7 @@ from ouch_server.gateway.terms_cache import TermsCache
 from ouch_server.gateway.tokens import UsedTokens
 from ouch_server.journal.stream import Stream
 
+SYSTEM_EVENT: Final = 83  # S
 START_OF_DAY: Final = 83  # S
 END_OF_DAY: Final = 69  # E
 
@@ -31,6 +33,7 @@ class Port(Owner):
         self.context = context
         self.system = context.system
         self.stream = stream
+        stream.missed = None  # Recovery may have tried the stream with another snapshot's port.
         self.tokens = UsedTokens()
         self.terms_cache = TermsCache()
         self.allowance: i64 = 0  # Orders that the port may still take before its rate is checked again.
@@ -56,6 +59,28 @@ class Port(Owner):
 
     def end_day(self) -> None:
         self.system_event(END_OF_DAY)
+
+    # A day's stream cannot be read after midnight, so what an absent client missed opens the next day's.
+
+    def outlasts_the_day(self, message: bytes) -> bool:
+        """Whether a message is about an order, rather than the session."""
+        return message[0] != SYSTEM_EVENT
+
+    def missed_messages(self) -> list[bytes]:
+        packets = soup.split(b"".join(self.stream.missed or []))[0]
+        return [packet[1:] for packet in packets if self.outlasts_the_day(packet[1:])]
+
+    def carry_over(self, is_absent: bool) -> None:
+        messages = self.missed_messages() if is_absent else []
+        self.stream.missed = [] if is_absent else None
+        for message in messages:
+            self.stream.message(len(message)).write(message)
+
+    def has_overnight_orders(self) -> bool:
+        order = self.orders.newest
+        while order is not None and order.expires <= self.system.date:
+            order = order.older
+        return order is not None
 
     # What a client asks.
 

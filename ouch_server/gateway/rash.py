@@ -8,10 +8,12 @@ from ouch_protocol.errors import WireError
 from ouch_protocol.hot import rash as wire
 from ouch_protocol.hot.rash import CancelOrder, EnterOrder, EnterOrderWithCross
 from ouch_protocol.terms import MARKET_BUY, MILLISECOND
+from ouch_server.core.model.member import Member
 from ouch_server.core.model.order import Fill, Order
 from ouch_server.core.model.order_terms import Terms
 from ouch_server.core.model.reasons import Break, Cancel, Liquidity, Refusal, Reject
 from ouch_server.gateway import codes
+from ouch_server.gateway.context import GatewayContext
 from ouch_server.gateway.instructions import (
     GOOD_TILL_CANCELLED,
     MARKET_HOURS_IMMEDIATE,
@@ -19,7 +21,8 @@ from ouch_server.gateway.instructions import (
     terms_of,
     unknown,
 )
-from ouch_server.gateway.port import Port, entered_price, instructions_of, unknown_type
+from ouch_server.gateway.port import SYSTEM_EVENT, Port, entered_price, instructions_of, unknown_type
+from ouch_server.journal.stream import Stream
 
 NUMBERS_MAX: Final = 1_000_000_000  # References and match numbers have nine digits.
 TYPE_AT: Final = 8  # In a reply, after the timestamp.
@@ -39,6 +42,20 @@ REJECTS_BY_FIELD: Final = {
 
 @final
 class RashPort(Port):
+    def __init__(self, member: Member, context: GatewayContext, stream: Stream) -> None:
+        super().__init__(member, context, stream)
+        self.home = self.system.markets[0]
+        # The market's counters as the day began. Their last nine digits are sent, and must not repeat today.
+        self.first_reference: i64 = self.home.references
+        self.first_match: i64 = self.home.matches
+
+    def start_day(self) -> None:
+        self.first_reference, self.first_match = self.home.references, self.home.matches
+        super().start_day()
+
+    def outlasts_the_day(self, message: bytes) -> bool:
+        return message[TYPE_AT] != SYSTEM_EVENT
+
     def receive(self, data: bytes, at: i64, size: i64) -> None:
         kind: i64 = data[at]
         if kind == EnterOrder.TYPE:
@@ -58,6 +75,11 @@ class RashPort(Port):
     ) -> None:
         token = message.token
         if not self.claim(token):
+            return
+        home = self.home
+        if max(home.references - self.first_reference, home.matches - self.first_match) >= NUMBERS_MAX:
+            text = "today has used all of RASH's nine-digit numbers; use another protocol until the next day"
+            self.reject(token, Refusal(Reject.OTHER, text))
             return
         try:
             shares, price = message.shares, message.price

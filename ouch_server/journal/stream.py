@@ -178,6 +178,7 @@ class Stream:
         self.out = BytesWriter()
         self.count: i64 = 0
         self.listed = False
+        self.missed: list[bytes] | None = None  # While its client is absent, the packets written since.
 
     def message(self, size: i64) -> BytesWriter:
         """Begin a message of `size` bytes, which the caller then writes."""
@@ -197,6 +198,8 @@ class Stream:
 
     def take(self) -> Output:
         output = Output(self, self.out.getvalue(), self.count, 0)
+        if self.missed is not None:
+            self.missed.append(output.packets)
         self.out.truncate(0)
         self.count = 0
         self.listed = False

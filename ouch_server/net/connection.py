@@ -58,6 +58,7 @@ class Connection(Reader):
         self.least_behind: i64 = 0
         self.congested = False
         self.will_catch_up = False
+        self.session_ended = False
 
     # What a session layer supplies.
 
@@ -189,6 +190,7 @@ class Connection(Reader):
             self.drop("it reads too slowly, and fell behind by more than limits.backlog_bytes")
 
     def stream_ended(self) -> None:
+        self.session_ended = True
         if self.archive is not None and len(self.archive.followers) > READERS_AT_ONCE:
             self._catch_up_soon()
         else:

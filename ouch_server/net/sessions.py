@@ -12,7 +12,8 @@ from mypy_extensions import i64
 from ouch_protocol.terms import MICROSECOND, MILLISECOND, MINUTE, NEVER, SECOND
 from ouch_server.calendar import date_of
 from ouch_server.config.schema import Config
-from ouch_server.engine.commands.accounts import CancelOnDisconnect
+from ouch_server.engine.commands import Command
+from ouch_server.engine.commands.accounts import CancelOnDisconnect, SetAbsent
 from ouch_server.engine.sequencer import Sequencer
 from ouch_server.errors import Refused
 from ouch_server.gateway.port import Port
@@ -34,6 +35,7 @@ class SessionManager:
         """`descriptors` is how many files and sockets the connections may hold between them."""
         self.sequencer = sequencer
         self.clock = sequencer.clock
+        sequencer.has_logins = True
         self.config = config
         self.backlog_bytes: i64 = config.limits.backlog_bytes
         self.login_timeout: i64 = round(config.limits.login_seconds * SECOND)
@@ -165,31 +167,41 @@ class SessionManager:
         connection.account = account
         connection.port = self.sequencer.exchange.ports.get(f"{protocol} {account}")
         log.info("%s logged in", connection.name())
+        if connection.port is not None and connection.port.stream.missed is not None:
+            self._submit(SetAbsent(connection.port.stream.label, False))
 
     def left(self, connection: Connection) -> None:
         self.connections.pop(connection.number, None)
         self._free_place(connection)
         self.closed.append(connection)
         port = connection.port
-        if port is None or not self._cancels_on_disconnect(port):
-            return
-        if not any(other.port is port for other in self.connections.values()):
-            self._cancel_orders(port)
+        # The end of a day's session is not the client's doing, and good-till-cancelled orders outlive it.
+        if port is not None and not connection.session_ended and not port.stream.archive.followers:
+            if _is_newly_absent(port):
+                self._submit(SetAbsent(port.stream.label, True))
+            self._cancel_on_disconnect(port)
 
-    def cancel_orphans(self) -> None:
-        """Apply cancel on disconnect after a restart, which has dropped every connection."""
-        for port in self.sequencer.exchange.ports.values():
-            if self._cancels_on_disconnect(port):
-                self._cancel_orders(port)
+    def after_restart(self) -> None:
+        """A restart has dropped every connection."""
+        ports = self.sequencer.exchange.ports.values()
+        for port in filter(_is_newly_absent, ports):
+            self.sequencer.correct(SetAbsent(port.stream.label, True))
+        for port in ports:
+            self._cancel_on_disconnect(port)
 
-    def _cancels_on_disconnect(self, port: Port) -> bool:
+    def _cancel_on_disconnect(self, port: Port) -> None:
         account = self.config.accounts.get(port.member.name)
-        return len(port.orders) > 0 and account is not None and account.cancel_on_disconnect
+        if len(port.orders) > 0 and account is not None and account.cancel_on_disconnect:
+            self._submit(CancelOnDisconnect(port.stream.label))
 
-    def _cancel_orders(self, port: Port) -> None:
-        # A stopping server refuses the command, and `cancel_orphans` makes up for it at the next start.
+    def _submit(self, command: Command) -> None:
+        # A stopping server refuses the command, and `after_restart` makes up for it.
         with contextlib.suppress(Refused):
-            self.sequencer.command(CancelOnDisconnect(port.stream.label))
+            self.sequencer.command(command)
+
+
+def _is_newly_absent(port: Port) -> bool:
+    return port.stream.missed is None and port.has_overnight_orders()
 
 
 def _comparable(password: str) -> bytes:

@@ -109,7 +109,7 @@ class SoupConnection(Connection):
             self.sessions.log_in(self, login.username, self.protocol)
             archive, sequence = self.open_stream(min(login.sequence, NEVER))  # 20 digits outgrow an i64.
             try:
-                self.send(self.session.accept(today, sequence))
+                self.send(self.session.accept(self.sessions.session_name(), sequence))
             except WireError:
                 self._refuse("S", f"sequence number {sequence} outgrows SoupTCP 2.0; log in with 3.0")
             else:

@@ -5,11 +5,14 @@ from collections.abc import Iterable, Iterator
 from ouch_protocol import itch50, soup
 from ouch_protocol.itch_book import ItchBook
 from ouch_server.core.model.order import Order
+from ouch_server.engine import commands
+from ouch_server.engine.commands.accounts import SetAbsent
 from ouch_server.engine.commands.reconcile import Listed, Reconcile, as_reported, home_orders
+from ouch_server.engine.commands.setup import StartDay
 from ouch_server.engine.exchange import Exchange
 from ouch_server.feed.consolidated import SIPS
 from ouch_server.feed.itch import STATES
-from ouch_server.journal.frames import Frame
+from ouch_server.journal.frames import COMMAND, Frame
 from ouch_server.journal.stream import Archive, Streams
 from ouch_server.recovery.client_state import Client, client_for
 
@@ -37,6 +40,8 @@ class Reconciler:
             for label, port in agreed.ports.items()
         }
         self.references = self.matches = 0
+        streams = [port.stream for port in agreed.ports.values()]
+        self.missed = {each.label: list(each.missed) for each in streams if each.missed is not None}
 
     def apply(self, frames: Iterable[tuple[int, Frame]]) -> None:
         """Apply the frames' outputs. Each frame comes with the date of its journal."""
@@ -46,9 +51,25 @@ class Reconciler:
                 self.date = date
                 for client in self.clients.values():
                     client.tokens.clear()
+            carried = self._follow_absences(frame)
             for output in frame.outputs(streams):
-                for packet in soup.split(output.packets)[0]:
-                    self._apply(output.stream.label, packet[1:])
+                label = output.stream.label
+                if label in self.missed:
+                    self.missed[label].append(output.packets)
+                for packet in soup.split(output.packets)[0][carried.get(label, 0) :]:
+                    self._apply(label, packet[1:])
+
+    def _follow_absences(self, frame: Frame) -> dict[str, int]:
+        """Returns how many of the frame's first messages to each port were carried over from earlier days."""
+        command = commands.decode(frame.data()) if frame.kind == COMMAND else None
+        if isinstance(command, StartDay):
+            self.missed = {label: [] for label in command.absent}
+            return command.absent
+        if isinstance(command, SetAbsent):
+            self.missed[command.port] = []
+            if not command.absent:
+                del self.missed[command.port]
+        return {}
 
     def correction(self, exchange: Exchange) -> Reconcile:
         """The command that would bring `exchange` into agreement with the clients and the feed."""
@@ -77,6 +98,7 @@ class Reconciler:
                 for reference, order in feed.orders.items()
                 if order.stock in stocks
             ],
+            missed=self.missed,
             announced=[
                 symbol
                 for symbol, stock in stocks.items()

@@ -289,6 +289,11 @@ class Ouch50Session(Record, tag="OUCH 5.0"):
     disabled_firms: list[bytes]
 
 
+class RashSession(Record, tag="RASH"):
+    first_reference: int
+    first_match: int
+
+
 class Port(Record):
     label: str
     allowance: int
@@ -296,7 +301,8 @@ class Port(Record):
     rejects_due: int
     numbered_tokens: list[tuple[bytes, int, int]]  # A stem, with bits for its endings 00 to 49 and 50 to 99.
     other_tokens: list[bytes]
-    protocol: FixSession | Ouch50Session | None
+    protocol: FixSession | Ouch50Session | RashSession | None
+    missed: list[bytes] | None = None  # The packets that an absent client has been written today.
 
 
 # Timers, on market time.

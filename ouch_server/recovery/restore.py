@@ -26,6 +26,7 @@ from ouch_server.gateway.fix import FixPort
 from ouch_server.gateway.fix_reports import FixOrderState
 from ouch_server.gateway.ouch50 import Ouch50Port
 from ouch_server.gateway.port import Port
+from ouch_server.gateway.rash import RashPort
 from ouch_server.journal.stream import Streams
 from ouch_server.recovery import consolidated, orders, records, routing, terms
 from ouch_server.recovery.fields import fill_in
@@ -82,8 +83,7 @@ def _configured(saved: records.Snapshot, streams: Streams) -> Exchange:
         is_remote = isinstance(venue.link, records.RemoteVenue)
         exchange.away.add(venue.name, Kind(config.venues[venue.name].kind), is_remote)
     for stock in saved.stocks:
-        exchange.system.locates = stock.locate - 1
-        exchange.add_stock(stock.symbol, config.symbols[stock.symbol].listing)
+        exchange.add_stock(stock.symbol, config.symbols[stock.symbol].listing, stock.locate)
     for account in saved.accounts:
         exchange.add_member(account.name)
     for port in saved.ports:
@@ -110,12 +110,15 @@ def _restore_port(port: Port, saved: records.Port, fix_orders: list[FixOrderStat
         port.tokens.restore_page(stem, low, high)
     for token in saved.other_tokens:
         port.tokens.use(token)
+    port.stream.missed = saved.missed
     session = saved.protocol
     if isinstance(port, FixPort) and isinstance(session, records.FixSession):
         fill_in(port, session, "finished")
         port.finished = {fix_orders[each].name: fix_orders[each] for each in session.finished}
     elif isinstance(port, Ouch50Port) and isinstance(session, records.Ouch50Session):
         port.last_numbers, port.disabled_firms = session.last_numbers, dict.fromkeys(session.disabled_firms)
+    elif isinstance(port, RashPort):
+        fill_in(port, session or records.RashSession(port.home.references, port.home.matches))
 
 
 def _owner(exchange: Exchange, saved: records.Owner) -> Owner:

@@ -19,6 +19,7 @@ from ouch_server.gateway.fix import FixPort
 from ouch_server.gateway.fix_reports import FixOrderState
 from ouch_server.gateway.ouch50 import Ouch50Port
 from ouch_server.gateway.port import Port
+from ouch_server.gateway.rash import RashPort
 from ouch_server.recovery import consolidated, orders, records, routing, terms
 from ouch_server.recovery.fields import record_of
 from ouch_server.recovery.numbering import Numbering
@@ -96,12 +97,14 @@ class _Saver:
         )
 
     def _port(self, port: Port) -> records.Port:
-        protocol: records.FixSession | records.Ouch50Session | None = None
+        protocol: records.FixSession | records.Ouch50Session | records.RashSession | None = None
         if isinstance(port, FixPort):
             finished = [self.fix_orders.of(each) for each in port.finished.values()]
             protocol = record_of(records.FixSession, port, finished=finished)
         elif isinstance(port, Ouch50Port):
             protocol = records.Ouch50Session(port.last_numbers, list(port.disabled_firms))
+        elif isinstance(port, RashPort):
+            protocol = record_of(records.RashSession, port)
         return record_of(
             records.Port,
             port,
@@ -109,6 +112,7 @@ class _Saver:
             numbered_tokens=port.tokens.all_pages(),
             other_tokens=port.tokens.all_unnumbered(),
             protocol=protocol,
+            missed=port.stream.missed,
         )
 
     def _owner(self, owner: Owner) -> records.Owner:

@@ -8,6 +8,7 @@ from typing import Final
 from ouch_protocol.terms import DAY, NEVER, format_time
 from ouch_router.deadlines import ROUTER
 from ouch_router.links import DeadlineTask
+from ouch_router.orders import Parent
 from ouch_server.calendar import date_of, day_number
 from ouch_server.config.schema import LAST_DATE
 from ouch_server.engine.clock import wall_time
@@ -66,10 +67,7 @@ class Timekeeper:
             sequencer.sync()
 
     async def wait_for_answers(self) -> None:
-        """Wait for the child orders in flight.
-
-        The wait is bounded, since under steady flow there always are some.
-        """
+        """Wait for the child orders in flight, and for those that their answers lead to."""
         await self._wait_while(self._sequencer.exchange.router.is_waiting)
 
     async def settle(self) -> None:
@@ -80,10 +78,21 @@ class Timekeeper:
         self._sequencer.sync()
 
     async def _wait_while(self, is_waiting: Callable[[], bool]) -> None:
+        """Under steady orders something is always in flight, so orders that come later are not waited for."""
+        sequencer = self._sequencer
         self._clock.read()
-        patience = self._clock.elapsed + 2 * self._sequencer.exchange.router.self_help.timeout
+        patience = self._clock.elapsed + 2 * sequencer.exchange.router.self_help.timeout
         await asyncio.sleep(0)
-        while is_waiting() and self._clock.elapsed < patience and not self._sequencer.stopped:
+        if not is_waiting():
+            return
+        turns = sequencer.turns
+        parents = list(filter(_is_routing, sequencer.exchange.routes.parents.values()))
+        last_due = max((due for due, _, in_flight, _ in self._deadlines.pending() if in_flight), default=0)
+        while is_waiting() and self._clock.elapsed < patience and not sequencer.stopped:
+            while parents and not _is_routing(parents[-1]):
+                parents.pop()
+            if sequencer.turns != turns and not parents and self._deadlines.next_due > last_due:
+                return
             await asyncio.sleep(POLL_SECONDS)
             self._clock.read()
 
@@ -122,3 +131,7 @@ class Timekeeper:
     def _until_next_event(self) -> int:
         self._day_sleeps_until = self._sequencer.next_event_time()
         return NEVER if self._sequencer.stopped else self._clock.until(self._day_sleeps_until)
+
+
+def _is_routing(parent: Parent) -> bool:
+    return parent.awaiting > 0 or any(child in child.venue.unanswered for child in parent.children)

@@ -36,7 +36,7 @@ class Machine(SequencerListener):
             raise
         self.exchange = self.sequencer.exchange
         self.sessions = SessionManager(self.sequencer, self.config)
-        self.sessions.cancel_orphans()
+        self.sessions.after_restart()
         self.run()
 
     def soon(self, action):

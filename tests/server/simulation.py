@@ -3,19 +3,22 @@
 import random
 from collections import Counter, defaultdict
 
-from ouch_protocol import itch50, soup
+from ouch_protocol import itch50, rash, soup
 from ouch_protocol.fix.framing import Reader
 from ouch_protocol.fix.wire import decode
 from ouch_protocol.itch_book import ItchBook
 from ouch_protocol.protocols import PROTOCOLS
 from ouch_protocol.terms import DAY, HOUR, MICROSECOND, MINUTE, SECOND
+from ouch_server.engine.commands.accounts import KillSwitch
+from ouch_server.engine.commands.reconcile import as_reported
 from ouch_server.engine.exchange import Exchange
 from ouch_server.errors import Refused
 from ouch_server.journal.frames import MESSAGES
 from ouch_server.journal.stream import Streams
 from ouch_server.recovery import replay
+from ouch_server.recovery.client_state import client_for
 from ouch_server.recovery.reconciler import Reconciler
-from tests.server.machine import Machine, data_packets, misread
+from tests.server.machine import Machine, data_packets, misread, order
 from tests.server.traffic import ACCOUNTS, MARKET, Traffic, fix_message
 
 STARTS = ["03:59:00", "09:20:00", "09:29:50", "10:00:00", "10:00:00", "15:49:00", "19:58:00"]
@@ -35,6 +38,7 @@ class SoupClient:
         self.heard = defaultdict(list)
         self.wire = None
         self.session, self.next = "", 1
+        self.must_return = False  # Before midnight, to read the rest of its session.
 
     def connect(self, machine, sequence):
         """At `sequence`, or where it left off if that is sooner."""
@@ -53,6 +57,9 @@ class SoupClient:
             self.keep(self.next, message)
             self.next += 1
 
+    def messages(self):
+        return [message for messages in self.heard.values() for message in messages]
+
     def keep(self, number, message):
         heard = self.heard[self.session]
         if number <= len(heard):
@@ -64,6 +71,13 @@ class SoupClient:
 
 
 class FixClient(SoupClient):
+    def __init__(self, listener, account):
+        super().__init__(listener, account)
+        self.bodies = {}
+
+    def messages(self):
+        return [body for _, body in sorted(self.bodies.items())]
+
     def connect(self, machine, sequence):
         store = machine.exchange.ports[f"fix {self.account}"]
         self.wire, self.reader = machine.connect("fix"), Reader()
@@ -85,6 +99,7 @@ class FixClient(SoupClient):
                 for name in ("SendingTime", "OrigSendingTime", "PossDupFlag"):
                     fields.pop(name, None)
                 assert self.reports.setdefault(fields["MsgSeqNum"], fields) == fields
+                self.bodies[self.session, int(fields["MsgSeqNum"])] = body
 
     def _framed(self, kind, fields):
         self.number += 1
@@ -118,6 +133,7 @@ class Simulation:
             self.command: 30,
             self.wait: 30,
             self.jump: 1.5,
+            self.go_away: 0.7,
             self.drop: 3,
             self.stall: 2,
             self.snapshot: 0.7,
@@ -147,6 +163,7 @@ class Simulation:
             client.read()
         if client.wire is None or client.wire.closing:
             client.connect(self.machine, self.rng.choice([1, 7, 10**9, 10**9]))
+            client.must_return = True
         return client
 
     # What may happen.
@@ -172,10 +189,38 @@ class Simulation:
     def jump(self):
         self.machine.wait(self.rng.choice([0, 0, 2 * SECOND]))
         span = self.rng.choice([10 * SECOND, MINUTE, MINUTE, 6 * MINUTE, 6 * MINUTE, 6 * HOUR, DAY])
-        self.machine.move_clock(self.machine.exchange.system.time() + span)
+        self.move_clock(span)
+
+    def move_clock(self, span):
+        machine = self.machine
+        time, midnight = machine.exchange.system.time() + span, (machine.exchange.system.date + 1) * DAY
+        if time >= midnight:
+            machine.move_clock(midnight - 1)
+            for client in self.clients:
+                if client.must_return:
+                    self.connected(client).wire.read_again()
+                    client.must_return = False
+        machine.move_clock(time)
 
     def drop(self):
         self.connected(self.rng.choice([*self.clients, self.watcher])).wire.hang_up()
+
+    def go_away(self):
+        """A client leaves an order that is good till cancelled, and stays away while something ends it."""
+        rng = self.rng
+        client = self.connected(rng.choice([each for each in self.clients if each.listener == "rash"]))
+        token = f"AWAY{self.done['go_away']}"
+        client.wire.send(order(token, price="9.20", time_in_force=99960, protocol=rash))
+        client.wire.read_again()
+        client.read()
+        port = self.machine.exchange.ports[f"rash {client.account}"]
+        client.must_return = port.orders.get(token.ljust(14).encode()) is None
+        client.wire.hang_up()
+        for blocked in (True, False):
+            self.move_clock(rng.choice([MINUTE, 11 * HOUR, DAY]))
+            self.machine.command(KillSwitch(client.account, blocked))
+            self.read()
+            rng.choice([self.crash, self.snapshot, self.wait, self.wait])()
 
     def stall(self):
         wire = self.connected(self.rng.choice([*self.clients, self.watcher])).wire
@@ -237,12 +282,22 @@ class Simulation:
         assert disputes(reconciler.correction(machine.exchange)) == []
         self._check_feed()
         for client in self.clients:
+            self._check_no_order_is_untold(client)
             if client.listener != "fix":
                 self._check_replies(client)
                 continue
             for reports in client.heard.values():
                 names = [report["ExecID"] for report in reports.values() if "ExecID" in report]
                 assert len(names) == len(set(names))
+
+    def _check_no_order_is_untold(self, client):
+        """By what the client has read, over all its days, it has just the orders that the market has."""
+        label = f"{client.listener} {client.account}"
+        own_view = client_for(label, [])
+        for message in client.messages():
+            own_view.apply(message)
+        live = map(as_reported, self.machine.exchange.ports[label].orders.oldest_first())
+        assert own_view.orders == {each.token: each for each in live}
 
     def _check_feed(self):
         for messages in self.watcher.heard.values():

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from http.client import HTTPConnection
 from zoneinfo import ZoneInfo
@@ -68,6 +69,30 @@ def test_a_day_on_the_manual_clock():
         assert [packet for packet in iter(alice.packet, None) if packet != b"H"] == [b"Z"]
         with Socket(server.ports, sequence=1) as tomorrow:
             assert (tomorrow.accepted.session, tomorrow.told(1)) == ("20161004", ["system event S"])
+
+
+def test_a_clock_move_waits_for_the_child_orders_in_flight_and_not_for_later_ones():
+    """The router's patience outlasts the test's, so a wait for every child would never end."""
+    market = config_text("[routing]\ntimeout_ms = 3_600_000\n[venues.ARCA]\nlatency_us = 50_000", "15:50:00")
+    with (
+        Server(market) as server,
+        Control(server.ports["http"]) as control,
+        Socket(server.ports, listener="rash") as alice,
+        ThreadPoolExecutor() as pool,
+    ):
+        control.set_quote("ARCA", "ZVZZT", ask=100_000, ask_shares=999_999)
+        orders = (order(f"A{each}", shares=1, route="SCAN", protocol=rash) for each in range(3000))
+        alice.send(next(orders))
+        assert alice.told(1) == ["accepted A0 1 at 10.00"]
+
+        moving = pool.submit(control.call, "POST", "/api/clock", {"time": "15:50:25"})
+        while not moving.done() and (message := next(orders, None)):
+            alice.send(message)
+            time.sleep(0.003)
+
+        assert message, "the move ended only when the orders did"
+        assert moving.result()["time"] == "15:50:25"
+        assert control.call("GET", "/api/fills")["fills"][0]["time"].startswith("15:50:00")
 
 
 def test_a_running_clock_brings_events_about_unasked_and_time_outs_keep_to_real_time():

@@ -9,7 +9,10 @@ import sys
 
 import pytest
 
-from ouch_protocol import soup
+from ouch_protocol import rash, soup
+from ouch_protocol.terms import DAY, HOUR
+from ouch_server.config.checks import SYMBOLS_MAX
+from ouch_server.gateway.rash import NUMBERS_MAX
 from ouch_server.net.sessions import REFUSED_MAX
 from ouch_tools.control import Control
 from tests.server.machine import Machine, login_packet, order
@@ -98,3 +101,56 @@ def test_with_no_descriptors_left_the_market_trades_on_into_the_next_day(ports_w
         with Control(ports["http"]) as control:
             control.call("POST", "/api/clock", {"time": "10:00:00", "date": "2016-10-04"})
         assert alice.told() == ["canceled LAST 100 T", "system event E"]
+
+
+def test_once_every_stock_locate_has_been_used_those_of_removed_stocks_are_used_again(tmp_path):
+    machine = Machine(tmp_path, "[symbols.GONE]\n[symbols.STAYS]")
+    machine.exchange.system.locates = SYMBOLS_MAX - 1
+
+    for _ in range(2):
+        machine.snapshot()
+        machine.crash()
+        machine = Machine(tmp_path, "[symbols.STAYS]\n[symbols.LAST]\n[symbols.AGAIN]\n[symbols.MORE]")
+
+    feed = machine.log_in(listener="itch", sequence=1).replies()
+    listed = {each.stock: each.locate for each in feed if each.name == "StockDirectory"}
+    assert listed == {"GONE": 1, "STAYS": 2, "ZVZZT": 3, "LAST": 65_535, "AGAIN": 1, "MORE": 4}
+    assert [stock.locate for stock in machine.exchange.system.stocks.values()] == [2, 3, 65_535, 1, 4]
+
+
+@pytest.mark.parametrize("counter", ["references", "matches"])
+def test_rash_refuses_orders_for_the_day_sooner_than_repeat_a_number(tmp_path, counter):
+    machine = Machine(tmp_path)
+    setattr(machine.exchange.home, counter, NUMBERS_MAX)
+    machine.snapshot()
+    machine.crash()
+    machine = Machine(tmp_path)
+    alice, bob = machine.log_in(listener="rash"), machine.log_in("BOB")
+
+    alice.send(order("A1", protocol=rash))
+    bob.send(order("B1"))
+    assert (alice.told(), bob.told()) == (["rejected A1 O"], ["accepted B1 100 at 10.00"])
+    assert "nine-digit numbers" in machine.diagnostics[0]
+
+    machine.move_clock(machine.exchange.system.time() + DAY)
+    alice = machine.log_in(listener="rash")
+    alice.send(order("A1", protocol=rash))
+    assert alice.told() == ["accepted A1 100 at 10.00"]
+
+
+def test_a_sequence_number_of_eleven_digits_is_refused_on_soup_tcp_2(tmp_path):
+    machine = Machine(tmp_path)
+    machine.exchange.ports["rash ALICE"].stream.archive.count = 10**10
+    wire = machine.connect("rash_lines")
+
+    wire.send_bytes(b"LALICE alice\n")
+
+    assert (wire.arrived, "log in with 3.0" in wire.why_closed) == (b"JS\n", True)
+
+
+def test_a_fast_clock_stops_at_the_end_of_the_calendar(tmp_path):
+    machine = Machine(tmp_path, "[clock]\ndate = 2099-12-30\nspeed = 100_000")
+
+    machine.wait(1000 * HOUR)
+
+    assert (machine.sessions.session_name(), machine.exchange.system.now) == ("20991231", DAY - 1)

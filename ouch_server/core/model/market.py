@@ -112,9 +112,11 @@ class MarketSystem:
             stock.quotes = [quote for quote in stock.quotes if quote.venue != name]
             stock.consolidate()
 
-    def add_stock(self, symbol: str, listing: str) -> Stock:
-        self.locates += 1
-        stock = self.stocks[symbol] = Stock(self, symbol, self.locates, listing)
+    def add_stock(self, symbol: str, listing: str, locate: i64 = 0) -> Stock:
+        """With no `locate`, the stock gets the next that has never been used."""
+        locate = locate or self.locates + 1
+        self.locates = max(self.locates, locate)
+        stock = self.stocks[symbol] = Stock(self, symbol, locate, listing)
         for market in self.markets:
             self._add_book(market, stock)
         stock.quotes += [Quote(name, protected) for name, protected in self.remote_venues.items()]

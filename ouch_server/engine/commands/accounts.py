@@ -26,3 +26,16 @@ class CancelOnDisconnect(Command):
 
     def apply(self, exchange: Exchange) -> None:
         exchange.ports[self.port].cancel_all(Cancel.USER, "its session disconnected")
+
+
+class SetAbsent(Command):
+    """A port's client has left good-till-cancelled orders behind, or has logged in again.
+
+    What is written for it meanwhile is carried over to the next day's stream, unless it is back by midnight.
+    """
+
+    port: str
+    absent: bool
+
+    def apply(self, exchange: Exchange) -> None:
+        exchange.ports[self.port].stream.missed = [] if self.absent else None

@@ -4,7 +4,7 @@ After a rule has been corrected, replaying the journal can give different replie
 The replies that were sent stand.
 """
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from ouch_protocol.terms import Side
 from ouch_server.core.model.listeners import Feed
@@ -56,6 +56,7 @@ class Reconcile(Command):
     cancelled: dict[str, list[OpenOrder]]  # The disputed orders that clients hold to be open, by port.
     deleted: list[Listed]  # The disputed orders that the feed still shows.
     announced: list[str]  # Stocks whose trading state the feed has wrong.
+    missed: dict[str, list[bytes]] = field(default_factory=dict)  # As they were written, by absent port.
 
     def apply(self, exchange: Exchange) -> None:
         home, ports = exchange.home, exchange.ports
@@ -63,6 +64,7 @@ class Reconcile(Command):
         home.matches = max(home.matches, self.matches)
         exchange.system.forget_fills()  # Some fills may never have been reported, so none may be broken now.
         for label, port in ports.items():
+            port.stream.missed = list(self.missed[label]) if label in self.missed else None
             _retire(port, self.tokens.get(label, []), self.reports.get(label, 0))
 
         references = set(self.withdrawn)

@@ -2,6 +2,8 @@
 
 import datetime
 
+from msgspec import field
+
 from ouch_server import calendar
 from ouch_server.config.schema import MarketConfig, nanoseconds
 from ouch_server.engine.commands.base import Command
@@ -26,9 +28,13 @@ class StartDay(Command):
     start: int
     market: MarketConfig
     protocols: list[str]
+    # The ports whose clients have orders to hear about, each with the number of messages carried over.
+    absent: dict[str, int] = field(default_factory=dict)
 
     def apply(self, exchange: Exchange) -> None:
         configure(exchange, self.market, self.protocols)
+        for label, port in exchange.ports.items():
+            port.carry_over(label in self.absent)
         close = None if self.market_close is None else nanoseconds(self.market_close)
         exchange.start_day(calendar.day_number(self.date), close, self.start)
 
@@ -38,8 +44,14 @@ def first_day(market: MarketConfig, date: int, start: int) -> StartDay:
     return StartDay(day, calendar.market_close(day), start, market, list(PORTS))
 
 
-def next_day(exchange: Exchange) -> StartDay:
-    return first_day(in_force(exchange), exchange.system.date + 1, 0)
+def next_day(exchange: Exchange, has_logins: bool) -> StartDay:
+    """Midnight ends every session, so every client is absent until it logs in again."""
+    command = first_day(in_force(exchange), exchange.system.date + 1, 0)
+    for label, port in exchange.ports.items() if has_logins else []:
+        carried = len(port.missed_messages())
+        if carried or len(port.orders):
+            command.absent[label] = carried
+    return command
 
 
 def reconfiguration(exchange: Exchange, market: MarketConfig) -> Configure | None:
