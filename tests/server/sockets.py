@@ -4,16 +4,13 @@ import contextlib
 import select
 import socket
 import subprocess
-import sys
 from collections import deque
-from pathlib import Path
 
 from ouch_protocol import soup
 from ouch_protocol.protocols import PROTOCOLS
+from tests.server.forked import PATIENCE_SECONDS, command_to_call
 from tests.server.machine import cancel, data_packets, login_packet, order
 from tests.support import summary
-
-PATIENCE_SECONDS = 60
 
 
 class Socket:
@@ -85,14 +82,7 @@ def numbered(packets, number):
 @contextlib.contextmanager
 def flooder(ports):
     """Another process, in which CAROL sends as fast as the server will read."""
-    command = [
-        sys.executable,
-        "-P",
-        "-c",
-        f"import sys; sys.path.append({str(Path(__file__).parents[2])!r});",
-    ]
-    command[-1] += f"from {__name__} import flood; flood({ports!r})"
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+    with subprocess.Popen(command_to_call(flood, ports), stdout=subprocess.PIPE) as process:
         try:
             assert process.stdout.readline() == b"flooding\n"
             yield process

@@ -18,9 +18,10 @@ from tests.support import config_text
 CROWD = amount("OUCH_CROWD", 100)
 INPUTS = amount("OUCH_INPUTS", 5000)
 TRIPS = amount("OUCH_TRIPS", 50)
+PAUSE = 0.001  # Between round trips, so that they are spread over many of the crowd's heartbeats.
 
 
-def round_trips(client, count, name):
+def round_trips(client, count, name, pause=0):
     """Seconds from each order to its Accepted."""
     seconds = []
     for number in range(count):
@@ -31,6 +32,7 @@ def round_trips(client, count, name):
         seconds.append(time.perf_counter() - started)
         client.send(cancel(token))
         assert (accepted[:1], client.message()[:1]) == (b"A", b"C")
+        time.sleep(pause)
     return seconds
 
 
@@ -40,20 +42,19 @@ def percentiles(seconds):
 
 
 def test_a_client_keeps_trading_in_a_crowd_with_a_stalled_reader_and_a_flooder():
-    """OUCH_CROWD=1000 OUCH_TRIPS=5000"""
+    """OUCH_CROWD=10000 OUCH_TRIPS=5000"""
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, CROWD + 100), hard))
-    with (
-        Server(config_text("[limits]\nsilence_seconds = 600\nbacklog_bytes = 100_000")) as server,
-        contextlib.ExitStack() as stack,
-    ):
-        crowd = [stack.enter_context(Socket(server.ports, "BOB")) for _ in range(CROWD)]
+    limits = f"[limits]\nconnections = {CROWD + 10}\nsilence_seconds = 600\nbacklog_bytes = 100_000"
+    with Server(config_text(limits)) as server, contextlib.ExitStack() as stack:
         alice = stack.enter_context(Socket(server.ports))
-        calm = round_trips(alice, TRIPS, "CALM")
+        alone = round_trips(alice, TRIPS, "ALONE", PAUSE)
+        crowd = [stack.enter_context(Socket(server.ports, "BOB")) for _ in range(CROWD)]
+        crowded = round_trips(alice, TRIPS, "CROWD", PAUSE)
         stack.enter_context(Socket(server.ports, "CAROL", receive_buffer=1024))
 
         with flooder(server.ports) as process:
-            flooded = round_trips(alice, TRIPS, "A")
+            flooded = round_trips(alice, TRIPS, "A", PAUSE)
             while "limits.backlog_bytes" not in server.log and process.poll() is None:
                 flooded += round_trips(alice, 10, f"{len(flooded)}-")
 
@@ -63,7 +64,8 @@ def test_a_client_keeps_trading_in_a_crowd_with_a_stalled_reader_and_a_flooder()
         assert alice.told(1) == ["accepted LAST 100 at 9.60"]
         crowd[0].send(order("B1", price="9.55"))
         assert len({each.message() for each in crowd} - {None}) == 1
-    print(f"\n{CROWD} connections: calm {percentiles(calm)}; flooded {percentiles(flooded)}")
+    print(f"\nAlone: {percentiles(alone)}\nBeside {CROWD:,} connections: {percentiles(crowded)}")
+    print(f"And a flooder: {percentiles(flooded)}")
 
 
 @pytest.mark.parametrize("batch", [500, 1])
