@@ -9,7 +9,7 @@ from aiohttp import web
 from ouch_server.config.schema import read_dollars, to_json
 from ouch_server.console import clock, messages, orders, routing, sessions, watch
 from ouch_server.console.context import Context
-from ouch_server.console.request import LongAnswer, Request
+from ouch_server.console.request import Request
 from ouch_server.engine.commands import Command, accounts, faults, market, remote, retail, venues
 from ouch_server.errors import Refused
 from ouch_server.runtime.forking import written_aside
@@ -65,19 +65,36 @@ CALLS = [
 
 async def answer(context: Context, call: Call, http: web.Request) -> web.Response:
     request = _parse(call, http, await _body(http))
+    return web.Response(body=await carry_out(context, request), content_type="application/json")
+
+
+async def carry_out(context: Context, request: Request | Command) -> bytes:
+    """The reply, as JSON."""
     if isinstance(request, Command):
         reply = context.sequencer.command(request)
+    elif request.is_long(context) and (body := await _answer_aside(context, request)):
+        return body
     else:
         reply = await request.answer(context)
-    return web.Response(body=await as_json(context, reply), content_type="application/json")
+    return to_json({} if reply is None else reply)
 
 
-async def as_json(context: Context, reply: object) -> bytes:
-    if not isinstance(reply, LongAnswer):
-        return to_json({} if reply is None else reply)
-    async with context.long_answers:
+async def _answer_aside(context: Context, request: Request) -> bytes:
+    """Answer from a copy of the process, while trading goes on. Empty if the request is to be refused."""
+
+    def make() -> bytes:
         try:
-            with await written_aside(lambda: to_json(reply.make())) as file:
+            request.answer(context).send(None)
+        except StopIteration as done:
+            return to_json(done.value)
+        except Refused:
+            return b""
+        raise RuntimeError("a long answer may await nothing")
+
+    async with context.long_answers:
+        spool = context.exchange.streams.spool
+        try:
+            with await written_aside(make, [spool.file, spool.journal]) as file:
                 return await asyncio.to_thread(file.read)
         except OSError:
             raise Refused("the server has no room to make so long an answer. Ask for less.") from None

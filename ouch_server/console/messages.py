@@ -1,11 +1,15 @@
 """Calls for a session's newest messages, both ways, decoded only when someone asks."""
 
+from typing import Final
+
 from ouch_protocol.terms import format_time
 from ouch_server.console import views
 from ouch_server.console.context import Context
 from ouch_server.console.request import Request, Rows
 from ouch_server.engine.commands.base import find_ports
 from ouch_server.gateway.port import Port
+
+DECODED_AT_ONCE: Final = 100
 
 
 class GetMessages(Request):
@@ -23,6 +27,10 @@ class GetMessages(Request):
         _explain_rejects(context, port, found)
         return {"messages": found}
 
+    def is_long(self, context: Context) -> bool:
+        [port] = find_ports(context.exchange, self.account, self.protocol)
+        return min(self.limit, port.stream.archive.count) > DECODED_AT_ONCE
+
 
 class GetFeed(Request):
     """The newest ITCH messages, in words. Newest first."""
@@ -33,6 +41,9 @@ class GetFeed(Request):
         from ouch_server.console import decoding
 
         return {"messages": decoding.recent(context.exchange.feed.stream.archive, "itch", self.limit)}
+
+    def is_long(self, context: Context) -> bool:
+        return min(self.limit, context.exchange.feed.stream.archive.count) > DECODED_AT_ONCE
 
 
 def _explain_rejects(context: Context, port: Port, found: list[views.Json]) -> None:

@@ -159,6 +159,9 @@ class GetFills(Paged):
             fills = [(number, fill) for number, fill in fills if fill.owner.member is member]
         return {"fills": [views.fill(number, fill) for number, fill in self.page(fills)]}
 
+    def is_long(self, context: Context) -> bool:
+        return self.is_long_page(context.exchange.system.fill_count)
+
 
 class GetRetailMembership(Request):
     """An account's Retail Member Organization status, and its dates."""

@@ -26,6 +26,9 @@ class GetRoutes(Paged):
         page = self.page((child.number, child) for child in context.exchange.router.children)
         return {"routes": [views.child(child) for _, child in page]}
 
+    def is_long(self, context: Context) -> bool:
+        return self.is_long_page(context.exchange.router.child_count)
+
 
 class Settle(Request):
     """Return once no child order or answer is in flight. A venue that was set to silent is not waited for."""

@@ -12,7 +12,7 @@ from ouch_router.options import OPTIONS
 from ouch_server.config.schema import HOME
 from ouch_server.console import views
 from ouch_server.console.context import Context
-from ouch_server.console.request import LongAnswer, Request, Rows
+from ouch_server.console.request import Request, Rows
 from ouch_server.core.model.book import Book, BookSide
 from ouch_server.core.model.market import FILLS_KEPT, MarketSystem
 from ouch_server.core.model.order import Fill
@@ -23,6 +23,7 @@ from ouch_server.gateway.protocols import PORTS
 
 HIDDEN_COUNTED: Final = 500  # Orders at one price.
 BOOK_SECONDS_MAX: Final = 0.001  # A book that takes longer to walk is a long answer.
+SHALLOW: Final = 20  # Price levels, of which none is walked further than HIDDEN_COUNTED.
 RPI_COUNTED: Final = 200
 FILLS_SEARCHED: Final = 2000
 
@@ -70,6 +71,10 @@ class GetSymbol(Request):
             "trades": trades(context.exchange.system, stock, self.trades),
         }
 
+    def is_long(self, context: Context) -> bool:
+        book = find_stock(context.exchange, self.symbol).books[0]
+        return self.depth > SHALLOW and not _is_short(book, self.depth)
+
 
 class GetBook(Request):
     """A book's price levels, best first: `depth` on each side, or all of them."""
@@ -79,10 +84,10 @@ class GetBook(Request):
     depth: Annotated[int, Meta(ge=1, le=10**9)] | None = None
 
     async def answer(self, context: Context) -> object:
-        book = find_book(context.exchange, self.venue, self.symbol)
-        if _is_short(book, self.depth):
-            return views.book(book, self.depth)
-        return LongAnswer(lambda: views.book(book, self.depth))
+        return views.book(find_book(context.exchange, self.venue, self.symbol), self.depth)
+
+    def is_long(self, context: Context) -> bool:
+        return not _is_short(find_book(context.exchange, self.venue, self.symbol), self.depth)
 
 
 def _is_short(book: Book, depth: int | None) -> bool:

@@ -36,7 +36,7 @@ def fork(work: Callable[[], None], needed: Iterable[IO[bytes] | None], niceness:
         os._exit(status)
 
 
-async def written_aside(make: Callable[[], bytes]) -> IO[bytes]:
+async def written_aside(make: Callable[[], bytes], needed: list[IO[bytes] | None]) -> IO[bytes]:
     """A file of what `make` returns in a child, from the state as it is now. Raises OSError if that fails."""
     file = tempfile.TemporaryFile()  # noqa: SIM115
 
@@ -44,7 +44,7 @@ async def written_aside(make: Callable[[], bytes]) -> IO[bytes]:
         file.write(make())
         file.flush()
 
-    child = fork(write, [file], NICENESS)
+    child = fork(write, [file, *needed], NICENESS)
     try:
         while not (ending := os.waitpid(child, os.WNOHANG))[0]:
             await asyncio.sleep(POLL_SECONDS)

@@ -7,7 +7,7 @@ import msgspec
 import pytest
 
 from ouch_server.config.schema import read_dollars
-from ouch_server.console.api import as_json
+from ouch_server.console.api import carry_out
 from ouch_server.console.context import Context, DiagnosticLog
 from ouch_server.net.mold import MoldFeed
 from ouch_server.net.sessions import SessionManager
@@ -38,9 +38,9 @@ class Console(Market):
         self.listener.on_diagnostic = self.context.diagnostics.add
 
     async def ask(self, kind, **fields):
-        reply = await msgspec.convert(fields, kind, dec_hook=read_dollars).answer(self.context)
+        reply = await carry_out(self.context, msgspec.convert(fields, kind, dec_hook=read_dollars))
         self.after_input()
-        return msgspec.json.decode(await as_json(self.context, reply))
+        return msgspec.json.decode(reply)
 
 
 @pytest.fixture

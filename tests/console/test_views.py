@@ -6,8 +6,9 @@ import pytest
 
 from ouch_protocol import ouch42, ouch50
 from ouch_protocol.terms import parse_price
-from ouch_server.config.schema import Price
+from ouch_server.config.schema import Price, to_json
 from ouch_server.console import decoding, orders, watch
+from ouch_server.console.api import carry_out
 from ouch_server.console.messages import GetFeed, GetMessages
 from ouch_server.console.orders import EnterOrder, GetFills, GetOrder, GetOrders
 from ouch_server.console.routing import GetRoutes
@@ -336,3 +337,17 @@ async def test_a_long_book_is_walked_by_another_process_as_it_stood_while_tradin
 
     assert not asking.done()
     assert await asking == {"bids": [{"price": "9.9700", "shares": 0, "hidden_shares": 50_100}], "asks": []}
+
+
+@pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+async def test_long_pages_come_from_another_process_with_the_same_answers_and_refusals(console):
+    alice, bob = console.trader(), console.trader("BOB")
+    bob.buy(60_000, "10.00")
+    for _ in range(501):
+        alice.sell(100, "10.00")
+
+    for request in (GetFills(limit=2000), GetFeed(limit=1000), GetMessages("ALICE", "ouch42", 1000)):
+        assert request.is_long(console.context)
+        assert await carry_out(console.context, request) == to_json(await request.answer(console.context))
+    with pytest.raises(Unknown, match="no account 'NOBODY'"):
+        await console.ask(GetFills, limit=2000, account="NOBODY")
