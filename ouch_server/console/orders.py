@@ -12,7 +12,7 @@ from ouch_server.console import views
 from ouch_server.console.context import Context
 from ouch_server.console.request import Paged, Request, Rows
 from ouch_server.core.model.market import MarketSystem
-from ouch_server.core.model.order import Fill, Order
+from ouch_server.core.model.order import Fill, Order, OrderLocation
 from ouch_server.engine.commands import retail
 from ouch_server.engine.commands.base import Token, find_member, find_ports, live_orders, spellings
 from ouch_server.errors import Refused, Unknown
@@ -186,7 +186,9 @@ def _order(order: Order | Fill) -> views.Json:
         "type": order.terms.type.name.lower(),
         "route": order.terms.route or None,
         "limit": None if order.at_market else format_price(order.limit),
-        "ranked_at": format_price(live.ranked_price) if live and (live.queue_entry or live.reserve) else None,
+        "ranked_at": format_price(live.ranked_price)
+        if live and live.location is OrderLocation.BOOK
+        else None,
         "open_shares": live.open_shares if live else 0,
         "away_shares": live.routed_shares if live else 0,
         "place": live.location.name.lower() if live else "done",

@@ -47,8 +47,8 @@ def levels(side: BookSide, hidden_orders_max: int = sys.maxsize) -> Iterator[Pri
     """Best first."""
     level = side.best
     while level is not None:
-        hidden = counted = 0
-        queue_entry = level.first if level.last_displayed is None else level.last_displayed.behind
+        hidden, counted = sum(queue.shares for queue in level.queues or []), 0
+        queue_entry = level.first_hidden()
         while queue_entry is not None and counted < hidden_orders_max:
             hidden += queue_entry.shares if queue_entry.shown_at is None else 0
             queue_entry, counted = queue_entry.behind, counted + 1

@@ -11,9 +11,10 @@ from ouch_server.core.model.book import Book, QueueEntry, by_priority
 from ouch_server.core.model.order import Order, OrderLocation
 from ouch_server.core.model.order_terms import Terms
 from ouch_server.core.model.owner import Owner
+from ouch_server.core.model.queue import PegQueue
 from ouch_server.core.model.reasons import Adjustment, Cancel
 from ouch_server.core.model.triggers import UNBOUNDED, Signal
-from ouch_server.core.trading import retail
+from ouch_server.core.trading import peg_queues, retail
 from ouch_server.recovery import records
 from ouch_server.recovery.numbering import Numbering
 
@@ -61,10 +62,11 @@ def restore(
                 risk.valued_at[order] = saved.risk_price
             if saved.particulars is not None:
                 particulars[order] = saved.particulars
+    queues: dict[tuple[Book, int], PegQueue] = {}
     # In time priority, each order joins the back of its queue at no cost.
     for order in by_priority(orders):
         if order in particulars:
-            _restore_particulars(order, particulars[order])
+            _restore_particulars(order, particulars[order], queues)
         else:
             order.location, order.published, order.at_market = OrderLocation.BOOK, True, False
             order.ranked_price, order.display_price = (
@@ -94,6 +96,14 @@ def _rests_whole_at_its_limit(order: Order) -> bool:
 def _save_particulars(order: Order) -> records.Particulars:
     entries = []
     queue_entry = order.queue_entry
+    queue = None if queue_entry is None else queue_entry.queue
+    watcher, peg_queue = order, None
+    if isinstance(queue, PegQueue):
+        queue_entry, watcher, peg_queue = (
+            None,
+            queue.leader,
+            records.PegQueue(queue.earliest(), queue.largest),
+        )
     while queue_entry is not None:
         entries.append(_save_entry(queue_entry))
         queue_entry = queue_entry.older
@@ -117,7 +127,8 @@ def _save_particulars(order: Order) -> records.Particulars:
         order.cancel_rejected,
         entries[::-1],
         None if order.reserve is None else _save_entry(order.reserve),
-        _save_triggers(order),
+        _save_triggers(watcher),
+        peg_queue,
     )
 
 
@@ -137,7 +148,9 @@ def _save_triggers(order: Order) -> list[records.Trigger]:
     return saved
 
 
-def _restore_particulars(order: Order, saved: records.Particulars) -> None:
+def _restore_particulars(
+    order: Order, saved: records.Particulars, queues: dict[tuple[Book, int], PegQueue]
+) -> None:
     order.at_market, order.location = saved.at_market, OrderLocation(saved.location)
     order.ranked_price, order.display_price = saved.ranked_price, saved.display_price
     order.adjustment, order.collar = Adjustment(saved.adjustment), saved.collar
@@ -149,6 +162,14 @@ def _restore_particulars(order: Order, saved: records.Particulars) -> None:
     order.cancel_pending, order.cancel_rejected = saved.cancel_pending, saved.cancel_rejected
     order.reroutes = order.terms.routable and OPTIONS[order.terms.route].reroutes
     side = order.book_side
+    if saved.peg_queue is not None:
+        key = order.book, saved.peg_queue.earliest
+        if key not in queues:
+            queues[key] = peg_queues.open_queue(order)
+            queues[key].largest = saved.peg_queue.largest
+            _restore_triggers(queues[key].leader, saved.triggers)
+        side.join(queues[key], order)
+        return
     for entry in saved.entries:
         queue_entry = side.add(order, entry.shares, order.display_price, entry.priority, entry.reference)
         queue_entry.older, order.queue_entry = order.queue_entry, queue_entry
@@ -158,7 +179,11 @@ def _restore_particulars(order: Order, saved: records.Particulars) -> None:
         order.book.waiting[order] = None
     if order.location is OrderLocation.RPI:
         retail.index(order)
-    for trigger in saved.triggers:
+    _restore_triggers(order, saved.triggers)
+
+
+def _restore_triggers(order: Order, saved: list[records.Trigger]) -> None:
+    for trigger in saved:
         if trigger.upwards:
             triggers.wake_outside(order, Signal(trigger.signal), -UNBOUNDED, trigger.threshold)
         else:

@@ -115,6 +115,13 @@ class Trigger(Record):
     threshold: int
 
 
+class PegQueue(Record):
+    """Where a peg moves with others. Its particulars then have the triggers of the whole queue."""
+
+    earliest: int  # The priority of the queue's first peg, which tells it from the book's other queues.
+    largest: int
+
+
 class Particulars(Record):
     """What a limit order that rests whole at its limit has no need of."""
 
@@ -138,6 +145,7 @@ class Particulars(Record):
     entries: list[QueueEntry]  # Oldest first.
     reserve: QueueEntry | None
     triggers: list[Trigger]
+    peg_queue: PegQueue | None = None
 
 
 class Order(Record):
@@ -226,6 +234,7 @@ class Book(Record):
     ask_arrivals: int
     rpi_bid: bool
     rpi_ask: bool
+    lead: int = 0
 
 
 class Bands(Record):

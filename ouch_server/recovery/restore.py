@@ -141,6 +141,7 @@ def _restore_stock(stock: Stock, saved: records.Stock) -> None:
         book = books[each.venue]
         book.bids.arrivals, book.asks.arrivals = each.bid_arrivals, each.ask_arrivals
         book.rpi_bid, book.rpi_ask = each.rpi_bid, each.rpi_ask
+        book.lead = each.lead
         book.set_trading(stock.system.is_open() and stock.is_trading())
         book.dirty = each.venue in saved.to_reprice
     stock.dirty_books = [books[venue] for venue in saved.to_reprice]

@@ -89,7 +89,12 @@ class _Saver:
             quotes=[record_of(records.Quote, quote) for quote in stock.quotes],
             books=[
                 records.Book(
-                    each.market.name, each.bids.arrivals, each.asks.arrivals, each.rpi_bid, each.rpi_ask
+                    each.market.name,
+                    each.bids.arrivals,
+                    each.asks.arrivals,
+                    each.rpi_bid,
+                    each.rpi_ask,
+                    each.lead,
                 )
                 for each in stock.books
             ],

@@ -2,7 +2,8 @@
 
 from collections import Counter
 
-from ouch_protocol.terms import NO_ASK, NO_BID, Side
+from ouch_protocol.terms import NO_ASK, NO_BID, SHARES_MAX, Side
+from ouch_server.core.model.cursor import Cursor
 from ouch_server.core.model.listeners import Observer
 from ouch_server.core.model.order import OrderLocation
 from ouch_server.core.model.order_terms import OrderType
@@ -84,10 +85,9 @@ def levels(side):
 
 
 def queue_entries(side):
-    queue_entry = side.first()
-    while queue_entry is not None:
-        yield queue_entry
-        queue_entry = side.after(queue_entry)
+    """In the order in which a taker would meet them."""
+    cursor = Cursor(side, side.none)
+    return list(iter(lambda: cursor.advance(SHARES_MAX), None))
 
 
 def displayed(side):
@@ -110,10 +110,14 @@ def check_book(book):
         bool(retail.eligible(book.asks)),
     )
     orders = book.orders()
-    assert book.watchers == sum(order.trigger_entries is not None for order in orders)
+    assert set(book.watchers) == {order for order in orders if order.trigger_entries} | set(book.led_by)
+    queued = {each.order for queue in book.led_by.values() for each in queue.entries()}
     for side in (book.bids, book.asks):
         ranks = [(-side.sign * each.level.price, each.hidden, each.priority) for each in queue_entries(side)]
         assert ranks == sorted(ranks), "the queue is out of order"
+        assert queue_entries(side) == side.entries(side.none)
+        for level in levels(side):
+            _check_counts(level, queued)
         shown = Counter()
         for shares, price in displayed(side).values():
             shown[price] += shares
@@ -122,7 +126,7 @@ def check_book(book):
         assert order.owner.orders.get(order.token) is order
         assert order.open_shares >= 0 and order.routed_shares >= 0 and order.leaves() > 0
         assert ledger.resting_shares(order) == (
-            order.open_shares if order.location is OrderLocation.BOOK else 0
+            order.open_shares if order.location is OrderLocation.BOOK or order in queued else 0
         )
         if order.location is OrderLocation.BOOK:
             _check_resting(order)
@@ -132,6 +136,15 @@ def check_book(book):
             and order.location in (OrderLocation.BOOK, OrderLocation.DORMANT)
         ):
             _check_not_stale(order)
+
+
+def _check_counts(level, queued):
+    hidden = [each for each in level.entries() if not each.order.terms.displayed and each.order not in queued]
+    assert level.in_hidden_orders == sum(each.shares for each in hidden)
+    assert level.in_hidden_short_sales == sum(e.shares for e in hidden if e.order.side is Side.SELL_SHORT)
+    for queue in level.queues or []:
+        assert 0 < queue.shares == sum(each.shares for each in queue.entries())
+        assert {min(each.shares, each.order.terms.minimum) for each in queue.entries()} == {queue.minimum}
 
 
 def _check_resting(order):

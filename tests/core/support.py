@@ -114,7 +114,7 @@ class Trader(Owner):
     @property
     def rests_at(self):
         """Where it ranks and where it is shown; None if it is not on the book."""
-        if self.order.location is not OrderLocation.BOOK:
+        if self.order.refreshed().location is not OrderLocation.BOOK:
             return None
         return dollars(self.order.ranked_price), dollars(self.order.display_price)
 
@@ -203,18 +203,10 @@ class Venue:
 
     def queue(self, side):
         """The queue entries in priority order, each with its shares, its rank and whether it is shown."""
-        queue_entries = []
-        queue_entry = side.first()
-        while queue_entry is not None:
-            queue_entries.append(
-                (
-                    queue_entry.shares,
-                    dollars(queue_entry.level.price),
-                    "hidden" if queue_entry.hidden else "shown",
-                )
-            )
-            queue_entry = side.after(queue_entry)
-        return queue_entries
+        return [
+            (each.shares, dollars(each.level.price), "hidden" if each.hidden else "shown")
+            for each in side.entries(side.none)
+        ]
 
     @property
     def bids(self):

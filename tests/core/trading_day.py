@@ -44,6 +44,7 @@ SETTINGS = {
     "listing": ["NASDAQ", "NYSE"],
     "dispatch": ["simultaneous", "book-first", "serial", "synchronized"],
     "self_match": ["cancel-oldest", "cancel-newest"],
+    "pegs_moved_singly": [0, 0, 32],
     # The previous close, and a step that is small or large beside the bands.
     "prices": [("10.00", "0.01"), ("10.00", "0.01"), ("10.00", "0.12"), ("1.00", "0.01")],
 }
@@ -113,12 +114,13 @@ ON_OUCH = {"display", "time_in_force", "cross_type", "iso", "minimum_quantity", 
 class TradingDay:
     """Each public method is one step. Prices are given in steps from the previous close."""
 
-    def __init__(self, start, prices, **settings):
+    def __init__(self, start, prices, pegs_moved_singly=0, **settings):
         self.close, self.step = map(parse_price, prices)
         self.market = Market(CONFIG.format(close=prices[0], **settings), start=start)
         self.market.settles = False
         self.exchange = self.market.exchange
         self.system = self.exchange.system
+        self.system.rules.pegs_moved_singly = pegs_moved_singly
         self.stock = self.system.stocks["ZVZZT"]
         self.regulator = self.system.observer = invariants.Regulator(self._has_swept)
         self.traders = [

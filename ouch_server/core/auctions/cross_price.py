@@ -212,8 +212,7 @@ def _permitted(order: Order, price: i64) -> i64:
 
 def _resting(side: BookSide, furthest: i64) -> list[Interest]:
     found: list[Interest] = []
-    queue_entry = side.first()
-    while queue_entry is not None and side.sign * (queue_entry.level.price - furthest) >= 0:
+    for queue_entry in side.entries(furthest):
         if queue_entry.order.terms.minimum == 0:
             price = (
                 _permitted(queue_entry.order, queue_entry.level.price)
@@ -223,5 +222,4 @@ def _resting(side: BookSide, furthest: i64) -> list[Interest]:
             if queue_entry.shown_at is not None:
                 price = side.better(price, queue_entry.shown_at.price)
             found.append(Interest(queue_entry.order, queue_entry, price, False))
-        queue_entry = side.after(queue_entry)
     return found

@@ -130,11 +130,12 @@ def _announce(stock: Stock, state: TradingState, reason: str) -> None:
 
 def _suspend_pegs(book: Book) -> None:
     """Hold or cancel the pegged orders, since a halted stock has no quote to follow."""
-    for order in book.orders() if book.watchers else []:
+    members = [each.order for queue in book.led_by.values() for each in queue.entries()]
+    for order in by_priority(members + [order for order in book.watchers if order not in book.led_by]):
         if order.terms.pegged and order.location is OrderLocation.BOOK:
             if order.terms.managed:
                 ledger.set_aside(order, OrderLocation.HELD)
-                order.priority = book.market.next_reference()
+                order.priority = book.next_priority()
             else:
                 ledger.cancel_all(
                     order, Cancel.SYSTEM, "the stock halted, and an OUCH order is priced only once"

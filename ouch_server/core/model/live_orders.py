@@ -26,7 +26,7 @@ class LiveOrders:
         entry = self.by_token.find(key)
         while isinstance(entry, Order):
             if entry.token == token:
-                return entry
+                return entry.refreshed()
             entry = first_with(key, entry.chained)
         return None
 
@@ -58,12 +58,12 @@ class LiveOrders:
         orders = []
         order = self.oldest
         while order is not None:
-            orders.append(order)
+            orders.append(order.refreshed())
             order = order.newer
         return orders
 
     def newest_first(self) -> Iterator[Order]:
         order = self.newest
         while order is not None:
-            yield order
+            yield order.refreshed()
             order = order.older

@@ -37,7 +37,6 @@ class Market:
         self.matches: i64 = 0
 
     def next_reference(self) -> i64:
-        """One counter gives both reference numbers and time priority."""
         self.references += 1
         return self.references
 

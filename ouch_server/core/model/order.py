@@ -121,6 +121,17 @@ class Order(Entry):
     def leaves(self) -> i64:
         return self.open_shares + self.routed_shares
 
+    def refreshed(self) -> Order:
+        """Bring the price, priority and location of a peg up to date with the moves of its queue."""
+        queue_entry = self.queue_entry
+        if queue_entry is not None and queue_entry.queue is not None:
+            queue_entry.queue.refreshed(queue_entry)
+        return self
+
+    def bound(self) -> i64:
+        """How far a peg can follow its quote before its limit or its collar stops it."""
+        return self.tighter(self.limit, self.collar) if self.collar else self.limit
+
     def reaches(self, limit: i64, price: i64) -> bool:
         return self.sign * (limit - price) >= 0
 

@@ -20,6 +20,8 @@ class Rules:
         # Until late 2016 a Post-Only order slid back from hidden orders too.
         self.post_only_slides_from_hidden = False
         self.fees = Fees()
+        # A few pegs are quick to move one by one, and each then gets its own note of every move.
+        self.pegs_moved_singly: i64 = 32
 
 
 @final

@@ -115,8 +115,14 @@ def enlist(order: Order, index: Any, key: i64) -> None:
     index.add(entry)
     if order.trigger_entries is None:
         order.trigger_entries = []
-        order.book.watchers += 1
+        order.book.watchers[order] = None
     order.trigger_entries.append(TriggerEntry(index, entry))
+
+
+def copy(source: Order, order: Order) -> None:
+    """Wake `order` whenever `source` would be woken."""
+    for each in source.trigger_entries or []:
+        enlist(order, each.index, each.entry[0])
 
 
 def clear(order: Order) -> None:
@@ -124,4 +130,4 @@ def clear(order: Order) -> None:
         for each in order.trigger_entries:
             each.index.remove(each.entry)
         order.trigger_entries = None
-        order.book.watchers -= 1
+        del order.book.watchers[order]

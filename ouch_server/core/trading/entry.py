@@ -100,7 +100,7 @@ def modify(order: Order, side: Side, size: i64, request: bytes = b"") -> Refusal
 
     Shares that are away are cut where they rest, and the `request` waits for that as in `replace`.
     """
-    if (side is Side.BUY) != (order.side is Side.BUY):
+    if (side is Side.BUY) != (order.refreshed().side is Side.BUY):
         return Refusal(Reject.SIDE, "a modify may move only among sell, short and short exempt")
     if size > SHARES_MAX:
         return Refusal(Reject.SHARES, f"{size} shares is outside 1 to 999,999")
@@ -118,14 +118,15 @@ def modify(order: Order, side: Side, size: i64, request: bytes = b"") -> Refusal
             return refusal
     elif growth < 0:
         ledger.remove(order, -growth)
-    remarked, order.side = order.side is not side, side
+    remarked = order.side is not side
+    order.book_side.mark(order, side)
     order.owner.modified(order)
     if order.open_shares == 0:
         ledger.conclude(order)
     elif growth > 0 or (remarked and _marking_moves_it(order)):
         ledger.unbook(order)
         order.book.market.feed.will_replace(order, order)
-        order.priority = order.book.market.next_reference()
+        order.priority = order.book.next_priority()
         price = order.ranked_price
         working.activate(order)
         if order.queue_entry is not None and order.ranked_price != price:
@@ -139,7 +140,7 @@ def modify(order: Order, side: Side, size: i64, request: bytes = b"") -> Refusal
 
 def trade_now(order: Order) -> None:
     """A resting order takes the orders that lock it, and keeps its place."""
-    if order.location is OrderLocation.BOOK and order.book.trading:
+    if order.refreshed().location is OrderLocation.BOOK and order.book.trading:
         away = order.book_side.contra.away
         limit = (
             order.tighter(order.ranked_price, away)
@@ -213,7 +214,8 @@ def _begin(order: Order, previous: Order | None) -> None:
 def _register(order: Order) -> None:
     book = order.book
     system = book.system
-    order.reference = order.priority = book.market.next_reference()
+    order.reference = book.market.next_reference()
+    order.priority = order.reference + book.lead
     order.owner.orders.add(order)
     time_in_force = order.terms.time_in_force
     if time_in_force is TimeInForce.TIMED and system.now + order.terms.seconds * SECOND < SYSTEM_CLOSE:

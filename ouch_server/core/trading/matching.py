@@ -4,6 +4,7 @@ from mypy_extensions import i64
 
 from ouch_protocol.terms import Side
 from ouch_server.core.model.book import QueueEntry
+from ouch_server.core.model.cursor import Cursor
 from ouch_server.core.model.order import Order
 from ouch_server.core.model.order_terms import OrderType, Peg, SelfMatch
 from ouch_server.core.model.reasons import Liquidity
@@ -13,15 +14,18 @@ from ouch_server.core.trading import ledger
 def take(order: Order, limit: i64, shares: i64) -> None:
     """Trade up to `shares` of the order at `limit` or better."""
     contra = order.book_side.contra
+    best = contra.best
+    if best is None or not order.reaches(limit, best.price):
+        return
     kept = order.open_shares - shares
-    passed: QueueEntry | None = None
+    cursor = Cursor(contra, limit)
     while order.open_shares > kept:
-        queue_entry = contra.first() if passed is None or passed.shares == 0 else contra.after(passed)
-        if queue_entry is None or not order.reaches(limit, queue_entry.level.price):
+        queue_entry = cursor.advance(order.open_shares - kept)
+        if queue_entry is None:
             return
         price = trade_price(order, queue_entry, limit, order.open_shares - kept)
         if price == 0:
-            passed = queue_entry
+            cursor.pass_over(queue_entry)
         else:
             maker = queue_entry.order
             took = Liquidity.REMOVED_MIDPOINT if maker.terms.peg is Peg.MIDPOINT else Liquidity.REMOVED
@@ -38,13 +42,12 @@ def take(order: Order, limit: i64, shares: i64) -> None:
 
 def depth(order: Order, limit: i64, with_self_matches: bool) -> list[tuple[int, int]]:
     """The prices and shares that `take` would trade, and if asked those it would lose to a self-match."""
-    contra = order.book_side.contra
+    cursor = Cursor(order.book_side.contra, limit)
     prevention = order.terms.self_match
     each = order.terms.minimum if order.owner.member.minimum_from_each else 0
     shares = order.open_shares
     found: list[tuple[int, int]] = []
-    queue_entry = contra.first()
-    while queue_entry is not None and shares > 0 and order.reaches(limit, queue_entry.level.price):
+    while shares > 0 and (queue_entry := cursor.advance(shares)) is not None:
         price = trade_price(order, queue_entry, limit, shares)
         if price:
             size = min(shares, queue_entry.shares)
@@ -57,7 +60,8 @@ def depth(order: Order, limit: i64, with_self_matches: bool) -> list[tuple[int, 
                 found.append((price, size))
             if with_self_matches or not prevented or prevention is not SelfMatch.CANCEL_OLDEST:
                 shares -= size
-        queue_entry = contra.after(queue_entry)
+        else:
+            cursor.pass_over(queue_entry)
     return found
 
 
@@ -80,12 +84,11 @@ def takeable(order: Order) -> i64:
 
 
 def meets_anything(order: Order, limit: i64) -> bool:
-    contra = order.book_side.contra
-    queue_entry = contra.first()
-    while queue_entry is not None and order.reaches(limit, queue_entry.level.price):
+    cursor = Cursor(order.book_side.contra, limit)
+    while (queue_entry := cursor.advance(order.open_shares)) is not None:
         if trade_price(order, queue_entry, limit, order.open_shares):
             return True
-        queue_entry = contra.after(queue_entry)
+        cursor.pass_over(queue_entry)
     return False
 
 

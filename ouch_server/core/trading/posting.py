@@ -35,8 +35,7 @@ def post(order: Order) -> None:
 
 def refill(book: Book) -> None:
     """Show more of each reserve whose displayed part fell below a round lot."""
-    while book.refills:
-        order = book.refills.pop(0)
+    for order in book.refills:  # A refill can add to the list.
         reserve = order.reserve
         if reserve is None or order.open_shares - reserve.shares >= book.stock.round_lot:
             continue
@@ -45,7 +44,8 @@ def refill(book: Book) -> None:
             continue
         shares = min(reserve.shares, _display_size(order))
         ledger.withdraw(reserve, shares)
-        order.owner.refilled(order, _add(order, shares, book.market.next_reference()).reference, shares)
+        order.owner.refilled(order, _add(order, shares, book.next_priority()).reference, shares)
+    book.refills.clear()
 
 
 def _may_show_more(order: Order) -> bool:
@@ -63,7 +63,7 @@ def _refill_at_a_new_price(order: Order) -> None:
     if order.terms.type is OrderType.RETAIL_POST_ONLY or order.ranked_price == 0:
         ledger.cancel_all(order, Cancel.WOULD_LOCK_AWAY, "its refill would lock an away quote (Rule 610)")
         return
-    order.priority = order.book.market.next_reference()
+    order.priority = order.book.next_priority()
     post(order)
     assert order.queue_entry is not None
     order.owner.refilled(order, order.queue_entry.reference, order.queue_entry.shares)

@@ -121,7 +121,7 @@ def _post_only(order: Order, prices: Prices) -> Prices:
     slides_from_hidden = order.book.system.rules.post_only_slides_from_hidden
     level = order.book_side.contra.best
     while level is not None and order.reaches(ranked, level.price):
-        in_the_way = level.shown > 0 or (slides_from_hidden and level.first is not None)
+        in_the_way = level.shown > 0 or (slides_from_hidden and not level.is_idle())
         if in_the_way and not order.reaches(take_limit, level.price):
             behind = _tick_behind(order, level.price)
             return behind, behind, take_limit, Adjustment.POST_ONLY

@@ -13,7 +13,17 @@ from ouch_server.core.model.order import Order, OrderLocation, Prices
 from ouch_server.core.model.order_terms import OrderType
 from ouch_server.core.model.reasons import Adjustment, Cancel
 from ouch_server.core.model.stock import Stock
-from ouch_server.core.trading import ledger, matching, pegs, posting, pricing, retail, violations, working
+from ouch_server.core.trading import (
+    ledger,
+    matching,
+    peg_queues,
+    pegs,
+    posting,
+    pricing,
+    retail,
+    violations,
+    working,
+)
 
 # Two orders can each be priced from the other, and would walk every tick down to their limits.
 ROUNDS_MAX: Final = 1_000
@@ -82,12 +92,12 @@ def report_move(order: Order, reference: i64) -> None:
 
 def _affected(book: Book) -> dict[Order, bool] | None:
     """The orders to look at again, and for each whether it rests at a forbidden price."""
-    if book.watchers == 0 and not violations.is_possible(book):
+    if not book.watchers and not violations.is_possible(book):
         return None
     found: dict[Order, bool] = {}
     if book.rules_changed and book.watchers:
         # A managed order that a rule held back may now move towards its limit.
-        found = {order: False for order in book.orders() if order.terms.managed and order.adjustment}
+        found = {order: False for order in book.watchers if order.terms.managed and order.adjustment}
     for side in (book.bids, book.asks):
         for each in side.triggers:
             each.collect(side, found)
@@ -96,7 +106,7 @@ def _affected(book: Book) -> dict[Order, bool] | None:
 
 def _move(book: Book, affected: dict[Order, bool]) -> None:
     # Every order comes off the book before any goes back, so that none trades with another at a stale price.
-    _return_all(book, _unbook(affected))
+    _return_all(book, _unbook(book, affected))
     for order in by_priority([order for order in affected if order.terms.discretionary]):
         if order.location is OrderLocation.BOOK:
             _use_discretion(order)
@@ -108,19 +118,22 @@ def _return_all(book: Book, unbooked: list[Order]) -> None:
 
     An example is an odd lot that a round lot had sheltered.
     """
-    moving = deque(unbooked + _unbook(_violations(book)))
-    while moving:
-        _return_to_book(moving.popleft())
-        moving.extend(_unbook(_violations(book)))
+    batches = deque([unbooked, _unbook(book, _violations(book))])
+    while batches:
+        for order in peg_queues.in_turn(book, batches.popleft()):
+            _return_to_book(order)
+            if violations.is_possible(book):
+                batches.append(_unbook(book, _violations(book)))
 
 
-def _unbook(affected: dict[Order, bool]) -> list[Order]:
-    """Take the orders that must be repriced off the book, and return them in time priority.
+def _unbook(book: Book, affected: dict[Order, bool]) -> list[Order]:
+    """Take the orders that must be repriced off the book, and return them.
 
     Orders resting at a forbidden price come off first, so that a rerouted order cannot trade with one.
     """
+    peg_queues.separate_stopped(book, affected)
     in_turn = sorted(affected, key=lambda order: (not affected[order], order.priority))
-    return by_priority([order for order in in_turn if _leaves_its_place(order, affected[order])])
+    return [order for order in in_turn if _leaves_its_place(order, affected[order])]
 
 
 def _violations(book: Book) -> dict[Order, bool]:
@@ -145,6 +158,7 @@ def _leaves_its_place(order: Order, is_violating: bool) -> bool:
         only_locked = order.display_price == order.book.stock.tick_behind(order.limit, order.sign)
         if is_violating or terms.managed or only_locked:
             ledger.unbook(order)
+            peg_queues.lift(order)
             order.book.market.feed.will_replace(order, order)
             return True
         order.adjustment = Adjustment.NONE
@@ -189,10 +203,7 @@ def _is_cancelled_instead(order: Order, is_violating: bool, adjustment: Adjustme
 
 
 def _return_to_book(order: Order) -> None:
-    """Any repricing takes a new timestamp and is matched like a new order."""
-    if order.location is not OrderLocation.ARRIVING:
-        return
-    order.priority = order.book.market.next_reference()
+    """A repriced order is matched like a new one."""
     posting.price(order)
     working.execute(order)
     if order.queue_entry is not None:

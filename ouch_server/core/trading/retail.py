@@ -78,12 +78,10 @@ def improvements(order: Order) -> list[Improvement]:
     on_offer = _within_reach(contra, order.open_shares, order.terms.firm)
     found = [each for each in on_offer if order.reaches(limit, each.price)]
     takes_displayed = order.terms.type is OrderType.RETAIL_TYPE_2
-    queue_entry = contra.first()
-    while queue_entry is not None and order.reaches(limit, queue_entry.level.price):
+    for queue_entry in contra.entries(limit):
         price = matching.trade_price(order, queue_entry, limit, order.open_shares)
         if price and (takes_displayed or (price >= ONE_DOLLAR and not queue_entry.order.terms.displayed)):
             found.append(Improvement(queue_entry.order, queue_entry, price))
-        queue_entry = contra.after(queue_entry)
     return sorted(found, key=Improvement.rank)
 
 

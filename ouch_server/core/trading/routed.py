@@ -3,7 +3,8 @@
 from mypy_extensions import i64
 
 from ouch_protocol.terms import Cross
-from ouch_server.core.model.book import QueueEntry
+from ouch_server.core.model.book import QueueEntry, minimum_of
+from ouch_server.core.model.cursor import Cursor
 from ouch_server.core.model.order import Fill, Order, OrderLocation
 from ouch_server.core.model.order_terms import SelfMatch
 from ouch_server.core.model.reasons import Adjustment, Cancel, Liquidity
@@ -22,18 +23,21 @@ def pull(order: Order) -> None:
 
 def within_reach(order: Order, limit: i64) -> list[tuple[int, QueueEntry]]:
     """The queue entries that could fill the order, each with its price, in the order in which they trade."""
-    contra = order.book_side.contra
+    cursor = Cursor(order.book_side.contra, limit)
     found: list[tuple[int, QueueEntry]] = []
-    shares = order.open_shares
-    queue_entry = contra.first()
-    while queue_entry is not None and shares > 0 and order.reaches(limit, queue_entry.level.price):
+    # Away quotes may leave the order too few shares for a minimum quantity, so each minimum is counted apart.
+    used: dict[int, int] = {}
+    largest_minimum = order.open_shares
+    while largest_minimum >= 0 and (queue_entry := cursor.advance(largest_minimum)) is not None:
         price = matching.trade_price(order, queue_entry, limit, order.open_shares)
-        if price:
-            found.append((price, queue_entry))
-            # Away quotes may leave the order too few shares for a minimum quantity, so it is not counted on.
-            if queue_entry.order.terms.minimum == 0:
-                shares -= shares_used_by(order, queue_entry)
-        queue_entry = contra.after(queue_entry)
+        if price == 0:
+            cursor.pass_over(queue_entry)
+            continue
+        found.append((price, queue_entry))
+        minimum = minimum_of(queue_entry)
+        used[minimum] = used.get(minimum, 0) + shares_used_by(order, queue_entry)
+        if used[minimum] >= order.open_shares:
+            largest_minimum = minimum - 1
     return found
 
 
@@ -113,7 +117,7 @@ def post(order: Order) -> None:
         ledger.unbook(order)
         order.cross = Cross.NONE
         if order.published or order.waited_away:
-            order.priority = order.book.market.next_reference()
+            order.priority = order.book.next_priority()
         working.place(order)
         if order.location is OrderLocation.BOOK and order.adjustment is not Adjustment.NONE:
             repricing.explain(order, "Ranked at")

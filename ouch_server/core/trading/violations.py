@@ -5,6 +5,7 @@ from mypy_extensions import i64
 from ouch_protocol.terms import NO_BID, Side
 from ouch_server.core.model.book import Book, BookSide, Level
 from ouch_server.core.model.order import Order
+from ouch_server.core.model.queue import PegQueue
 
 
 def is_possible(book: Book) -> bool:
@@ -16,12 +17,25 @@ def orders(book: Book) -> list[Order]:
     for side in (book.bids, book.asks):
         level = side.best
         while level is not None and _is_exposed(side, level):
-            queue_entry = level.first if level.in_hidden_orders or _displayed_must_move(side, level) else None
-            while queue_entry is not None:
-                if _must_move(queue_entry.order):
-                    found.append(queue_entry.order)
-                queue_entry = queue_entry.behind
+            found += [order for order in _suspects(side, level) if _must_move(order)]
             level = level.worse
+    return found
+
+
+def _suspects(side: BookSide, level: Level) -> list[Order]:
+    """The orders at an exposed level that a rule may bind. A leader stands for its whole peg queue."""
+    displayed = _displayed_must_move(side, level)
+    hidden = (level.in_hidden_orders if _is_through(side, level.price) else level.in_hidden_short_sales) > 0
+    found: list[Order] = []
+    queue_entry = level.first if displayed else level.first_hidden() if hidden else None
+    while queue_entry is not None:
+        found.append(queue_entry.order)
+        queue_entry = queue_entry.behind
+    for queue in level.queues or []:
+        if isinstance(queue, PegQueue):
+            found.append(queue.leader)
+        elif hidden:
+            found += [each.order for each in queue.entries()]
     return found
 
 
@@ -30,13 +44,17 @@ def _is_exposed(side: BookSide, level: Level | None) -> bool:
     if level is None:
         return False
     book = side.book
-    price = level.price
-    if side.sign * (price - book.stock.band(side.sign)) > 0:
+    if _is_through(side, level.price):
         return True
-    heeds_away_quotes = book.system.in_market_hours or side.retail_post_only_shares > 0
-    if heeds_away_quotes and side.sign * (price - side.contra.away) > 0:
+    return side.sign < 0 and book.stock.restricted_days > 0 and level.price <= book.bids.national()
+
+
+def _is_through(side: BookSide, price: i64) -> bool:
+    """Whether a price lies through a band or an away quote."""
+    if side.sign * (price - side.book.stock.band(side.sign)) > 0:
         return True
-    return side.sign < 0 and book.stock.restricted_days > 0 and price <= book.bids.national()
+    heeds_away_quotes = side.book.system.in_market_hours or side.retail_post_only_shares > 0
+    return heeds_away_quotes and side.sign * (price - side.contra.away) > 0
 
 
 def _displayed_must_move(side: BookSide, level: Level) -> bool:

@@ -6,7 +6,7 @@ from ouch_server.core.model.order import Order, OrderLocation
 from ouch_server.core.model.order_terms import OrderType, TimeInForce
 from ouch_server.core.model.reasons import Adjustment, Cancel
 from ouch_server.core.model.rules import EARLY_START
-from ouch_server.core.trading import ledger, matching, pegs, posting, retail
+from ouch_server.core.trading import ledger, matching, peg_queues, pegs, posting, retail
 
 
 def activate(order: Order) -> None:
@@ -96,7 +96,8 @@ def execute(order: Order) -> None:
     elif terms.immediate:
         ledger.cancel_all(order, Cancel.IMMEDIATE)
     elif order.ranked_price:
-        posting.post(order)
+        if not (terms.pegged and peg_queues.join(order)):
+            posting.post(order)
     elif terms.pegged and terms.managed and not (order.at_market and pegs.sweeps(order) and order.collar):
         ledger.set_aside(order, OrderLocation.DORMANT)
         posting.watch(order)
