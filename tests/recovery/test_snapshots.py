@@ -6,11 +6,13 @@ OUCH_SNAPSHOTS=200 tries that many seeds.
 import random
 from collections import deque
 from enum import Enum
+from functools import partial
+from operator import methodcaller
 
 import pytest
 from msgspec import Struct
 
-from ouch_protocol import soup
+from ouch_protocol import rash, soup
 from ouch_protocol.fix.wire import as_stored, encode
 from ouch_protocol.terms import HOUR, MINUTE, SECOND
 from ouch_server.errors import Refused
@@ -34,6 +36,7 @@ class Run:
 
     def attach(self, market):
         self.market, market.settles = market, False
+        market.exchange.system.rules.pegs_moved_singly = 0
         self.tails = {label: Tail(stream) for label, stream in market.exchange.streams.by_label.items()}
 
     def save_and_restore(self, path):
@@ -106,7 +109,7 @@ NOT_FACTS = """
     Quoter.quoted Quoter.flowed Quoter.day_iso Quoter.immediate SimulatedVenue.sweep GatewayContext.books
     LiveOrders.by_token Order.chained Order.take_limit Order.trigger_entries Book.waiting Book.refills
     BookSide.levels BookSide.ranks BookSide.idle BookSide.triggers BookSide.rpi BookSide.rpi_highest
-    Book.watchers Book.led_by Book.leaders BookSide.peg_queues Level.inserted
+    Book.watchers Book.led_by Book.leaders BookSide.peg_queues Level.inserted Level.queues QueueEntry.queue
     BookSide.quoted BookSide.quoted_shares BookSide.quote_is_stale Level.better Level.worse Level.listed_idle
     Fade.on_the_way Bands.newest OrderHandle.token OrderHandle.side OrderHandle.in_hand OrderHandle.tick
     OrderHandle.pending_cancel_shares OrderHandle.is_resting OrderHandle.is_halted OrderHandle.may_trade
@@ -158,3 +161,32 @@ def test_every_attribute_of_the_market_comes_back(seed, tmp_path):
     restored.save_and_restore(tmp_path / "snapshot")
 
     assert sorted(differences(alone.market.exchange, restored.market.exchange)) == []
+
+
+@pytest.mark.parametrize("seed", seeds(amount("OUCH_SNAPSHOTS", 4)))
+def test_queues_of_pegs_come_back(seed, tmp_path):
+    rng = random.Random(seed)
+    alone, restored = Run("[venues.ARCA]", "10:00:00"), Run("[venues.ARCA]", "10:00:00")
+    pegs = [{"peg_type": "M"}, {"peg_type": "R"}, {"peg_type": "M", "minimum_quantity": 200}]
+    queued = 0
+
+    for number in range(150):
+        bid, ask = rng.choice(["9.98", "10.00", "10.02"]), rng.choice(["10.03", "10.04", "10.06", None])
+        if rng.random() < 0.4:
+            step = methodcaller("quote", "ARCA", (100, bid), ask and (100, ask))
+        else:
+            terms = {"side": "B", "price": rng.choice([100_200, 110_000]), "shares": 300, **rng.choice(pegs)}
+            if rng.random() < 0.25:
+                terms = {"side": "S", "price": 100_200, "shares": 150}
+            order = rash.EnterOrder.build(token=f"T{number}", stock="ZVZZT", display="N", **terms)
+            step = partial(send, "rash ALICE", order)
+        if number % 10 == 0:
+            restored.save_and_restore(tmp_path / "snapshot")
+        assert restored.take(step) == alone.take(step)
+        queued += bool(restored.market.exchange.home.books["ZVZZT"].led_by)
+
+    assert queued > 100
+
+
+def send(label, message, market):
+    market.sequencer.messages(market.exchange.ports[label], soup.frame(b"U" + message))
