@@ -29,6 +29,7 @@ CALLS = [
     Call("GET", "/api/books/{symbol}", watch.GetBook),
     Call("GET", "/api/routes", routing.GetRoutes),
     Call("GET", "/api/fills", orders.GetFills),
+    Call("GET", "/api/accounts/{account}/positions", orders.GetPositions),
     Call("POST", "/api/settle", routing.Settle),
     Call("GET", "/api/accounts/{account}/retail-membership", orders.GetRetailMembership),
     Call("POST", "/api/accounts/{account}/retail-membership/{step}", retail.ChangeRetailMembership),

@@ -163,6 +163,16 @@ class GetFills(Paged):
         return self.is_long_page(context.exchange.system.fill_count)
 
 
+class GetPositions(Request):
+    """An account's shares, cash, fees and profit in each stock. Cash and profit are before fees."""
+
+    account: str
+
+    async def answer(self, context: Context) -> object:
+        exchange = context.exchange
+        return {"positions": views.positions(exchange.system, find_member(exchange, self.account))}
+
+
 class GetRetailMembership(Request):
     """An account's Retail Member Organization status, and its dates."""
 

@@ -12,7 +12,10 @@ from ouch_router.router import Router
 from ouch_router.venue import Venue
 from ouch_server.calendar import date_of
 from ouch_server.core.model.book import Book, BookSide
+from ouch_server.core.model.market import MarketSystem
+from ouch_server.core.model.member import Member
 from ouch_server.core.model.order import Fill, Order
+from ouch_server.core.model.position import Position
 from ouch_server.engine.exchange import Exchange
 from ouch_server.gateway.context import Diagnostic
 from ouch_server.gateway.port import Port
@@ -106,6 +109,26 @@ def fill(number: int, fill: Fill) -> Json:
         "match": fill.match,
         "fee": format_price(fill.fee, 6),
         "broken": fill.broken,
+    }
+
+
+def positions(system: MarketSystem, member: Member) -> list[Json]:
+    """In order of symbol. Shares held are valued at the last sale on any market, or else the last close."""
+    stocks = system.stocks
+    return [
+        position(symbol, each, stocks[symbol].last_price() if symbol in stocks else 0)
+        for symbol, each in sorted(system.positions(member).items())
+    ]
+
+
+def position(symbol: str, position: Position, price: int) -> Json:
+    return {
+        "symbol": symbol,
+        "shares": position.shares,
+        "cash": format_price(position.cash),
+        "fees": format_price(position.fees, 6),
+        "realized": format_price(position.realized()),
+        "unrealized": format_price(position.unrealized(price)),
     }
 
 

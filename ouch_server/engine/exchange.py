@@ -169,6 +169,7 @@ class Exchange:
 
     def add_member(self, name: str) -> Member:
         member = self.members[name] = Member(name, b"")
+        member.final_positions = {}
         self.memberships[name] = Membership(member)
         return member
 

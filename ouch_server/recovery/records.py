@@ -275,6 +275,16 @@ class Stock(Record):
 # Accounts.
 
 
+class Position(Record):
+    """What the fills that have left `Snapshot.fills` add up to."""
+
+    symbol: str
+    shares: int
+    cash: str  # Money is in decimal digits, since a sum may outgrow 64 bits.
+    fees: str
+    cost: str
+
+
 class Account(Record):
     name: str
     blocked: bool
@@ -283,6 +293,7 @@ class Account(Record):
     appeal: str
     appeal_by: int
     reapply_from: int
+    positions: tuple[Position, ...] = ()
 
 
 class FixSession(Record, tag="FIX"):

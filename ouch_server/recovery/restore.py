@@ -12,6 +12,7 @@ from ouch_server.core.model.market import FILLS_KEPT, OrderNote
 from ouch_server.core.model.order import Fill, Order
 from ouch_server.core.model.order_terms import Terms
 from ouch_server.core.model.owner import Owner
+from ouch_server.core.model.position import Position
 from ouch_server.core.model.reasons import Liquidity
 from ouch_server.core.model.risk import Risk
 from ouch_server.core.model.stock import Stock, TradingState
@@ -96,6 +97,10 @@ def _configured(saved: records.Snapshot, streams: Streams) -> Exchange:
 def _restore_account(membership: Membership, saved: records.Account) -> None:
     member = membership.member
     member.blocked = saved.blocked
+    member.final_positions = {
+        each.symbol: Position(each.shares, int(each.cash), int(each.fees), int(each.cost))
+        for each in saved.positions
+    }
     if saved.exposure is not None:
         member.risk = member.risk or Risk()
         member.risk.exposure = saved.exposure

@@ -188,4 +188,15 @@ def _bands(bands: Bands) -> records.Bands:
 def _account(membership: Membership) -> records.Account:
     member = membership.member
     exposure = None if member.risk is None else member.risk.exposure
-    return record_of(records.Account, membership, name=member.name, blocked=member.blocked, exposure=exposure)
+    positions = tuple(
+        records.Position(symbol, each.shares, str(each.cash), str(each.fees), str(each.cost))
+        for symbol, each in (member.final_positions or {}).items()
+    )
+    return record_of(
+        records.Account,
+        membership,
+        name=member.name,
+        blocked=member.blocked,
+        exposure=exposure,
+        positions=positions,
+    )

@@ -240,3 +240,18 @@ def test_a_folder_that_cannot_be_reported_on_says_why(open_market, report, tmp_p
     journal = tmp_path / "2016-10-03.journal"
     journal.write_bytes(journal.read_bytes().replace(b"ALICE", b"ALIEN", 1))
     assert "is damaged at byte" in report().complaint
+
+
+def test_positions_are_those_at_the_end_of_the_day_asked_for(open_market, report):
+    market = open_market()
+    market.quote("NASDAQ", ask=(100, "10.00"))
+    market.trader("ALICE").buy(100, "10.00")
+    market.clock("10:00:00", datetime.date(2016, 10, 4))
+    market.quote("NASDAQ", bid=(100, "10.10"))
+    market.trader("ALICE").sell(40, "10.10")
+
+    [monday], [tuesday] = (report("--json", *day).figures["positions"] for day in (["--date=2016-10-03"], []))
+
+    assert [*monday.values()] == ["ALICE", "ZVZZT", 100, "-1000.0000", "0.300000", "0.0000", "0.0000"]
+    assert [*tuesday.values()] == ["ALICE", "ZVZZT", 60, "-596.0000", "0.420000", "4.0000", "6.0000"]
+    assert ["ALICE", "ZVZZT", "60", "-596.00", "0.42", "4.00", "6.00"] in map(str.split, report().lines)

@@ -16,7 +16,7 @@ PAGE_MAX = 10_000
 
 Dollars = str | Decimal
 Condition = Literal["well", "silent", "disconnected", "rejecting"]
-Record = TypeVar("Record", "Level", "Route", "Fill")
+Record = TypeVar("Record", "Level", "Route", "Fill", "Position")
 
 
 class Level(NamedTuple):
@@ -59,6 +59,17 @@ class Fill(NamedTuple):
     liquidity: str
     match: int
     fee: Decimal
+
+
+class Position(NamedTuple):
+    """Cash and profit are before fees. Shares held are valued at the last sale."""
+
+    symbol: str
+    shares: int = 0
+    cash: Decimal = Decimal(0)
+    fees: Decimal = Decimal(0)
+    realized: Decimal = Decimal(0)
+    unrealized: Decimal = Decimal(0)
 
 
 class OuchVenue:
@@ -163,6 +174,9 @@ class OuchVenue:
     def fills(self, after: int = 0) -> list[Fill]:
         """Today's fills numbered above `after`, here or away."""
         return _records(Fill, self._page("fills", after))
+
+    def positions(self, account: str) -> list[Position]:
+        return _records(Position, self.call("GET", api_path("accounts", account, "positions"))["positions"])
 
     def _page(self, name: str, after: int) -> Any:
         return self.call("GET", api_path(name, after=after, limit=PAGE_MAX))[name]

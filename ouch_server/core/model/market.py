@@ -7,10 +7,12 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from ouch_protocol.terms import DAY, HOUR, MINUTE, Cross, Quote
+from ouch_protocol.terms import DAY, HOUR, MINUTE, Cross, Quote, Side
 from ouch_server.core.model.book import Book
 from ouch_server.core.model.listeners import Feed, Observer, Phase, QuoteListener, Routing, Tape
+from ouch_server.core.model.member import Member
 from ouch_server.core.model.order import Fill, Order
+from ouch_server.core.model.position import Position
 from ouch_server.core.model.rng import Rng
 from ouch_server.core.model.rules import MARKET_OPEN, Rules
 from ouch_server.core.model.stock import Stock
@@ -155,12 +157,16 @@ class MarketSystem:
         if self.fill_count < FILLS_KEPT:
             self.fills.append(fill)
         else:
-            self.fills[self.fill_count % FILLS_KEPT] = fill
+            oldest = self.fill_count % FILLS_KEPT
+            _make_final(self.fills[oldest])
+            self.fills[oldest] = fill
         self.fill_count += 1
         if self.observer is not None:
             self.observer.filled(order, fill)
 
     def forget_fills(self) -> None:
+        for fill in self.recent_fills():
+            _make_final(fill)
         self.trades = RecentTrades()
         self.fills = []
         self.fill_count = 0
@@ -170,6 +176,29 @@ class MarketSystem:
         oldest = self.fill_count % FILLS_KEPT
         return self.fills[oldest:] + self.fills[:oldest]
 
+    def positions(self, member: Member) -> dict[str, Position]:
+        """By symbol. The fills on record are counted afresh each time, so a broken one is simply left out."""
+        positions = {symbol: each.copy() for symbol, each in (member.final_positions or {}).items()}
+        for fill in self.recent_fills():
+            if fill.owner.member is member:
+                _count(fill, positions)
+        return positions
+
     def note(self, order: Order, text: str) -> None:
         if order.book.market.is_home:
             self.notes.append(OrderNote(self.now, order.owner.member.name, order.token, text))
+
+
+def _make_final(fill: Fill) -> None:
+    positions = fill.owner.member.final_positions
+    if positions is not None:
+        _count(fill, positions)
+
+
+def _count(fill: Fill, positions: dict[str, Position]) -> None:
+    if not fill.broken:
+        symbol = fill.book.stock.symbol
+        position = positions.get(symbol)
+        if position is None:
+            position = positions[symbol] = Position()
+        position.add(fill.shares if fill.side is Side.BUY else -fill.shares, fill.price, fill.fee)

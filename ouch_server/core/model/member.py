@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, final
 from ouch_server.core.model.order_terms import SelfMatch
 
 if TYPE_CHECKING:
+    from ouch_server.core.model.position import Position
     from ouch_server.core.model.risk import Risk
 
 
@@ -33,3 +34,6 @@ class Member:
         self.designates_all = False
         self.blocked = False
         self.risk: Risk | None = None
+        # By symbol, from the fills that are too old to be broken. `MarketSystem.positions` adds the others.
+        # The simulated markets' own traders have none.
+        self.final_positions: dict[str, Position] | None = None

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Final
 from cyclopts import Parameter
 
 from ouch_server.calendar import date_of, day_number, market_close
+from ouch_server.console import views
 from ouch_server.engine.exchange import Exchange
 from ouch_server.journal.folder import Folder, JournalPosition
 from ouch_server.journal.stream import Streams
@@ -107,7 +108,7 @@ def _report(
         )
     exchange = Exchange(Streams())
     review = Review(exchange, day, symbol)
-    differs_at = _replay(folder, exchange, days)
+    differs_at, positions = _replay(folder, exchange, days, days[-1] if day is None else day)
     review.finish()
     if symbol and not review.total.orders and symbol not in exchange.system.stocks:
         raise ToolError(f"the market has no symbol {symbol}. Check --symbol.")
@@ -129,6 +130,7 @@ def _report(
         "accounts": _by_name(review.accounts),
         "options": _by_name(review.options),
         "venues": _by_name(review.venues),
+        "positions": [row for row in positions if symbol in (None, row["symbol"])],
         "rpi_program": review.program.figures(),
         "rpi_pilot": {"days": _by_name(review.days), "months": _by_name(review.months)},
         "committee": rankings,
@@ -138,14 +140,22 @@ def _report(
     }
 
 
-def _replay(folder: Folder, exchange: Exchange, days: list[int]) -> str | None:
-    """As far as the journal reaches now, however fast it grows. Returns where the replay first differs."""
+def _replay(
+    folder: Folder, exchange: Exchange, days: list[int], last_day: int
+) -> tuple[str | None, list[views.Json]]:
+    """As far as the journal reaches now, however fast it grows.
+
+    Returns where the replay first differs, and the positions at the end of `last_day`.
+    """
+    positions = None
     sizes = [folder.journal(day).stat().st_size for day in days]
     differs_at, done, shown = None, 0, 0
     with progress_bar("Replaying", sum(sizes)) as progress:
         for place, frame in replay.read(folder):
             if place >= (days[-1], sizes[-1]):
                 break
+            if place.date > last_day and positions is None:
+                positions = _positions(exchange)
             try:
                 same = replay.replay(exchange, frame)
             except Exception as error:
@@ -158,7 +168,15 @@ def _replay(folder: Folder, exchange: Exchange, days: list[int]) -> str | None:
             done += frame.end - frame.offset
             if done - shown > PROGRESS_BYTES:
                 progress(shown := done)
-    return differs_at
+    return differs_at, _positions(exchange) if positions is None else positions
+
+
+def _positions(exchange: Exchange) -> list[views.Json]:
+    return [
+        {"account": name} | row
+        for name, member in sorted(exchange.members.items())
+        for row in views.positions(exchange.system, member)
+    ]
 
 
 def _where(folder: Folder, place: JournalPosition) -> str:

@@ -48,6 +48,13 @@ COMMITTEE: Final = {
     "interaction": ("Interaction %", 1),
     "volume": ("Volume", 0),
 }
+POSITIONS: Final = {
+    "shares": ("Shares", 0),
+    "cash": ("Cash $", 2),
+    "fees": ("Fees $", 2),
+    "realized": ("Realized $", 2),
+    "unrealized": ("Unrealized $", 2),
+}
 GROUPS: Final = {"accounts": "By account", "options": "By option", "venues": "By venue"}
 
 
@@ -70,6 +77,8 @@ def show(console: Console, report: dict[str, Any]) -> None:
     ):
         console.print(f"\n{title}", style="bold")
         console.print(table(["", *(heading for heading, _ in columns.values())], _rows(report, columns)))
+    if report["positions"]:
+        _show_positions(console, report["positions"])
     program = report["rpi_program"]
     if program["rpi_orders"] or program["retail_orders"]:
         rows = [[heading, cell(program[key], places)] for key, (heading, places) in PROGRAM.items()]
@@ -77,6 +86,18 @@ def show(console: Console, report: dict[str, Any]) -> None:
         console.print(table(["Retail Price Improvement program", ""], rows))
     if report["committee"]:
         _show_committee(console, report)
+
+
+def _show_positions(console: Console, positions: list[dict[str, Any]]) -> None:
+    rows = [
+        [
+            f"{row['account']} {row['symbol']}",
+            *(cell(row[key], places) for key, (_, places) in POSITIONS.items()),
+        ]
+        for row in positions
+    ]
+    console.print("\nPositions at the end, with cash and profit before fees", style="bold")
+    console.print(table(["", *(heading for heading, _ in POSITIONS.values())], rows))
 
 
 def _show_committee(console: Console, report: dict[str, Any]) -> None:
