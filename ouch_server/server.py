@@ -133,7 +133,8 @@ class Server(SequencerListener):
     def on_diagnostic(self, diagnostic: Diagnostic) -> None:
         self.diagnostics.add(diagnostic)
         if self._output.has_room():
-            log.info("%s, token %s: %s", diagnostic.port, quoted(diagnostic.token), diagnostic.text)
+            order = f", token {quoted(diagnostic.token)}" if diagnostic.token else ""
+            log.info("%s%s: %s", diagnostic.port, order, diagnostic.text)
 
     def failed(self, error: Exception) -> None:
         self.failure = error

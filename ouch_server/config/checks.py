@@ -1,5 +1,6 @@
 """What a configuration must satisfy beyond each key's type. Checking also puts its names in upper case."""
 
+import ipaddress
 import re
 from collections.abc import Iterable
 from typing import Final
@@ -47,7 +48,9 @@ def check(config: Config) -> None:
     for name, symbol in config.symbols.items():
         _check_symbol(name, symbol, exchanges)
     for name, account in config.accounts.items():
-        _check_account(name, account)
+        _check_account(name, account, config.listen.host)
+    for name, account in config.accounts.items():
+        _check_drop_copy(name, account, config.accounts)
     for name, table in config.routing.tables.items():
         table[:] = [venue.strip().upper() for venue in table]
         if problem := table_problem(name, table, config.venues):
@@ -91,8 +94,35 @@ def _check_remote(name: str, venue: VenueConfig) -> None:
         )
 
 
-def _check_account(name: str, account: AccountConfig) -> None:
-    _check_password(f"accounts.{name}", account.password)
+def is_loopback(host: str | None) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
+    except ValueError:
+        return False
+
+
+def _check_drop_copy(name: str, account: AccountConfig, accounts: dict[str, AccountConfig]) -> None:
+    account.drop_copy = list(dict.fromkeys(other.strip().upper() for other in account.drop_copy))
+    for other in account.drop_copy:
+        if other not in accounts:
+            raise StartError(
+                f"accounts.{name}.drop_copy names {other!a}, which is no account. {suggest(other, accounts)}"
+            )
+        if accounts[other].drop_copy:
+            raise StartError(
+                f"accounts.{name}.drop_copy names {other}, which is a drop copy and has no orders. "
+                "Give the drop copy an account of its own, and name accounts that trade."
+            )
+
+
+def _check_account(name: str, account: AccountConfig, host: str) -> None:
+    if account.password != "":
+        _check_password(f"accounts.{name}", account.password or "")
+    elif not is_loopback(host):
+        raise StartError(
+            f"accounts.{name} has no password, and others can reach listen.host {host!a}. "
+            "Give it a password, or remove the account."
+        )
     account.firm = (account.firm.strip() or name[:4]).upper()
     account.other_firms = [firm.strip().upper() for firm in account.other_firms]
     for firm in (account.firm, *account.other_firms):

@@ -105,7 +105,7 @@ def _convert(kind: Any, value: object, path: str) -> object:
         value = value.strip().lower().replace("_", "-")
         if value not in choices:
             raise StartError(f"{path} cannot be {value!a}. {suggest(value, choices)}")
-    elif kind is str and type(value) is int:
+    elif kind in (str, str | None) and type(value) is int:
         value = str(value)
     elif kind is datetime.time and isinstance(value, str):
         value = in_full(value)

@@ -75,7 +75,7 @@ class RiskConfig(Section):
 
 
 class AccountConfig(Section):
-    password: str = ""
+    password: str | None = None  # It must be given. With "", none is asked for.
     firm: str = ""
     other_firms: list[str] = []
     retail_member: bool = False
@@ -85,6 +85,8 @@ class AccountConfig(Section):
     when_unlocked: Literal["stay", "cancel", "show"] = "stay"
     minimum_from_each: bool = False
     cancel_on_disconnect: bool = False
+    fix_private_tags: bool = True
+    drop_copy: list[str] = []  # The accounts whose events its FIX session reports.
     risk: RiskConfig = field(default_factory=RiskConfig)
 
 
@@ -236,6 +238,14 @@ class ConsolidatedConfig(Section):
     ttl: Annotated[int, Meta(ge=0, le=255)] = 1
 
 
+class FixConfig(Section):
+    """Checks that strict engines make, and that Nasdaq's specification does not ask for."""
+
+    check_sending_time: bool = False
+    check_tag_order: bool = False
+    check_tags: bool = False
+
+
 class JournalConfig(Section):
     fsync: bool = False
     snapshot_bytes: Count = 32 * 2**20
@@ -269,6 +279,7 @@ class Config(MarketConfig):
     clock: ClockConfig = field(default_factory=ClockConfig)
     listen: ListenConfig = field(default_factory=ListenConfig)
     mold: MoldConfig = field(default_factory=MoldConfig)
+    fix: FixConfig = field(default_factory=FixConfig)
     journal: JournalConfig = field(default_factory=JournalConfig)
     log: LogConfig = field(default_factory=LogConfig)
 

@@ -2,7 +2,6 @@
 
 import asyncio
 import hmac
-import ipaddress
 import socket
 from collections.abc import Awaitable, Callable
 from functools import partial
@@ -12,6 +11,7 @@ from urllib.parse import urlsplit
 
 from aiohttp import web
 
+from ouch_server.config.checks import is_loopback
 from ouch_server.config.schema import ListenConfig
 from ouch_server.console import api
 from ouch_server.console.context import Context
@@ -50,13 +50,6 @@ def check_access(listen: ListenConfig) -> None:
             f"listen.host is {listen.host!a}, which others can reach, so the control API needs a secret. "
             "Set listen.token."
         )
-
-
-def is_loopback(host: str | None) -> bool:
-    try:
-        return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
-    except ValueError:
-        return False
 
 
 async def serve(

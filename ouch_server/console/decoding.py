@@ -17,7 +17,7 @@ from ouch_protocol.fix import messages, wire
 from ouch_protocol.protocols import PROTOCOLS
 from ouch_protocol.terms import format_time
 from ouch_server.console import views
-from ouch_server.gateway.fix_store import REQUEST
+from ouch_server.gateway.fix_records import REQUESTS, Request
 from ouch_server.gateway.port import Port
 from ouch_server.journal.stream import Archive
 
@@ -54,8 +54,7 @@ def about(port: Port, token: str, most: int) -> list[views.Json]:
 
 
 def _newest(archive: Archive, protocol: str, holding: bytes = b"") -> Iterator[Raw]:
-    # A FIX connection also submits its own bookkeeping, so only the packets marked as requests are shown.
-    inbound = _inbound(archive, b"U" + REQUEST if protocol == "fix" else b"U", holding)
+    inbound = _inbound(archive, protocol, holding)
     return merge(inbound, _outbound(archive, holding), key=lambda raw: raw[:2], reverse=True)
 
 
@@ -102,11 +101,14 @@ def _on_the_wire(protocol: str, token: str) -> bytes:
     return b"=%b\x01" % token.encode("latin-1") if protocol == "fix" else token.encode("latin-1").ljust(14)
 
 
-def _inbound(archive: Archive, mark: bytes, holding: bytes) -> Iterator[Raw]:
+def _inbound(archive: Archive, protocol: str, holding: bytes) -> Iterator[Raw]:
     for sequence, time, packets in reversed(archive.heard_earlier + archive.heard):
-        for packet in reversed(soup.split(packets)[0]) if holding in packets else ():
-            if holding in packet and packet.startswith(mark):
-                yield Raw(sequence, True, time, packet.removeprefix(mark))
+        for packet in reversed(soup.split(packets)[0]) if protocol == "fix" or holding in packets else ():
+            message = packet[1:]
+            if protocol == "fix":  # A FIX connection hands in records, among them its own bookkeeping.
+                message = Request(message, 0, len(message)).body() if message[0] in REQUESTS else b""
+            if message and holding in message:
+                yield Raw(sequence, True, time, message)
 
 
 def _outbound(archive: Archive, holding: bytes) -> Iterator[Raw]:

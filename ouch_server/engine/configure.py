@@ -34,6 +34,7 @@ from ouch_server.core.model.rng import Rng
 from ouch_server.engine.exchange import Exchange
 from ouch_server.engine.retail_membership import Status
 from ouch_server.errors import Refused
+from ouch_server.gateway.fix import FixPort
 
 
 def in_force(exchange: Exchange) -> MarketConfig:
@@ -69,6 +70,7 @@ def configure(exchange: Exchange, new: MarketConfig, protocols: list[str]) -> No
         if account != old.accounts.get(name):
             _set_account(exchange, name, account, old.accounts.get(name))
         exchange.open_ports(name, protocols)
+    _set_drop_copies(exchange, new)
 
     _set_routing(exchange, new.routing, old.routing)
     _set_quoters(exchange, new.quoters)
@@ -204,6 +206,15 @@ def _set_account(exchange: Exchange, name: str, config: AccountConfig, before: A
     _set_risk(exchange, member, config.risk)
     for port in exchange.ports_of(name):
         port.terms_cache.clear()
+
+
+def _set_drop_copies(exchange: Exchange, config: MarketConfig) -> None:
+    for port in exchange.ports.values():
+        account = config.accounts.get(port.member.name)
+        followed = [] if account is None else account.drop_copy
+        port.read_only = bool(followed)
+        if isinstance(port, FixPort):
+            port.drop_copy.follow(followed)
 
 
 def _set_risk(exchange: Exchange, member: Member, limits: RiskConfig) -> None:

@@ -23,7 +23,7 @@ from ouch_server.engine.retail_membership import Membership, Status
 from ouch_server.feed.consolidated import ConsolidatedFeeds
 from ouch_server.feed.itch import ItchFeed
 from ouch_server.gateway.context import GatewayContext, symbol_word
-from ouch_server.gateway.port import Port
+from ouch_server.gateway.port import END_OF_DAY, START_OF_DAY, Port
 from ouch_server.gateway.protocols import PORTS
 from ouch_server.journal.stream import Streams
 from ouch_server.routing.routes import Routes
@@ -49,6 +49,7 @@ class Exchange:
         self.memberships: dict[str, Membership] = {}
         self.ports: dict[str, Port] = {}  # By label, such as "ouch42 ALICE".
         self.is_trading_day = False
+        self.has_started = False  # Start of Day has been sent today.
 
     # Inputs.
 
@@ -130,10 +131,11 @@ class Exchange:
 
     # The day.
 
-    def start_day(self, date: int, market_close: int | None, start: int) -> None:
+    def start_day(self, date: int, market_close: int | None, start: int, opens_at: int | None) -> None:
         """Begin a calendar day.
 
         A holiday has no `market_close`. A new market's first day jumps to `start`.
+        Clients are sent Start of Day at `opens_at`, or at once if that is None.
         """
         system = self.system
         system.date, system.now = date, min(start, FIRST_MESSAGES)
@@ -141,17 +143,27 @@ class Exchange:
         self.is_trading_day = market_close is not None
         for port in self.ports.values() if self.is_trading_day else []:
             port.start_day()
+        self.has_started = False
+        if self.is_trading_day and opens_at is None:
+            self.announce(START_OF_DAY)
+        elif self.is_trading_day and opens_at is not None:
+            system.at(opens_at, PortEvent(self, START_OF_DAY))  # It is set first, so that it is sent first.
         day.start(system, date, market_close, start)
         if self.is_trading_day:
             system.now = min(start, FIRST_MESSAGES)
             self.feed.start_day()
             self.consolidated.start_day()
             self.routes.schedule_reviews()
-            system.at(SYSTEM_CLOSE, EndOfDay(self))
+            system.at(SYSTEM_CLOSE, PortEvent(self, END_OF_DAY))
             for member in self.members.values():
                 if member.risk is not None:
                     member.risk.start_day()
         system.advance(date * DAY + start)
+
+    def announce(self, event: int) -> None:
+        self.has_started = True
+        for port in self.ports.values():
+            port.system_event(event)
 
     # What the configuration adds and removes.
 
@@ -187,8 +199,8 @@ class Exchange:
                 port = self.ports[label] = PORTS[protocol](
                     self.members[name], self.gateway_context, self.streams.get(label)
                 )
-                if self.is_trading_day:
-                    port.start_day()
+                if self.has_started:
+                    port.system_event(START_OF_DAY)
 
     def ports_of(self, name: str) -> list[Port]:
         labels = [f"{protocol} {name}" for protocol in PORTS]
@@ -196,10 +208,12 @@ class Exchange:
 
 
 @final
-class EndOfDay(Timer):
-    def __init__(self, exchange: Exchange) -> None:
+class PortEvent(Timer):
+    """Start of Day or End of Day, for every client."""
+
+    def __init__(self, exchange: Exchange, event: int) -> None:
         self.exchange = exchange
+        self.event = event
 
     def fire(self) -> None:
-        for port in self.exchange.ports.values():
-            port.end_day()
+        self.exchange.announce(self.event)

@@ -14,7 +14,7 @@ from ouch_server.engine.exchange import Exchange
 from ouch_server.errors import Refused
 from ouch_server.gateway.context import Diagnostic
 from ouch_server.gateway.port import Port
-from ouch_server.journal.frames import COMMAND, MESSAGES, TICK, Encoder
+from ouch_server.journal.frames import COMMAND, TICK, Encoder
 from ouch_server.journal.log import Journal
 from ouch_server.journal.stream import Output
 
@@ -88,7 +88,7 @@ class Sequencer:
             if size < len(packets):
                 packets, rest = packets[:size], packets[size:]
             archive.hear(self.exchange.system.now, packets)
-            self._commit(MESSAGES, port.stream.key, packets)
+            self._commit(port.frame_kind, port.stream.key, packets)
         except Exception as error:
             self._fail(error)
             return b"", STOPPED

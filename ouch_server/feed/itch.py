@@ -83,7 +83,7 @@ class ItchFeed(Feed):
 
     def state_changed(self, stock: Stock) -> None:
         out = self._message(wire.TRADING_ACTION_SIZE)
-        state, reason = ord(STATES[stock.state]), stock.halt_reason.encode()
+        state, reason = ord(state_of(stock)), stock.halt_reason.encode()
         wire.write_trading_action(out, stock.locate, 0, self.system.now, stock.padded, state, SPACE, reason)
 
     def restriction_changed(self, stock: Stock) -> None:
@@ -218,3 +218,9 @@ def _variation(near: int, reference: int) -> str:
         return " "
     percent = abs(near - reference) * 100 // reference
     return "L123456789"[percent] if percent < 10 else "ABC"[min(percent // 10, 3) - 1]
+
+
+def state_of(stock: Stock) -> str:
+    """ITCH's trading state. P is for Nasdaq-listed stocks, and a pause in any other is sent as a halt."""
+    is_ours = stock.listing == stock.books[0].market.name
+    return "H" if stock.state is TradingState.PAUSED and not is_ours else STATES[stock.state]

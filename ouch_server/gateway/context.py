@@ -10,6 +10,7 @@ from ouch_router.deadlines import Deadlines
 from ouch_server.core.model.book import Book
 from ouch_server.core.model.hash_table import HashTable
 from ouch_server.core.model.market import MarketSystem
+from ouch_server.gateway.account_listener import AccountListener
 
 SYMBOL_BYTES: Final = 8
 
@@ -34,6 +35,11 @@ class GatewayContext:
         self.open_orders_max: i64 = NEVER
         self.orders_per_second: i64 = NEVER
         self.diagnostics: list[Diagnostic] = []
+        self.listeners: dict[str, list[AccountListener]] = {}
+
+    def listeners_of(self, account: str) -> list[AccountListener]:
+        """Those who hear an account's events. Its ports share this list, so change it in place."""
+        return self.listeners.setdefault(account, [])
 
 
 def symbol_word(padded: bytes) -> i64:

@@ -1,141 +1,150 @@
-"""FIX 4.2 orders, cancels and replaces.
+"""FIX orders, cancels, replaces and status requests.
 
-`fix_terms` reads their tags, and `fix_reports` builds the replies.
+`fix_terms` reads their tags, and `fix_reports` writes the replies. An order's label is its `FixOrderState`.
 """
 
 from typing import Final, final
 
 from mypy_extensions import i64
 
-from ouch_protocol.codes import BREAK_REASON, RASH_CANCEL_REASON
-from ouch_protocol.fix.messages import MsgType
-from ouch_protocol.fix.values import format_timestamp
-from ouch_protocol.fix.wire import Message, decode, encode
-from ouch_protocol.terms import SECOND, Side
+from ouch_protocol.fix.values import NOT_PLAIN, read_decimal
+from ouch_protocol.fix.wire import decode, encode
+from ouch_protocol.terms import MARKET_BUY, ONE_DOLLAR, PRICE_MAX, SECOND
 from ouch_server.core.model.member import Member
 from ouch_server.core.model.order import Fill, Order, OrderLocation
 from ouch_server.core.model.order_terms import Terms, TimeInForce
 from ouch_server.core.model.reasons import Break, Cancel, Liquidity, Refusal, Reject
 from ouch_server.core.trading import entry
-from ouch_server.gateway import codes
+from ouch_server.gateway import codes, fix_terms
 from ouch_server.gateway import fix_reports as reports
 from ouch_server.gateway.context import SYMBOL_BYTES, GatewayContext, symbol_word
-from ouch_server.gateway.fix_reports import Fields, FixInstructions, FixOrderState
-from ouch_server.gateway.fix_store import FixStore
-from ouch_server.gateway.fix_terms import (
-    InvalidOrder,
-    carried_over,
-    encoded_terms,
-    read_shares,
-    read_terms,
-    refuse_unbuilt,
-    same_terms,
-    terms_in,
-    utc_midnight,
+from ouch_server.gateway.fix_drop import DropCopy
+from ouch_server.gateway.fix_purge import purge
+from ouch_server.gateway.fix_records import CANCEL, NEW_ORDER, PURGE, STATUS, Request
+from ouch_server.gateway.fix_reports import FixReporter
+from ouch_server.gateway.fix_state import (
+    CANCELED,
+    FILLED,
+    NEW,
+    PARTLY_FILLED,
+    PENDING_CANCEL,
+    REJECTED,
+    REPLACED,
+    RESTATED,
+    FixOrderState,
+    RecentOrders,
 )
-from ouch_server.gateway.instructions import terms_of
+from ouch_server.gateway.fix_terms import BUY, InvalidOrder
+from ouch_server.gateway.instructions import OrderInstructions, terms_of
 from ouch_server.gateway.port import no_symbol
 from ouch_server.journal.stream import Stream
 
-SIDES: Final = {"1": Side.BUY, "2": Side.SELL, "5": Side.SELL_SHORT, "6": Side.SELL_SHORT_EXEMPT}
 FINISHED_KEPT: Final = 1000
+USED_NAME: Final = "the ClOrdID (11) has been used today"
+DUPLICATE_ORDER: Final = encode({"OrdRejReason": 6, "ExtendedReasonCode": "U", "Text": USED_NAME})
+NO_SUCH_ORDER: Final = encode({"OrdRejReason": 5, "Text": "no live or recent order has this ClOrdID (11)"})
 
 
 @final
-class FixPort(FixStore):
+class FixPort(FixReporter):
     def __init__(self, member: Member, context: GatewayContext, stream: Stream) -> None:
         super().__init__(member, context, stream)
-        # The newest finished orders, to answer cancels that come too late.
-        self.finished: dict[str, FixOrderState] = {}
-        self.request: Message = {}  # The request being acted on.
-        self.reports = 0
+        self.finished = RecentOrders(FINISHED_KEPT)  # By ClOrdID, to answer requests that come too late.
+        self.drop_copy = DropCopy(self)
+        self.request: Request | None = None  # The request being acted on.
 
     def start_day(self) -> None:
         super().start_day()
         self.finished.clear()
+        self.drop_copy.traded.clear()
 
     def system_event(self, event: i64) -> None:
         """FIX order entry has no system events."""
 
     # What a client asks.
 
-    def requested(self, request: Message) -> None:
+    def requested(self, request: Request) -> None:
         self.request = request
-        if not self.tokens.use(request["ClOrdID"].encode()):
+        kind = request.kind
+        if kind == STATUS:
+            self._tell_status(request)
+        elif kind == PURGE:
+            purge(self, request)
+        elif not self.tokens.use(request.name):
             self._repeated(request)
-        elif request["MsgType"] == MsgType.NEW_ORDER:
+        elif kind == NEW_ORDER:
             self._enter(request)
         else:
             order = self._order_to_change(request)
-            if order is not None and request["MsgType"] == MsgType.CANCEL:
-                self._cancel(order, request["ClOrdID"])
+            if order is not None and kind == CANCEL:
+                self._cancel(order, request.name)
             elif order is not None:
                 self._replace(order, request)
-        self.request = {}
+        self.request = None
 
     def resume(self, order: Order, request: bytes) -> None:
-        in_hand, self.request = self.request, decode(request)[0]
+        in_hand, replace = self.request, Request(request, 0, len(request))
+        self.request = replace
         if order.location is OrderLocation.DONE:
-            self._refuse_change(self.request, reports.TOO_LATE, "the order is done")
+            self._refuse_change(replace, reports.TOO_LATE, "the order is done")
         else:
-            self._replace(order, self.request)
+            self._replace(order, replace)
         self.request = in_hand
 
-    def _repeated(self, request: Message) -> None:
-        name, text = request["ClOrdID"], "the ClOrdID (11) has been used today"
-        if request.get("PossResend") == "Y":
-            self.diagnose(name.encode(), f"Ignored a resent message: {text}")
-        elif request["MsgType"] == MsgType.NEW_ORDER:
+    def _repeated(self, request: Request) -> None:
+        if request.is_resent:
+            self.diagnose(request.name, f"Ignored a resent message: {USED_NAME}")
+        elif request.kind == NEW_ORDER:
             # This reject carries the first order's state, so that the client does not take that order for
             # dead.
-            self.diagnose(name.encode(), f"Rejected: {text}")
-            fields: Fields = {
-                "OrdRejReason": reports.DUPLICATE_ORDER,
-                "ExtendedReasonCode": "U",
-                "Text": text,
-            }
-            self._report(self._state_named(name) or FixOrderState(request), reports.REJECTED, fields)
+            self.diagnose(request.name, f"Rejected: {USED_NAME}")
+            self.report(self._state_named(request.name) or _unaccepted(request), REJECTED, DUPLICATE_ORDER)
         else:
-            self._refuse_change(request, reports.REFUSED, text)
+            self._refuse_change(request, reports.REFUSED, USED_NAME)
 
-    def _enter(self, request: Message) -> None:
-        token = request["ClOrdID"].encode()
+    def _enter(self, request: Request) -> None:
+        symbol, side = request.symbol, fix_terms.OUCH_SIDES[request.side]
+        shares: i64 = 0
         try:
-            refuse_unbuilt(request)
-            shares = read_shares(request, "OrderQty", Reject.SHARES)
-            terms, limit = self._terms(request, FixOrderState(request))
+            shares = _shares(request.quantity)
+            terms, limit = self._terms(request.tags, request.price, request.quantity)
+            fix_terms.check_side(request.side)
         except InvalidOrder as error:
-            self.reject(token, error.refusal)
+            self.reject_order(request.name, symbol, side, shares, error.refusal)
             return
-        stock, side = request["Symbol"].encode().ljust(SYMBOL_BYTES), codes.SIDES[SIDES[request["Side"]]]
-        if len(stock) > SYMBOL_BYTES:
-            self.reject(token, no_symbol(stock))
+        refusal = no_symbol(symbol) if len(symbol) > SYMBOL_BYTES else self.disabled(terms)
+        if refusal is not None:
+            self.reject_order(request.name, symbol, side, shares, refusal)
         else:
-            self.enter(token, b"", symbol_word(stock), side, shares, limit, terms)
+            state = FixOrderState(request.name, symbol, request.side)
+            state.price, state.terms, state.timed_from = request.price, _echo(terms), self.system.now
+            self.enter(request.name, state, _symbol_word(symbol), side, shares, limit, terms)
 
-    def _order_to_change(self, request: Message) -> Order | None:
-        order = self.orders.get(request["OrigClOrdID"].encode())
+    def _order_to_change(self, request: Request) -> Order | None:
+        order = self.orders.get(request.original)
         if order is None:
-            if request["OrigClOrdID"] in self.finished:
+            if request.original in self.finished.states:
                 self._refuse_change(request, reports.TOO_LATE, "the order is done")
             else:
                 self._refuse_change(request, reports.UNKNOWN_ORDER, "no live order has this OrigClOrdID (41)")
-        elif _state_of(order).cancel_name:
+            return None
+        state = state_of(order.label)
+        if len(state.cancel_name):
             self._refuse_change(request, reports.ALREADY_PENDING, "a cancel of the order is pending")
-        elif request["Symbol"] != _state_of(order).symbol or (request["Side"] == "1") != (order.sign > 0):
+        elif request.symbol != state.symbol or (request.side == BUY) != (order.sign > 0):
             self._refuse_change(request, reports.REFUSED, "Symbol (55) or Side (54) is not the order's")
         else:
             return order
         return None
 
-    def _cancel(self, order: Order, name: str) -> None:
-        state = _state_of(order)
+    def _cancel(self, order: Order, name: bytes) -> None:
+        state = state_of(order.label)
         state.cancel_name = name
         entry.cancel(order, 0)
         if state.leaves:  # Its shares are away, or bound to a cross.
-            self._report(state, reports.PENDING_CANCEL, {"ClOrdID": name, "OrigClOrdID": state.name})
+            self.report(state, PENDING_CANCEL, answers=name, original=state.name)
 
-    def _replace(self, order: Order, request: Message) -> None:
+    def _replace(self, order: Order, request: Request) -> None:
         try:
             refusal = self.over_rate() or self._change(order, request)
         except InvalidOrder as error:
@@ -144,139 +153,175 @@ class FixPort(FixStore):
             late = refusal.reason is Reject.NOT_CANCELLABLE
             self._refuse_change(request, reports.TOO_LATE if late else reports.REFUSED, refusal.text)
 
-    def _change(self, order: Order, request: Message) -> Refusal | None:
-        state, side = _state_of(order), SIDES[request["Side"]]
-        refuse_unbuilt(request)
-        quantity = read_shares(request, "OrderQty", Reject.SHARES)
+    def _change(self, order: Order, request: Request) -> Refusal | None:
+        state = state_of(order.label)
+        side = fix_terms.check_side(request.side)
+        replacement = fix_terms.replacement(state.terms, request.tags)
+        if not len(request.quantity):
+            request.quantity = str(state.quantity).encode()
+        if not len(request.price) and replacement.needs_price:
+            request.price = state.price
+        quantity = _shares(request.quantity)
         if quantity == 0:
             return Refusal(Reject.SHARES, "OrderQty (38) must be 1 or more; send a cancel instead")
         # The core's size includes shares lost to self-match prevention and to breaks. OrderQty does not.
         size = quantity + order.used_shares - state.filled
-        before = decode(state.terms)[0]
-        after = carried_over(before, terms_in(request))
-        request.update(after)  # The report repeats the request, so it must hold all the terms.
-        if quantity <= state.quantity and same_terms(before, after):
-            return entry.modify(order, side, size, encode(request))
-        terms, limit = self._terms(request, state)
-        token = request["ClOrdID"].encode()
-        return entry.replace(order, Order(order.book, self, token, terms, side, size, limit), encode(request))
+        request.tags = replacement.terms  # The report repeats the request, so it must hold all the terms.
+        same_price = read_decimal(request.price, ONE_DOLLAR) == read_decimal(state.price, ONE_DOLLAR)
+        if quantity <= state.quantity and same_price and replacement.changes_nothing:
+            return entry.modify(order, side, size, request.record)
+        terms, limit = self._terms(replacement.terms, request.price, request.quantity)
+        successor = Order(order.book, self, request.name, terms, side, size, limit)
+        successor.label = state
+        return self.disabled(terms) or entry.replace(order, successor, request.record)
 
-    def _terms(self, message: Message, state: FixOrderState) -> tuple[Terms, int]:
-        instructions = FixInstructions(state, self.system.now)
-        limit = read_terms(instructions, message, self._utc_now())
-        return terms_of(instructions, self.member), limit
+    def _terms(self, tags: bytes, price: bytes, quantity: bytes) -> tuple[Terms, i64]:
+        """An order's terms and its limit. Raises InvalidOrder."""
+        limit = read_decimal(price, ONE_DOLLAR)
+        key = tags if limit else b"at market" + tags
+        terms = self.terms_cache.get(key) if 0 <= limit <= PRICE_MAX else None
+        if terms is not None:
+            return terms, limit or MARKET_BUY
+        given = decode(tags)[0]
+        fix_terms.refuse_unbuilt(given)
+        instructions = OrderInstructions(True)
+        instructions.echo = fix_terms.encoded_terms(given)
+        given["OrderQty"] = quantity.decode()
+        if len(price):
+            given["Price"] = price.decode()
+        limit = fix_terms.read_terms(instructions, given, self.utc_now())
+        terms = terms_of(instructions, self.member)
+        return self.terms_cache.put(key, terms) if fix_terms.can_share(given) else terms, limit
 
-    def _refuse_change(self, request: Message, reason: int, text: str) -> None:
-        # A cancel that loses a race with a fill is ordinary.
-        if reason != reports.TOO_LATE or request["MsgType"] != MsgType.CANCEL:
-            self.diagnose(request["ClOrdID"].encode(), f"Rejected: {text}")
-        self.send(reports.cancel_reject(request, self._state_named(request["OrigClOrdID"]), reason, text))
+    def _tell_status(self, request: Request) -> None:
+        """The standard gives a status report ExecID 0. An order is known by its cancel's ClOrdID too."""
+        name = request.name
+        state = self._state_named(name)
+        if state is None:
+            known = [state_of(order.label) for order in self.orders.oldest_first()]
+            known += self.finished.states.values()
+            state = next((each for each in known if each.cancel_name == name), None)
+        extra = NO_SUCH_ORDER if state is None else b""
+        state = state or _unaccepted(request)
+        self.report(state, state.status(), extra, answers=name, exec_id=b"0", transaction=reports.STATUS_ONLY)
 
-    def _state_named(self, name: str) -> FixOrderState | None:
-        order = self.orders.get(name.encode())
-        return self.finished.get(name) if order is None else _state_of(order)
+    def _refuse_change(self, request: Request, reason: int, text: str) -> None:
+        is_cancel = request.kind == CANCEL
+        if reason != reports.TOO_LATE or not is_cancel:  # A cancel that loses a race with a fill is ordinary.
+            self.diagnose(request.name, f"Rejected: {text}")
+        state = self._state_named(request.original)
+        self.send(reports.cancel_reject(request.name, request.original, is_cancel, state, reason, text))
+
+    def _state_named(self, name: bytes) -> FixOrderState | None:
+        order = self.orders.get(name)
+        return self.finished.states.get(name) if order is None else state_of(order.label)
 
     # What a client is sent.
 
     def reject(self, token: bytes, refusal: Refusal) -> None:
+        request = self._request()
         self.diagnose(token, f"Rejected: {refusal.text}")
-        self._report(
-            FixOrderState(self.request), reports.REJECTED, reports.reject_fields(self.request, refusal)
-        )
+        self.report(_unaccepted(request), REJECTED, reports.reject_fields(refusal), quantity=request.quantity)
 
-    def accepted(self, order: Order, price: i64) -> None:
-        state = _state_of(order)
-        state.order_id = str(order.reference)
+    def send_accepted(self, order: Order, price: i64) -> None:
+        state = state_of(order.label)
+        state.order_id = order.reference
         state.set_leaves(order.leaves())
-        self._report(state, reports.NEW, {})
+        self.report(state, NEW)
 
-    def replaced(self, order: Order, previous: Order, price: i64) -> None:
-        self._replaced(order)
+    def send_replaced(self, order: Order, previous: Order, price: i64) -> None:
+        state_of(order.label).timed_from = self.system.now
+        self._send_replaced(order)
 
-    def modified(self, order: Order) -> None:
+    def send_modified(self, order: Order) -> None:
         """The order keeps its priority, but gets a new ClOrdID, so its expiry timer must be set again."""
         self.orders.remove(order)
-        order.token = self.request["ClOrdID"].encode()
+        order.token = self._request().name
         self.orders.add(order)
         if order.terms.time_in_force is TimeInForce.TIMED:
             expiry = entry.Expiry(self, order.token, order.reference)
-            self.system.at(_instructions(order).time + order.terms.seconds * SECOND, expiry)
-        self._replaced(order)
+            self.system.at(state_of(order.label).timed_from + order.terms.seconds * SECOND, expiry)
+        self._send_replaced(order)
 
-    def _replaced(self, order: Order) -> None:
-        state, request = _state_of(order), self.request
-        state.name, state.side, state.terms = request["ClOrdID"], request["Side"], encoded_terms(request)
+    def _send_replaced(self, order: Order) -> None:
+        state, request = state_of(order.label), self._request()
+        state.name, state.side = request.name, request.side
+        state.price, state.terms = request.price, request.tags
         state.set_leaves(order.leaves())
-        status = state.status() if state.filled else reports.REPLACED
-        self._report(state, reports.REPLACED, {"OrigClOrdID": request["OrigClOrdID"], "OrdStatus": status})
+        self.report(state, REPLACED, status=0 if state.filled else REPLACED, original=request.original)
         self._keep_if_finished(state)
 
-    def executed(self, order: Order, fill: Fill) -> None:
-        state = _state_of(order)
-        state.filled += int(fill.shares)
-        state.value += int(fill.shares) * int(fill.price)
-        state.set_leaves(order.leaves())
-        kind = reports.PARTLY_FILLED if state.leaves else reports.FILLED
-        self._report(state, kind, reports.fill_fields(fill), state.fill_id(fill))
+    def send_executed(self, order: Order, fill: Fill) -> None:
+        state = state_of(order.label)
+        state.add_fill(fill, order.leaves())
+        kind: i64 = PARTLY_FILLED if state.leaves else FILLED
+        self.report(state, kind, reports.fill_fields(fill), fill=fill, exec_id=state.fill_id(fill))
         self._keep_if_finished(state)
-        if state.cancel_name and not state.leaves:
-            cancel = {"MsgType": MsgType.CANCEL, "ClOrdID": state.cancel_name, "OrigClOrdID": state.name}
-            self._refuse_change(cancel, reports.TOO_LATE, "the order filled while its cancel was pending")
+        if len(state.cancel_name) and state.leaves == 0:
+            text = "the order filled while its cancel was pending"
+            self.send(
+                reports.cancel_reject(state.cancel_name, state.name, True, state, reports.TOO_LATE, text)
+            )
 
-    def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
-        self._canceled(order, shares, chr(codes.CANCELS[reason]))
+    def send_canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
+        self._send_canceled(order, shares, codes.CANCELS[reason])
 
-    def self_matched(
+    def send_self_matched(
         self, order: Order, shares: i64, prevented: i64, price: i64, liquidity: Liquidity
     ) -> None:
-        self._canceled(order, shares, chr(codes.SELF_MATCH))
+        self._send_canceled(order, shares, codes.SELF_MATCH)
 
-    def broken(self, fill: Fill, reason: Break) -> None:
-        state, letter = _state_of(fill), chr(codes.BREAKS[reason])
-        state.filled -= int(fill.shares)
-        state.value -= int(fill.shares) * int(fill.price)
+    def send_broken(self, fill: Fill, reason: Break) -> None:
+        state = state_of(fill.label)
+        state.remove_fill(fill)
+        extra = reports.fill_fields(fill) + reports.break_fields(state.fill_id(fill), reason)
+        self.report(state, PARTLY_FILLED, extra, fill=fill, transaction=reports.BROKEN)
+
+    def _send_canceled(self, order: Order, shares: i64, letter: i64) -> None:
+        state, extra = state_of(order.label), reports.CANCEL_FIELDS[letter]
+        state.cancel(shares, order.leaves())
         if state.leaves:
-            state.set_leaves(state.leaves)  # OrderQty falls with CumQty.
-        fields = reports.fill_fields(fill)
-        fields.update({"ExecTransType": reports.BROKEN, "ExecRefID": state.fill_id(fill)})
-        fields.update({"ExtendedReasonCode": letter, "Text": f"broken: {BREAK_REASON[letter]}"})
-        self._report(state, reports.PARTLY_FILLED, fields)
-
-    def _canceled(self, order: Order, shares: i64, letter: str) -> None:
-        state = _state_of(order)
-        fields: Fields = {"ExtendedReasonCode": letter, "Text": RASH_CANCEL_REASON.get(letter)}
-        if order.leaves():
-            state.set_leaves(order.leaves())
-            fields["ExecRestatementReason"] = reports.PARTIAL_DECLINE
-            self._report(state, reports.RESTATED, fields)
+            self.report(state, RESTATED, extra + reports.PARTIAL_DECLINE)
             return
-        state.quantity, state.leaves = state.filled + int(shares), 0
-        if state.cancel_name:
-            fields.update({"ClOrdID": state.cancel_name, "OrigClOrdID": state.name})
-        self._report(state, reports.CANCELED, fields)
-        self._keep_if_finished(state)
+        original = state.name if len(state.cancel_name) else b""
+        self.report(state, CANCELED, extra, answers=state.cancel_name, original=original)
+        self.finished.put(state.name, state)
 
     def _keep_if_finished(self, state: FixOrderState) -> None:
         if state.leaves == 0:
-            self.finished[state.name] = state
-            if len(self.finished) > FINISHED_KEPT:
-                del self.finished[next(iter(self.finished))]
+            self.finished.put(state.name, state)
 
-    def _report(self, state: FixOrderState, kind: str, fields: Fields, exec_id: str = "") -> None:
-        self.reports += 1
-        self.send(
-            state.report(kind, exec_id or f"R{self.reports}", format_timestamp(self._utc_now()), fields)
-        )
-
-    def _utc_now(self) -> int:
-        return utc_midnight(self.system.date) + int(self.system.now)
+    def _request(self) -> Request:
+        assert self.request is not None
+        return self.request
 
 
-def _instructions(order: Order | Fill) -> FixInstructions:
-    instructions = order.terms.instructions
-    assert isinstance(instructions, FixInstructions)
-    return instructions
+def state_of(label: object) -> FixOrderState:
+    assert isinstance(label, FixOrderState)
+    return label
 
 
-def _state_of(order: Order | Fill) -> FixOrderState:
-    return _instructions(order).state
+def _unaccepted(request: Request) -> FixOrderState:
+    """The state of an order that the market does not have, for a report that repeats its request."""
+    state = FixOrderState(request.name, request.symbol, request.side)
+    state.price, state.terms = request.price, fix_terms.encoded_terms(decode(request.tags)[0])
+    return state
+
+
+def _echo(terms: Terms) -> bytes:
+    instructions = terms.instructions
+    assert isinstance(instructions, OrderInstructions)
+    return instructions.echo
+
+
+def _shares(quantity: bytes) -> i64:
+    if not len(quantity):
+        raise InvalidOrder(Reject.SHARES, "an order needs OrderQty (38)")
+    shares = read_decimal(quantity, 1)
+    if shares == NOT_PLAIN:
+        return fix_terms.read_shares({"OrderQty": quantity.decode()}, "OrderQty", Reject.SHARES)
+    return shares
+
+
+def _symbol_word(symbol: bytes) -> i64:
+    return symbol_word(symbol + b"        ")

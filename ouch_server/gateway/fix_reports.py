@@ -1,29 +1,29 @@
 """What FIX tells a client about an order: Execution Reports and Cancel Rejects."""
 
-from typing import Final, final
+from typing import Final
 
-from mypy_extensions import i64
+from mypy_extensions import i64, u8
 
+from ouch_protocol.codes import BREAK_REASON, RASH_CANCEL_REASON
 from ouch_protocol.fix.messages import MsgType
-from ouch_protocol.fix.wire import Message, compose, encode
-from ouch_protocol.terms import format_price
+from ouch_protocol.fix.values import SOH, TimestampWriter, write_decimal, write_number
+from ouch_protocol.fix.wire import compose, decode, encode, fitted
+from ouch_protocol.terms import ONE_DOLLAR
+from ouch_server.core.model.member import Member
 from ouch_server.core.model.order import Fill
-from ouch_server.core.model.reasons import Refusal, Reject
+from ouch_server.core.model.reasons import Break, Refusal, Reject
 from ouch_server.gateway import codes
-from ouch_server.gateway.fix_terms import encoded_terms
-from ouch_server.gateway.instructions import OrderInstructions
+from ouch_server.gateway.context import GatewayContext
+from ouch_server.gateway.fix_records import end_packet
+from ouch_server.gateway.fix_state import REJECTED, FixOrderState
+from ouch_server.gateway.fix_store import FixStore
+from ouch_server.gateway.fix_terms import utc_midnight
+from ouch_server.journal.stream import Stream
 
-Fields = dict[str, object]
-
-# ExecType and OrdStatus.
-NEW: Final = "0"
-PARTLY_FILLED: Final = "1"
-FILLED: Final = "2"
-CANCELED: Final = "4"
-REPLACED: Final = "5"
-PENDING_CANCEL: Final = "6"
-REJECTED: Final = "8"
-RESTATED: Final = "D"
+# ExecTransType.
+NEWS: Final = 48  # 0
+BROKEN: Final = 49  # 1
+STATUS_ONLY: Final = 51  # 3
 
 # CxlRejReason.
 TOO_LATE: Final = 0
@@ -32,9 +32,7 @@ REFUSED: Final = 2
 ALREADY_PENDING: Final = 3
 
 NO_ORDER: Final = "NONE"  # The OrderID of what was never accepted.
-BROKEN: Final = "1"  # ExecTransType.
-PARTIAL_DECLINE: Final = 5  # ExecRestatementReason.
-DUPLICATE_ORDER: Final = 6  # OrdRejReason.
+PARTIAL_DECLINE: Final = b"378=5\x01"
 ORD_REJ_REASONS: Final = {
     Reject.SYMBOL: 1,
     Reject.CLOSED: 2,
@@ -52,117 +50,157 @@ CONTRA_BROKERS: Final = {
     "CHX": "XCHI",
     "IEX": "IEXG",
     "MKT": "XASE",
+    "NASDAQ": "XNAS",
     "NSX": "XCIS",
     "NYSE": "XNYS",
     "PSX": "XPSX",
 }
 
 
-@final
-class FixOrderState:
-    """An order as its client knows it, along its whole chain of replacements."""
+class FixReporter(FixStore):
+    def __init__(self, member: Member, context: GatewayContext, stream: Stream) -> None:
+        super().__init__(member, context, stream)
+        self.reports: i64 = 0
+        self.times = TimestampWriter()
+        self.times_date: i64 = -1  # The market date that `midnight` is for.
+        self.midnight: i64 = 0
 
-    def __init__(self, request: Message) -> None:
-        self.order_id = NO_ORDER
-        self.name = request["ClOrdID"]
-        self.cancel_name = ""  # The ClOrdID of a cancel that has yet to be answered.
-        self.symbol = request["Symbol"]
-        self.side = request["Side"]
-        self.terms = encoded_terms(request)
-        self.quantity = 0
-        self.leaves = 0
-        self.filled = 0
-        self.value = 0  # Of its fills: shares times price.
-        self.last_fill = (0, False)  # Its match number, and whether it was being broken.
-        self.repeats = 0  # How many fills have had that match number so far.
+    def utc_now(self) -> i64:
+        if self.times_date != self.system.date:
+            self.times_date, self.midnight = self.system.date, utc_midnight(self.system.date)
+        return self.midnight + self.system.now
 
-    def fill_id(self, fill: Fill) -> str:
-        """A fill's ExecID: its match number and the OrderID.
+    def report(
+        self,
+        state: FixOrderState,
+        exec_type: i64,
+        extra: bytes = b"",
+        *,
+        status: i64 = 0,
+        answers: bytes = b"",
+        original: bytes = b"",
+        quantity: bytes = b"",
+        fill: Fill | None = None,
+        exec_id: bytes = b"",
+        transaction: i64 = NEWS,
+        header: bytes = b"",
+    ) -> None:
+        """Write an Execution Report, with `extra` fields.
 
-        A cross has one match number and may fill an order several times, so a repeat gets a count too. A
-        break visits the fills in the same order, and so gives them the same ids.
+        OrdStatus, ClOrdID and OrderQty are the order's, unless `status`, `answers` or `quantity` is given.
+        ExecID is a count of reports, unless `exec_id` is.
         """
-        this = (int(fill.match), fill.broken)
-        self.repeats = self.repeats + 1 if this == self.last_fill else 1
-        self.last_fill = this
-        return f"{fill.match}-{self.order_id}" + (f"-{self.repeats}" if self.repeats > 1 else "")
-
-    def set_leaves(self, leaves: int) -> None:
-        """Set LeavesQty. While the order lives, OrderQty is CumQty plus LeavesQty."""
-        self.leaves = leaves
-        self.quantity = self.filled + leaves
-
-    def status(self) -> str:
-        if self.order_id == NO_ORDER:
-            return REJECTED
-        if self.leaves == 0:
-            return FILLED if 0 < self.filled == self.quantity else CANCELED
-        if self.cancel_name:
-            return PENDING_CANCEL
-        return PARTLY_FILLED if self.filled else NEW
-
-    def report(self, exec_type: str, exec_id: str, time: str, particulars: Fields) -> bytes:
-        """An Execution Report.
-
-        The fields that every report has are formatted by hand, for speed. `particulars` override them or are
-        appended.
-        """
-        rest = particulars.copy()
-        name, transaction = rest.pop("ClOrdID", self.name), rest.pop("ExecTransType", "0")
-        status, quantity = rest.pop("OrdStatus", self.status()), rest.pop("OrderQty", self.quantity)
-        shares, price = rest.pop("LastShares", "0"), rest.pop("LastPx", "0")
-        usual = (
-            f"35=8\x0137={self.order_id}\x0111={name}\x0117={exec_id}\x0120={transaction}\x01"
-            f"150={exec_type}\x0139={status}\x0155={self.symbol}\x0154={self.side}\x0138={quantity}\x01"
-            f"32={shares}\x0131={price}\x01151={self.leaves}\x0114={self.filled}\x01"
-            f"6={self._average_price()}\x0160={time}\x01"
-        )
-        return usual.encode() + (encode(rest) if rest else b"") + self.terms
-
-    def _average_price(self) -> str:
-        """To six places, rounded half up."""
-        return format_price((200 * self.value + self.filled) // (2 * self.filled), 6) if self.filled else "0"
-
-
-@final
-class FixInstructions(OrderInstructions):
-    """A FIX order's instructions. They are never shared, since they hold that order's `FixOrderState`."""
-
-    def __init__(self, state: FixOrderState, time: i64) -> None:
-        super().__init__(True)
-        self.state = state
-        self.time = time  # When the order's time in force starts to count.
-
-
-def fill_fields(fill: Fill) -> Fields:
-    fields: Fields = {
-        "LastShares": fill.shares,
-        "LastPx": format_price(fill.price),
-        "LiquidityFlag": chr(codes.LIQUIDITY[fill.liquidity]),
-    }
-    if fill.venue != fill.book.market.name:
-        fields["NoContraBrokers"] = 1
-        fields["ContraBroker"] = CONTRA_BROKERS.get(fill.venue, fill.venue)
-    return fields
-
-
-def reject_fields(request: Message, refusal: Refusal) -> Fields:
-    return {
-        "OrderQty": request["OrderQty"],
-        "OrdRejReason": ORD_REJ_REASONS.get(refusal.reason, 0),
-        "ExtendedReasonCode": chr(codes.RASH_REJECTS[refusal.reason]),
-        "Text": refusal.text,
-    }
+        self.reports += 1
+        out = self.stream.message(0)
+        start = len(out) - 1
+        out.write(b"35=8\x01")
+        out.write(header)
+        out.write(b"37=")
+        if state.order_id:
+            write_number(out, state.order_id)
+        else:
+            out.write(NO_ORDER.encode())
+        out.write(b"\x0111=")
+        out.write(answers if len(answers) else state.name)
+        if len(exec_id):
+            out.write(b"\x0117=")
+            out.write(exec_id)
+        else:
+            out.write(b"\x0117=R")
+            write_number(out, self.reports)
+        out.write(b"\x0120=")
+        out.append(u8(transaction))
+        out.write(b"\x01150=")
+        out.append(u8(exec_type))
+        out.write(b"\x0139=")
+        out.append(u8(status or state.status()))
+        out.write(b"\x0155=")
+        out.write(state.symbol)
+        out.write(b"\x0154=")
+        out.append(u8(state.side))
+        out.write(b"\x0138=")
+        if len(quantity):
+            out.write(quantity)
+        else:
+            write_number(out, state.quantity)
+        if fill is None:
+            out.write(b"\x0132=0\x0131=0")
+        else:
+            out.write(b"\x0132=")
+            write_number(out, fill.shares)
+            out.write(b"\x0131=")
+            write_decimal(out, fill.price, ONE_DOLLAR)
+        out.write(b"\x01151=")
+        write_number(out, state.leaves)
+        if state.filled > 0:
+            out.write(b"\x0114=")
+            write_number(out, state.filled)
+            out.write(b"\x016=")  # To six places, rounded half up.
+            write_decimal(out, (200 * state.value + state.filled) // (2 * state.filled), 100 * ONE_DOLLAR)
+        else:
+            out.write(b"\x0114=0\x016=0")
+        out.write(b"\x0160=")
+        self.times.write(out, self.utc_now())
+        if len(original):
+            out.write(b"\x0141=")
+            out.write(original)
+        if len(state.price):
+            out.write(b"\x0144=")
+            out.write(state.price)
+        out.append(SOH)
+        out.write(extra)
+        out.write(state.terms)
+        end_packet(out, start)
 
 
-def cancel_reject(request: Message, state: FixOrderState | None, reason: int, text: str) -> bytes:
+def _cancel_fields(letter: str) -> bytes:
+    text = RASH_CANCEL_REASON.get(letter)
+    return encode({"ExtendedReasonCode": letter, "Text": None if text is None else fitted(text)})
+
+
+# By OUCH's letter.
+CANCEL_FIELDS: Final = [_cancel_fields(chr(code)) if chr(code).isalnum() else b"" for code in range(128)]
+_LIQUIDITY_FIELDS: Final = [b"9882=" + bytes([code]) + b"\x01" for code in range(128)]
+
+
+def fill_fields(fill: Fill) -> bytes:
+    liquidity = _LIQUIDITY_FIELDS[codes.LIQUIDITY[fill.liquidity]]
+    if fill.venue == fill.book.market.name:
+        return liquidity
+    return liquidity + encode({"NoContraBrokers": 1, "ContraBroker": market_code(fill.venue)})
+
+
+def market_code(venue: str) -> str:
+    return CONTRA_BROKERS.get(venue, venue)
+
+
+def break_fields(exec_id: bytes, reason: Break) -> bytes:
+    letter = chr(codes.BREAKS[reason])
+    text = fitted(f"broken: {BREAK_REASON[letter]}")
+    return encode({"ExecRefID": exec_id.decode(), "ExtendedReasonCode": letter, "Text": text})
+
+
+def reject_fields(refusal: Refusal) -> bytes:
+    return encode(
+        {
+            "OrdRejReason": ORD_REJ_REASONS.get(refusal.reason, 0),
+            "ExtendedReasonCode": chr(codes.RASH_REJECTS[refusal.reason]),
+            "Text": fitted(refusal.text),
+        }
+    )
+
+
+def cancel_reject(
+    name: bytes, original: bytes, is_cancel: bool, state: FixOrderState | None, reason: int, text: str
+) -> bytes:
     return compose(
         MsgType.CANCEL_REJECT,
         OrderID=NO_ORDER if state is None else state.order_id,
-        ClOrdID=request["ClOrdID"],
-        OrigClOrdID=request["OrigClOrdID"],
-        OrdStatus=REJECTED if state is None else state.status(),
-        CxlRejResponseTo="1" if request["MsgType"] == MsgType.CANCEL else "2",
+        ClOrdID=name.decode(),
+        OrigClOrdID=original.decode(),
+        OrdStatus=chr(REJECTED if state is None else state.status()),
+        ClientID=None if state is None else decode(state.terms)[0].get("ClientID"),
+        CxlRejResponseTo="1" if is_cancel else "2",
         CxlRejReason=reason,
-        Text=text,
+        Text=fitted(text),
     )

@@ -3,24 +3,28 @@
 from datetime import datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
-from typing import Final
+from typing import Final, final
 from zoneinfo import ZoneInfo
 
 from mypy_extensions import i64
 
 from ouch_protocol.fix.messages import (
     BY_NAME,
+    INSTRUMENT_TAGS,
     PEGS,
     TERMS,
     UNBUILT_EXEC_INST,
     UNBUILT_ORD_TYPES,
+    UNBUILT_SIDES,
     UNBUILT_TAGS,
 )
+from ouch_protocol.fix.parser import label
 from ouch_protocol.fix.values import format_timestamp, parse_timestamp
-from ouch_protocol.fix.wire import Message, label
+from ouch_protocol.fix.wire import Message, decode
 from ouch_protocol.hot.fields import NO, YES
-from ouch_protocol.terms import DAY, MARKET_BUY, PRICE_MAX, SECOND, SHARES_MAX, parse_price
+from ouch_protocol.terms import DAY, MARKET_BUY, PRICE_MAX, SECOND, SHARES_MAX, Side, parse_price
 from ouch_server.core.model.reasons import Refusal, Reject
+from ouch_server.gateway.codes import SIDE_OF
 from ouch_server.gateway.instructions import (
     EXTENDED_CLOSE,
     GOOD_TILL_CANCELLED,
@@ -31,10 +35,25 @@ from ouch_server.gateway.instructions import (
     OrderInstructions,
 )
 
-TERM_NAMES: Final = TERMS.split()
+BUY: Final = 49  # Side 1.
+UNDISCLOSED: Final = 55  # Side 7.
+# OUCH's letter for each of FIX's sides, or 0.
+OUCH_SIDES: Final = bytes([{"1": 66, "2": 83, "5": 84, "6": 69}.get(chr(code), 0) for code in range(256)])
+
+# An order's terms are kept apart from its price, so that orders at every price share them.
+TERM_NAMES: Final = [name for name in TERMS.split() if name != "Price"]
 TERM_PREFIXES: Final = [(name, f"{BY_NAME[name].number}=") for name in TERM_NAMES]
 UNBUILT_NAMES: Final = UNBUILT_TAGS.split()
-DEFAULTS: Final = {"TimeInForce": "0", "DisplayInst": "Y", "Rule80A": "A"}
+DEFAULTS: Final = {"TimeInForce": "0", "DisplayInst": "Y", "Rule80A": "A", "ExecBroker": "INET"}
+# The values of INSTRUMENT_TAGS that name what we trade, and what to do about another.
+INSTRUMENT: Final = {
+    "Currency": ("USD", "prices are in USD"),
+    "SecurityType": ("CS PS ETF ETP ADR DR MF WAR NONE ?", "only stocks trade here"),
+    "ExDestination": (
+        "INET XNAS XNGS XNMS XNCM NSDQ NASDAQ NAS NQ ISLD ISLAND O OQ Q T",
+        "route with ExecBroker (76)",
+    ),
+}
 TIMES_IN_FORCE: Final = {
     "0": MARKET_HOURS,
     "1": SYSTEM_HOURS,  # Nasdaq's meaning; in standard FIX it is good till cancelled.
@@ -90,9 +109,29 @@ def terms_in(message: Message) -> Message:
 
 
 def encoded_terms(message: Message) -> bytes:
-    """The tags that carry an order's terms, encoded. The message must have been validated."""
-    fields = [f"{prefix}{message[name]}\x01" for name, prefix in TERM_PREFIXES if name in message]
-    return "".join(fields).encode()
+    """The terms that every report repeats, from a valid message. ExecBroker is always one."""
+    terms = {"ExecBroker": DEFAULTS["ExecBroker"]} | message
+    return "".join([f"{prefix}{terms[name]}\x01" for name, prefix in TERM_PREFIXES if name in terms]).encode()
+
+
+def can_share(terms: Message) -> bool:
+    """Whether these tags mean the same at any time, for any size and any price."""
+    is_alone = "ExpireTime" in terms or terms.get("TimeInForce") == FILL_OR_KILL or _has_discretion(terms)
+    return not is_alone
+
+
+def check_side(letter: i64) -> Side:
+    """Raises InvalidOrder for a side of the standard's that is not built."""
+    side = SIDE_OF[OUCH_SIDES[letter]]
+    if side is None:
+        raise InvalidOrder(
+            Reject.SIDE, f"Side (54) {chr(letter)}, {UNBUILT_SIDES[chr(letter)]}, is not built"
+        )
+    return side
+
+
+def fix_side(ouch_letter: i64) -> i64:
+    return UNDISCLOSED if SIDE_OF[ouch_letter] is None else OUCH_SIDES.index(ouch_letter)
 
 
 def refuse_unbuilt(request: Message) -> None:
@@ -108,14 +147,34 @@ def refuse_unbuilt(request: Message) -> None:
     for name in UNBUILT_NAMES:
         if name in request:
             raise InvalidOrder(Reject.OTHER, f"{label(name)} is not built; leave it out")
+    for name in INSTRUMENT_TAGS.split():
+        values, cure = INSTRUMENT[name]
+        if name in request and request[name].upper() not in values.split():
+            raise InvalidOrder(Reject.OTHER, f"{label(name)} is {request[name]}, but {cure}")
 
 
-def carried_over(before: Message, given: Message) -> Message:
-    """The terms of a replacement.
+@final
+class Replacement:
+    """What a Replace's tags do to an order's terms."""
 
-    Tags that it leaves out are inherited, except the price and the ISO flag.
-    """
-    kept = {name: value for name, value in before.items() if name != "Price" and name != "ExecInst"}
+    def __init__(self, before: Message, given: Message) -> None:
+        refuse_unbuilt(given)
+        after = _carried_over(before, terms_in(given))
+        self.terms = encoded_terms(after)
+        # Spelling does not count (10 or 10.00), nor does an ISO flag that is spent.
+        self.changes_nothing = _meaning(before) == _meaning(after)
+        self.needs_price = ON_CLOSE.get(after["OrdType"], after["OrdType"]) == LIMIT
+
+
+@lru_cache(maxsize=1024)
+def replacement(before: bytes, given: bytes) -> Replacement:
+    """Raises InvalidOrder."""
+    return Replacement(decode(before)[0], decode(given)[0])
+
+
+def _carried_over(before: Message, given: Message) -> Message:
+    """Tags that a Replace leaves out are inherited, except the ISO flag."""
+    kept = {name: value for name, value in before.items() if name != "ExecInst"}
     exec_inst = [letter for letter in _exec_inst(before) if letter != SWEEP]
     if exec_inst:
         kept["ExecInst"] = " ".join(exec_inst)
@@ -123,11 +182,6 @@ def carried_over(before: Message, given: Message) -> Message:
         kept.pop("ExpireTime", None)
     kept.update(given)
     return terms_in(kept)
-
-
-def same_terms(before: Message, after: Message) -> bool:
-    """Whether two sets of terms mean the same, ignoring spelling (10 or 10.00) and a spent ISO flag."""
-    return _meaning(before) == _meaning(after)
 
 
 def _meaning(terms: Message) -> dict[str, object]:
@@ -147,7 +201,7 @@ def read_terms(instructions: OrderInstructions, given: Message, utc_now: int) ->
         terms["OrdType"], terms["TimeInForce"] = ON_CLOSE[terms["OrdType"]], "7"
     _read_time(instructions, terms, utc_now)
     instructions.firm = terms.get("ClientID", "").encode().ljust(4)
-    instructions.route = terms.get("ExecBroker", "").encode().ljust(4)
+    instructions.route = terms["ExecBroker"].encode().ljust(4)
     instructions.display = ord(terms["DisplayInst"])
     instructions.capacity = ord(terms["Rule80A"])
     instructions.customer = ord(terms.get("CustomerType", " "))
@@ -233,7 +287,7 @@ def _read_prices(instructions: OrderInstructions, terms: Message, peg: str) -> i
         raise InvalidOrder(Reject.PRICE, "a market order takes no Price (44)")
     if terms["OrdType"] == LIMIT and not price:
         raise InvalidOrder(Reject.PRICE, "a limit order needs a Price (44) above 0")
-    if "DisplayPrice" in terms or "DisplayExecInst" in terms or "DisplayPegDifference" in terms:
+    if _has_discretion(terms):
         # The order rests where the Display tags say, and its usual tags say how far its discretion reaches.
         instructions.discretion, instructions.discretion_peg = price, ord(peg)
         instructions.discretion_sign, instructions.discretion_difference = _sign(offset), abs(offset)
@@ -246,6 +300,10 @@ def _read_prices(instructions: OrderInstructions, terms: Message, peg: str) -> i
     )
     instructions.at_market = price == 0
     return price or MARKET_BUY
+
+
+def _has_discretion(terms: Message) -> bool:
+    return "DisplayPrice" in terms or "DisplayExecInst" in terms or "DisplayPegDifference" in terms
 
 
 def _dollars(terms: Message, name: str) -> int:

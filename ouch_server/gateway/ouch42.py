@@ -91,7 +91,7 @@ class Ouch42Port(Port):
         out = self.stream.message(wire.REJECTED_SIZE)
         wire.write_rejected(out, self.system.now, token, codes.OUCH_REJECTS[reason])
 
-    def accepted(self, order: Order, price: i64) -> None:
+    def send_accepted(self, order: Order, price: i64) -> None:
         instructions = instructions_of(order)
         wire.write_accepted(
             self.stream.message(wire.ACCEPTED_SIZE),
@@ -113,7 +113,7 @@ class Ouch42Port(Port):
             SPACE,
         )
 
-    def replaced(self, order: Order, previous: Order, price: i64) -> None:
+    def send_replaced(self, order: Order, previous: Order, price: i64) -> None:
         instructions = instructions_of(order)
         wire.write_replaced(
             self.stream.message(wire.REPLACED_SIZE),
@@ -136,21 +136,21 @@ class Ouch42Port(Port):
             SPACE,
         )
 
-    def modified(self, order: Order) -> None:
+    def send_modified(self, order: Order) -> None:
         out = self.stream.message(wire.MODIFIED_SIZE)
         wire.write_modified(out, self.system.now, order.token, codes.SIDES[order.side], order.open_shares)
 
-    def executed(self, order: Order, fill: Fill) -> None:
+    def send_executed(self, order: Order, fill: Fill) -> None:
         out = self.stream.message(wire.EXECUTED_SIZE)
         liquidity = codes.LIQUIDITY[fill.liquidity]
         wire.write_executed(out, self.system.now, fill.token, fill.shares, fill.price, liquidity, fill.match)
 
-    def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
+    def send_canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
         if not order.dead:  # The Accepted already reported the order as dead.
             out = self.stream.message(wire.CANCELED_SIZE)
             wire.write_canceled(out, self.system.now, order.token, shares, codes.CANCELS[reason])
 
-    def self_matched(
+    def send_self_matched(
         self, order: Order, shares: i64, prevented: i64, price: i64, liquidity: Liquidity
     ) -> None:
         out = self.stream.message(wire.AIQ_CANCELED_SIZE)
@@ -165,12 +165,12 @@ class Ouch42Port(Port):
     def cancel_rejected(self, order: Order) -> None:
         wire.write_cancel_reject(self.stream.message(wire.CANCEL_REJECT_SIZE), self.system.now, order.token)
 
-    def repriced(self, order: Order, reference: i64) -> None:
+    def send_repriced(self, order: Order, reference: i64) -> None:
         out = self.stream.message(wire.PRIORITY_UPDATE_SIZE)
         display = YES if order.display_price else NO
         wire.write_priority_update(out, self.system.now, order.token, order.ranked_price, display, reference)
 
-    def broken(self, fill: Fill, reason: Break) -> None:
+    def send_broken(self, fill: Fill, reason: Break) -> None:
         out = self.stream.message(wire.BROKEN_TRADE_SIZE)
         wire.write_broken_trade(out, self.system.now, fill.token, fill.match, codes.BREAKS[reason])
 

@@ -60,13 +60,11 @@ class Ouch50Port(Ouch50Replies):
     def __init__(self, member: Member, context: GatewayContext, stream: Stream) -> None:
         super().__init__(member, context, stream)
         self.last_numbers: list[int] = [0] * CHANNELS
-        self.disabled_firms: dict[bytes, None] = {}
 
     def start_day(self) -> None:
         self.last_numbers = [0] * CHANNELS
         for name in sorted([name_of(order.token) for order in self.orders.oldest_first()]):
             self.last_numbers[name >> NUMBER_BITS] = number_of(name)
-        self.disabled_firms.clear()
         super().start_day()
 
     def receive(self, data: bytes, at: i64, size: i64) -> None:
@@ -147,8 +145,11 @@ class Ouch50Port(Ouch50Replies):
             _check_minimum(instructions, self.context.books.get(message.stock_word))
             terms = self.terms_cache.put(key, terms_of(instructions, self.member))
         label = self.cl_ord_id = message.cl_ord_id
-        if self._may_enter(token, terms):
+        refusal = self.disabled(terms)
+        if refusal is None:
             self.enter(token, label, message.stock_word, message.side, message.shares, price, terms)
+        else:
+            self.reject_order(token, message.stock, message.side, message.shares, refusal)
 
     def _replace(self, message: ReplaceOrder, is_new: bool) -> None:
         appendage, number = message.appendage, message.user_ref_num
@@ -159,10 +160,13 @@ class Ouch50Port(Ouch50Replies):
             return
         price = _limit(message.price, self.change, ReplaceOrder.PRICE_AT)
         self.cl_ord_id = message.cl_ord_id
-        if self._may_enter(token, previous.terms):
-            terms = self._new_terms(previous, message, price == MARKET_BUY)
-            if not self.replace_or_cancel(previous, token, message.shares, price, terms):
-                self.last_numbers[channel] = last
+        refusal = self.disabled(previous.terms)
+        if refusal is not None:
+            self.reject(token, refusal)
+            return
+        terms = self._new_terms(previous, message, price == MARKET_BUY)
+        if not self.replace_or_cancel(previous, token, message.shares, price, terms):
+            self.last_numbers[channel] = last
 
     def _new_terms(self, previous: Order, message: ReplaceOrder, at_market: bool) -> Terms:
         before, appendage = instructions_of(previous), message.appendage
@@ -178,13 +182,6 @@ class Ouch50Port(Ouch50Replies):
         instructions = read_instructions(letters, at_market, appendage, self.member.firm, before)
         _check_minimum(instructions, previous.book)
         return terms_of(instructions, self.member)
-
-    def _may_enter(self, token: bytes, terms: Terms) -> bool:
-        if self.disabled_firms and terms.firm in self.disabled_firms:
-            text = f"order entry is disabled for firm {quoted(terms.firm)}; send Enable Order Entry"
-            self.reject(token, Refusal(Reject.BLOCKED, text))
-            return False
-        return True
 
     def _modify(self, message: ModifyOrder) -> None:
         channel = _checked_channel(message.appendage, "Modify Order", ON_MODIFY)

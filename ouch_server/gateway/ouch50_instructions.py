@@ -71,6 +71,7 @@ class Ouch50Instructions(OrderInstructions):
         self.letters = letters
         self.at_market = at_market
         self.options = options
+        self.entered = options  # The tags of the chain's Enter, which every Replace starts from.
         self.unchanging = b""  # The appendage of a Replace that leaves every tag as it is.
         self.on_accepted = b""
         self.on_replaced = b""
@@ -95,14 +96,18 @@ def read_options(appendage: bytes, message: str, tags: list[str]) -> Options:
 def read_instructions(
     letters: bytes, at_market: bool, appendage: bytes, firm: bytes, before: Ouch50Instructions | None
 ) -> Ouch50Instructions:
-    """The instructions of an Enter, or of a Replace, which inherits tags from the order `before` it."""
+    """The instructions of an Enter, or of a Replace, which is given the order `before` it.
+
+    A tag left off a Replace takes its value from the original Enter (appendix A, note 2).
+    """
     instructions = Ouch50Instructions(letters, at_market, {})
     instructions.unchanging = CHANNEL_TAGS[channel_in(appendage)] if before is None else appendage
     try:
         if before is None:
-            instructions.options = read_options(appendage, "Enter Order", ON_ENTER)
+            instructions.options = instructions.entered = read_options(appendage, "Enter Order", ON_ENTER)
         else:
-            kept = {name: value for name, value in before.options.items() if name not in NOT_INHERITED}
+            instructions.entered = before.entered
+            kept = {name: value for name, value in before.entered.items() if name not in NOT_INHERITED}
             instructions.options = kept | read_options(appendage, "Replace Order", ON_REPLACE)
     except WireError as error:
         instructions.refusal = Refusal(Reject.OTHER, str(error))

@@ -1,6 +1,6 @@
 """OUCH 5.0's outbound messages about orders."""
 
-from typing import Final
+from typing import Final, cast
 
 from mypy_extensions import i64
 
@@ -81,7 +81,7 @@ class Ouch50Replies(Port):
         out = self.stream.message(with_optional(wire.REJECTED_SIZE, tag))
         wire.write_rejected(out, self.system.now, number_of(name), code, self.cl_ord_id, tag)
 
-    def accepted(self, order: Order, price: i64) -> None:
+    def send_accepted(self, order: Order, price: i64) -> None:
         instructions = instructions_of(order)
         wire.write_accepted(
             self.stream.message(wire.ACCEPTED_SIZE + len(instructions.on_accepted)),
@@ -98,11 +98,11 @@ class Ouch50Replies(Port):
             instructions.iso,
             instructions.cross,
             codes.DEAD if order.dead else codes.LIVE,
-            order.label,
+            cast(bytes, order.label),
             instructions.on_accepted,
         )
 
-    def replaced(self, order: Order, previous: Order, price: i64) -> None:
+    def send_replaced(self, order: Order, previous: Order, price: i64) -> None:
         instructions = instructions_of(order)
         wire.write_replaced(
             self.stream.message(wire.REPLACED_SIZE + len(instructions.on_replaced)),
@@ -120,16 +120,16 @@ class Ouch50Replies(Port):
             instructions.iso,
             instructions.cross,
             codes.DEAD if order.dead else codes.LIVE,
-            order.label,
+            cast(bytes, order.label),
             instructions.on_replaced,
         )
 
-    def modified(self, order: Order) -> None:
+    def send_modified(self, order: Order) -> None:
         number, tags = number_of(name_of(order.token)), self.modify_tags
         out = self.stream.message(with_optional(wire.MODIFIED_SIZE, tags))
         wire.write_modified(out, self.system.now, number, codes.SIDES[order.side], order.leaves(), tags)
 
-    def executed(self, order: Order, fill: Fill) -> None:
+    def send_executed(self, order: Order, fill: Fill) -> None:
         name = name_of(fill.token)
         tag, flag = tag_of(name), codes.LIQUIDITY[fill.liquidity]
         out = self.stream.message(wire.EXECUTED_SIZE + len(tag))
@@ -137,11 +137,11 @@ class Ouch50Replies(Port):
             out, self.system.now, number_of(name), fill.shares, fill.price, flag, fill.match, tag
         )
 
-    def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
+    def send_canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
         if not order.dead:  # The Accepted already reported the order as dead.
             self._canceled(order, shares, CANCELS[reason])
 
-    def self_matched(
+    def send_self_matched(
         self, order: Order, shares: i64, prevented: i64, price: i64, liquidity: Liquidity
     ) -> None:
         if instructions_of(order).letter("aiq_strategy", "*") == "Y":  # Strategy Y asks for a plain Canceled.
@@ -171,7 +171,7 @@ class Ouch50Replies(Port):
         out = self.stream.message(with_optional(wire.CANCEL_REJECT_SIZE, tag_of(name)))
         wire.write_cancel_reject(out, self.system.now, number_of(name), tag_of(name))
 
-    def repriced(self, order: Order, reference: i64) -> None:
+    def send_repriced(self, order: Order, reference: i64) -> None:
         if not order.terms.managed:
             name, display = name_of(order.token), YES if order.display_price else NO
             out = self.stream.message(with_optional(wire.PRIORITY_UPDATE_SIZE, tag_of(name)))
@@ -187,8 +187,8 @@ class Ouch50Replies(Port):
         shown: Options = {"display_quantity": shares, "display_price": order.display_price}
         self._restate(order, "R", {"secondary_ord_ref_num": reference, **shown})
 
-    def broken(self, fill: Fill, reason: Break) -> None:
-        name, label = name_of(fill.token), fill.label
+    def send_broken(self, fill: Fill, reason: Break) -> None:
+        name, label = name_of(fill.token), cast(bytes, fill.label)
         out = self.stream.message(with_optional(wire.BROKEN_TRADE_SIZE, tag_of(name)))
         wire.write_broken_trade(
             out, self.system.now, number_of(name), fill.match, codes.BREAKS[reason], label, tag_of(name)

@@ -8,25 +8,30 @@ from ouch_protocol import soup
 from ouch_protocol.errors import WireError
 from ouch_protocol.terms import MARKET_BUY, SECOND
 from ouch_server.core.model.member import Member
-from ouch_server.core.model.order import Order, OrderLocation
+from ouch_server.core.model.order import Fill, Order, OrderLocation
 from ouch_server.core.model.order_terms import Terms
 from ouch_server.core.model.owner import Owner
-from ouch_server.core.model.reasons import Cancel, Refusal, Reject
+from ouch_server.core.model.reasons import Break, Cancel, Liquidity, Refusal, Reject
 from ouch_server.core.trading import entry
-from ouch_server.gateway.codes import HIDDEN_TO_COMPLY, SIDE_OF
+from ouch_server.gateway.codes import CANCELS, HIDDEN_TO_COMPLY, SELF_MATCH, SIDE_OF
 from ouch_server.gateway.context import Diagnostic, GatewayContext, symbol_text
 from ouch_server.gateway.instructions import OrderInstructions
 from ouch_server.gateway.terms_cache import TermsCache
 from ouch_server.gateway.tokens import UsedTokens
+from ouch_server.journal.frames import MESSAGES
 from ouch_server.journal.stream import Stream
 
 SYSTEM_EVENT: Final = 83  # S
 START_OF_DAY: Final = 83  # S
 END_OF_DAY: Final = 69  # E
+READ_ONLY: Final = "this account is a drop copy, and enters no orders"
 
 
 class Port(Owner):
-    """A protocol supplies `receive`, `rejected`, `system_event` and the events of `Owner`."""
+    """A protocol supplies `receive`, `rejected`, `system_event` and the `send_` methods.
+
+    Each event goes to the client through its `send_` method, and then to the account's listeners.
+    """
 
     def __init__(self, member: Member, context: GatewayContext, stream: Stream) -> None:
         super().__init__(member)
@@ -34,6 +39,10 @@ class Port(Owner):
         self.system = context.system
         self.stream = stream
         stream.missed = None  # Recovery may have tried the stream with another snapshot's port.
+        self.frame_kind: i64 = MESSAGES  # How its input is journaled.
+        self.listeners = context.listeners_of(member.name)
+        self.read_only = False  # The account is a drop copy.
+        self.disabled_firms: dict[bytes, None] = {}
         self.tokens = UsedTokens()
         self.terms_cache = TermsCache()
         self.allowance: i64 = 0  # Orders that the port may still take before its rate is checked again.
@@ -55,10 +64,78 @@ class Port(Owner):
         self.tokens = UsedTokens()
         for order in self.orders.oldest_first():
             self.tokens.use(order.token)
-        self.system_event(START_OF_DAY)
+        self.disabled_firms.clear()
 
-    def end_day(self) -> None:
-        self.system_event(END_OF_DAY)
+    def send_accepted(self, order: Order, price: i64) -> None:
+        raise NotImplementedError
+
+    def send_replaced(self, order: Order, previous: Order, price: i64) -> None:
+        """A protocol that has no such request leaves this and the next as they are."""
+
+    def send_modified(self, order: Order) -> None:
+        """The order's marking or size changed at its client's request."""
+
+    def send_repriced(self, order: Order, reference: i64) -> None:
+        """Only OUCH tells its clients of this."""
+
+    def send_executed(self, order: Order, fill: Fill) -> None:
+        raise NotImplementedError
+
+    def send_canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
+        raise NotImplementedError
+
+    def send_self_matched(
+        self, order: Order, shares: i64, prevented: i64, price: i64, liquidity: Liquidity
+    ) -> None:
+        raise NotImplementedError
+
+    def send_broken(self, fill: Fill, reason: Break) -> None:
+        raise NotImplementedError
+
+    # What the core reports.
+
+    def accepted(self, order: Order, price: i64) -> None:
+        self.send_accepted(order, price)
+        for listener in self.listeners:
+            listener.accepted(self.stream.label, order)
+
+    def replaced(self, order: Order, previous: Order, price: i64) -> None:
+        self.send_replaced(order, previous, price)
+        for listener in self.listeners:
+            listener.replaced(self.stream.label, order, previous)
+
+    def modified(self, order: Order) -> None:
+        token = order.token
+        self.send_modified(order)
+        for listener in self.listeners:
+            listener.modified(self.stream.label, order, token)
+
+    def repriced(self, order: Order, reference: i64) -> None:
+        self.send_repriced(order, reference)
+        for listener in self.listeners:
+            listener.repriced(self.stream.label, order)
+
+    def executed(self, order: Order, fill: Fill) -> None:
+        self.send_executed(order, fill)
+        for listener in self.listeners:
+            listener.executed(self.stream.label, order, fill)
+
+    def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
+        self.send_canceled(order, shares, reason)
+        for listener in self.listeners:
+            listener.canceled(self.stream.label, order, shares, CANCELS[reason])
+
+    def self_matched(
+        self, order: Order, shares: i64, prevented: i64, price: i64, liquidity: Liquidity
+    ) -> None:
+        self.send_self_matched(order, shares, prevented, price, liquidity)
+        for listener in self.listeners:
+            listener.canceled(self.stream.label, order, shares, SELF_MATCH)
+
+    def broken(self, fill: Fill, reason: Break) -> None:
+        self.send_broken(fill, reason)
+        for listener in self.listeners:
+            listener.broken(self.stream.label, fill, reason)
 
     # A day's stream cannot be read after midnight, so what an absent client missed opens the next day's.
 
@@ -92,7 +169,7 @@ class Port(Owner):
         return False
 
     def enter(
-        self, token: bytes, label: bytes, symbol: i64, letter: i64, shares: i64, price: i64, terms: Terms
+        self, token: bytes, label: object, symbol: i64, letter: i64, shares: i64, price: i64, terms: Terms
     ) -> None:
         book = self.context.books.get(symbol)
         side = SIDE_OF[letter]
@@ -105,7 +182,7 @@ class Port(Owner):
             order.label = label
             refusal = self.over_limit() or entry.enter(order)
         if refusal is not None:
-            self.reject(token, refusal)
+            self.reject_order(token, symbol_text(symbol), letter, shares, refusal)
 
     def replace(self, previous: Order, token: bytes, shares: i64, price: i64, terms: Terms) -> Refusal | None:
         """Replace an order. `shares` counts the whole replace chain. A refusal changes nothing."""
@@ -162,6 +239,8 @@ class Port(Owner):
     # What the protocols share.
 
     def over_limit(self) -> Refusal | None:
+        if self.read_only:
+            return Refusal(Reject.OTHER, READ_ONLY)
         if self.rejects_due:
             self.rejects_due -= 1
             return Refusal(Reject.OTHER, "the control API asked for this reject")
@@ -182,6 +261,18 @@ class Port(Owner):
             self.allowance, self.allowed_at = context.orders_per_second, context.deadlines.now
         self.allowance -= 1
         return None
+
+    def disabled(self, terms: Terms) -> Refusal | None:
+        if self.disabled_firms and terms.firm in self.disabled_firms:
+            text = f"order entry is disabled for firm {quoted(terms.firm)}; send Enable Order Entry"
+            return Refusal(Reject.BLOCKED, text)
+        return None
+
+    def reject_order(self, token: bytes, symbol: bytes, side: i64, shares: i64, refusal: Refusal) -> None:
+        """Reject a new order, which the account's listeners hear of too."""
+        self.reject(token, refusal)
+        for listener in self.listeners:
+            listener.rejected(self.stream.label, token, symbol, side, shares, refusal)
 
     def reject(self, token: bytes, refusal: Refusal) -> None:
         self.diagnose(token, f"Rejected: {refusal.text}")

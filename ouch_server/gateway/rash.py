@@ -1,6 +1,6 @@
 """RASH."""
 
-from typing import Final, final
+from typing import Final, cast, final
 
 from mypy_extensions import i64
 
@@ -91,7 +91,8 @@ class RashPort(Port):
             if terms is None:
                 terms = self.terms_cache.put(key, terms_of(_instructions(message, with_cross), self.member))
         except WireError as error:
-            self.reject(token, Refusal(REJECTS_BY_FIELD.get(error.field, Reject.OTHER), str(error)))
+            refusal = Refusal(REJECTS_BY_FIELD.get(error.field, Reject.OTHER), str(error))
+            self.reject_order(token, message.stock, message.side, 0, refusal)
             return
         self.enter(
             token, message.customer_id, message.stock_word, message.side, shares, _limit(price, terms), terms
@@ -105,7 +106,7 @@ class RashPort(Port):
             self.stream.message(wire.REJECTED_SIZE), self._now(), token, codes.RASH_REJECTS[reason]
         )
 
-    def accepted(self, order: Order, price: i64) -> None:
+    def send_accepted(self, order: Order, price: i64) -> None:
         instructions = instructions_of(order)
         with_cross = len(instructions.echo) > 0
         out = self.stream.message(wire.ACCEPTED_WITH_CROSS_SIZE if with_cross else wire.ACCEPTED_SIZE)
@@ -133,22 +134,22 @@ class RashPort(Port):
             instructions.capacity,
             instructions.random_reserve,
             instructions.route,
-            order.label,
+            cast(bytes, order.label),
         )
         if with_cross:
             # Accepted with Cross is Accepted under another letter, with two more fields.
             out[len(out) - wire.ACCEPTED_SIZE + TYPE_AT] = ord("R")
             out.write(instructions.echo)
 
-    def executed(self, order: Order, fill: Fill) -> None:
+    def send_executed(self, order: Order, fill: Fill) -> None:
         out = self.stream.message(wire.EXECUTED_SIZE)
         liquidity, match = codes.LIQUIDITY[fill.liquidity], fill.match % NUMBERS_MAX
         wire.write_executed(out, self._now(), fill.token, fill.shares, fill.price, liquidity, match)
 
-    def canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
+    def send_canceled(self, order: Order, shares: i64, reason: Cancel) -> None:
         self._canceled(order, shares, codes.CANCELS[reason])
 
-    def self_matched(
+    def send_self_matched(
         self, order: Order, shares: i64, prevented: i64, price: i64, liquidity: Liquidity
     ) -> None:
         self._canceled(order, shares, codes.SELF_MATCH)
@@ -159,7 +160,7 @@ class RashPort(Port):
     def cancel_rejected(self, order: Order) -> None:
         self.diagnose(order.token, "Ignored a partial cancel: it came after the cut-off for the cross")
 
-    def broken(self, fill: Fill, reason: Break) -> None:
+    def send_broken(self, fill: Fill, reason: Break) -> None:
         out = self.stream.message(wire.BROKEN_TRADE_SIZE)
         wire.write_broken_trade(out, self._now(), fill.token, fill.match % NUMBERS_MAX, codes.BREAKS[reason])
 

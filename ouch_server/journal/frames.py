@@ -1,6 +1,6 @@
 """The journal's format. All integers are little-endian.
 
-file    = one line of JSON, {"format": "ouch-server journal", "version": 1}, then frames
+file    = one line of JSON, {"format": "ouch-server journal", "version": 2}, then frames
 frame   = u32 size of the body, u32 the same with its bits inverted, u32 CRC-32 of the body, body
 body    = u8 kind, i64 elapsed time, i64 market time, label of the source, u32 size, input, outputs
 output  = label of the stream, u32 messages, u32 size, SoupBinTCP packets
@@ -16,14 +16,16 @@ from zlib_ng.zlib_ng import crc32
 from ouch_server.journal.stream import Output, Streams
 
 FORMAT: Final = "ouch-server journal"
-VERSION: Final = 1
-FILE_HEADER: Final = b'{"format": "ouch-server journal", "version": 1}\n'
+VERSION: Final = 2
+FILE_HEADER: Final = b'{"format": "ouch-server journal", "version": 2}\n'
+FIRST_FILE_HEADER: Final = FILE_HEADER.replace(b"2", b"1")
 HEAD_BYTES: Final = 12
 COPIED_BYTES_MAX: Final = 2**12
 ALL_BITS: Final = 0xFFFF_FFFF
 
 TICK: Final = 84  # T: time alone. A source names the one lane whose deadlines it delivered.
 MESSAGES: Final = 77  # M: a client's packets.
+FIX_RECORDS: Final = 70  # F: a FIX connection's packets, as gateway/fix_records.py has them. From version 2.
 COMMAND: Final = 67  # C: one command, as JSON.
 
 

@@ -12,7 +12,7 @@ from mypy_extensions import i64, mypyc_attr
 from ouch_server.errors import StartError
 from ouch_server.journal import frames
 from ouch_server.journal.folder import Folder
-from ouch_server.journal.frames import FILE_HEADER, HEAD_BYTES, Frame
+from ouch_server.journal.frames import FILE_HEADER, FIRST_FILE_HEADER, HEAD_BYTES, Frame
 from ouch_server.journal.stream import Streams
 
 READ_BYTES: Final = 2**20
@@ -51,6 +51,12 @@ class FileJournal(Journal):
         self.date, self.size = date, size
         self.descriptor = os.open(self.folder.journal(date), os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
         os.ftruncate(self.descriptor, size)
+        # Every frame of version 1 is one of version 2, so a day that was begun in version 1 goes on in its
+        # file. The header must change first, so that an earlier release refuses the frames that follow.
+        with self.folder.journal(date).open("r+b") as file:
+            if file.read(len(FIRST_FILE_HEADER)) == FIRST_FILE_HEADER:
+                os.pwrite(file.fileno(), FILE_HEADER, 0)
+                os.fsync(file.fileno())
 
     def start_day(self, date: int) -> IO[bytes] | None:
         if self.descriptor >= 0:
@@ -118,8 +124,10 @@ class JournalReader:
     def _begin(self, file: IO[bytes], start: int) -> bool:
         """False if the file stops inside its header."""
         line = file.readline(1024)
-        if line != FILE_HEADER and FILE_HEADER.startswith(line.rstrip(b"\0")) and _is_blank(file):
-            self.torn = len(line.rstrip(b"\0"))
+        written = line.rstrip(b"\0")
+        is_ours = FILE_HEADER.startswith(written) or FIRST_FILE_HEADER.startswith(written)
+        if is_ours and not line.endswith(b"\n") and _is_blank(file):
+            self.torn = len(written)
             return False
         try:
             header = json.loads(line)

@@ -155,7 +155,9 @@ class SessionManager:
         who = (connection.host, "" if account is None else username)
         if self.failed_logins.get(who, 0) >= self.config.limits.failed_logins_per_minute:
             return f"too many failed logins for {who[1] or 'unknown accounts'}; wait a minute"
-        expected = "" if account is None else account.password
+        if account is not None and account.password == "":
+            return ""
+        expected = "" if account is None else account.password or ""
         if hmac.compare_digest(_comparable(password), _comparable(expected)) and account is not None:
             return ""
         self.failed_logins[who] = self.failed_logins.get(who, 0) + 1

@@ -76,7 +76,7 @@ class SoupConnection(Connection):
         """The archive that a client reads after logging in, and the sequence number that it starts at."""
         port = self.port
         archive = (self.sequencer.exchange.feed.stream if port is None else port.stream).archive
-        # The protocol is silent on 0 and on numbers beyond the end. Both start at the next new message.
+        # 0 asks for the newest message, which we take to mean the next. So does a number beyond the end.
         return archive, requested if 1 <= requested <= archive.count else archive.count + 1
 
     def _submit(self, packets: bytes) -> bytes:

@@ -9,7 +9,7 @@ from ouch_protocol.layout import Message
 from ouch_protocol.protocols import PROTOCOLS
 from ouch_protocol.terms import parse_price
 from ouch_server.engine.commands.reconcile import OpenOrder
-from ouch_server.gateway import fix_reports as reports
+from ouch_server.gateway.fix_state import REJECTED, REPLACED
 from ouch_server.gateway.ouch50_numbers import token_of
 from ouch_server.gateway.tokens import TOKEN_BYTES
 
@@ -60,7 +60,10 @@ class OuchClient(Client):
 class FixClient(Client):
     def apply(self, data: bytes) -> None:
         fields = decode(data)[0]
-        if fields["MsgType"] in ("8", "9"):
+        if fields.get("ExecTransType") == "3":  # An answer to a status request changes nothing.
+            return
+        is_drop_copy = "DeliverToCompID" in fields  # Its order is another account's.
+        if fields["MsgType"] in ("8", "9", "PR") and not is_drop_copy:
             self.tokens[fields["ClOrdID"].encode()] = None
         if fields["MsgType"] != "8":
             return
@@ -68,14 +71,14 @@ class FixClient(Client):
             self.reports = max(self.reports, int(fields["ExecID"][1:]))
         else:
             self.matches = max(self.matches, int(fields["ExecID"].partition("-")[0]))
-        if fields["ExecType"] == reports.REJECTED:
+        if fields["ExecType"] == chr(REJECTED) or is_drop_copy:
             return
         # A pending cancel comes under the cancel's ClOrdID, and the order keeps its own.
         name = fields.get("OrigClOrdID", fields["ClOrdID"]).encode()
         before = self.orders.pop(name, None)
         traded = int(fields["LastShares"]) * parse_price(fields["LastPx"])
         order = OpenOrder(
-            fields["ClOrdID"].encode() if fields["ExecType"] == reports.REPLACED else name,
+            fields["ClOrdID"].encode() if fields["ExecType"] == chr(REPLACED) else name,
             *(fields["Symbol"], fields["Side"], int(fields["LeavesQty"]), int(fields["OrderID"])),
             filled=int(fields["CumQty"]),
             value=(before.value if before else 0) + (-traded if fields["ExecTransType"] == "1" else traded),

@@ -6,6 +6,9 @@ Every attribute and member named here is the old release's, and stays as it is w
 from operator import attrgetter
 from typing import Any, Final, TypeVar
 
+from ouch_protocol.fix.wire import decode
+from ouch_server.gateway.fix_terms import encoded_terms
+from ouch_server.gateway.port import END_OF_DAY
 from ouch_server.recovery import old_pickles, records
 from ouch_server.recovery.numbering import Numbering
 
@@ -73,6 +76,7 @@ class _Market:
         self.owners: Numbering[Any] = Numbering()
         self.terms: Numbering[Any] = Numbering()
         self.fix_orders: Numbering[Any] = Numbering()
+        self.timed_from: dict[int, int] = {}  # By index in `fix_orders`.
 
     def snapshot(self) -> records.Snapshot:
         exchange, system, away = self.exchange, self.system, self.exchange.away
@@ -85,6 +89,7 @@ class _Market:
         return records.Snapshot(
             configuration=exchange.configuration,
             is_trading_day=exchange.is_trading_day,
+            has_started=exchange.is_trading_day,
             date=system.date,
             time_of_day=system.now,
             market_close=system.market_close,
@@ -104,7 +109,10 @@ class _Market:
             flow=self._flow(away.flow, away.quoter),
             owners=[self._owner(owner) for owner in self.owners.things],
             terms=[self._terms(each) for each in self.terms.things],
-            fix_orders=[_fix_order(each) for each in self.fix_orders.things],
+            fix_orders=[
+                _fix_order(each, self.timed_from.get(index, 0))
+                for index, each in enumerate(self.fix_orders.things)
+            ],
         )
 
     def _stock(self, stock: Any) -> records.Stock:
@@ -132,16 +140,17 @@ class _Market:
 
     def _port(self, port: Any) -> records.Port:
         protocol: records.FixSession | records.Ouch50Session | None = None
+        disabled_firms = []
         if port.class_name == "FixPort":
-            finished = [self.fix_orders.of(each) for each in port.finished.values()]
+            finished = [(name.encode(), self.fix_orders.of(each)) for name, each in port.finished.items()]
             protocol = _record(
-                records.FixSession, _values(port, "numbered_on expected offset reports"), finished
+                records.FixSession, _values(port, "numbered_on expected offset reports"), finished, [], []
             )
         elif port.class_name == "Ouch50Port":
-            protocol = records.Ouch50Session(port.last_numbers, list(port.disabled_firms))
+            protocol, disabled_firms = records.Ouch50Session(port.last_numbers), list(port.disabled_firms)
         pages = [_values(page, "stem low high") for page in port.tokens.pages.values()]
         facts = _values(port, "stream allowance allowed_at rejects_due")
-        return _record(records.Port, facts, pages, list(port.tokens.unnumbered), protocol)
+        return _record(records.Port, facts, pages, list(port.tokens.unnumbered), disabled_firms, protocol)
 
     def _owner(self, owner: Any) -> records.Owner:
         if owner.class_name.endswith("Port"):
@@ -163,7 +172,7 @@ class _Market:
             (
                 self.books.of(order.book),
                 order.token,
-                order.label,
+                self._label(order),
                 self.terms.of(order.terms),
                 SIDES[order.side],
             ),
@@ -171,6 +180,15 @@ class _Market:
             risk and risk.valued_at.get(order),
             _particulars(order),
         )
+
+    def _label(self, order: Any) -> Any:
+        """The label of an order or a fill. A FIX order's state was kept with its instructions."""
+        sent = order.terms.wording
+        if sent is None or sent.class_name != "FixWording":
+            return order.label
+        index = self.fix_orders.of(sent.ticket)
+        self.timed_from[index] = max(sent.time, self.timed_from.get(index, 0))
+        return index
 
     def _terms(self, terms: Any) -> records.Terms:
         return _record(
@@ -185,12 +203,10 @@ class _Market:
         )
 
     def _instructions(self, sent: Any) -> records.Instructions:
-        protocol: records.FixInstructions | records.Ouch50Instructions | None = None
-        if sent.class_name == "FixWording":
-            protocol = records.FixInstructions(self.fix_orders.of(sent.ticket), sent.time)
-        elif sent.class_name == "Ouch50Wording":
+        protocol: records.Ouch50Instructions | None = None
+        if sent.class_name == "Ouch50Wording":
             protocol = records.Ouch50Instructions(
-                *_values(sent, "letters options unchanging on_accepted on_replaced")
+                *_values(sent, "letters options options unchanging on_accepted on_replaced")
             )
         facts = (
             "managed at_market time_in_force good_till_cancelled market_hours_only firm display capacity iso "
@@ -204,7 +220,11 @@ class _Market:
     def _fill(self, fill: Any) -> records.Fill:
         return _record(
             records.Fill,
-            (self.owners.of(fill.owner), *_values(fill, "book.stock.symbol book.stock.locate token label")),
+            (
+                self.owners.of(fill.owner),
+                *_values(fill, "book.stock.symbol book.stock.locate token"),
+                self._label(fill),
+            ),
             *(self.terms.of(fill.terms), SIDES[fill.side], *_values(fill, "limit at_market shares price")),
             *(LIQUIDITY[fill.liquidity], *_values(fill, "match fee venue time broken")),
         )
@@ -218,7 +238,7 @@ class _Market:
             case "expire":
                 return _record(records.Expiry, (self.owners.of(subject), *arguments))
             case "end_day":
-                return records.EndOfDay() if subject is self.exchange else records.EndOfMessages()
+                return records.PortEvent(END_OF_DAY) if subject is self.exchange else records.EndOfMessages()
             case "review_all":
                 return records.RoutingReview()
             case "look" | "pause_if_still_at_limit":
@@ -277,9 +297,14 @@ def _account(membership: Any) -> records.Account:
     )
 
 
-def _fix_order(ticket: Any) -> records.FixOrder:
-    facts = "order_id name cancel_name symbol side terms quantity leaves filled value last_fill repeats"
-    return records.FixOrder(*_values(ticket, facts))
+def _fix_order(ticket: Any, timed_from: int) -> records.FixOrder:
+    terms, (match, broken) = decode(ticket.terms)[0], ticket.last_fill
+    return _record(
+        records.FixOrder,
+        (int(ticket.order_id), *(text.encode() for text in _values(ticket, "name cancel_name symbol"))),
+        *(ord(ticket.side), terms.get("Price", "").encode(), encoded_terms(terms), timed_from),
+        *(*_values(ticket, "quantity leaves filled value"), -match if broken else match, ticket.repeats),
+    )
 
 
 def _particulars(order: Any) -> records.Particulars:

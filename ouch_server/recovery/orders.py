@@ -1,6 +1,6 @@
 """Live orders as records, and back. There may be millions, so this module is compiled."""
 
-from typing import Final
+from typing import Final, cast
 
 from mypy_extensions import i64
 
@@ -15,19 +15,22 @@ from ouch_server.core.model.queue import PegQueue
 from ouch_server.core.model.reasons import Adjustment, Cancel
 from ouch_server.core.model.triggers import UNBOUNDED, Signal
 from ouch_server.core.trading import peg_queues, retail
+from ouch_server.gateway.fix_state import FixOrderState
 from ouch_server.recovery import records
 from ouch_server.recovery.numbering import Numbering
 
 SIDES: Final = list(Side)
 
 
-def save(owner: Owner, books: Numbering[Book], terms: Numbering[Terms]) -> list[records.Order]:
+def save(
+    owner: Owner, books: Numbering[Book], terms: Numbering[Terms], fix_orders: Numbering[FixOrderState]
+) -> list[records.Order]:
     risk = owner.member.risk
     return [
         records.Order(
             books.of(order.book),
             order.token,
-            order.label,
+            save_label(order.label, fix_orders),
             terms.of(order.terms),
             order.side,
             order.limit,
@@ -43,7 +46,11 @@ def save(owner: Owner, books: Numbering[Book], terms: Numbering[Terms]) -> list[
 
 
 def restore(
-    owners: list[Owner], saved_owners: list[records.Owner], books: list[Book], terms: list[Terms]
+    owners: list[Owner],
+    saved_owners: list[records.Owner],
+    books: list[Book],
+    terms: list[Terms],
+    fix_orders: list[FixOrderState],
 ) -> dict[int, Order]:
     """Put every order back with its owner and in its queue. Returns the routed ones, by reference."""
     orders: list[Order] = []
@@ -53,7 +60,7 @@ def restore(
         for saved in saved_owner.orders:
             book, side = books[saved.book], SIDES[saved.side]
             order = Order(book, owner, saved.token, terms[saved.terms], side, saved.open_shares, saved.limit)
-            order.label, order.used_shares = saved.label, saved.used_shares
+            order.label, order.used_shares = restore_label(saved.label, fix_orders), saved.used_shares
             order.reference, order.priority = saved.reference, saved.priority
             order.iso = False
             owner.orders.add(order)
@@ -77,6 +84,14 @@ def restore(
                 order, order.open_shares, order.display_price, order.priority, order.reference
             )
     return {order.reference: order for order in particulars if order.routed}
+
+
+def save_label(label: object, fix_orders: Numbering[FixOrderState]) -> bytes | int:
+    return fix_orders.of(label) if isinstance(label, FixOrderState) else cast(bytes, label)
+
+
+def restore_label(saved: bytes | int, fix_orders: list[FixOrderState]) -> object:
+    return fix_orders[saved] if isinstance(saved, int) else saved
 
 
 def _rests_whole_at_its_limit(order: Order) -> bool:

@@ -11,7 +11,7 @@ from ouch_server.engine.commands.reconcile import Listed, Reconcile, as_reported
 from ouch_server.engine.commands.setup import StartDay
 from ouch_server.engine.exchange import Exchange
 from ouch_server.feed.consolidated import SIPS
-from ouch_server.feed.itch import STATES
+from ouch_server.feed.itch import state_of
 from ouch_server.journal.frames import COMMAND, Frame
 from ouch_server.journal.stream import Archive, Streams
 from ouch_server.recovery.client_state import Client, client_for
@@ -102,7 +102,7 @@ class Reconciler:
             announced=[
                 symbol
                 for symbol, stock in stocks.items()
-                if exchange.is_trading_day and feed[symbol].state != STATES[stock.state]
+                if exchange.is_trading_day and feed[symbol].state != state_of(stock)
             ],
         )
 

@@ -16,28 +16,26 @@ class Record(Struct, array_like=True, omit_defaults=True, gc=False):
 
 
 class FixOrder(Record):
-    order_id: str
-    name: str
-    cancel_name: str
-    symbol: str
-    side: str
+    order_id: int
+    name: bytes
+    cancel_name: bytes
+    symbol: bytes
+    side: int
+    price: bytes
     terms: bytes
+    timed_from: int
     quantity: int
     leaves: int
     filled: int
     value: int
-    last_fill: tuple[int, bool]
+    last_match: int
     repeats: int
-
-
-class FixInstructions(Record, tag="FIX"):
-    order: int  # An index into `Snapshot.fix_orders`.
-    time: int
 
 
 class Ouch50Instructions(Record, tag="OUCH 5.0"):
     letters: bytes
     options: dict[str, int | str]
+    entered: dict[str, int | str]
     unchanging: bytes
     on_accepted: bytes
     on_replaced: bytes
@@ -70,7 +68,7 @@ class Instructions(Record):
     route: bytes
     echo: bytes
     self_match: int | None
-    protocol: FixInstructions | Ouch50Instructions | None
+    protocol: Ouch50Instructions | None
 
 
 class Terms(Record):
@@ -151,7 +149,7 @@ class Particulars(Record):
 class Order(Record):
     book: int  # An index into the books of `Snapshot.stocks`, taken in order.
     token: bytes
-    label: bytes
+    label: bytes | int  # On FIX, an index into `Snapshot.fix_orders`.
     terms: int  # An index into `Snapshot.terms`.
     side: int
     limit: int
@@ -176,7 +174,7 @@ class Fill(Record):
     symbol: str
     locate: int
     token: bytes
-    label: bytes
+    label: bytes | int  # On FIX, an index into `Snapshot.fix_orders`.
     terms: int
     side: int
     limit: int
@@ -301,12 +299,14 @@ class FixSession(Record, tag="FIX"):
     expected: int
     offset: int
     reports: int
-    finished: list[int]  # Indexes into `Snapshot.fix_orders`.
+    # Each of these has keys, with indexes into `Snapshot.fix_orders`.
+    finished: list[tuple[bytes, int]]
+    copied_live: list[tuple[bytes, int]]
+    copied_traded: list[tuple[bytes, int]]
 
 
 class Ouch50Session(Record, tag="OUCH 5.0"):
     last_numbers: list[int]
-    disabled_firms: list[bytes]
 
 
 class RashSession(Record, tag="RASH"):
@@ -321,6 +321,7 @@ class Port(Record):
     rejects_due: int
     numbered_tokens: list[tuple[bytes, int, int]]  # A stem, with bits for its endings 00 to 49 and 50 to 99.
     other_tokens: list[bytes]
+    disabled_firms: list[bytes]
     protocol: FixSession | Ouch50Session | RashSession | None
     missed: list[bytes] | None = None  # The packets that an absent client has been written today.
 
@@ -354,8 +355,8 @@ class Expiry(Record, tag="expiry"):
     reference: int
 
 
-class EndOfDay(Record, tag="end of day"):
-    pass
+class PortEvent(Record, tag="start or end of day"):
+    event: int
 
 
 class EndOfMessages(Record, tag="end of messages"):
@@ -367,7 +368,14 @@ class RoutingReview(Record, tag="routing review"):
 
 
 Timer = (
-    DayTimer | QuotingTimer | BandsTimer | LimitStateTimer | Expiry | EndOfDay | EndOfMessages | RoutingReview
+    DayTimer
+    | QuotingTimer
+    | BandsTimer
+    | LimitStateTimer
+    | Expiry
+    | PortEvent
+    | EndOfMessages
+    | RoutingReview
 )
 
 # Events, on elapsed time. A child order goes by its number, and a parent by its order's reference.
@@ -606,6 +614,7 @@ class Sip(Record):
 class Snapshot(Record):
     configuration: bytes  # As JSON.
     is_trading_day: bool
+    has_started: bool
     date: int
     time_of_day: int
     market_close: int

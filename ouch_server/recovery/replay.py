@@ -10,10 +10,11 @@ from ouch_server.engine.commands.reconcile import Reconcile
 from ouch_server.engine.exchange import Exchange
 from ouch_server.errors import Refused, StartError
 from ouch_server.journal.folder import Folder, JournalPosition
-from ouch_server.journal.frames import COMMAND, HEAD_BYTES, MESSAGES, TICK, Frame
+from ouch_server.journal.frames import COMMAND, FIX_RECORDS, HEAD_BYTES, MESSAGES, TICK, Frame
 from ouch_server.journal.log import JournalReader
 from ouch_server.journal.stream import Output, Streams
 from ouch_server.recovery import snapshot, stream_cache
+from ouch_server.recovery.old_journals import packets_of
 
 BEGINNING = JournalPosition(0, 0)
 EMPTY_RECORD_BYTES = HEAD_BYTES + 22  # A tick's frame: no input and no outputs.
@@ -82,8 +83,8 @@ def replay(exchange: Exchange, frame: Frame) -> bool:
     """Apply a journaled input. True if it gives the same outputs as the journal holds."""
     exchange.advance(frame.elapsed, frame.time, frame.source() if frame.kind == TICK else "")
     carried_out = True
-    if frame.kind == MESSAGES:
-        exchange.receive(exchange.ports[frame.source()], frame.data())
+    if frame.kind in (MESSAGES, FIX_RECORDS):
+        exchange.receive(exchange.ports[frame.source()], packets_of(frame))
     elif frame.kind == COMMAND:
         try:
             commands.decode(frame.data()).apply(exchange)

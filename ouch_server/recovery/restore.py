@@ -20,11 +20,11 @@ from ouch_server.core.model.timers import Timer
 from ouch_server.core.model.trades import Trade
 from ouch_server.core.trading.entry import Expiry
 from ouch_server.engine.configure import configure
-from ouch_server.engine.exchange import EndOfDay, Exchange
+from ouch_server.engine.exchange import Exchange, PortEvent
 from ouch_server.engine.retail_membership import Appeal, Membership, Status
 from ouch_server.feed.itch import EndOfMessages
 from ouch_server.gateway.fix import FixPort
-from ouch_server.gateway.fix_reports import FixOrderState
+from ouch_server.gateway.fix_state import FixOrderState
 from ouch_server.gateway.ouch50 import Ouch50Port
 from ouch_server.gateway.port import Port
 from ouch_server.gateway.rash import RashPort
@@ -37,15 +37,17 @@ from ouch_server.routing.routes import RoutingReview
 def restore(saved: records.Snapshot, streams: Streams) -> Exchange:
     exchange = _configured(saved, streams)
     system = exchange.system
-    exchange.is_trading_day = saved.is_trading_day
+    exchange.is_trading_day, exchange.has_started = saved.is_trading_day, saved.has_started
     system.date, system.now, system.market_close = saved.date, saved.time_of_day, saved.market_close
     system.phase = Phase(saved.phase)
     system.in_market_hours = system.phase is Phase.MARKET_HOURS
     system.rng.state, system.locates = saved.rng_state, saved.locates
     exchange.home.references, exchange.home.matches = saved.references, saved.matches
 
-    fix_orders = [terms.restore_fix_order(each) for each in saved.fix_orders]
-    all_terms = [terms.restore(each, fix_orders) for each in saved.terms]
+    fix_orders = [
+        fill_in(FixOrderState(each.name, each.symbol, each.side), each) for each in saved.fix_orders
+    ]
+    all_terms = [terms.restore(each) for each in saved.terms]
     for account in saved.accounts:
         _restore_account(exchange.memberships[account.name], account)
     for port in saved.ports:
@@ -53,14 +55,16 @@ def restore(saved: records.Snapshot, streams: Streams) -> Exchange:
     markets = {market.name: market for market in system.markets}
     books = [markets[book.venue].books[stock.symbol] for stock in saved.stocks for book in stock.books]
     owners = [_owner(exchange, each) for each in saved.owners]
-    routed = orders.restore(owners, saved.owners, books, all_terms)
+    routed = orders.restore(owners, saved.owners, books, all_terms, fix_orders)
     for stock in saved.stocks:
         _restore_stock(system.stocks[stock.symbol], stock)
     routing.restore(exchange, saved.routing, routed)
     _restore_flow(exchange, saved.flow, all_terms)
     consolidated.restore(exchange.consolidated, saved.sips)
 
-    fills = [_fill(exchange, each, owners[each.owner], all_terms[each.terms]) for each in saved.fills]
+    fills = [
+        _fill(exchange, each, owners[each.owner], all_terms[each.terms], fix_orders) for each in saved.fills
+    ]
     newest = len(fills) - saved.fill_count % FILLS_KEPT
     system.fills, system.fill_count = fills[newest:] + fills[:newest], saved.fill_count
     for each in saved.trades:
@@ -116,12 +120,17 @@ def _restore_port(port: Port, saved: records.Port, fix_orders: list[FixOrderStat
     for token in saved.other_tokens:
         port.tokens.use(token)
     port.stream.missed = saved.missed
+    port.disabled_firms = dict.fromkeys(saved.disabled_firms)
     session = saved.protocol
     if isinstance(port, FixPort) and isinstance(session, records.FixSession):
-        fill_in(port, session, "finished")
-        port.finished = {fix_orders[each].name: fix_orders[each] for each in session.finished}
+        fill_in(port, session, "finished", "copied_live", "copied_traded")
+        port.drop_copy.live = {key: fix_orders[each] for key, each in session.copied_live}
+        for key, each in session.finished:
+            port.finished.put(key, fix_orders[each])
+        for key, each in session.copied_traded:
+            port.drop_copy.traded.put(key, fix_orders[each])
     elif isinstance(port, Ouch50Port) and isinstance(session, records.Ouch50Session):
-        port.last_numbers, port.disabled_firms = session.last_numbers, dict.fromkeys(session.disabled_firms)
+        port.last_numbers = session.last_numbers
     elif isinstance(port, RashPort):
         fill_in(port, session or records.RashSession(port.home.references, port.home.matches))
 
@@ -176,7 +185,9 @@ def _restore_flow(exchange: Exchange, saved: records.Flow, all_terms: list[Terms
             quoter.quoted.setdefault(order.book, []).append(order)
 
 
-def _fill(exchange: Exchange, saved: records.Fill, owner: Owner, its_terms: Terms) -> Fill:
+def _fill(
+    exchange: Exchange, saved: records.Fill, owner: Owner, its_terms: Terms, fix_orders: list[FixOrderState]
+) -> Fill:
     home = exchange.home
     book = home.books.get(saved.symbol)
     if book is None or book.stock.locate != saved.locate:
@@ -184,7 +195,7 @@ def _fill(exchange: Exchange, saved: records.Fill, owner: Owner, its_terms: Term
         book = Book(home, Stock(exchange.system, saved.symbol, saved.locate, ""), Quote(home.name, True))
     limit = MARKET_BUY if saved.at_market else saved.limit
     order = Order(book, owner, saved.token, its_terms, Side(saved.side), 0, limit)
-    order.label = saved.label
+    order.label = orders.restore_label(saved.label, fix_orders)
     liquidity = Liquidity(saved.liquidity)
     fill = Fill(order, saved.shares, saved.price, liquidity, saved.match, saved.fee, saved.venue)
     fill.time, fill.broken, fill.venue_match = saved.time, saved.broken, saved.venue_match
@@ -206,8 +217,8 @@ def _timer(exchange: Exchange, saved: records.Timer, owners: list[Owner]) -> Tim
             return LimitStateTimer(_bands_of(stocks[saved.symbol]), saved.since)
         case records.Expiry():
             return Expiry(owners[saved.owner], saved.token, saved.reference)
-        case records.EndOfDay():
-            return EndOfDay(exchange)
+        case records.PortEvent():
+            return PortEvent(exchange, saved.event)
         case records.EndOfMessages():
             return EndOfMessages(exchange.feed)
         case records.RoutingReview():

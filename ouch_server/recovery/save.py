@@ -12,11 +12,11 @@ from ouch_server.core.model.owner import Owner
 from ouch_server.core.model.stock import Stock
 from ouch_server.core.model.timers import Timer
 from ouch_server.core.trading.entry import Expiry
-from ouch_server.engine.exchange import EndOfDay, Exchange
+from ouch_server.engine.exchange import Exchange, PortEvent
 from ouch_server.engine.retail_membership import Membership
 from ouch_server.feed.itch import EndOfMessages
 from ouch_server.gateway.fix import FixPort
-from ouch_server.gateway.fix_reports import FixOrderState
+from ouch_server.gateway.fix_state import FixOrderState
 from ouch_server.gateway.ouch50 import Ouch50Port
 from ouch_server.gateway.port import Port
 from ouch_server.gateway.rash import RashPort
@@ -49,6 +49,7 @@ class _Saver:
         return records.Snapshot(
             configuration=exchange.configuration,
             is_trading_day=exchange.is_trading_day,
+            has_started=exchange.has_started,
             date=system.date,
             time_of_day=system.now,
             market_close=system.market_close,
@@ -75,7 +76,7 @@ class _Saver:
             flow=self._flow(),
             sips=consolidated.save(exchange.consolidated),
             owners=[self._owner(owner) for owner in self.owners.things],
-            terms=[terms.save(each, self.fix_orders) for each in self.terms.things],
+            terms=[terms.save(each) for each in self.terms.things],
             fix_orders=[record_of(records.FixOrder, each) for each in self.fix_orders.things],
         )
 
@@ -104,10 +105,15 @@ class _Saver:
     def _port(self, port: Port) -> records.Port:
         protocol: records.FixSession | records.Ouch50Session | records.RashSession | None = None
         if isinstance(port, FixPort):
-            finished = [self.fix_orders.of(each) for each in port.finished.values()]
-            protocol = record_of(records.FixSession, port, finished=finished)
+            protocol = record_of(
+                records.FixSession,
+                port,
+                finished=self._keyed(port.finished.states),
+                copied_live=self._keyed(port.drop_copy.live),
+                copied_traded=self._keyed(port.drop_copy.traded.states),
+            )
         elif isinstance(port, Ouch50Port):
-            protocol = records.Ouch50Session(port.last_numbers, list(port.disabled_firms))
+            protocol = records.Ouch50Session(port.last_numbers)
         elif isinstance(port, RashPort):
             protocol = record_of(records.RashSession, port)
         return record_of(
@@ -116,9 +122,13 @@ class _Saver:
             label=port.stream.label,
             numbered_tokens=port.tokens.all_pages(),
             other_tokens=port.tokens.all_unnumbered(),
+            disabled_firms=list(port.disabled_firms),
             protocol=protocol,
             missed=port.stream.missed,
         )
+
+    def _keyed(self, states: dict[bytes, FixOrderState]) -> list[tuple[bytes, int]]:
+        return [(key, self.fix_orders.of(state)) for key, state in states.items()]
 
     def _owner(self, owner: Owner) -> records.Owner:
         if isinstance(owner, Port):
@@ -127,12 +137,18 @@ class _Saver:
             role, name = "broker", owner.link.venue.name
         else:
             role, name = "quoter" if isinstance(owner, Quoter) else "withdrawn", owner.member.name
-        return records.Owner(role, name, orders.save(owner, self.books, self.terms))
+        return records.Owner(role, name, orders.save(owner, self.books, self.terms, self.fix_orders))
 
     def _fill(self, fill: Fill) -> records.Fill:
         stock, owner, its_terms = fill.book.stock, self.owners.of(fill.owner), self.terms.of(fill.terms)
         return record_of(
-            records.Fill, fill, owner=owner, symbol=stock.symbol, locate=stock.locate, terms=its_terms
+            records.Fill,
+            fill,
+            owner=owner,
+            symbol=stock.symbol,
+            locate=stock.locate,
+            terms=its_terms,
+            label=orders.save_label(fill.label, self.fix_orders),
         )
 
     def _timer(self, timer: Timer) -> records.Timer | None:
@@ -153,8 +169,8 @@ class _Saver:
                 )
             case Expiry():
                 return records.Expiry(self.owners.of(timer.owner), timer.token, timer.reference)
-            case EndOfDay():
-                return records.EndOfDay()
+            case PortEvent():
+                return records.PortEvent(timer.event)
             case EndOfMessages():
                 return records.EndOfMessages()
             case RoutingReview():

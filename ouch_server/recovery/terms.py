@@ -2,23 +2,19 @@
 
 from ouch_protocol.terms import Cross
 from ouch_server.core.model.order_terms import Display, OrderType, Peg, SelfMatch, Terms, TimeInForce
-from ouch_server.gateway.fix_reports import FixInstructions, FixOrderState
 from ouch_server.gateway.instructions import OrderInstructions
 from ouch_server.gateway.ouch50_instructions import Ouch50Instructions
 from ouch_server.recovery import records
 from ouch_server.recovery.fields import fill_in, record_of
-from ouch_server.recovery.numbering import Numbering
 
 
-def save(terms: Terms, fix_orders: Numbering[FixOrderState]) -> records.Terms:
+def save(terms: Terms) -> records.Terms:
     instructions = terms.instructions
-    saved = (
-        _save_instructions(instructions, fix_orders) if isinstance(instructions, OrderInstructions) else None
-    )
+    saved = _save_instructions(instructions) if isinstance(instructions, OrderInstructions) else None
     return record_of(records.Terms, terms, instructions=saved)
 
 
-def restore(saved: records.Terms, fix_orders: list[FixOrderState]) -> Terms:
+def restore(saved: records.Terms) -> Terms:
     shown = Display.ATTRIBUTED if saved.attributed else Display.ANONYMOUS
     return Terms(
         firm=saved.firm,
@@ -44,35 +40,21 @@ def restore(saved: records.Terms, fix_orders: list[FixOrderState]) -> Terms:
         designated_retail=saved.designated_retail,
         self_match=SelfMatch(saved.self_match),
         managed=saved.managed,
-        instructions=saved.instructions and _restore_instructions(saved.instructions, fix_orders),
+        instructions=saved.instructions and _restore_instructions(saved.instructions),
     )
 
 
-def restore_fix_order(saved: records.FixOrder) -> FixOrderState:
-    return fill_in(FixOrderState({"ClOrdID": saved.name, "Symbol": saved.symbol, "Side": saved.side}), saved)
-
-
-def _save_instructions(
-    instructions: OrderInstructions, fix_orders: Numbering[FixOrderState]
-) -> records.Instructions:
-    protocol: records.FixInstructions | records.Ouch50Instructions | None = None
-    if isinstance(instructions, FixInstructions):
-        protocol = records.FixInstructions(fix_orders.of(instructions.state), instructions.time)
-    elif isinstance(instructions, Ouch50Instructions):
-        protocol = record_of(records.Ouch50Instructions, instructions)
+def _save_instructions(instructions: OrderInstructions) -> records.Instructions:
+    is_ouch50 = isinstance(instructions, Ouch50Instructions)
+    protocol = record_of(records.Ouch50Instructions, instructions) if is_ouch50 else None
     return record_of(records.Instructions, instructions, protocol=protocol)
 
 
-def _restore_instructions(saved: records.Instructions, fix_orders: list[FixOrderState]) -> OrderInstructions:
+def _restore_instructions(saved: records.Instructions) -> OrderInstructions:
     protocol = saved.protocol
-    instructions: OrderInstructions
-    if isinstance(protocol, records.FixInstructions):
-        instructions = FixInstructions(fix_orders[protocol.order], protocol.time)
-    elif isinstance(protocol, records.Ouch50Instructions):
-        instructions = fill_in(
-            Ouch50Instructions(protocol.letters, saved.at_market, protocol.options), protocol
-        )
-    else:
-        instructions = OrderInstructions(saved.managed)
+    instructions = OrderInstructions(saved.managed)
+    if protocol is not None:
+        instructions = Ouch50Instructions(protocol.letters, saved.at_market, protocol.options)
+        fill_in(instructions, protocol)
     instructions.self_match = None if saved.self_match is None else SelfMatch(saved.self_match)
     return fill_in(instructions, saved, "self_match", "protocol")

@@ -8,10 +8,11 @@ from mypy_extensions import i64, mypyc_attr
 
 from ouch_protocol import soup
 from ouch_protocol.errors import WireError
-from ouch_protocol.layout import Layout
+from ouch_protocol.layout import MESSAGE_BYTES_MAX, Layout
 from ouch_protocol.terms import MILLISECOND
 
-# No client message comes near this, so a greater length means that the framing is lost.
+# No client message comes near this, so a greater length means that the framing is lost. A debug packet may be
+# of any length.
 PACKET_BYTES_MAX: Final = 1024
 
 _DATA: Final = 85  # U
@@ -88,7 +89,9 @@ class ServerSession:
                 if at + 2 > size:
                     break
             length = i64(read_u16_be(data, at))
-            if length == 0 or length > PACKET_BYTES_MAX:
+            if length > PACKET_BYTES_MAX and at + 2 == size:
+                break
+            if length == 0 or (length > PACKET_BYTES_MAX and data[at + 2] != _DEBUG):
                 self._close(Violation(f"packet length {length}, expected 1 to {PACKET_BYTES_MAX}"), events)
             elif at + 2 + length > size:
                 break
@@ -160,8 +163,10 @@ class ServerSession:
         if self._logged_in:
             self._close(Violation("a second login on one connection"), events)
             return
+        # A client written in C may end a 4.10 login's timeout with its string's zero byte.
+        size: int = soup.LoginRequest.sizes[0]
         try:
-            fields = self._login_layout().parse(packet).fields
+            fields = self._login_layout().parse(packet[:size] + packet[size:].replace(b"\0", b" ")).fields
         except WireError as error:  # The error never quotes the bytes, which may hold a password.
             self._close(Violation(f"bad login: {error}"), events)
             return
@@ -196,11 +201,11 @@ class LineSession(ServerSession):
         lines = (self._unfinished + data).split(b"\n")
         self._unfinished = lines.pop()
         packets = BytesWriter()
-        too_long = len(self._unfinished) > PACKET_BYTES_MAX + 1
+        too_long = len(self._unfinished) > _line_bytes_max(self._unfinished) + 1
         awaiting_login = not self._logged_in
         for line in lines:
             packet = line.removesuffix(b"\r")
-            if len(packet) > PACKET_BYTES_MAX:
+            if len(packet) > _line_bytes_max(packet):
                 too_long = True
                 break
             if awaiting_login and packet.startswith(b"L"):
@@ -230,6 +235,10 @@ class LineSession(ServerSession):
 
     def _login_layout(self) -> Layout:
         return soup.LoginRequest20 if self._version_2 else soup.LoginRequest
+
+
+def _line_bytes_max(line: bytes) -> int:
+    return MESSAGE_BYTES_MAX if line.startswith(b"+") else PACKET_BYTES_MAX
 
 
 def _take_messages(data: bytes, start: i64, size: i64, events: list[Event]) -> i64:

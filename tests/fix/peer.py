@@ -1,7 +1,7 @@
 """FIX as a person would write it, with | for SOH."""
 
 from ouch_protocol.fix.framing import Reader, frame
-from ouch_protocol.fix.wire import check, decode
+from ouch_protocol.fix.wire import parse
 
 NOW = "20161003-14:00:00.000"
 LOGON = "98=0|108=30|554=alice"
@@ -21,8 +21,9 @@ def read(data):
     reader, messages = Reader(), []
     reader.feed(data)
     while (body := reader.next_body()) is not None:
-        message, fault = decode(body)
-        assert (fault or check(message)) is None, body
+        message, fault = parse(body, strict=True)
+        assert fault is None, body
+        assert len(message.get("Text", "")) <= 63, body
         messages.append(message)
     return messages
 

@@ -2,7 +2,12 @@ import datetime
 
 import pytest
 
-from tests.fix.peer import NOW, pick
+from ouch_protocol.fix.framing import Reader, frame
+from ouch_protocol.fix.wire import decode
+from ouch_server.core.model.reasons import Break
+from ouch_server.core.trading import breaks
+from ouch_server.errors import StartError
+from tests.fix.peer import LOGON, NOW, ORDER, pick, soh, wire
 from tests.fix.trader import FixTrader
 from tests.support import Market
 
@@ -104,10 +109,125 @@ def test_a_failed_logon_gives_nothing_away_and_changes_nothing(market, account, 
     stranger.log_on(Password=password, ResetSeqNumFlag="Y")
     stranger.buy(100, "10")
     assert pick(stranger.replies(), "MsgType", "Text") == [
-        ("5", "wrong SenderCompID (49) or password (96 or 554), or too many tries")
+        ("5", "wrong SenderCompID (49) or password (96/554), or too many tries")
     ]
     assert (stranger.transport.closed, market.book()) == (True, [])
     assert market.exchange.ports["fix ALICE"].stream.archive.count == 0
+
+
+def test_no_number_is_used_twice_after_wrong_passwords(market):
+    alice, seen = FixTrader(market, log_on=False), []
+    for password in ("wrong", "again", "alice", "wrong"):
+        alice.come_back(Password=password)
+        seen += flow(alice)
+    assert seen == ["5#1", "5#2", "A#3", "2#4"]
+
+
+@pytest.mark.parametrize("password", [None, "anything"])
+def test_an_account_with_an_empty_password_asks_for_none(password):
+    alice = FixTrader(Market('[accounts.ALICE]\npassword = ""'), log_on=False)
+    alice.log_on(Password=password)
+    assert flow(alice) == ["A#1"]
+
+
+@pytest.mark.parametrize(
+    ("config", "problem"),
+    [
+        (
+            '[listen]\nhost = "0.0.0.0"\n[accounts.ALICE]\npassword = ""',
+            "ALICE has no password, and others can",
+        ),
+        ('[accounts.ALICE]\nfirm = "ALCE"', "accounts.ALICE.password must be"),
+    ],
+)
+def test_a_password_is_waived_only_in_so_many_words_and_on_loopback(config, problem):
+    with pytest.raises(StartError, match=problem):
+        Market(config)
+
+
+def speak(trader, version, *messages):
+    """Send (MsgType, fields) pairs in a version of FIX, and return the replies, which must be in it too."""
+    for kind, fields in messages:
+        header = f"35={kind}|34={trader.number}|49=ALICE|56=INET|52=20161003-14:00:00"
+        trader.number += 1
+        trader.write(frame(soh(f"{header}|{fields}|"), version))
+    reader, replies = Reader(), []
+    reader.feed(bytes(trader.transport.written))
+    trader.transport.written.clear()
+    while body := reader.next_body():
+        assert reader.version == version
+        replies.append(decode(body)[0])
+    return replies
+
+
+@pytest.mark.parametrize("version", ["FIX.4.3", "FIX.4.4", "FIXT.1.1"])
+def test_a_later_version_is_told_in_that_version_which_ones_trade(market, version):
+    assert pick(speak(FixTrader(market, log_on=False), version, ("A", LOGON)), "MsgType", "Text") == [
+        ("5", "BeginString (8) must be FIX.4.0, FIX.4.1 or FIX.4.2")
+    ]
+
+
+def test_in_fix_40_an_exec_id_is_a_number_that_a_break_and_a_resend_repeat(market):
+    alice = FixTrader(market, log_on=False)
+    market.trader("BOB").sell(100, "10")
+    speak(alice, "FIX.4.0", ("A", LOGON), ("D", ORDER))
+    breaks.break_trade(market.exchange.system, market.exchange.home.matches, Break.ERRONEOUS)
+    market.sequencer.tick()
+    replies = speak(alice, "FIX.4.0", ("2", "7=2|16=999999"))
+    assert pick(replies, "ExecID", "ExecRefID", "ExecType", "TransactTime") == [
+        (exec_id, broken, None, "20161003-14:00:00")
+        for exec_id, broken in [("4", "3"), ("2", None), ("3", None), ("4", "3")]
+    ]
+
+
+def test_every_reject_is_a_diagnostic_that_quotes_its_message(market, alice):
+    alice.write(wire("D", 2, "11=A1|55=ZVZZT|554=secret") + wire("E", 3, "66=L"))
+    alice.write(wire("3", 4, "45=2|371=9882|58=Invalid tag number"))
+    header = f"49=ALICE|56=INET|52={NOW}"
+    assert market.diagnostics == [
+        "Sent a Reject: NewOrderSingle needs Side (54). "
+        f"The message was 35=D|34=2|{header}|11=A1|55=ZVZZT|...",
+        "Sent a BusinessMessageReject: MsgType (35) is not offered; orders use D, F and G. "
+        f"The message was 35=E|34=3|{header}|66=L|",
+        "The engine rejected our message 2: 'Invalid tag number', at tag 9882. If it has the standard "
+        "dictionary, set accounts.ALICE.fix_private_tags = false. "
+        "The message was 35=3|45=2|371=54|372=D|373=1|58=NewOrderSingle needs Side (54)|",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("number", "kind", "fields", "words"),
+    [
+        (1, "0", "", "behind ours: it sent MsgSeqNum 1, and we expected 2"),
+        (9, "0", "", "ahead of ours: it sent MsgSeqNum 9, and we expected 2"),
+        (2, "2", "7=50|16=0", "it asked for messages from 50 on, and our last was 1"),
+        (2, "5", "58=MsgSeqNum too low, expecting 50 but received 1", "expects higher sequence numbers"),
+    ],
+)
+def test_numbers_that_disagree_are_explained_with_the_cure(market, alice, number, kind, fields, words):
+    alice.write(wire(kind, number, fields))
+    [text] = market.diagnostics
+    assert words in text
+    assert "ResetOnLogon=Y" in text
+
+
+@pytest.mark.parametrize(
+    ("setting", "message", "rejected"),
+    [
+        ("check_tags", wire("D", 2, f"{ORDER}|9999=x"), ("9999", "0")),
+        ("check_tags", wire("D", 2, f"{ORDER}|21=4"), ("21", "5")),
+        ("check_tag_order", wire("D", 2, f"{ORDER}|50=DESK"), ("50", None)),
+        ("check_sending_time", wire("D", 2, ORDER), ("52", "10")),
+    ],
+)
+def test_a_strict_check_applies_only_once_it_is_turned_on(setting, message, rejected):
+    outcomes = []
+    for value in ("false", "true"):
+        alice = FixTrader(Market(f"[fix]\n{setting} = {value}"), log_on=False)
+        now = f"{datetime.datetime.now(datetime.UTC):%Y%m%d-%H:%M:%S}"
+        alice.write(frame(soh(f"35=A|34=1|49=ALICE|56=INET|52={now}|{LOGON}|")) + message)
+        outcomes += pick(alice.replies()[1:2], "MsgType", "RefTagID", "SessionRejectReason")
+    assert outcomes == [("8", None, None), ("3", *rejected)]
 
 
 def test_failed_logons_are_limited():
@@ -155,8 +275,10 @@ def test_the_limits_on_orders_hold():
     alice.buy(100, "10")
     order = alice.replace(order, 100, "10.01")
     alice.replace(order, 100, "10.02")
-    assert [reply.get("Text", "").partition("limits.")[2] for reply in alice.replies()] == [
-        *("", "open_orders", "", "orders_per_second")
+    assert [each.split()[0] for each in alice.told()] == ["new", "rejected", "replaced", "refused"]
+    assert [text.partition("limits.")[2] for text in alice.market.diagnostics] == [
+        "open_orders",
+        "orders_per_second",
     ]
 
 

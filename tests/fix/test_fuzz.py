@@ -30,6 +30,8 @@ EXTREMES = ["0", ".0001", "1.", "0.00001", "199999.99", "214748.3647", "9" * 15 
 USUAL = {
     "PRICE": PRICES,
     "PRICEOFFSET": ["0.01", "-0.01"],
+    "INT": ["7"],
+    "CHAR": "API",
     "QTY": ["100", "200", "350"],
     "STRING": ["SCAN", "STGY", "ALCE", *OPTIONS],
     "UTCTIMESTAMP": ["20161003-19:00:00", "20161003-14:00:00.5"],
@@ -37,6 +39,8 @@ USUAL = {
 ODD = {
     "PRICE": [*EXTREMES, "-1"],
     "PRICEOFFSET": [*EXTREMES, *(f"-{each}" for each in EXTREMES)],
+    "INT": ["9" * 10],
+    "CHAR": "~=",
     "QTY": [*EXTREMES, "9" * 15],
     "STRING": [" ", "x" * 64, "=", "ZVZZT   "],
     "UTCTIMESTAMP": ["00000000-00:00:00", "99991231-23:59:60", "00010101-00:00:00"],

@@ -1,10 +1,13 @@
+import itertools
+
 import pytest
 
 from ouch_protocol.fix.wire import encode
+from ouch_protocol.terms import SECOND
 from ouch_router.options import OPTIONS
 from ouch_server.core.model.reasons import Break
 from ouch_server.core.trading import breaks
-from tests.fix.peer import pick, soh
+from tests.fix.peer import ORDER, pick, soh, wire
 from tests.fix.trader import FixTrader
 from tests.support import Market
 
@@ -36,8 +39,8 @@ def test_an_execution_report_in_full(market, alice, bob):
     assert second.pop("SendingTime") > "2020"
     assert encode(second) == soh(
         f"35=8|34=4|49=INET|56=ALICE|37={order}|11=A1|17={match}-{order}|20=0|150=1|39=1|55=ZVZZT|"
-        "54=1|38=500|32=200|31=10.0200|151=200|14=300|6=10.016667|60=20161003-14:00:00.000|9882=R|"
-        "40=2|44=10.02|1=desk 7|"
+        "54=1|38=500|32=200|31=10.0200|151=200|14=300|6=10.016667|60=20161003-14:00:00.000|44=10.02|"
+        "9882=R|40=2|76=INET|1=desk 7|"
     )
 
 
@@ -134,6 +137,13 @@ def test_a_repeated_cl_ord_id_never_makes_a_second_order(market, alice):
         ({"OrdType": "P"}, "E", "OrdType (40) P needs a peg in ExecInst (18): M, P or R"),
         ({"OrdType": 4, "StopPx": "11"}, "O", "OrdType (40) 4, stop limit, is not built"),
         ({"ExecInst": "1 G"}, "O", "ExecInst (18) G, all or none, is not built"),
+        ({"OrderQty": None, "152": "1000"}, "Q", "an order needs OrderQty (38)"),
+        ({"Side": 8}, "I", "Side (54) 8, cross, is not built"),
+        ({"OrdType": "I"}, "O", "OrdType (40) I, funari, is not built"),
+        ({"ExecInst": "E"}, "O", "ExecInst (18) E, do not increase, is not built"),
+        ({"Currency": "EUR"}, "O", "Currency (15) is EUR, but prices are in USD"),
+        ({"SecurityType": "FUT"}, "O", "SecurityType (167) is FUT, but only stocks trade here"),
+        ({"ExDestination": "ARCA"}, "O", "ExDestination (100) is ARCA, but route with ExecBroker (76)"),
         ({"SymbolSfx": "A"}, "O", "SymbolSfx (65) is not built"),
         ({"OrdType": "B", "TimeInForce": 3}, "V", "needs TimeInForce (59) 0 or 7"),
         ({"ExecInst": "M R"}, "E", "ExecInst (18) names more than one peg"),
@@ -146,11 +156,12 @@ def test_a_repeated_cl_ord_id_never_makes_a_second_order(market, alice):
         ({"TimeInForce": 7, "CrossTradeFlag": "O"}, "F", "needs CrossTradeFlag (9355) C or none"),
     ],
 )
-def test_a_reject_says_why(alice, fields, code, text):
+def test_a_reject_says_why(market, alice, fields, code, text):
     alice.buy(100, "10", **fields)
     [reply] = alice.replies()
     assert pick([reply], "ExecType", "OrdStatus", "ExtendedReasonCode") == [("8", "8", code)]
-    assert text in reply["Text"]
+    assert text in market.diagnostics[-1]
+    assert reply["Text"].removesuffix("...") in market.diagnostics[-1]
 
 
 def test_each_time_in_force_ends_when_it_should(market, alice):
@@ -171,11 +182,108 @@ def test_each_time_in_force_ends_when_it_should(market, alice):
     ]
 
 
-def test_tags_that_only_describe_an_order_change_nothing(alice):
-    extras = {"HandlInst": 3, "ExecInst": 1, "ExDestination": "XNAS", "SecurityExchange": "XNAS"}
-    extras |= {"SecurityID": "123456789", "IDSource": 1, "OpenClose": "O", "OnBehalfOfCompID": "FUND"}
-    alice.buy(100, "10", **extras)
-    assert alice.told() == ["new A1, 0+100 of 100"]
+@pytest.mark.parametrize(
+    "tags",
+    [
+        "21=3|18=1|100=XNAS|207=XNAS|48=123456789|22=1|77=O|115=FUND",
+        *("439=CLEAR", "12=0.01|13=1", "100=NSDQ", "63=3|64=20161006", "9999=x", "47=I", "20107=7", "9395=0"),
+        *("386=2|336=PRE|336=CORE", "78=2|79=A|80=50|79=B|80=50", "354=7|355=a|38=90", f"107={'x' * 99}"),
+        *("60=yesterday", "554=secret", "128=DESK|129=SEAT"),
+    ],
+)
+def test_tags_that_change_nothing_are_passed_over(market, alice, tags):
+    alice.write(wire("D", 2, f"{ORDER}|{tags}"))
+    assert (alice.told(), market.book()) == (["new A1, 0+100 of 100"], ["bid 100 at 10.00"])
+    alice.write(wire("F", 3, f"{ORDER.replace('11=A1', '11=A2|41=A1')}|{tags}"))
+    assert (alice.told(), market.book()) == (["canceled A2<A1 U, 0+0 of 100"], [])
+
+
+def test_reports_repeat_the_group_the_capacity_and_the_route_and_a_cancel_reject_the_firm(alice):
+    order = alice.buy(100, "10", GroupId=7, Rule80A="I", ClientID="ALCE")
+    alice.buy(100, "10", ExecBroker="SCAN")
+    alice.cancel(order, Side=2)
+    assert pick(alice.replies(), "GroupId", "Rule80A", "ExecBroker", "ClientID") == [
+        ("7", "I", "INET", "ALCE"),
+        (None, None, "SCAN", None),
+        (None, None, None, "ALCE"),
+    ]
+
+
+def test_a_replace_keeps_the_size_or_the_price_that_it_leaves_out(market, alice, bob):
+    order = alice.buy(300, "10")
+    bob.sell(100, "10")
+    order = alice.replace(order, None, "10.01")
+    assert market.book() == ["bid 200 at 10.01"]
+    alice.replace(order, 500, OrdType=2)
+    assert market.book() == ["bid 400 at 10.01"]
+    assert pick(alice.replies()[2:], "OrderQty", "Price") == [("300", "10.01"), ("500", "10.01")]
+
+
+def test_orders_with_the_same_tags_keep_their_own_sizes_prices_and_times(market, alice, bob):
+    bob.sell(100, "10.05")
+    for shares in (200, 100):
+        alice.buy(shares, "10.05", TimeInForce=4)
+    for price in ("9.50", "9.60", "9.600001", "-1", None):
+        alice.buy(100, price, OrdType=2)
+    for time in ("10:00:00", "10:10:00"):
+        market.clock(time)
+        alice.buy(100, "9", TimeInForce=6, ExpireTime="20161003-14:30:00")
+    market.clock("10:30:00")
+    assert [each for each in alice.told() if not each.startswith("new")] == [
+        "canceled A1 I, 0+0 of 200",
+        "executed A2 100 at 10.05 R, 100+0 of 100",
+        *(f"rejected A{n} X, 0+0 of 100" for n in (5, 6, 7)),
+        *(f"canceled A{n} T, 0+0 of 100" for n in (8, 9)),
+    ]
+    assert market.book() == ["bid 100 at 9.60", "bid 100 at 9.50"]
+
+
+def test_a_status_request_is_answered_for_live_finished_and_unknown_orders(alice, bob):
+    live, canceled = alice.buy(300, "10"), alice.buy(100, "9")
+    bob.sell(100, "10")
+    cancel = alice.cancel(canceled)
+    alice.replies()
+    for name in (live, live, canceled, cancel, "never"):
+        alice.request("H", ClOrdID=name)
+    replies = alice.replies()
+    assert pick(replies, "ClOrdID", "OrdStatus", "CumQty", "LeavesQty", "OrdRejReason") == [
+        *[("A1", "1", "100", "200", None)] * 2,
+        ("A2", "4", "0", "0", None),
+        ("A3", "4", "0", "0", None),
+        ("never", "8", "0", "0", "5"),
+    ]
+    assert set(pick(replies, "ExecTransType", "ExecID")) == {("3", "0")}
+
+
+@pytest.mark.parametrize(
+    ("narrowed", "canceled"),
+    [
+        ({}, ["A1", "A2", "A3"]),
+        ({"Side": 2}, ["A3"]),
+        ({"GroupId": 7}, ["A2"]),
+        ({"Account": "desk"}, ["A1"]),
+        ({"Symbol": "AAPL"}, []),
+    ],
+)
+def test_a_purge_cancels_the_orders_that_it_names(alice, narrowed, canceled):
+    alice.buy(100, "9", Account="desk")
+    alice.buy(100, "9", GroupId=7)
+    alice.sell(100, "11")
+    alice.replies()
+    alice.send(
+        "PQ", **{"ClOrdID": "P", "Account": "ALICE", "ClientID": "ALCE", "PurgeRequestType": 1} | narrowed
+    )
+    assert pick(alice.replies(), "ClOrdID", "PurgeResponse", "OrdStatus") == [
+        ("P", "1", None),
+        *((name, None, "4") for name in canceled),
+    ]
+
+
+def test_a_firm_is_disabled_and_enabled_only_by_its_own_account(alice):
+    for number, (firm, kind) in enumerate([("BOBB", 2), ("ALCE", 2), ("ALCE", 3)]):
+        alice.send("PQ", ClOrdID=number, Account="ALICE", ClientID=firm, PurgeRequestType=kind)
+        alice.buy(100, "9")
+    assert [reply.get("PurgeResponse") or reply["OrdStatus"] for reply in alice.replies()] == list("002830")
 
 
 def test_fill_or_kill_takes_all_or_nothing(market, alice):
@@ -207,9 +315,25 @@ def test_a_flood_is_taken_in_short_turns(alice):
     turns = []
     alice.market.sequencer.listener.soon = turns.append
     order = {"Symbol": "ZVZZT", "Side": 1, "OrderQty": 100, "OrdType": 2, "Price": 9}
-    alice.connection.data_received(b"".join(alice.framed("D", ClOrdID=n, **order) for n in range(200)))
-    assert 0 < len(alice.replies()) < 50
+    alice.connection.data_received(b"".join(alice.framed("D", ClOrdID=n, **order) for n in range(900)))
+    assert 0 < len(alice.replies()) < 400
     assert len(turns) == 1
+
+
+def test_a_reset_and_a_logout_wait_for_the_orders_ahead_of_them(alice):
+    alice.connection.sessions.clock.source = itertools.count(
+        step=SECOND
+    ).__next__  # Every turn is over at once.
+    order = {"Symbol": "ZVZZT", "Side": 1, "OrderQty": 100, "OrdType": 2, "Price": 9}
+    flood = b"".join(alice.framed("D", ClOrdID=n, **order) for n in range(40))
+    alice.number = 1
+    flood += alice.framed("A", EncryptMethod=0, HeartBtInt=30, ResetSeqNumFlag="Y")
+    alice.write(flood + alice.framed("D", ClOrdID="last", **order) + alice.framed("5"))
+    assert pick(alice.replies(), "MsgType", "MsgSeqNum") == [
+        *(("8", str(number)) for number in range(2, 42)),
+        *(("A", "1"), ("8", "2"), ("5", "3")),
+    ]
+    assert alice.transport.closed
 
 
 def test_a_routed_fill_names_its_venue(market, alice):

@@ -175,7 +175,7 @@ async def test_quickfix_trades_and_recovers_with_validation_on(initiator, start,
             "35=D|11=A3|55=NONE|54=1|38=100|40=1",
             "35=F|11=A4|41=A3|55=NONE|54=1",
             "35=D|11=A5",
-            "35=H|11=A2",
+            "35=E|66=LIST",
             "35=1|112=PING",
         )
         assert await alice.told(6) == [

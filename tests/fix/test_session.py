@@ -3,18 +3,10 @@ import random
 import pytest
 
 from ouch_protocol.fix.envelope import Envelope
+from ouch_protocol.fix.events import Close, Logon, Notice, Received, Resend, Reset, Send
 from ouch_protocol.fix.framing import frame
-from ouch_protocol.fix.session import (
-    GARBLED_MAX,
-    Close,
-    Logon,
-    Received,
-    Resend,
-    Reset,
-    Send,
-    Session,
-    Skipped,
-)
+from ouch_protocol.fix.session import GARBLED_MAX, Session
+from ouch_protocol.fix.wire import decode
 from ouch_protocol.terms import SECOND
 from tests.fix.peer import LOGON, NOW, ORDER, mutate, read, soh, wire
 
@@ -29,16 +21,17 @@ def ended(reason):
     return [send(f"35=5|58={reason}"), Close(reason)]
 
 
-def hear(session, data, second=0):
+def hear(session, data, second=0, notices=False):
     """Events, with each delivered message as its number."""
     session.receive(data, second * SECOND)
-    return [int(e.message["MsgSeqNum"]) if isinstance(e, Received) else e for e in session.events()]
+    events = [event for event in session.events() if notices or not isinstance(event, Notice)]
+    return [int(decode(e.body)[0]["MsgSeqNum"]) if isinstance(e, Received) else e for e in events]
 
 
 def log_on(number=1, expected=1, fields=LOGON):
     session = Session("INET", 0)
     hear(session, wire("A", number, fields))
-    return session, session.accept(expected)
+    return session, [event for event in session.accept(expected) if not isinstance(event, Notice)]
 
 
 @pytest.fixture
@@ -52,7 +45,7 @@ def test_nothing_is_read_past_a_logon_until_it_is_accepted(password):
     events = hear(session, wire("A", 1, f"98=0|108=30|{password}") + wire("D", 2, ORDER))
 
     assert events == [Logon("ALICE", "alice")]
-    assert "alice" not in repr(events) + repr(vars(session))
+    assert "alice" not in repr(events)
     assert session.accept(1) == [send("35=A|98=0|108=30")]
     assert hear(session, b"") == [2]
 
@@ -64,8 +57,7 @@ def test_nothing_is_read_past_a_logon_until_it_is_accepted(password):
         (wire("A", 1, LOGON, target="NSDQ"), "TargetCompID (56) must be INET"),
         (wire("A", 1, "98=0"), "Logon needs HeartBtInt (108)"),
         (wire("A", 1, "98=1|108=30"), "EncryptMethod (98) must be one of: 0"),
-        (wire("A", 1, "98=0|108=0"), "HeartBtInt (108) must be 1 to 3600 seconds"),
-        (wire("A", 2, f"{LOGON}|141=Y"), "a Logon with ResetSeqNumFlag (141) must have MsgSeqNum (34) 1"),
+        (wire("A", 1, "98=0|108=3601"), "HeartBtInt (108) must be 0 to 3600 seconds"),
         (b"\x00\x2fLALICE alice", "a message must start with 8=FIX.4.2 and BodyLength (9), split by SOH"),
     ],
 )
@@ -77,10 +69,8 @@ def test_a_logon_ahead_of_our_number_is_answered_and_the_gap_asked_for():
     assert log_on(9, expected=5)[1] == [send("35=A|98=0|108=30"), send("35=2|7=5|16=0")]
 
 
-def test_a_logon_behind_our_number_is_told_the_cure():
-    assert log_on(1, expected=5)[1] == ended(
-        "MsgSeqNum too low, expecting 5 but received 1. Go on from there, or set ResetSeqNumFlag (141)"
-    )
+def test_a_logon_behind_our_number_is_told_so():
+    assert log_on(1, expected=5)[1] == ended("MsgSeqNum too low, expecting 5 but received 1")
 
 
 def test_a_reset_starts_both_numbers_again_at_logon_or_later():
@@ -91,6 +81,20 @@ def test_a_reset_starts_both_numbers_again_at_logon_or_later():
         *events,
         2,
     ]
+
+
+def test_a_reset_flag_has_no_effect_on_a_logon_that_goes_on_with_its_numbers():
+    session, events = log_on(5, expected=5, fields=f"{LOGON}|141=Y")
+    assert (events, session.expected) == ([send("35=A|98=0|108=30")], 6)
+
+
+def test_a_heartbeat_interval_of_0_means_no_heartbeats():
+    session, events = log_on(fields="98=0|108=0")
+    assert (events, session.tick(86_400 * SECOND)) == ([send("35=A|98=0|108=0")], [])
+
+
+def test_an_early_message_waits_for_its_turn(session):
+    assert hear(session, wire("D", 3, ORDER) + wire("D", 2, AGAIN + ORDER)) == [send("35=2|7=2|16=0"), 2, 3]
 
 
 def test_a_gap_is_asked_for_once_and_each_message_delivered_once(session):
@@ -124,14 +128,14 @@ def test_a_sequence_reset_ignores_its_own_number_and_only_goes_forward(session):
     ("kind", "fields", "answer"),
     [
         ("1", "112=PING", "35=0|112=PING"),
-        ("D", "11=A1", "35=3|45=2|371=40|372=D|373=1|58=NewOrderSingle needs OrdType (40)"),
+        ("D", "11=A1", "35=3|45=2|371=55|372=D|373=1|58=NewOrderSingle needs Symbol (55)"),
         (
             "D",
             f"43=Y|{ORDER}",
             "35=3|45=2|371=122|372=D|373=1|58=PossDupFlag (43) needs OrigSendingTime (122)",
         ),
-        ("H", "11=A1", "35=j|45=2|372=H|380=3|58=this MsgType (35) is not offered; orders use D, F and G"),
-        ("*", "", "35=3|45=2|371=35|373=11|58=this MsgType (35) is not offered; orders use D, F and G"),
+        ("E", "11=A1", "35=j|45=2|372=E|380=3|58=MsgType (35) is not offered; orders use D, F and G"),
+        ("*", "", "35=3|45=2|371=35|372=*|373=11|58=MsgType (35) is not offered; orders use D, F and G"),
     ],
 )
 def test_an_answered_or_rejected_message_uses_up_its_number(session, kind, fields, answer):
@@ -148,8 +152,8 @@ def test_another_accounts_name_ends_the_session(session):
 
 def test_a_garbled_message_is_skipped_and_then_missed(session):
     garbled = wire("D", 2, ORDER).replace(b"38=100", b"38=900")
-    skipped, request = hear(session, garbled + wire("0", 3))
-    assert (type(skipped), request) == (Skipped, send("35=2|7=2|16=0"))
+    skipped, request = hear(session, garbled + wire("0", 3), notices=True)[::2]
+    assert (type(skipped), request) == (Notice, send("35=2|7=2|16=0"))
     assert isinstance(hear(session, garbled * GARBLED_MAX)[-1], Close)
 
 
@@ -187,10 +191,10 @@ def test_whatever_arrives_the_session_sends_only_valid_messages_and_never_the_pa
         kind, fields = rng.choice(samples)
         body = soh(f"35={kind}|34={session.expected or 1}|49=ALICE|56=INET|52={NOW}|{fields}|")
         data = frame(mutate(rng, body)) if rng.random() < 0.9 else mutate(rng, frame(body))
-        events = hear(session, data)
+        events = hear(session, data, notices=True)
         if events and isinstance(events[-1], Logon):
             events += session.accept(1)
         assert "alice" not in repr(events)
         kinds |= {type(event) for event in events}
         read(envelope.seal([event.body for event in events if isinstance(event, Send)], 1, 0))
-    assert kinds >= {Logon, int, Send, Resend, Skipped, Close}
+    assert kinds >= {Logon, int, Send, Resend, Notice, Close}

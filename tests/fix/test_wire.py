@@ -1,4 +1,5 @@
 import random
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -7,8 +8,9 @@ from ouch_protocol.errors import WireError
 from ouch_protocol.fix import dictionary
 from ouch_protocol.fix.envelope import Envelope
 from ouch_protocol.fix.framing import Garbled, Reader, frame
-from ouch_protocol.fix.values import format_timestamp, parse_timestamp
-from ouch_protocol.fix.wire import Fault, check, decode, encode, parse
+from ouch_protocol.fix.parser import Fault, Parser
+from ouch_protocol.fix.values import NOT_PLAIN, format_timestamp, parse_timestamp, read_decimal
+from ouch_protocol.fix.wire import decode, encode, parse
 from tests.fix.peer import NOW, ORDER, mutate, pick, read, soh, wire
 
 
@@ -43,7 +45,7 @@ def test_messages_arrive_a_byte_at_a_time():
     ("garbage", "problem"),
     [
         (b"GET / HTTP/1.1\r\n", "must start with 8=FIX.4.2"),
-        (soh("8=FIX.4.4|9=5|35=0|10=163|"), "must start with 8=FIX.4.2"),
+        (soh("8=FIX.4|9=5|35=0|10=163|"), "must start with 8=FIX.4.2"),
         (soh("8=FIX.4.2|9=x|"), "not a number"),
         (soh("8=FIX.4.2|9=4|35=0|10=160|"), "no CheckSum"),
         (soh("8=FIX.4.2|9=9|35=0|10=165|"), "no CheckSum"),
@@ -91,11 +93,11 @@ def test_a_misspelt_name_is_an_error():
         (f"{ORDER}|Price=1", Fault("a field does not start with a tag number and =", 0)),
         (f"{ORDER}|44=9", Fault("Price (44) appears twice", None, 44)),
         (f"{ORDER}|58=", Fault("Text (58) has no value", 4, 58)),
-        (f"{ORDER}|12=9", Fault("tag 12 is not offered; leave it out", 3, 12)),
+        (f"{ORDER}|12=9", None),
         (f"{ORDER}|58=a=b", None),
-        (f"{ORDER}|58=a=111|100", Fault("ExDestination (100) has no value", 4, 100)),
-        (f"{ORDER}|554=x", Fault("Password (554) is not part of NewOrderSingle; leave it out", 2, 554)),
-        (ORDER.replace("54=1", "54=B"), Fault("Side (54) must be one of: 1 2 5 6", 5, 54)),
+        (f"{ORDER}|58=a=111|100", Fault("a field does not start with a tag number and =", 0)),
+        (f"{ORDER}|554=x", None),
+        (ORDER.replace("54=1", "54=B"), Fault("Side (54) must be one of: 1 2 5 6 3 4 7 8 9", 5, 54)),
         (ORDER.replace("38=100", "38=1e2"), Fault("OrderQty (38) must be a number of shares", 6, 38)),
         (ORDER.replace("38=100", "38=\xb2"), Fault("OrderQty (38) must be a number of shares", 6, 38)),
         (
@@ -109,14 +111,55 @@ def test_a_message_is_checked_against_its_definition(fields, fault):
     assert parse(soh(f"35=D|34=2|49=ALICE|56=INET|52={NOW}|{fields}|"))[1] == fault
 
 
-def test_the_quick_parser_agrees_with_the_plain_one():
-    rng, valid = random.Random(1), 0
+def test_the_parser_finds_the_fields_that_splitting_finds():
+    rng, parser, valid = random.Random(1), Parser(strict=True), 0
     for _ in range(3000):
-        body = mutate(rng, soh(f"35=D|34=2|49=ALICE|56=INET|52={NOW}|{ORDER}|58=a few words|"))
-        message, fault = decode(body)
-        assert parse(body) == (message, fault or check(message))
-        valid += parse(body)[1] is None
+        body = b"35=" + mutate(rng, soh(f"D|34=2|49=ALICE|56=INET|52={NOW}|{ORDER}|58=a few words")) + b"\x01"
+        if parser.parse(body) is None:
+            assert (parser.message(), None) == decode(body)
+            valid += 1
     assert valid > 10
+
+
+NUMBER = r"(\d{1,15}(\.\d{0,20})?|\.\d{1,20})"
+
+
+@pytest.mark.parametrize(
+    ("tag", "sample", "pattern"),
+    [
+        (110, "100.00", NUMBER),
+        (211, "-0.01", f"-?{NUMBER}"),
+        (20107, "123456789", r"\d{1,10}"),
+        (1, "x" * 60, "[ -~]{1,64}"),
+        (432, "20161003", r"\d{8}"),
+        (126, "20161003-23:59:09.5", r"\d{8}-([01]\d|2[0-3]):[0-5]\d:([0-5]\d|60)(\.\d{1,12})?"),
+        (18, "M f", "[0-9Mf]( [0-9Mf])*"),
+    ],
+)
+def test_a_value_is_valid_when_it_matches_its_types_pattern(tag, sample, pattern):
+    rng, parser, outcomes = random.Random(tag), Parser(), set()
+    for _ in range(500):
+        value = list(sample)
+        for _ in range(rng.randrange(3)):
+            at = rng.randrange(len(value) + 1)
+            value[at : at + rng.randrange(3)] = rng.choice(["", *"0469.-: \xb2", "9" * 10])
+        value = "".join(value)
+        fault = parser.parse(soh(f"35=D|34=2|49=ALICE|56=INET|52={NOW}|{ORDER}|{tag}={value}|"))
+        assert (fault is None) == bool(re.fullmatch(pattern, value, re.ASCII)), value
+        outcomes.add(fault is None)
+    assert outcomes == {True, False}
+
+
+def test_a_price_is_read_exactly_or_not_at_all():
+    texts = [b"", b"10", b"10.", b".5", b"010.0250000", b"10.00001", b"-1", b"9" * 15]
+    assert [read_decimal(text, 10_000) for text in texts] == [
+        0,
+        100_000,
+        100_000,
+        5000,
+        100_250,
+        *[NOT_PLAIN] * 3,
+    ]
 
 
 @pytest.mark.parametrize("size", [*range(236, 248), 4000])

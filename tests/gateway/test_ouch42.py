@@ -253,7 +253,7 @@ def test_resending_everything_changes_nothing(market, alice):
 def test_the_day_starts_and_ends_with_a_system_event(market, alice):
     tail = Tail(alice.port.stream)
     tail.position = 0
-    assert tail.read() == [b"S" + pack(">Q", 3 * 3600 * 10**9) + b"S"]
+    assert tail.read() == [b"S" + pack(">Q", 4 * 3600 * 10**9) + b"S"]
     alice.buy(100, "10.00")
 
     market.clock("20:00:00")

@@ -186,7 +186,7 @@ def test_damage_at_any_byte_of_an_earlier_record_stops_the_start_and_changes_not
 @pytest.mark.parametrize(
     ("header", "complaint"),
     [
-        (FILE_HEADER.replace(b"1", b"9"), "is in format 9, which needs a later ouch-server"),
+        (FILE_HEADER.replace(b"2", b"9"), "is in format 9, which needs a later ouch-server"),
         (b"time,price\n", "does not begin as a journal does"),
         (b"[]\n", "does not begin as a journal does"),
     ],

@@ -10,12 +10,15 @@ from functools import partial
 from operator import methodcaller
 
 import pytest
+from librt.strings import BytesWriter
 from msgspec import Struct
 
 from ouch_protocol import rash, soup
-from ouch_protocol.fix.wire import as_stored, encode
+from ouch_protocol.fix.parser import Parser
+from ouch_protocol.fix.wire import encode
 from ouch_protocol.terms import HOUR, MINUTE, SECOND
 from ouch_server.errors import Refused
+from ouch_server.gateway.fix_records import write_request
 from ouch_server.journal.stream import Streams
 from ouch_server.recovery import snapshot
 from tests.server.proof import amount, seeds
@@ -73,12 +76,18 @@ def next_step(rng, traffic):
 
 def fix_request(traffic, account):
     kind, fields = traffic.fix_body(account)
-    return b"R" + as_stored(encode({"MsgType": kind} | fields))
+    header = {"MsgType": kind, "MsgSeqNum": 1, "SenderCompID": account, "TargetCompID": "INET"}
+    parser, out = Parser(), BytesWriter()
+    if parser.parse(encode(header | {"SendingTime": "20161003-14:00:00"} | fields)) or kind not in "DFG":
+        return b"E7"
+    write_request(out, parser)
+    return out.getvalue()[3:]
 
 
 def two_runs(seed):
     rng = random.Random(seed)
     config = MARKET + f"[quoters]\nrequote = true\n[flow]\norders_per_second = {rng.choice([0, 100])}"
+    config += f"\n[accounts.COPY]\npassword = 'copy'\ndrop_copy = {list(ACCOUNTS)}"
     start, traffic = rng.choice(STARTS), Traffic(rng, 0.002)
     alone, restored = Run(config, start), Run(config, start)
     traffic.ports = alone.market.exchange.ports
@@ -103,8 +112,9 @@ def test_a_restored_market_sends_the_same_bytes(seed, tmp_path):
 
 # Caches, indexes whose shape follows their history, and what lasts only while one input is applied.
 NOT_FACTS = """
-    Exchange.streams Port.stream ItchFeed.stream ItchFeed.deleted ItchFeed.deleted_reference
+    Exchange.streams Port.stream FixPort.stream ItchFeed.stream ItchFeed.deleted ItchFeed.deleted_reference
     ItchFeed.replacement Port.terms_cache Ouch50Port.cl_ord_id Ouch50Port.modify_tags MarketSystem.work
+    FixPort.times FixPort.times_date FixPort.midnight
     Tables.by_route Timers.heap Timers.serial Deadlines.heap Deadlines.serial Deadlines.changed Child.held_for
     Quoter.quoted Quoter.flowed Quoter.day_iso Quoter.immediate SimulatedVenue.sweep GatewayContext.books
     LiveOrders.by_token Order.chained Order.take_limit Order.trigger_entries Book.waiting Book.refills

@@ -229,6 +229,7 @@ class Traffic:
             "INT": [0, 1, 2, 30, 500],
             "LENGTH": [3],
             "BOOLEAN": "YN",
+            "CHAR": "APRO",
             "UTCTIMESTAMP": ["20161003-14:00:30", "20161003-23:59:60.5", "20161303-00:00:00"],
         }
         return rng.choice(list(OPTIONS) if tag.name == "ExecBroker" else choices.get(tag.type, ["ALCE"]))

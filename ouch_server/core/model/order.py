@@ -69,7 +69,7 @@ class Order(Entry):
         self.book_side: BookSide = book.bids if buys else book.asks
         self.owner = owner
         self.token = token
-        self.label = b""  # The client's own reference, which only its gateway reads.
+        self.label: object = b""  # What its gateway keeps about it, such as the client's own reference.
         self.terms = terms
         self.side = side
         self.sign: i64 = self.book_side.sign

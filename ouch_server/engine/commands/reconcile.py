@@ -16,7 +16,8 @@ from ouch_server.engine.commands.base import Command
 from ouch_server.engine.exchange import Exchange
 from ouch_server.gateway import codes
 from ouch_server.gateway.fix import FixPort
-from ouch_server.gateway.fix_reports import FixInstructions, FixOrderState
+from ouch_server.gateway.fix_state import FixOrderState
+from ouch_server.gateway.fix_terms import encoded_terms
 from ouch_server.gateway.instructions import OrderInstructions, terms_of
 from ouch_server.gateway.ouch50 import Ouch50Port
 from ouch_server.gateway.ouch50_numbers import NUMBER_BITS, name_of
@@ -91,11 +92,10 @@ def home_orders(exchange: Exchange) -> list[Order]:
 
 def as_reported(order: Order) -> OpenOrder:
     """An order as its client should know it, going by the market's own record."""
-    symbol, instructions = order.book.stock.symbol, order.terms.instructions
-    if isinstance(instructions, FixInstructions):
-        state = instructions.state
-        totals = (order.leaves(), int(state.order_id), state.filled, state.value)
-        return OpenOrder(order.token, symbol, state.side, *totals)
+    symbol, state = order.book.stock.symbol, order.label
+    if isinstance(state, FixOrderState):
+        totals = (order.leaves(), state.order_id, state.filled, state.value)
+        return OpenOrder(order.token, symbol, chr(state.side), *totals)
     return OpenOrder(order.token, symbol, chr(codes.SIDES[order.side]), order.leaves(), order.reference)
 
 
@@ -124,15 +124,13 @@ def _withdraw(order: Order) -> None:
 
 def _cancel(exchange: Exchange, port: Port, reported: OpenOrder) -> None:
     """Send a client a cancel. The replayed market may not have the order, so a stand-in order is used."""
-    book, instructions = exchange.home.books.get(reported.symbol), OrderInstructions(False)
+    book = exchange.home.books.get(reported.symbol)
     if book is None:
         return
+    order = Order(book, port, reported.token, terms_of(OrderInstructions(False), port.member), Side.BUY, 0, 0)
     if isinstance(port, FixPort):
-        state = FixOrderState(
-            {"ClOrdID": reported.token.decode(), "Symbol": reported.symbol, "Side": reported.side}
-        )
-        state.order_id, state.filled, state.value = str(reported.reference), reported.filled, reported.value
-        instructions = FixInstructions(state, 0)
-    order = Order(book, port, reported.token, terms_of(instructions, port.member), Side.BUY, 0, 0)
+        state = order.label = FixOrderState(reported.token, reported.symbol.encode(), ord(reported.side))
+        state.order_id, state.filled, state.value = reported.reference, reported.filled, reported.value
+        state.terms = encoded_terms({})
     port.canceled(order, reported.shares, Cancel.SYSTEM)
     port.diagnose(reported.token, "Cancelled: this release would have handled it otherwise than was reported")

@@ -6,6 +6,7 @@ from msgspec import field
 
 from ouch_server import calendar
 from ouch_server.config.schema import MarketConfig, nanoseconds
+from ouch_server.core.model.rules import SYSTEM_OPEN
 from ouch_server.engine.commands.base import Command
 from ouch_server.engine.configure import configure, in_force
 from ouch_server.engine.exchange import Exchange
@@ -30,18 +31,19 @@ class StartDay(Command):
     protocols: list[str]
     # The ports whose clients have orders to hear about, each with the number of messages carried over.
     absent: dict[str, int] = field(default_factory=dict)
+    opens_at: int | None = None  # When Start of Day is sent. A journal that does not say sent it at once.
 
     def apply(self, exchange: Exchange) -> None:
         configure(exchange, self.market, self.protocols)
         for label, port in exchange.ports.items():
             port.carry_over(label in self.absent)
         close = None if self.market_close is None else nanoseconds(self.market_close)
-        exchange.start_day(calendar.day_number(self.date), close, self.start)
+        exchange.start_day(calendar.day_number(self.date), close, self.start, self.opens_at)
 
 
 def first_day(market: MarketConfig, date: int, start: int) -> StartDay:
     day = calendar.date_of(date)
-    return StartDay(day, calendar.market_close(day), start, market, list(PORTS))
+    return StartDay(day, calendar.market_close(day), start, market, list(PORTS), opens_at=SYSTEM_OPEN)
 
 
 def next_day(exchange: Exchange, has_logins: bool) -> StartDay:

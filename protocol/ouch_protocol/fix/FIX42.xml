@@ -14,6 +14,10 @@
     <field name="TargetLocationID" required="N" />
     <field name="OnBehalfOfCompID" required="N" />
     <field name="OnBehalfOfSubID" required="N" />
+    <field name="OnBehalfOfLocationID" required="N" />
+    <field name="DeliverToCompID" required="N" />
+    <field name="DeliverToSubID" required="N" />
+    <field name="DeliverToLocationID" required="N" />
     <field name="PossDupFlag" required="N" />
     <field name="PossResend" required="N" />
     <field name="OrigSendingTime" required="N" />
@@ -58,7 +62,11 @@
       <field name="MaxMessageSize" required="N" />
     </message>
     <message name="NewOrderSingle" msgtype="D" msgcat="app">
+      <field name="ClOrdID" required="Y" />
+      <field name="Symbol" required="Y" />
+      <field name="Side" required="Y" />
       <field name="OrdType" required="Y" />
+      <field name="OrderQty" required="N" />
       <field name="Price" required="N" />
       <field name="TimeInForce" required="N" />
       <field name="ExpireTime" required="N" />
@@ -77,11 +85,10 @@
       <field name="Rule80A" required="N" />
       <field name="ClientID" required="N" />
       <field name="Account" required="N" />
+      <field name="GroupId" required="N" />
       <field name="HandlInst" required="N" />
       <field name="TransactTime" required="N" />
       <field name="Text" required="N" />
-      <field name="Currency" required="N" />
-      <field name="SecurityType" required="N" />
       <field name="SettlmntTyp" required="N" />
       <field name="LocateReqd" required="N" />
       <field name="LocateBroker" required="N" />
@@ -90,13 +97,16 @@
       <field name="SecurityExchange" required="N" />
       <field name="SecurityDesc" required="N" />
       <field name="Issuer" required="N" />
-      <field name="ExDestination" required="N" />
       <field name="OpenClose" required="N" />
       <field name="ProcessCode" required="N" />
       <field name="PrevClosePx" required="N" />
       <field name="CustomerOrFirm" required="N" />
       <field name="ComplianceID" required="N" />
       <field name="SolicitedFlag" required="N" />
+      <field name="OrderID" required="N" />
+      <field name="Currency" required="N" />
+      <field name="SecurityType" required="N" />
+      <field name="ExDestination" required="N" />
       <field name="StopPx" required="N" />
       <field name="ExpireDate" required="N" />
       <field name="SymbolSfx" required="N" />
@@ -105,10 +115,6 @@
       <field name="DiscretionInst" required="N" />
       <field name="DiscretionOffset" required="N" />
       <field name="MarketabilityInstructions" required="N" />
-      <field name="ClOrdID" required="Y" />
-      <field name="Symbol" required="Y" />
-      <field name="Side" required="Y" />
-      <field name="OrderQty" required="Y" />
     </message>
     <message name="OrderCancelRequest" msgtype="F" msgcat="app">
       <field name="ClOrdID" required="Y" />
@@ -116,32 +122,7 @@
       <field name="Symbol" required="Y" />
       <field name="Side" required="Y" />
       <field name="OrderQty" required="N" />
-      <field name="OrderID" required="N" />
-      <field name="ClientID" required="N" />
-      <field name="Account" required="N" />
-      <field name="HandlInst" required="N" />
-      <field name="TransactTime" required="N" />
-      <field name="Text" required="N" />
-      <field name="Currency" required="N" />
-      <field name="SecurityType" required="N" />
-      <field name="SettlmntTyp" required="N" />
-      <field name="LocateReqd" required="N" />
-      <field name="LocateBroker" required="N" />
-      <field name="IDSource" required="N" />
-      <field name="SecurityID" required="N" />
-      <field name="SecurityExchange" required="N" />
-      <field name="SecurityDesc" required="N" />
-      <field name="Issuer" required="N" />
-      <field name="ExDestination" required="N" />
-      <field name="OpenClose" required="N" />
-      <field name="ProcessCode" required="N" />
-      <field name="PrevClosePx" required="N" />
-      <field name="CustomerOrFirm" required="N" />
-      <field name="ComplianceID" required="N" />
-      <field name="SolicitedFlag" required="N" />
-    </message>
-    <message name="OrderCancelReplaceRequest" msgtype="G" msgcat="app">
-      <field name="OrdType" required="Y" />
+      <field name="OrdType" required="N" />
       <field name="Price" required="N" />
       <field name="TimeInForce" required="N" />
       <field name="ExpireTime" required="N" />
@@ -160,11 +141,10 @@
       <field name="Rule80A" required="N" />
       <field name="ClientID" required="N" />
       <field name="Account" required="N" />
+      <field name="GroupId" required="N" />
       <field name="HandlInst" required="N" />
       <field name="TransactTime" required="N" />
       <field name="Text" required="N" />
-      <field name="Currency" required="N" />
-      <field name="SecurityType" required="N" />
       <field name="SettlmntTyp" required="N" />
       <field name="LocateReqd" required="N" />
       <field name="LocateBroker" required="N" />
@@ -173,13 +153,63 @@
       <field name="SecurityExchange" required="N" />
       <field name="SecurityDesc" required="N" />
       <field name="Issuer" required="N" />
-      <field name="ExDestination" required="N" />
       <field name="OpenClose" required="N" />
       <field name="ProcessCode" required="N" />
       <field name="PrevClosePx" required="N" />
       <field name="CustomerOrFirm" required="N" />
       <field name="ComplianceID" required="N" />
       <field name="SolicitedFlag" required="N" />
+      <field name="OrderID" required="N" />
+      <field name="Currency" required="N" />
+      <field name="SecurityType" required="N" />
+      <field name="ExDestination" required="N" />
+    </message>
+    <message name="OrderCancelReplaceRequest" msgtype="G" msgcat="app">
+      <field name="ClOrdID" required="Y" />
+      <field name="Symbol" required="Y" />
+      <field name="Side" required="Y" />
+      <field name="OrdType" required="Y" />
+      <field name="OrderQty" required="N" />
+      <field name="Price" required="N" />
+      <field name="TimeInForce" required="N" />
+      <field name="ExpireTime" required="N" />
+      <field name="ExecInst" required="N" />
+      <field name="PegDifference" required="N" />
+      <field name="ExecBroker" required="N" />
+      <field name="DisplayInst" required="N" />
+      <field name="MinQty" required="N" />
+      <field name="MaxFloor" required="N" />
+      <field name="DisplayRange" required="N" />
+      <field name="DisplayExecInst" required="N" />
+      <field name="DisplayPrice" required="N" />
+      <field name="DisplayPegDifference" required="N" />
+      <field name="CrossTradeFlag" required="N" />
+      <field name="CustomerType" required="N" />
+      <field name="Rule80A" required="N" />
+      <field name="ClientID" required="N" />
+      <field name="Account" required="N" />
+      <field name="GroupId" required="N" />
+      <field name="HandlInst" required="N" />
+      <field name="TransactTime" required="N" />
+      <field name="Text" required="N" />
+      <field name="SettlmntTyp" required="N" />
+      <field name="LocateReqd" required="N" />
+      <field name="LocateBroker" required="N" />
+      <field name="IDSource" required="N" />
+      <field name="SecurityID" required="N" />
+      <field name="SecurityExchange" required="N" />
+      <field name="SecurityDesc" required="N" />
+      <field name="Issuer" required="N" />
+      <field name="OpenClose" required="N" />
+      <field name="ProcessCode" required="N" />
+      <field name="PrevClosePx" required="N" />
+      <field name="CustomerOrFirm" required="N" />
+      <field name="ComplianceID" required="N" />
+      <field name="SolicitedFlag" required="N" />
+      <field name="OrderID" required="N" />
+      <field name="Currency" required="N" />
+      <field name="SecurityType" required="N" />
+      <field name="ExDestination" required="N" />
       <field name="StopPx" required="N" />
       <field name="ExpireDate" required="N" />
       <field name="SymbolSfx" required="N" />
@@ -188,12 +218,75 @@
       <field name="DiscretionInst" required="N" />
       <field name="DiscretionOffset" required="N" />
       <field name="MarketabilityInstructions" required="N" />
+      <field name="OrigClOrdID" required="Y" />
+    </message>
+    <message name="OrderStatusRequest" msgtype="H" msgcat="app">
       <field name="ClOrdID" required="Y" />
       <field name="Symbol" required="Y" />
       <field name="Side" required="Y" />
-      <field name="OrderQty" required="Y" />
-      <field name="OrigClOrdID" required="Y" />
+      <field name="OrderQty" required="N" />
+      <field name="OrdType" required="N" />
+      <field name="Price" required="N" />
+      <field name="TimeInForce" required="N" />
+      <field name="ExpireTime" required="N" />
+      <field name="ExecInst" required="N" />
+      <field name="PegDifference" required="N" />
+      <field name="ExecBroker" required="N" />
+      <field name="DisplayInst" required="N" />
+      <field name="MinQty" required="N" />
+      <field name="MaxFloor" required="N" />
+      <field name="DisplayRange" required="N" />
+      <field name="DisplayExecInst" required="N" />
+      <field name="DisplayPrice" required="N" />
+      <field name="DisplayPegDifference" required="N" />
+      <field name="CrossTradeFlag" required="N" />
+      <field name="CustomerType" required="N" />
+      <field name="Rule80A" required="N" />
+      <field name="ClientID" required="N" />
+      <field name="Account" required="N" />
+      <field name="GroupId" required="N" />
+      <field name="HandlInst" required="N" />
+      <field name="TransactTime" required="N" />
+      <field name="Text" required="N" />
+      <field name="SettlmntTyp" required="N" />
+      <field name="LocateReqd" required="N" />
+      <field name="LocateBroker" required="N" />
+      <field name="IDSource" required="N" />
+      <field name="SecurityID" required="N" />
+      <field name="SecurityExchange" required="N" />
+      <field name="SecurityDesc" required="N" />
+      <field name="Issuer" required="N" />
+      <field name="OpenClose" required="N" />
+      <field name="ProcessCode" required="N" />
+      <field name="PrevClosePx" required="N" />
+      <field name="CustomerOrFirm" required="N" />
+      <field name="ComplianceID" required="N" />
+      <field name="SolicitedFlag" required="N" />
       <field name="OrderID" required="N" />
+      <field name="Currency" required="N" />
+      <field name="SecurityType" required="N" />
+      <field name="ExDestination" required="N" />
+    </message>
+    <message name="PurgeRequest" msgtype="PQ" msgcat="app">
+      <field name="ClOrdID" required="Y" />
+      <field name="Account" required="Y" />
+      <field name="ClientID" required="Y" />
+      <field name="PurgeRequestType" required="Y" />
+      <field name="Symbol" required="N" />
+      <field name="Side" required="N" />
+      <field name="GroupId" required="N" />
+    </message>
+    <message name="PurgeReply" msgtype="PR" msgcat="app">
+      <field name="ClOrdID" required="Y" />
+      <field name="Account" required="Y" />
+      <field name="ClientID" required="Y" />
+      <field name="PurgeRequestType" required="Y" />
+      <field name="PurgeResponse" required="Y" />
+      <field name="Symbol" required="N" />
+      <field name="Side" required="N" />
+      <field name="GroupId" required="N" />
+      <field name="PurgeRejectReason" required="N" />
+      <field name="Text" required="N" />
     </message>
     <message name="ExecutionReport" msgtype="8" msgcat="app">
       <field name="OrderID" required="Y" />
@@ -232,7 +325,9 @@
       <field name="Rule80A" required="N" />
       <field name="ClientID" required="N" />
       <field name="Account" required="N" />
+      <field name="GroupId" required="N" />
       <field name="LiquidityFlag" required="N" />
+      <field name="LastMkt" required="N" />
       <group name="NoContraBrokers" required="N">
         <field name="ContraBroker" required="N" />
       </group>
@@ -249,6 +344,7 @@
       <field name="CxlRejResponseTo" required="Y" />
       <field name="CxlRejReason" required="Y" />
       <field name="Text" required="Y" />
+      <field name="ClientID" required="N" />
     </message>
     <message name="BusinessMessageReject" msgtype="j" msgcat="app">
       <field name="RefMsgType" required="Y" />
@@ -267,9 +363,7 @@
     <field number="10" name="CheckSum" type="STRING" />
     <field number="11" name="ClOrdID" type="STRING" />
     <field number="14" name="CumQty" type="QTY" />
-    <field number="15" name="Currency" type="STRING">
-      <value enum="USD" description="US_DOLLARS" />
-    </field>
+    <field number="15" name="Currency" type="STRING" />
     <field number="16" name="EndSeqNo" type="INT" />
     <field number="17" name="ExecID" type="STRING" />
     <field number="18" name="ExecInst" type="MULTIPLEVALUESTRING">
@@ -283,7 +377,23 @@
       <value enum="b" description="NO_TRADE_NOW" />
       <value enum="1" description="NOT_HELD" />
       <value enum="5" description="HELD" />
+      <value enum="0" description="STAY_ON_OFFER_SIDE" />
+      <value enum="2" description="WORK" />
+      <value enum="3" description="GO_ALONG" />
+      <value enum="4" description="OVER_THE_DAY" />
       <value enum="6" description="PARTICIPATE_DO_NOT_INITIATE" />
+      <value enum="7" description="STRICT_SCALE" />
+      <value enum="8" description="TRY_TO_SCALE" />
+      <value enum="9" description="STAY_ON_BID_SIDE" />
+      <value enum="A" description="NO_CROSS" />
+      <value enum="C" description="CALL_FIRST" />
+      <value enum="D" description="PERCENT_OF_VOLUME" />
+      <value enum="E" description="DO_NOT_INCREASE" />
+      <value enum="F" description="DO_NOT_REDUCE" />
+      <value enum="S" description="SUSPEND" />
+      <value enum="T" description="FIXED_PEG" />
+      <value enum="U" description="CUSTOMER_DISPLAY" />
+      <value enum="V" description="NETTING" />
       <value enum="G" description="ALL_OR_NONE" />
       <value enum="L" description="LAST_PEG" />
       <value enum="O" description="OPENING_PEG" />
@@ -294,6 +404,7 @@
     <field number="20" name="ExecTransType" type="CHAR">
       <value enum="0" description="NEW" />
       <value enum="1" description="CANCEL" />
+      <value enum="3" description="STATUS" />
     </field>
     <field number="21" name="HandlInst" type="CHAR">
       <value enum="1" description="AUTOMATED" />
@@ -301,6 +412,7 @@
       <value enum="3" description="MANUAL" />
     </field>
     <field number="22" name="IDSource" type="STRING" />
+    <field number="30" name="LastMkt" type="STRING" />
     <field number="31" name="LastPx" type="PRICE" />
     <field number="32" name="LastShares" type="QTY" />
     <field number="34" name="MsgSeqNum" type="INT" />
@@ -330,17 +442,19 @@
       <value enum="8" description="LIMIT_WITH_OR_WITHOUT" />
       <value enum="9" description="ON_BASIS" />
       <value enum="A" description="ON_CLOSE" />
+      <value enum="C" description="FOREX_MARKET" />
+      <value enum="D" description="PREVIOUSLY_QUOTED" />
+      <value enum="E" description="PREVIOUSLY_INDICATED" />
+      <value enum="F" description="FOREX_LIMIT" />
+      <value enum="G" description="FOREX_SWAP" />
+      <value enum="H" description="FOREX_PREVIOUSLY_QUOTED" />
+      <value enum="I" description="FUNARI" />
     </field>
     <field number="41" name="OrigClOrdID" type="STRING" />
     <field number="43" name="PossDupFlag" type="BOOLEAN" />
     <field number="44" name="Price" type="PRICE" />
     <field number="45" name="RefSeqNum" type="INT" />
-    <field number="47" name="Rule80A" type="CHAR">
-      <value enum="A" description="AGENCY" />
-      <value enum="P" description="PRINCIPAL" />
-      <value enum="R" description="RISKLESS_PRINCIPAL" />
-      <value enum="O" description="OTHER" />
-    </field>
+    <field number="47" name="Rule80A" type="CHAR" />
     <field number="48" name="SecurityID" type="STRING" />
     <field number="49" name="SenderCompID" type="STRING" />
     <field number="50" name="SenderSubID" type="STRING" />
@@ -350,6 +464,11 @@
       <value enum="2" description="SELL" />
       <value enum="5" description="SELL_SHORT" />
       <value enum="6" description="SELL_SHORT_EXEMPT" />
+      <value enum="3" description="BUY_MINUS" />
+      <value enum="4" description="SELL_PLUS" />
+      <value enum="7" description="UNDISCLOSED" />
+      <value enum="8" description="CROSS" />
+      <value enum="9" description="CROSS_SHORT" />
     </field>
     <field number="55" name="Symbol" type="STRING" />
     <field number="56" name="TargetCompID" type="STRING" />
@@ -389,10 +508,7 @@
       <value enum="0" description="NONE" />
     </field>
     <field number="99" name="StopPx" type="PRICE" />
-    <field number="100" name="ExDestination" type="STRING">
-      <value enum="INET" description="THIS_EXCHANGE" />
-      <value enum="XNAS" description="THIS_EXCHANGE_BY_ITS_MIC" />
-    </field>
+    <field number="100" name="ExDestination" type="STRING" />
     <field number="102" name="CxlRejReason" type="INT">
       <value enum="0" description="TOO_LATE" />
       <value enum="1" description="UNKNOWN_ORDER" />
@@ -404,6 +520,7 @@
       <value enum="1" description="UNKNOWN_SYMBOL" />
       <value enum="2" description="EXCHANGE_CLOSED" />
       <value enum="3" description="EXCEEDS_LIMIT" />
+      <value enum="5" description="UNKNOWN_ORDER" />
       <value enum="6" description="DUPLICATE_ORDER" />
     </field>
     <field number="106" name="Issuer" type="STRING" />
@@ -419,10 +536,14 @@
     <field number="122" name="OrigSendingTime" type="UTCTIMESTAMP" />
     <field number="123" name="GapFillFlag" type="BOOLEAN" />
     <field number="126" name="ExpireTime" type="UTCTIMESTAMP" />
+    <field number="128" name="DeliverToCompID" type="STRING" />
+    <field number="129" name="DeliverToSubID" type="STRING" />
     <field number="140" name="PrevClosePx" type="PRICE" />
     <field number="141" name="ResetSeqNumFlag" type="BOOLEAN" />
     <field number="142" name="SenderLocationID" type="STRING" />
     <field number="143" name="TargetLocationID" type="STRING" />
+    <field number="144" name="OnBehalfOfLocationID" type="STRING" />
+    <field number="145" name="DeliverToLocationID" type="STRING" />
     <field number="150" name="ExecType" type="CHAR">
       <value enum="0" description="NEW" />
       <value enum="1" description="PARTLY_FILLED" />
@@ -434,9 +555,7 @@
       <value enum="D" description="RESTATED" />
     </field>
     <field number="151" name="LeavesQty" type="QTY" />
-    <field number="167" name="SecurityType" type="STRING">
-      <value enum="CS" description="COMMON_STOCK" />
-    </field>
+    <field number="167" name="SecurityType" type="STRING" />
     <field number="168" name="EffectiveTime" type="UTCTIMESTAMP" />
     <field number="204" name="CustomerOrFirm" type="INT">
       <value enum="0" description="CUSTOMER" />
@@ -464,6 +583,8 @@
     <field number="376" name="ComplianceID" type="STRING" />
     <field number="377" name="SolicitedFlag" type="BOOLEAN" />
     <field number="378" name="ExecRestatementReason" type="INT">
+      <value enum="1" description="MODIFIED" />
+      <value enum="3" description="REPRICED" />
       <value enum="5" description="PARTIAL_DECLINE_OF_ORDERQTY" />
     </field>
     <field number="380" name="BusinessRejectReason" type="INT" />
@@ -475,6 +596,9 @@
     <field number="434" name="CxlRejResponseTo" type="CHAR">
       <value enum="1" description="CANCEL" />
       <value enum="2" description="REPLACE" />
+    </field>
+    <field number="532" name="PurgeRejectReason" type="INT">
+      <value enum="99" description="SEE_TEXT_OURS" />
     </field>
     <field number="553" name="Username" type="STRING" />
     <field number="554" name="Password" type="STRING" />
@@ -574,7 +698,19 @@
       <value enum="R" description="DESIGNATED_RETAIL" />
       <value enum="N" description="NOT_RETAIL" />
     </field>
+    <field number="20107" name="GroupId" type="INT" />
     <field number="21002" name="LocateBroker" type="STRING" />
+    <field number="22202" name="PurgeRequestType" type="CHAR">
+      <value enum="1" description="CANCEL_ORDERS" />
+      <value enum="2" description="DISABLE_FIRM" />
+      <value enum="3" description="ENABLE_FIRM" />
+    </field>
+    <field number="22203" name="PurgeResponse" type="CHAR">
+      <value enum="0" description="REFUSED" />
+      <value enum="1" description="CANCEL_ORDERS_OURS" />
+      <value enum="2" description="DISABLE_FIRM_OURS" />
+      <value enum="3" description="ENABLE_FIRM_OURS" />
+    </field>
     <field number="22204" name="ExtendedReasonCode" type="STRING" />
   </fields>
 </fix>

@@ -13,9 +13,10 @@ from typing import Self
 
 from ouch_protocol.client import CLOSE_SECONDS_MAX, ClientError, Disconnected, LoginRejected, cause_of
 from ouch_protocol.fix.envelope import Envelope
+from ouch_protocol.fix.events import Close, Event, Logon, Received, Resend, Send
 from ouch_protocol.fix.messages import EXCHANGE, MsgType
-from ouch_protocol.fix.session import Close, Event, Logon, Received, Resend, Send, Session
-from ouch_protocol.fix.wire import Message, compose
+from ouch_protocol.fix.session import Session
+from ouch_protocol.fix.wire import Message, compose, decode
 
 LOGON_SECONDS_MAX = 15.0
 TICK_SECONDS = 0.25
@@ -170,16 +171,16 @@ class _Link(asyncio.Protocol):
                     self.handle(self.session.accept(self.client.expected))
                     self.logged_on = not self.session.closed
                     self.answered.set()
-                case Received(message, _):
-                    self.client._inbox.put_nowait(message)
-                case Send(body):
+                case Received(body=body):
+                    self.client._inbox.put_nowait(decode(body)[0])
+                case Send(body=body):
                     sent.append(body)
                     self._write(self.envelope.seal([body], len(sent), time.time_ns()))
-                case Resend(first, last):
+                case Resend(first=first, last=last):
                     self._write(
                         self.envelope.seal_again(sent[first - 1 : last or None], first, time.time_ns())
                     )
-                case Close(reason):
+                case Close(reason=reason):
                     self.reason = reason
                     self.transport.close()
 

@@ -4,23 +4,35 @@ A message is stored as a bare body: its MsgType, then its own fields. That holds
 so the same inputs always give the same bytes. The rest of the header is added each time it is sent.
 """
 
-from collections.abc import Iterable
-from itertools import groupby
+from typing import Final, final
 
-from ouch_protocol.fix.framing import frame
-from ouch_protocol.fix.messages import KINDS, MsgType
-from ouch_protocol.fix.values import format_timestamp
+from librt.strings import BytesWriter
+from mypy_extensions import i64
+
+from ouch_protocol.fix.dialect import Dialect
+from ouch_protocol.fix.framing import start_of, write_frame
+from ouch_protocol.fix.messages import BEGIN_STRING, KINDS, MsgType
+from ouch_protocol.fix.values import SOH, TimestampWriter, write_number
 from ouch_protocol.fix.wire import compose, encode
 
 # Of the session's own messages, FIX resends only Reject.
-_NOT_RESENT = tuple(compose(kind.letter) for kind in KINDS if kind.admin and kind.letter != MsgType.REJECT)
+_NOT_RESENT: Final[tuple[bytes, ...]] = tuple(
+    [compose(kind.letter) for kind in KINDS if kind.admin and kind.letter != MsgType.REJECT]
+)
 
 
+@final
 class Envelope:
     def __init__(
-        self, sender: str, target: str, sender_sub: str | None = None, target_sub: str | None = None
+        self,
+        sender: str,
+        target: str,
+        sender_sub: str | None = None,
+        target_sub: str | None = None,
+        version: str = BEGIN_STRING,
+        dialect: Dialect | None = None,
     ) -> None:
-        self._names = encode(
+        names = encode(
             {
                 "SenderCompID": sender,
                 "TargetCompID": target,
@@ -28,30 +40,60 @@ class Envelope:
                 "TargetSubID": target_sub,
             }
         )
+        self._names = b"\x01" + names + b"52="
+        self._start = start_of(version)
+        self._has_milliseconds = version >= BEGIN_STRING
+        self._dialect = dialect
+        self._times = TimestampWriter()
+        self._message = BytesWriter()
+        self._out = BytesWriter()
 
-    def seal(self, bodies: Iterable[bytes], first: int, utc_ns: int) -> bytes:
-        """Messages numbered from `first`, as sent for the first time."""
-        return self._seal(enumerate(bodies, first), {"SendingTime": format_timestamp(utc_ns)})
+    def seal(self, bodies: list[bytes], first: i64, utc_ns: i64, offset: i64 = 0) -> bytes:
+        """Messages numbered from `first`, as sent for the first time. `offset` more were stored before."""
+        for body in bodies:
+            self._seal(body, first, utc_ns, offset, False)
+            first += 1
+        return self._take()
 
-    def seal_again(self, bodies: Iterable[bytes], first: int, utc_ns: int) -> bytes:
+    def seal_again(self, bodies: list[bytes], first: i64, utc_ns: i64, offset: i64 = 0) -> bytes:
         """The same, as resent: PossDup, with one gap fill for each run of session messages."""
-        resent: list[tuple[int, bytes]] = []
-        for filled, group in groupby(enumerate(bodies, first), lambda each: each[1].startswith(_NOT_RESENT)):
-            run = list(group)
-            if filled:
-                start, after = run[0][0], run[-1][0] + 1
-                run = [(start, compose(MsgType.SEQUENCE_RESET, GapFillFlag="Y", NewSeqNo=after))]
-            resent += run
-        # Where the first SendingTime is not on record, FIX has OrigSendingTime repeat the new one.
-        now = format_timestamp(utc_ns)
-        return self._seal(resent, {"SendingTime": now, "PossDupFlag": "Y", "OrigSendingTime": now})
+        number = gap = first
+        for body in bodies:
+            if not body.startswith(_NOT_RESENT):
+                self._fill_gap(gap, number, utc_ns)
+                self._seal(body, number, utc_ns, offset, True)
+                gap = number + 1
+            number += 1
+        self._fill_gap(gap, number, utc_ns)
+        return self._take()
 
-    def _seal(self, numbered: Iterable[tuple[int, bytes]], times: dict[str, str]) -> bytes:
-        """The header goes after MsgType, which is where a body has its first SOH."""
-        header = self._names + encode(times)
-        return b"".join(
-            [
-                frame(body.replace(b"\x01", b"\x0134=%d\x01%b" % (number, header), 1))
-                for number, body in numbered
-            ]
-        )
+    def _fill_gap(self, first: i64, after: i64, utc_ns: i64) -> None:
+        if first < after:
+            self._seal(
+                compose(MsgType.SEQUENCE_RESET, GapFillFlag="Y", NewSeqNo=after), first, utc_ns, 0, True
+            )
+
+    def _seal(self, body: bytes, number: i64, utc_ns: i64, offset: i64, again: bool) -> None:
+        if self._dialect is not None:
+            body = self._dialect.translate(body, offset + number)
+        header_at: i64 = 4  # The header goes after MsgType, which is where a body has its first SOH.
+        while body[header_at] != SOH:
+            header_at += 1
+        message = self._message
+        message.truncate(0)
+        message.write(body[:header_at])
+        message.write(b"\x0134=")
+        write_number(message, number)
+        message.write(self._names)
+        self._times.write(message, utc_ns, self._has_milliseconds)
+        if again:
+            # Where the first SendingTime is not on record, FIX has OrigSendingTime repeat the new one.
+            message.write(b"\x0143=Y\x01122=")
+            self._times.write(message, utc_ns, self._has_milliseconds)
+        message.write(body[header_at:])
+        write_frame(self._out, self._start, message.getvalue())
+
+    def _take(self) -> bytes:
+        sealed = self._out.getvalue()
+        self._out.truncate(0)
+        return sealed

@@ -4,80 +4,146 @@ No error here quotes the bytes it was given, which may hold a password.
 """
 
 import re
-import zlib
+from typing import Final, final
+
+from librt.strings import BytesWriter, read_i64_le
+from mypy_extensions import i64, u8
 
 from ouch_protocol.errors import WireError
 from ouch_protocol.fix.messages import BEGIN_STRING
+from ouch_protocol.fix.values import SOH, write_number
+from ouch_protocol.hot.fields import ZERO
 
-BODY_BYTES_MAX = 4096
+BODY_BYTES_MAX: Final = 4096
 
-_START = f"8={BEGIN_STRING}\x019=".encode()
-_LENGTH = re.compile(rb"(\d{1,9})\x01|\d{0,9}\Z")
-_TRAILER = re.compile(rb"\x0110=(\d{3})\x01")
-_TRAILER_BYTES = len(b"10=000\x01")
+_START: Final = re.compile(rb"8=(FIXT?\.\d\.\d)\x019=")
+_PART_OF_START: Final = re.compile(rb"(8(=(F(I(XT?(\.(\d(\.(\d(\x019?)?)?)?)?)?)?)?)?)?)?\Z")
+_LENGTH_DIGITS_MAX: Final = 9
+_TRAILER_BYTES: Final = 7  # As in 10=000 and SOH.
+_EVERY_OTHER_BYTE: Final = 0x00FF_00FF_00FF_00FF
 
 
 class Garbled(WireError):
     """Bytes that are not a whole message. The reader has skipped them, and can go on."""
 
 
+@final
 class Reader:
-    """Cuts a stream of bytes into bodies."""
+    """Cuts a stream of bytes into bodies. `version` is the BeginString of the last."""
 
     def __init__(self) -> None:
-        self._unread = bytearray()
+        self.version = BEGIN_STRING
+        self._start = start_of(BEGIN_STRING)
+        self._data = b""
+        self._at: i64 = 0
 
-    def feed(self, data: bytes) -> None:
-        self._unread += data
+    def feed(self, data: bytes | bytearray) -> None:
+        self._data = bytes(data) if self._at == len(self._data) else self._data[self._at :] + data
+        self._at = 0
 
     def next_body(self) -> bytes | None:
         """None until a whole message has come. After a WireError that is not Garbled, nothing can be read."""
-        unread = self._unread
-        if not unread.startswith(_START):
-            if _START.startswith(unread):
-                return None
-            raise self._skip(f"a message must start with 8={BEGIN_STRING} and BodyLength (9), split by SOH")
-        length = _LENGTH.match(unread, len(_START))
-        if length is None:
-            raise self._skip("BodyLength (9) is not a number", len(_START))
-        if length[1] is None:
+        data, at = self._data, self._at
+        available: i64 = len(data)
+        if at == available or (data[at : at + len(self._start)] != self._start and not self._read_version()):
             return None
-        start, size = length.end(), int(length[1])
+        digits: i64 = at + len(self._start)
+        start = digits
+        size: i64 = 0
+        while start < available and start - digits < _LENGTH_DIGITS_MAX and ZERO <= data[start] <= ZERO + 9:
+            size = size * 10 + data[start] - ZERO
+            start += 1
+        if start == available:
+            return None
+        if start == digits or data[start] != SOH:
+            raise self._skip("BodyLength (9) is not a number", digits - at)
         if size > BODY_BYTES_MAX:
-            raise WireError(
-                f"BodyLength (9) is {size}, and may be at most {BODY_BYTES_MAX}", "length", len(_START)
-            )
+            problem = f"BodyLength (9) is {size}, and may be at most {BODY_BYTES_MAX}"
+            raise WireError(problem, "length", digits - at)
+        start += 1
         end = start + size
-        if len(unread) < end + _TRAILER_BYTES:
+        if available < end + _TRAILER_BYTES:
             return None
-        trailer = _TRAILER.match(unread, end - 1)
-        if trailer is None:
-            raise self._skip(f"BodyLength (9) is {size}, but no CheckSum (10) follows that many bytes", end)
-        stated, actual = int(trailer[1]), _checksum(unread[:end])
+        stated, actual = _stated_checksum(data, end), checksum(data, at, end)
+        if stated < 0:
+            raise self._skip(
+                f"BodyLength (9) is {size}, but no CheckSum (10) follows that many bytes", end - at
+            )
         if stated != actual:
-            raise self._skip(f"CheckSum (10) is {stated:03}, but the bytes add up to {actual:03}", end)
-        if not unread.startswith(b"35=", start):
-            raise self._skip("MsgType (35) must be the third field", start)
-        body = bytes(unread[start:end])
-        del unread[: end + _TRAILER_BYTES]
+            problem = f"CheckSum (10) is {int(stated):03}, but the bytes add up to {int(actual):03}"
+            raise self._skip(problem, end - at)
+        body = data[start:end]
+        if not body.startswith(b"35="):
+            raise self._skip("MsgType (35) must be the third field", start - at)
+        self._at = end + _TRAILER_BYTES
         return body
 
-    def _skip(self, problem: str, offset: int = 0) -> Garbled:
+    def _read_version(self) -> bool:
+        """Take up a BeginString that differs from the last. False if it has not all come."""
+        if found := _START.match(self._data, self._at):
+            self._start, self.version = found[0], found[1].decode()
+            return True
+        if _PART_OF_START.match(self._data, self._at):
+            return False
+        raise self._skip(f"a message must start with 8={BEGIN_STRING} and BodyLength (9), split by SOH", 0)
+
+    def _skip(self, problem: str, offset: i64) -> Garbled:
         """Drop everything before what may be the next message."""
-        unread = self._unread
-        at = unread.find(_START, 1)
-        if at < 0:
-            tail = range(max(1, len(unread) - len(_START)), len(unread) + 1)
-            at = next(at for at in tail if _START.startswith(unread[at:]))
-        del unread[:at]
+        found = _START.search(self._data, self._at + 1) or _PART_OF_START.search(self._data, self._at + 1)
+        assert found is not None
+        self._at = found.start()
         return Garbled(problem, offset=offset)
 
 
-def frame(body: bytes) -> bytes:
-    message = b"%b%d\x01%b" % (_START, len(body), body)
-    return b"%b10=%03d\x01" % (message, _checksum(message))
+def start_of(version: str) -> bytes:
+    """How every message starts, up to the digits of BodyLength."""
+    return f"8={version}\x019=".encode()
 
 
-def _checksum(data: bytes | bytearray) -> int:
-    # Adler-32's low half is the sum of the bytes until it wraps at 65,521, and is much faster than `sum`.
-    return (zlib.adler32(data, 0) if len(data) <= 256 else sum(data)) % 256
+def frame(body: bytes, version: str = BEGIN_STRING) -> bytes:
+    out = BytesWriter()
+    write_frame(out, start_of(version), body)
+    return out.getvalue()
+
+
+def write_frame(out: BytesWriter, start: bytes, body: bytes) -> None:
+    total = checksum(start, 0, len(start)) + checksum(body, 0, len(body))
+    out.write(start)
+    digits: i64 = len(out)
+    write_number(out, len(body))
+    out.append(SOH)
+    for at in range(digits, len(out)):
+        total += i64(out[at])
+    total &= 255
+    out.write(body)
+    out.write(b"10=")
+    out.append(u8(ZERO + total // 100))
+    out.append(u8(ZERO + total // 10 % 10))
+    out.append(u8(ZERO + total % 10))
+    out.append(SOH)
+
+
+def checksum(data: bytes, at: i64, end: i64) -> i64:
+    """The sum of some bytes, modulo 256. Eight are added at a time, into four sums that share one word."""
+    sums: i64 = 0
+    while at + 8 <= end:
+        word = read_i64_le(data, at)
+        sums = (sums + (word & _EVERY_OTHER_BYTE) + (word >> 8 & _EVERY_OTHER_BYTE)) & _EVERY_OTHER_BYTE
+        at += 8
+    total = sums + (sums >> 16) + (sums >> 32) + (sums >> 48)
+    while at < end:
+        total += data[at]
+        at += 1
+    return total & 255
+
+
+def _stated_checksum(data: bytes, at: i64) -> i64:
+    """The value of the CheckSum field at `at`, or -1 if there is none."""
+    if data[at - 1 : at + 3] != b"\x0110=" or data[at + 6] != SOH:
+        return -1
+    stated: i64 = 0
+    for place in range(at + 3, at + 6):
+        if not ZERO <= data[place] <= ZERO + 9:
+            return -1
+        stated = stated * 10 + data[place] - ZERO
+    return stated

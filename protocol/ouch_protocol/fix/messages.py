@@ -1,7 +1,7 @@
 """The one definition of our FIX 4.2: the parser checks against it, and FIX42.xml is generated from it.
 
-Tags above 5000 and the letters of ExecInst, TimeInForce and DisplayInst are Nasdaq's, as the Open Markets
-Initiative's dictionary of Nasdaq's order entry gives them. A meaning that ends in "(ours)" is this project's.
+Tags above 5000 and the letters of ExecInst, TimeInForce and DisplayInst are those of Nasdaq's INET FIX
+specification. A meaning that ends in "(ours)" is this project's.
 """
 
 from collections.abc import Mapping
@@ -12,6 +12,7 @@ from typing import Final
 from ouch_protocol import codes
 
 BEGIN_STRING = "FIX.4.2"
+VERSIONS = ("FIX.4.0", "FIX.4.1", BEGIN_STRING)
 EXCHANGE = "INET"
 PASSWORD_TAGS = ("RawData", "Password")
 
@@ -29,6 +30,9 @@ class MsgType:
     NEW_ORDER: Final = "D"
     CANCEL: Final = "F"
     REPLACE: Final = "G"
+    STATUS: Final = "H"
+    PURGE: Final = "PQ"
+    PURGE_REPLY: Final = "PR"
     EXECUTION_REPORT: Final = "8"
     CANCEL_REJECT: Final = "9"
     BUSINESS_REJECT: Final = "j"
@@ -38,7 +42,6 @@ class SessionRejectReason(IntEnum):
     INVALID_TAG_NUMBER = 0
     MISSING_TAG = 1
     TAG_NOT_IN_MESSAGE = 2
-    UNDEFINED_TAG = 3
     NO_VALUE = 4
     OUT_OF_RANGE = 5
     WRONG_FORMAT = 6
@@ -57,16 +60,20 @@ class Tag:
 
 @dataclass(frozen=True)
 class Kind:
-    """A type of message. `tags` says of each name whether it is required."""
+    """A type of message. `tags` says of each name whether it is required.
+
+    The `descriptive` ones among them change nothing, so only a strict parser reads them.
+    """
 
     letter: str
     name: str
     tags: Mapping[str, bool]
     admin: bool = False
+    descriptive: str = ""
 
 
 def _tags(required: str, optional: str = "") -> dict[str, bool]:
-    return dict.fromkeys(required.split(), True) | dict.fromkeys(optional.split(), False)
+    return {name: name in required.split() for name in f"{required} {optional}".split()}
 
 
 PEGS = {"M": "midpoint peg", "P": "market peg", "R": "primary peg", "Q": "market maker peg", "I": "INAV peg"}
@@ -80,9 +87,33 @@ UNBUILT_ORD_TYPES = {
     "8": "limit with or without",
     "9": "on basis",
     "A": "on close",
+    "C": "forex market",
+    "D": "previously quoted",
+    "E": "previously indicated",
+    "F": "forex limit",
+    "G": "forex swap",
+    "H": "forex previously quoted",
+    "I": "funari",
 }
+UNBUILT_SIDES = {"3": "buy minus", "4": "sell plus", "7": "undisclosed", "8": "cross", "9": "cross short"}
 UNBUILT_EXEC_INST = {
+    "0": "stay on offer side",
+    "2": "work",
+    "3": "go along",
+    "4": "over the day",
     "6": "participate do not initiate",
+    "7": "strict scale",
+    "8": "try to scale",
+    "9": "stay on bid side",
+    "A": "no cross",
+    "C": "call first",
+    "D": "percent of volume",
+    "E": "do not increase",
+    "F": "do not reduce",
+    "S": "suspend",
+    "T": "fixed peg",
+    "U": "customer display",
+    "V": "netting",
     "G": "all or none",
     "L": "last peg",
     "O": "opening peg",
@@ -90,7 +121,11 @@ UNBUILT_EXEC_INST = {
     "B": "trade now",
 }
 UNBUILT_TAGS = "StopPx ExpireDate SymbolSfx EffectiveTime MaxShow DiscretionInst DiscretionOffset"
+# These change nothing if they name what we trade, and get a rejecting Execution Report if they do not.
+INSTRUMENT_TAGS = "Currency SecurityType ExDestination"
 
+_SIDE = {"1": "buy", "2": "sell", "5": "sell short", "6": "sell short exempt"}
+_PURGE = {"1": "cancel orders", "2": "disable firm", "3": "enable firm"}
 _ORD_TYPE = {"1": "market", "2": "limit", "5": "market on close", "B": "limit on close", "P": "pegged"}
 _EXEC_INST = PEGS | {
     "N": "no peg",
@@ -145,6 +180,7 @@ _ORD_REJ_REASON = {
     "1": "unknown symbol",
     "2": "exchange closed",
     "3": "exceeds limit",
+    "5": "unknown order",
     "6": "duplicate order",
 }
 
@@ -157,14 +193,15 @@ TAGS = (
     Tag(10, "CheckSum", "STRING"),
     Tag(11, "ClOrdID", "STRING"),
     Tag(14, "CumQty", "QTY"),
-    Tag(15, "Currency", "STRING", {"USD": "US dollars"}),
+    Tag(15, "Currency", "STRING"),
     Tag(16, "EndSeqNo", "INT"),
     Tag(17, "ExecID", "STRING"),
     Tag(18, "ExecInst", "MULTIPLEVALUESTRING", _EXEC_INST | UNBUILT_EXEC_INST),
     Tag(19, "ExecRefID", "STRING"),
-    Tag(20, "ExecTransType", "CHAR", {"0": "new", "1": "cancel"}),
+    Tag(20, "ExecTransType", "CHAR", {"0": "new", "1": "cancel", "3": "status"}),
     Tag(21, "HandlInst", "CHAR", {"1": "automated", "2": "automated with intervention", "3": "manual"}),
     Tag(22, "IDSource", "STRING"),
+    Tag(30, "LastMkt", "STRING"),
     Tag(31, "LastPx", "PRICE"),
     Tag(32, "LastShares", "QTY"),
     Tag(34, "MsgSeqNum", "INT"),
@@ -178,12 +215,12 @@ TAGS = (
     Tag(43, "PossDupFlag", "BOOLEAN"),
     Tag(44, "Price", "PRICE"),
     Tag(45, "RefSeqNum", "INT"),
-    Tag(47, "Rule80A", "CHAR", codes.CAPACITY),
+    Tag(47, "Rule80A", "CHAR"),
     Tag(48, "SecurityID", "STRING"),
     Tag(49, "SenderCompID", "STRING"),
     Tag(50, "SenderSubID", "STRING"),
     Tag(52, "SendingTime", "UTCTIMESTAMP"),
-    Tag(54, "Side", "CHAR", {"1": "buy", "2": "sell", "5": "sell short", "6": "sell short exempt"}),
+    Tag(54, "Side", "CHAR", _SIDE | UNBUILT_SIDES),
     Tag(55, "Symbol", "STRING"),
     Tag(56, "TargetCompID", "STRING"),
     Tag(57, "TargetSubID", "STRING"),
@@ -200,7 +237,7 @@ TAGS = (
     Tag(97, "PossResend", "BOOLEAN"),
     Tag(98, "EncryptMethod", "INT", {"0": "none"}),
     Tag(99, "StopPx", "PRICE"),
-    Tag(100, "ExDestination", "STRING", {"INET": "this exchange", "XNAS": "this exchange by its MIC"}),
+    Tag(100, "ExDestination", "STRING"),
     Tag(102, "CxlRejReason", "INT", {"0": "too late", "1": "unknown order", "2": "see Text", "3": "pending"}),
     Tag(103, "OrdRejReason", "INT", _ORD_REJ_REASON),
     Tag(106, "Issuer", "STRING"),
@@ -216,13 +253,17 @@ TAGS = (
     Tag(122, "OrigSendingTime", "UTCTIMESTAMP"),
     Tag(123, "GapFillFlag", "BOOLEAN"),
     Tag(126, "ExpireTime", "UTCTIMESTAMP"),
+    Tag(128, "DeliverToCompID", "STRING"),
+    Tag(129, "DeliverToSubID", "STRING"),
     Tag(140, "PrevClosePx", "PRICE"),
     Tag(141, "ResetSeqNumFlag", "BOOLEAN"),
     Tag(142, "SenderLocationID", "STRING"),
     Tag(143, "TargetLocationID", "STRING"),
+    Tag(144, "OnBehalfOfLocationID", "STRING"),
+    Tag(145, "DeliverToLocationID", "STRING"),
     Tag(150, "ExecType", "CHAR", _STATUS | {"D": "restated"}),
     Tag(151, "LeavesQty", "QTY"),
-    Tag(167, "SecurityType", "STRING", {"CS": "common stock"}),
+    Tag(167, "SecurityType", "STRING"),
     Tag(168, "EffectiveTime", "UTCTIMESTAMP"),
     Tag(204, "CustomerOrFirm", "INT", {"0": "customer", "1": "firm"}),
     Tag(207, "SecurityExchange", "STRING"),
@@ -235,7 +276,12 @@ TAGS = (
     Tag(375, "ContraBroker", "STRING"),
     Tag(376, "ComplianceID", "STRING"),
     Tag(377, "SolicitedFlag", "BOOLEAN"),
-    Tag(378, "ExecRestatementReason", "INT", {"5": "partial decline of OrderQty"}),
+    Tag(
+        378,
+        "ExecRestatementReason",
+        "INT",
+        {"1": "modified", "3": "repriced", "5": "partial decline of OrderQty"},
+    ),
     Tag(380, "BusinessRejectReason", "INT"),
     Tag(382, "NoContraBrokers", "INT"),
     Tag(383, "MaxMessageSize", "INT"),
@@ -243,6 +289,7 @@ TAGS = (
     Tag(389, "DiscretionOffset", "PRICEOFFSET"),
     Tag(432, "ExpireDate", "LOCALMKTDATE"),
     Tag(434, "CxlRejResponseTo", "CHAR", {"1": "cancel", "2": "replace"}),
+    Tag(532, "PurgeRejectReason", "INT", {"99": "see Text (ours)"}),
     Tag(553, "Username", "STRING"),
     Tag(554, "Password", "STRING"),
     Tag(8020, "DisplayRange", "QTY"),
@@ -254,7 +301,10 @@ TAGS = (
     Tag(9396, "DisplayPegDifference", "PRICEOFFSET"),
     Tag(9882, "LiquidityFlag", "CHAR", codes.RASH_LIQUIDITY),
     Tag(20006, "CustomerType", "CHAR", {"R": "designated retail", "N": "not retail"}),
+    Tag(20107, "GroupId", "INT"),
     Tag(21002, "LocateBroker", "STRING"),
+    Tag(22202, "PurgeRequestType", "CHAR", _PURGE),
+    Tag(22203, "PurgeResponse", "CHAR", {"0": "refused"} | {key: f"{_PURGE[key]} (ours)" for key in _PURGE}),
     Tag(22204, "ExtendedReasonCode", "STRING"),
 )
 BY_NAME = {tag.name: tag for tag in TAGS}
@@ -265,26 +315,27 @@ GROUPS = {"NoContraBrokers": "ContraBroker"}
 HEADER = _tags(
     "MsgType MsgSeqNum SenderCompID TargetCompID SendingTime",
     "SenderSubID TargetSubID SenderLocationID TargetLocationID OnBehalfOfCompID OnBehalfOfSubID "
+    "OnBehalfOfLocationID DeliverToCompID DeliverToSubID DeliverToLocationID "
     "PossDupFlag PossResend OrigSendingTime LastMsgSeqNumProcessed",
 )
-# As much of the header as is journaled with a request.
-STORED_HEADER = _tags("MsgType", "PossResend")
 
 # What an order says of itself, besides its symbol, side and size. Its reports repeat these.
 TERMS = (
     "OrdType Price TimeInForce ExpireTime ExecInst PegDifference ExecBroker DisplayInst MinQty MaxFloor "
     "DisplayRange DisplayExecInst DisplayPrice DisplayPegDifference CrossTradeFlag CustomerType Rule80A "
-    "ClientID Account"
+    "ClientID Account GroupId"
 )
-# These are checked, and have no effect.
 _DESCRIPTIVE = (
-    "HandlInst TransactTime Text Currency SecurityType SettlmntTyp LocateReqd LocateBroker IDSource "
-    "SecurityID SecurityExchange SecurityDesc Issuer ExDestination OpenClose ProcessCode PrevClosePx "
-    "CustomerOrFirm ComplianceID SolicitedFlag"
+    "HandlInst TransactTime Text SettlmntTyp LocateReqd LocateBroker IDSource SecurityID SecurityExchange "
+    "SecurityDesc Issuer OpenClose ProcessCode PrevClosePx CustomerOrFirm ComplianceID SolicitedFlag OrderID"
 )
-_ORDER = _tags("", f"{TERMS} {_DESCRIPTIVE} {UNBUILT_TAGS} MarketabilityInstructions") | _tags(
-    "ClOrdID Symbol Side OrderQty OrdType"
+_ORDER = _tags(
+    "ClOrdID Symbol Side OrdType",
+    f"OrderQty {TERMS} {_DESCRIPTIVE} {INSTRUMENT_TAGS} {UNBUILT_TAGS} MarketabilityInstructions",
 )
+# A request that names an order may repeat anything that the order said.
+_REPEATED = f"OrderQty {TERMS} {_DESCRIPTIVE} {INSTRUMENT_TAGS}"
+_PURGE_REQUIRED = "ClOrdID Account ClientID PurgeRequestType"
 
 KINDS = (
     Kind(MsgType.HEARTBEAT, "Heartbeat", _tags("", "TestReqID"), admin=True),
@@ -307,27 +358,39 @@ KINDS = (
         ),
         admin=True,
     ),
-    Kind(MsgType.NEW_ORDER, "NewOrderSingle", _ORDER),
+    Kind(MsgType.NEW_ORDER, "NewOrderSingle", _ORDER, descriptive=_DESCRIPTIVE),
     Kind(
         MsgType.CANCEL,
         "OrderCancelRequest",
-        _tags("ClOrdID OrigClOrdID Symbol Side", f"OrderQty OrderID ClientID Account {_DESCRIPTIVE}"),
+        _tags("ClOrdID OrigClOrdID Symbol Side", _REPEATED),
+        descriptive=_REPEATED,
     ),
-    Kind(MsgType.REPLACE, "OrderCancelReplaceRequest", _ORDER | _tags("OrigClOrdID", "OrderID")),
+    Kind(
+        MsgType.REPLACE, "OrderCancelReplaceRequest", _ORDER | _tags("OrigClOrdID"), descriptive=_DESCRIPTIVE
+    ),
+    Kind(
+        MsgType.STATUS, "OrderStatusRequest", _tags("ClOrdID Symbol Side", _REPEATED), descriptive=_REPEATED
+    ),
+    Kind(MsgType.PURGE, "PurgeRequest", _tags(_PURGE_REQUIRED, "Symbol Side GroupId")),
+    Kind(
+        MsgType.PURGE_REPLY,
+        "PurgeReply",
+        _tags(f"{_PURGE_REQUIRED} PurgeResponse", "Symbol Side GroupId PurgeRejectReason Text"),
+    ),
     Kind(
         MsgType.EXECUTION_REPORT,
         "ExecutionReport",
         _tags(
             "OrderID ClOrdID ExecID ExecTransType ExecType OrdStatus Symbol Side OrderQty LastShares LastPx "
             "LeavesQty CumQty AvgPx TransactTime",
-            f"OrigClOrdID ExecRefID {TERMS} LiquidityFlag NoContraBrokers ContraBroker OrdRejReason "
+            f"OrigClOrdID ExecRefID {TERMS} LiquidityFlag LastMkt NoContraBrokers ContraBroker OrdRejReason "
             "ExecRestatementReason ExtendedReasonCode Text",
         ),
     ),
     Kind(
         MsgType.CANCEL_REJECT,
         "OrderCancelReject",
-        _tags("OrderID ClOrdID OrigClOrdID OrdStatus CxlRejResponseTo CxlRejReason Text"),
+        _tags("OrderID ClOrdID OrigClOrdID OrdStatus CxlRejResponseTo CxlRejReason Text", "ClientID"),
     ),
     Kind(
         MsgType.BUSINESS_REJECT,
@@ -336,3 +399,4 @@ KINDS = (
     ),
 )
 BY_LETTER = {kind.letter: kind for kind in KINDS}
+REQUEST_TYPES = (MsgType.NEW_ORDER, MsgType.CANCEL, MsgType.REPLACE, MsgType.STATUS, MsgType.PURGE)

@@ -1,68 +1,90 @@
-"""What each tag's value may be, and UTC timestamps."""
+"""Numbers, prices and UTC timestamps as FIX writes them."""
 
-import re
-from collections.abc import Callable
 from datetime import datetime, timedelta
-from functools import lru_cache
+from typing import Final, final
 
-from ouch_protocol.fix.messages import TAGS, Tag
+from librt.strings import BytesWriter
+from mypy_extensions import i64, u8
+
+from ouch_protocol.hot.fields import ZERO
 from ouch_protocol.terms import MILLISECOND, SECOND
 
-ID_CHARACTERS_MAX = 64
+SOH: Final = 1
+POINT: Final = 46
+NOT_PLAIN: Final = -1
 
-Validator = Callable[[str], object]
-
-_EPOCH = datetime(1970, 1, 1)
-_NUMBER = r"(\d{1,15}(\.\d{0,20})?|\.\d{1,20})"
-_DOLLARS = (f"-?{_NUMBER}", "an amount in dollars, such as 10.02")
-# Each type's pattern, and the same in words.
-_FORMATS = {
-    "STRING": (f"[ -~]{{1,{ID_CHARACTERS_MAX}}}", f"at most {ID_CHARACTERS_MAX} printable ASCII characters"),
-    "INT": (r"\d{1,10}", "a whole number of at most 10 digits"),
-    "LENGTH": (r"\d{1,4}", "a length in bytes"),
-    "QTY": (_NUMBER, "a number of shares"),
-    "PRICE": _DOLLARS,
-    "PRICEOFFSET": _DOLLARS,
-    "BOOLEAN": ("[YN]", "Y or N"),
-    "UTCTIMESTAMP": (
-        r"\d{8}-([01]\d|2[0-3]):[0-5]\d:([0-5]\d|60)(\.\d{1,9})?",
-        "a UTC time, such as 20161003-14:00:00.000",
-    ),
-    "LOCALMKTDATE": (r"\d{8}", "a date, such as 20161003"),
-    "DATA": ("(?s).+", "data"),
-}
-_FREE_TEXT = ("Text", "Password")
+_EPOCH: Final = datetime(1970, 1, 1)
+_DIGITS_MAX: Final = 14  # With four places added, such a number still fits an i64.
 
 
-def _validator(tag: Tag) -> Validator:
-    if tag.type == "MULTIPLEVALUESTRING":
-        letter = f"[{''.join(tag.values)}]"
-        return re.compile(f"{letter}( {letter}){{0,{len(tag.values)}}}").fullmatch
-    if tag.values:
-        return tag.values.__contains__
-    pattern, _ = _FORMATS["DATA" if tag.name in _FREE_TEXT else tag.type]
-    return re.compile(pattern, re.ASCII).fullmatch
+def write_number(out: BytesWriter, number: i64) -> None:
+    """Write a whole number that is not negative."""
+    if number >= 10:
+        write_number(out, number // 10)
+    out.append(u8(ZERO + number % 10))
 
 
-VALIDATORS = {tag.name: _validator(tag) for tag in TAGS}
+def write_decimal(out: BytesWriter, number: i64, unit: i64) -> None:
+    """Write `number` divided by `unit`, a power of ten, with all its places."""
+    write_number(out, number // unit)
+    _write_fraction(out, number, unit)
 
 
-def expected_value(tag: Tag) -> str:
-    """What a valid value is, in words."""
-    return f"one of: {' '.join(tag.values)}" if tag.values else _FORMATS[tag.type][1]
+def _write_fraction(out: BytesWriter, number: i64, unit: i64) -> None:
+    out.append(POINT)
+    while unit > 1:
+        unit //= 10
+        out.append(u8(ZERO + number // unit % 10))
+
+
+def read_decimal(text: bytes, unit: i64) -> i64:
+    """A valid number times `unit`, or NOT_PLAIN if it is negative, huge, or finer than that. No text is 0."""
+    size: i64 = len(text)
+    number: i64 = 0
+    at: i64 = 0
+    while at < size and text[at] != POINT:
+        digit: i64 = text[at] - ZERO
+        if digit < 0 or at == _DIGITS_MAX:
+            return NOT_PLAIN
+        number = number * 10 + digit
+        at += 1
+    number *= unit
+    for place in range(at + 1, size):
+        digit = text[place] - ZERO
+        unit //= 10
+        if digit != 0 and unit == 0:
+            return NOT_PLAIN
+        number += digit * unit
+    return number
+
+
+@final
+class TimestampWriter:
+    """Writes UTC timestamps to the millisecond, and works out the date and time only once a second."""
+
+    def __init__(self) -> None:
+        self._second: i64 = -1
+        self._text = b""
+
+    def write(self, out: BytesWriter, utc_ns: i64, with_milliseconds: bool = True) -> None:
+        second = utc_ns // SECOND
+        if second != self._second:
+            self._second, self._text = second, _format_second(second).encode()
+        out.write(self._text)
+        if with_milliseconds:
+            _write_fraction(out, utc_ns // MILLISECOND, 1000)
 
 
 def format_timestamp(utc_ns: int) -> str:
-    return _format_millisecond(utc_ns // MILLISECOND)
+    return f"{_format_second(utc_ns // SECOND)}.{utc_ns // MILLISECOND % 1000:03}"
 
 
-@lru_cache(maxsize=4)
-def _format_millisecond(utc_ms: int) -> str:
-    return f"{_EPOCH + timedelta(seconds=utc_ms // 1000):%Y%m%d-%H:%M:%S}.{utc_ms % 1000:03}"
+def _format_second(second: int) -> str:
+    return (_EPOCH + timedelta(seconds=second)).strftime("%Y%m%d-%H:%M:%S")
 
 
 def parse_timestamp(text: str) -> int:
-    """Nanoseconds since 1970, from a value that `check` has passed. ValueError if there is no such date."""
+    """Nanoseconds since 1970, from a well-formed value. ValueError if there is no such date."""
     minute = datetime(int(text[:4]), int(text[4:6]), int(text[6:8]), int(text[9:11]), int(text[12:14]))
     seconds = (minute - _EPOCH) // timedelta(seconds=1) + int(text[15:17])
-    return seconds * SECOND + int(text[18:].ljust(9, "0"))
+    return seconds * SECOND + int(text[18:27].ljust(9, "0"))

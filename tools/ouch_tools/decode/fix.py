@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ouch_protocol.errors import WireError
 from ouch_protocol.fix import framing, wire
-from ouch_protocol.fix.messages import BY_LETTER, BY_NAME, PASSWORD_TAGS, SessionRejectReason
+from ouch_protocol.fix.messages import BEGIN_STRING, BY_LETTER, BY_NAME, PASSWORD_TAGS, SessionRejectReason
 from ouch_tools.decode.records import Entry, Place, Record
 
 START = "8=FIX"
@@ -13,12 +13,6 @@ START = "8=FIX"
 END = re.compile(rb"\x0110=\d{3}\x01|(?=8=FIX\.\d\.\d\x019=)")
 WRITTEN_SOH = re.compile(r"\||\^A|\\x01|\\001|<SOH>|\u2401")
 SECRET = re.compile(rb"\b(96|554)=")
-# A tag or a type that we do not offer may well be good FIX, so the message is printed.
-NOT_OFFERED = (
-    SessionRejectReason.TAG_NOT_IN_MESSAGE,
-    SessionRejectReason.UNDEFINED_TAG,
-    SessionRejectReason.INVALID_MSG_TYPE,
-)
 
 
 def log_records(text: str) -> Iterator[Record]:
@@ -73,7 +67,9 @@ def _read(message: bytes) -> Entry:
     if body is None:
         raise WireError("the message ends sooner than its BodyLength (9) says", "length", len(message))
     fields, fault = wire.parse(body)
-    if fault is None or fault.reason in NOT_OFFERED:
+    # Our definitions are of FIX 4.2, and other versions require other tags.
+    is_other_version = reader.version != BEGIN_STRING
+    if fault is None or fault.reason is SessionRejectReason.INVALID_MSG_TYPE or is_other_version:
         return entry(fields)
     mark = rb"\x01(?![1-9]\d{0,8}=)" if fault.tag is None else rb"\x01(?=%d=)" % fault.tag
     places = [found.end() for found in re.finditer(mark, message)] or [len(message)]

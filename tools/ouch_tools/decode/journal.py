@@ -13,17 +13,23 @@ from ouch_protocol.protocols import CONSOLIDATED_FEEDS, PROTOCOLS
 from ouch_protocol.terms import DAY, format_time
 from ouch_server.calendar import date_of, day_number
 from ouch_server.errors import StartError
-from ouch_server.gateway import fix_store
+from ouch_server.gateway import fix_records
 from ouch_server.journal.folder import Folder
-from ouch_server.journal.frames import COMMAND, MESSAGES, Frame
+from ouch_server.journal.frames import COMMAND, FIX_RECORDS, MESSAGES, Frame
 from ouch_server.journal.log import JournalReader
 from ouch_server.journal.stream import Streams
+from ouch_server.recovery.old_journals import packets_of
 from ouch_tools.decode import fix
 from ouch_tools.decode.records import Entry, Place, Record, attempt
 from ouch_tools.errors import ToolError
 from ouch_tools.files import Tally
 
-FIX_BOOKKEEPING = {fix_store.SEND: "Send", fix_store.EXPECT: "Expect", fix_store.OFFSET: "Offset"}
+FIX_BOOKKEEPING = {
+    fix_records.SEND: "Send",
+    fix_records.EXPECT: "Expect",
+    fix_records.OFFSET: "Offset",
+    fix_records.NOTICE: "Notice",
+}
 
 
 def journal_records(
@@ -62,8 +68,8 @@ def _frame_records(frame: Frame, streams: Streams, counts: Counter[str]) -> Iter
     when: Place = {"byte": frame.offset, "at": f"{date_of(time // DAY)}T{format_time(time)}"}
     if command:
         yield Record(when | {"direction": "in"}, b"", Entry(command.pop("command"), command))
-    elif frame.kind == MESSAGES:
-        for packet in soup.split(frame.data())[0]:
+    elif frame.kind in (MESSAGES, FIX_RECORDS):
+        for packet in soup.split(packets_of(frame))[0]:
             yield _message(when | {"port": frame.source(), "direction": "in"}, packet[1:])
     for output in frame.outputs(streams):
         label = output.stream.label
@@ -87,7 +93,7 @@ def _message(place: Place, data: bytes) -> Record:
 
 def _fix_entry(data: bytes, inbound: bool) -> Entry:
     """FIX is journaled as bare bodies. An inbound one has a letter in front, which says what it is."""
-    if inbound and data[:1] in FIX_BOOKKEEPING:
+    if inbound and data[0] in FIX_BOOKKEEPING:
         value = data[1:].decode("latin-1").replace("\x01", "|")
-        return Entry(f"Session{FIX_BOOKKEEPING[data[:1]]}", {"value": value})
-    return fix.entry(wire.decode(data[1:] if inbound else data)[0])
+        return Entry(f"Session{FIX_BOOKKEEPING[data[0]]}", {"value": value})
+    return fix.entry(wire.decode(fix_records.Request(data, 0, len(data)).body() if inbound else data)[0])
