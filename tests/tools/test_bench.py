@@ -11,8 +11,8 @@ from ouch_tools.cli import main
 from ouch_tools.errors import ToolError
 
 TARGETS = {
-    "round-trip": 2,
-    "pipelined": 2,
+    "round-trip": 3,
+    "pipelined": 3,
     "core": 0,
     "scan": 1,
     "start": 1,

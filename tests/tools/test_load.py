@@ -47,7 +47,7 @@ def test_the_schedule_is_finer_than_a_millisecond_and_a_late_message_delays_no_o
     assert (schedule.release(2, elapsed=1_000 * MILLISECOND), line.due) == (5_001, 10_002)
 
 
-@pytest.mark.parametrize(("protocol", "connections"), [("ouch42", 7), ("rash", 3), ("ouch50", 2)])
+@pytest.mark.parametrize(("protocol", "connections"), [("ouch42", 7), ("rash", 3), ("ouch50", 2), ("fix", 2)])
 def test_a_second_run_is_answered_in_full_and_leaves_the_book_empty(load, server, protocol, connections):
     for _ in range(2):
         result = load(f"--rate 5000 --seconds 0.1 --protocol {protocol} --connections {connections}").figures

@@ -15,17 +15,22 @@ from ouch_tools.errors import ToolError
 from ouch_tools.launch import LOOPBACK, Server, find_port
 from ouch_tools.market_config import ALICE, BOB, Account, market_config, parse_symbol
 from ouch_tools.terminal import progress_bar
+from ouch_tools.traffic.fix_wire import wire_for
 from ouch_tools.traffic.flow import REACH, Flow
 from ouch_tools.traffic.latency import Latency, format_latency
 from ouch_tools.traffic.open_loop import LoadResult, OpenLoop
 from ouch_tools.traffic.probe import first_free_number
 from ouch_tools.traffic.sender import LINES_MAX
-from ouch_tools.traffic.wire import EntryProtocol, Wire
+from ouch_tools.traffic.wire import EntryProtocol
 
 MESSAGES_MAX = 10_000_000
 # At this rate no connection is ever silent for long enough to be timed out.
 RATE_PER_CONNECTION_MIN = 1
 PRICE_MIN = 2 * ONE_DOLLAR
+ONE_CONNECTION_EACH = {
+    "ouch50": "OUCH 5.0 order numbers must rise",
+    "fix": "FIX numbers each account's messages",
+}
 
 
 def main(
@@ -55,7 +60,7 @@ def main(
     connections
         They take the accounts in turn.
     protocol
-        The entry protocol.
+        The entry protocol. FIX starts each account's sequence numbers again.
     symbol
         The stock to trade.
     price
@@ -86,12 +91,12 @@ def main(
             port = stack.enter_context(Server(market_config({symbol: centre}, accounts))).ports[protocol]
         port = find_port(protocol, port, ready_file)
         accounts = list(islice(cycle(accounts), connections))
-        if protocol == "ouch50" and len(set(accounts)) < connections:
+        if protocol in ONE_CONNECTION_EACH and len(set(accounts)) < connections:
             raise ToolError(
-                "OUCH 5.0 order numbers must rise, so connections cannot share an account. "
+                f"{ONE_CONNECTION_EACH[protocol]}, so connections cannot share an account. "
                 "Give an --account for each, or use --own-server."
             )
-        wire = Wire(protocol)
+        wire = wire_for(protocol)
         numbers = {
             a: asyncio.run(first_free_number(wire, symbol, a, port, host)) for a in dict.fromkeys(accounts)
         }

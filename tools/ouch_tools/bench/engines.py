@@ -23,9 +23,10 @@ from ouch_tools.bench import core_loop
 from ouch_tools.errors import ToolError
 from ouch_tools.launch import Server
 from ouch_tools.market_config import ALICE, Account
+from ouch_tools.traffic.fix_wire import wire_for
 from ouch_tools.traffic.flow import Fill, Flow, Step
 from ouch_tools.traffic.sender import Line, Schedule, play
-from ouch_tools.traffic.wire import REJECTED, EntryProtocol, Wire, token
+from ouch_tools.traffic.wire import REJECTED, EntryProtocol, token
 
 FIRM = b"BNCH"
 
@@ -63,13 +64,14 @@ class OverTcp:
 
     def __init__(self, server: Server, protocol: EntryProtocol = "ouch42", account: Account = ALICE) -> None:
         self._server = server
-        self._wire = Wire(protocol)
+        self._wire = wire_for(protocol)
         self._account = account
         self._streams: list[bytes] = []
 
     def run(self, batch: Batch) -> int:
-        line = Line(self._account)
-        line.script += b"".join([self._wire.packet(step, step.number) for step in batch.steps])
+        line = Line(self._account, self._wire.protocol)
+        for step in batch.steps:
+            line.add(self._wire.packet(step, step.number))
         line.finish(self._wire, batch.steps[0].symbol, batch.spare_number)
         with line.open(self._server.ports[self._wire.protocol]):
             start = play([line], Schedule(rate=1))

@@ -3,7 +3,7 @@
 import socket
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from time import perf_counter_ns
 
@@ -14,10 +14,11 @@ from ouch_tools.bench.run import PRICE, SYMBOL, Row, Run, start_server
 from ouch_tools.control import Control
 from ouch_tools.errors import ToolError
 from ouch_tools.market_config import ALICE, BOB
+from ouch_tools.traffic.fix_wire import FixFramer, FixWire
 from ouch_tools.traffic.flow import Step
 from ouch_tools.traffic.latency import Latency
-from ouch_tools.traffic.sender import connect, log_in
-from ouch_tools.traffic.wire import Wire, token
+from ouch_tools.traffic.sender import connect, log_in, log_on
+from ouch_tools.traffic.wire import BaseWire, Wire, token
 
 TURNS = 200
 TURN_MESSAGES = 200
@@ -43,9 +44,11 @@ def round_trip(connection: socket.socket, packet: bytes, name: bytes, replies: i
     return perf_counter_ns() - start
 
 
-def time_orders(connection: socket.socket, wire: Wire, steps: Sequence[Step]) -> list[int]:
+def time_orders(
+    connection: socket.socket, wire: BaseWire, steps: Sequence[Step], frame: Callable[[bytes], bytes] = bytes
+) -> list[int]:
     """The cancels are sent too, and waited for, but not counted."""
-    requests = [(wire.packet(step, step.number), token(step.number).encode()) for step in steps]
+    requests = [(frame(wire.packet(step, step.number)), token(step.number).encode()) for step in steps]
     times = [round_trip(connection, packet, name) for packet, name in requests]
     return [time for time, step in zip(times, steps, strict=True) if step.shares]
 
@@ -61,19 +64,25 @@ def echo_server() -> Iterator[int]:
 def plain(run: Run) -> list[Row]:
     flow, wire = run.flow(), Wire("ouch42")
     ours: list[int] = []
+    over_fix: list[int] = []
     floor: list[int] = []
+    fix_wire, framer = FixWire(), FixFramer(ALICE)
     with (
         start_server() as server,
+        start_server() as fix_server,
+        log_on(fix_server.ports["fix"], ALICE, framer) as to_fix,
         echo_server() as echo_port,
         log_in(server.ports["ouch42"], ALICE) as to_server,
         connect(echo_port) as to_echo,
     ):
         opening = flow.fill_books()
         time_orders(to_server, wire, opening)
+        time_orders(to_fix, fix_wire, opening, framer.frame)
         time_orders(to_echo, wire, opening)
         for _ in range(run.scaled(TURNS)):
             steps = list(flow.steps(TURN_MESSAGES))
             ours += time_orders(to_server, wire, steps)
+            over_fix += time_orders(to_fix, fix_wire, steps, framer.frame)
             floor += time_orders(to_echo, wire, steps)
     order, echoed = Latency.of(ours), Latency.of(floor)
     echo_p50, echo_p99 = Row("echo, p50", echoed.p50_us, "µs"), Row("echo, p99", echoed.p99_us, "µs")
@@ -82,6 +91,7 @@ def plain(run: Run) -> list[Row]:
         echo_p99,
         Row("Enter to Accepted, p50", order.p50_us, "µs").beside(echo_p50, at_most=1.4),
         Row("Enter to Accepted, p99", order.p99_us, "µs").beside(echo_p99, at_most=2.5),
+        Row("FIX order to report, p50", Latency.of(over_fix).p50_us, "µs").beside(echo_p50, at_most=2),
     ]
 
 

@@ -5,7 +5,6 @@ from contextlib import ExitStack
 from functools import partial
 from importlib.util import find_spec
 
-from ouch_protocol.protocols import PROTOCOLS
 from ouch_tools.bench.engines import Bourse, Core, Engine, Liquibook, OverTcp
 from ouch_tools.bench.run import Row, Run, race, start_server
 from ouch_tools.errors import ToolError
@@ -17,7 +16,12 @@ OTHER_BOOKS: dict[str, Callable[[], Engine]] = {
     "liquibook, with a listener": partial(Liquibook, heard=True),
     "bourse": Bourse,
 }
-ENTRY_PROTOCOLS: tuple[EntryProtocol, ...] = ("ouch42", "ouch50", "rash")
+ENTRY_PROTOCOLS: dict[str, EntryProtocol] = {
+    "OUCH 4.2": "ouch42",
+    "OUCH 5.0": "ouch50",
+    "RASH": "rash",
+    "FIX": "fix",
+}
 
 
 def other_books() -> dict[str, Engine]:
@@ -49,14 +53,15 @@ def pipelined(run: Run) -> list[Row]:
     batches = run.batches(run.flow())
     engines = other_books()
     with ExitStack() as stack:
-        for protocol in ENTRY_PROTOCOLS:
-            engines[PROTOCOLS[protocol].title] = OverTcp(stack.enter_context(start_server()), protocol)
+        for title, protocol in ENTRY_PROTOCOLS.items():
+            engines[title] = OverTcp(stack.enter_context(start_server()), protocol)
         rates = race({name: (engine, batches) for name, engine in engines.items()})
     return [
         *_other_rates(rates),
         rates["OUCH 4.2"].beside(rates.get("liquibook"), at_least=1),
         rates["OUCH 5.0"].beside(rates["OUCH 4.2"], at_least=0.7),
         rates["RASH"].beside(rates["OUCH 4.2"], at_least=0.5),
+        rates["FIX"].beside(rates["OUCH 4.2"], at_least=0.12),
         Row("fills, equal in all", check_fills(engines), ""),
     ]
 

@@ -1,21 +1,29 @@
 """Send the request, and print the replies until it is done with."""
 
 import asyncio
-import json
-import secrets
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
+from ouch_protocol import ouch50
 from ouch_protocol.client import Client, LoginRejected
-from ouch_protocol.describe import describe, escape, plain_fields
-from ouch_protocol.errors import WireError
+from ouch_protocol.describe import escape
+from ouch_protocol.fix.client import FixClient
 from ouch_protocol.layout import Message
 from ouch_tools.errors import ToolError
 from ouch_tools.launch import LOOPBACK, find_port
-from ouch_tools.send.order import Instructions, cancel_message, order_message
+from ouch_tools.send.conversation import (
+    Conversation,
+    FixConversation,
+    Ouch50Conversation,
+    SoupConversation,
+    new_token,
+)
+from ouch_tools.send.order import Instructions, cancel_message, cancel_terms, order_message
+from ouch_tools.send.translate import as_fix, as_ouch50
 
 FIRST_REPLY_SECONDS = 2.0
 WAIT_SECONDS_MAX = 86_400
@@ -27,7 +35,7 @@ def main(
     *terms: str,
     instructions: Annotated[Instructions | None, Parameter(name="*", group="Order")] = None,
     token: str | None = None,
-    protocol: Literal["ouch42", "rash"] | None = None,
+    protocol: Literal["ouch42", "ouch50", "rash", "fix"] | None = None,
     account: str = "ALICE",
     password: Annotated[str | None, Parameter(env_var="OUCH_PASSWORD")] = None,
     host: str = LOOPBACK,
@@ -49,8 +57,10 @@ def main(
         For a cancel: TOKEN, then the size to cut the order to, if not 0.
     token
         The order's name, new for the account today. A random one by default.
+        On OUCH 5.0 it is the UserRefNum, by default the next.
     protocol
         By default OUCH 4.2, or RASH for an order that only RASH can carry. A cancel must use its order's.
+        FIX starts the account's sequence numbers again.
     account
         The username.
     password
@@ -68,82 +78,71 @@ def main(
     """
     if not 0 <= wait <= WAIT_SECONDS_MAX:
         raise ToolError(f"--wait takes seconds from 0 to {WAIT_SECONDS_MAX}.")
-    if action != "cancel":
-        token = f"T{secrets.token_hex(4).upper()}" if token is None else token
-        chosen, request = order_message(action, terms, token, instructions or Instructions(), protocol)
-    elif token is not None or instructions not in (None, Instructions()):
+    asked = instructions or Instructions()
+    if action == "cancel" and (token is not None or asked != Instructions()):
         raise ToolError("a cancel takes no order options. Write: send cancel TOKEN [SHARES]")
-    else:
-        chosen, request = cancel_message(terms, protocol)
     password = account.lower() if password is None else password
-    client = Client(chosen, find_port(chosen, port, ready_file), account, password, host=host, sequence=0)
+    conversation: Conversation
+    if protocol == "fix":
+        name, size = cancel_terms(terms) if action == "cancel" else (token or new_token(), None)
+        order = as_fix(order_message(action, terms, "", asked, "rash")[1]) if size is None else {}
+        fix_client = FixClient(
+            find_port(protocol, port, ready_file), account, password, host=host, reset=True
+        )
+        conversation = FixConversation(fix_client, name, order, size, as_json)
+    else:
+        chosen, request = _soup_request(action, terms, token, asked, protocol)
+        client = Client(chosen, find_port(chosen, port, ready_file), account, password, host=host, sequence=0)
+        conversation = (Ouch50Conversation if chosen == "ouch50" else SoupConversation)(
+            client, request, as_json
+        )
     try:
-        return asyncio.run(_converse(client, request, wait, as_json))
+        was_answered = asyncio.run(_converse(conversation, wait))
     except LoginRejected as error:
         raise ToolError(f"{error}. Check --account and --password.") from error
+    if not was_answered:
+        raise ToolError(_why_no_reply(conversation, account))
+    if not as_json and conversation.size is None and not conversation.is_finished:
+        print(f"{conversation.open_shares} shares are still open.")
+    return int(conversation.was_refused)
 
 
-async def _converse(client: Client, request: Message, wait: float, as_json: bool) -> int:
-    replies: list[Message] = []
-    async with client:
-        client.send(request)
-        _show("sent", request, client, as_json)
+def _soup_request(
+    action: str, terms: Sequence[str], token: str | None, asked: Instructions, protocol: str | None
+) -> tuple[str, Message]:
+    if protocol != "ouch50":
+        if action == "cancel":
+            return cancel_message(terms, protocol)
+        return order_message(action, terms, new_token() if token is None else token, asked, protocol)
+    name, size = cancel_terms(terms) if action == "cancel" else (token or "0", None)
+    if not (name.isascii() and name.isdigit() and len(name) <= 10):
+        raise ToolError(f"an OUCH 5.0 order is named by its UserRefNum, such as 7, and not by {name!r}.")
+    if size is not None:
+        return protocol, ouch50.INBOUND.parse(ouch50.CancelOrder.build(user_ref_num=int(name), shares=size))
+    fields = as_ouch50(order_message(action, terms, "", asked, "rash")[1])
+    return protocol, ouch50.INBOUND.parse(ouch50.EnterOrder.build(user_ref_num=int(name), **fields))
+
+
+async def _converse(conversation: Conversation, wait: float) -> bool:
+    """Returns whether there was a reply."""
+    was_answered = False
+    async with conversation.client:
         with suppress(TimeoutError):
             async with asyncio.timeout(max(wait, FIRST_REPLY_SECONDS)) as deadline:
-                while not _is_finished(request, replies):
-                    reply = await _receive(client)
-                    if reply.fields.get("token") != request.token:
-                        continue
-                    if not replies:
-                        deadline.reschedule(asyncio.get_running_loop().time() + wait)
-                    replies.append(reply)
-                    _show("received", reply, client, as_json)
-    if not replies:
-        raise ToolError(_why_no_reply(request, client))
-    if not as_json and request.name != "CancelOrder" and not _is_finished(request, replies):
-        print(f"{_open_shares(replies)} shares are still open.")
-    return int(replies[-1].name in ("Rejected", "CancelReject"))
+                await conversation.send()
+                await conversation.receive()
+                was_answered = True
+                deadline.reschedule(asyncio.get_running_loop().time() + wait)
+                while not conversation.is_finished:
+                    await conversation.receive()
+    return was_answered
 
 
-async def _receive(client: Client) -> Message:
-    try:
-        return await client.receive()
-    except WireError as error:
-        title = client.protocol.title
-        raise ToolError(f"the reply is not {title} ({error}). Check --port against --protocol.") from error
-
-
-def _is_finished(request: Message, replies: list[Message]) -> bool:
-    if request.name == "CancelOrder":
-        return any(reply.name in ("Canceled", "CancelPending", "CancelReject") for reply in replies)
-    return bool(replies) and _open_shares(replies) <= 0
-
-
-def _open_shares(replies: list[Message]) -> int:
-    shares = 0
-    for reply in replies:
-        if reply.name.startswith("Accepted") and reply.fields.get("state") != "D":
-            shares += reply.shares
-        elif reply.name.startswith("Executed") or reply.name.endswith("Canceled"):
-            shares -= reply.shares
-    return shares
-
-
-def _why_no_reply(request: Message, client: Client) -> str:
-    whose = f"{escape(client.username)} on {client.protocol.title}"
-    if request.name == "CancelOrder":
+def _why_no_reply(conversation: Conversation, account: str) -> str:
+    whose, token = f"{escape(account)} on {conversation.title}", escape(conversation.token)
+    if conversation.size is not None:
         return (
-            f"no reply: {whose} has no open order {escape(request.token)} above {request.shares} shares. "
+            f"no reply: {whose} has no open order {token} above {conversation.size} shares. "
             "A cancel needs its order's --account and --protocol."
         )
-    return f"no reply: {whose} has probably used token {escape(request.token)} today. Give another --token."
-
-
-def _show(direction: str, message: Message, client: Client, as_json: bool) -> None:
-    if as_json:
-        line = json.dumps({"direction": direction, "message": message.name, "fields": plain_fields(message)})
-    elif direction == "sent":
-        line = f"> {client.protocol.title} {describe(message, brief=True)}"
-    else:
-        line = f"< {describe(message, brief=True)}"
-    print(line, flush=True)
+    return f"no reply: {whose} has probably used token {token} today. Give another --token."

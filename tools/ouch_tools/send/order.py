@@ -137,13 +137,19 @@ def order_message(
     return "rash", layout.parse(layout.build(**fields, **_rash_fields(asked, is_market), price=limit or 0))
 
 
-def cancel_message(terms: Sequence[str], protocol: str | None) -> tuple[str, Message]:
+def cancel_terms(terms: Sequence[str]) -> tuple[str, int]:
+    """The order's token, and the size to cut it to."""
     if len(terms) not in (1, 2):
         raise ToolError(
             "a cancel names its order, as in: send cancel T1, or send cancel T1 200 to cut it to 200"
         )
+    return terms[0], _shares(terms[1]) if terms[1:] else 0
+
+
+def cancel_message(terms: Sequence[str], protocol: str | None) -> tuple[str, Message]:
+    token, shares = cancel_terms(terms)
     layout = rash.CancelOrder if protocol == "rash" else ouch42.CancelOrder
-    data = layout.build(token=terms[0], shares=_shares(terms[1]) if terms[1:] else 0)
+    data = layout.build(token=token, shares=shares)
     return protocol or "ouch42", layout.parse(data)
 
 

@@ -10,7 +10,7 @@ from ouch_tools.market_config import Account
 from ouch_tools.traffic.flow import Step
 from ouch_tools.traffic.latency import Latency
 from ouch_tools.traffic.sender import Line, Schedule, play
-from ouch_tools.traffic.wire import EXECUTED, REJECTED, Wire
+from ouch_tools.traffic.wire import EXECUTED, REJECTED, BaseWire
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +37,7 @@ class OpenLoop:
 
     def __init__(
         self,
-        wire: Wire,
+        wire: BaseWire,
         steps: Iterable[Step],
         rate: int,
         accounts: Sequence[Account],
@@ -45,21 +45,22 @@ class OpenLoop:
     ) -> None:
         self._wire = wire
         self._schedule = Schedule(rate)
-        self._lines = [Line(account) for account in accounts]
+        self._lines = [Line(account, wire.protocol) for account in accounts]
         self._places: dict[Line, dict[int, int]] = {line: {} for line in self._lines}
-        open_orders: dict[int, int] = {}
+        open_orders: dict[int, tuple[Step, int]] = {}
         for step in steps:
             line = self._lines[step.number % len(self._lines)]
             if not step.shares:
-                self._schedule.add(line, wire.cancel(open_orders.pop(step.number, step.number)))
+                _, number = open_orders.pop(step.number, (step, step.number))
+                self._schedule.add(line, wire.packet(step, number))
                 continue
             number = next_numbers[line.account]
             next_numbers[line.account] += 1
             self._places[line][number] = self._schedule.add(line, wire.packet(step, number))
             if not step.ioc:
-                open_orders[step.number] = number
-        for flow_number, number in open_orders.items():
-            self._lines[flow_number % len(self._lines)].script += wire.cancel(number)
+                open_orders[step.number] = step, number
+        for order, number in open_orders.values():
+            self._lines[order.number % len(self._lines)].add(wire.packet(order._replace(shares=0), number))
         for line in self._lines:
             line.finish(wire, step.symbol, next_numbers[line.account])
             next_numbers[line.account] += 1

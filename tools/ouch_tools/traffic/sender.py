@@ -14,13 +14,13 @@ from select import select
 from time import perf_counter_ns
 from typing import Self
 
-from ouch_protocol import soup
 from ouch_protocol.client_session import LOGIN_ACCEPTED_BYTES, ClientSession, LoggedIn
 from ouch_protocol.terms import MICROSECOND, MILLISECOND, SECOND
 from ouch_tools.errors import ToolError
 from ouch_tools.launch import LOOPBACK
 from ouch_tools.market_config import Account
-from ouch_tools.traffic.wire import Wire, token
+from ouch_tools.traffic.fix_wire import END, FixFramer
+from ouch_tools.traffic.wire import BaseWire, EntryProtocol, token
 
 # Only select() has a timeout finer than a millisecond, and it takes only descriptors below 1,024.
 LINES_MAX = 500
@@ -32,6 +32,7 @@ IDLE_SECONDS = 0.02
 CHECK_INTERVAL = 250 * MILLISECOND
 SILENCE_MAX = 60 * SECOND
 HEARTBEAT_BYTES = 3
+LOGON_BYTES_MAX = 1024
 
 
 def log_in(port: int, account: Account, host: str = LOOPBACK) -> socket.socket:
@@ -47,6 +48,19 @@ def log_in(port: int, account: Account, host: str = LOOPBACK) -> socket.socket:
     return connection
 
 
+def log_on(port: int, account: Account, framer: FixFramer, host: str = LOOPBACK) -> socket.socket:
+    """The same for FIX."""
+    connection = connect(port, host)
+    connection.sendall(framer.logon)
+    answer = b""
+    while not END.search(answer) and len(answer) < LOGON_BYTES_MAX and (byte := connection.recv(1)):
+        answer += byte
+    if b"\x0135=A\x01" not in answer:
+        connection.close()
+        raise ToolError(f"{host}:{port} did not accept {account.name}'s Logon. The server's log says why.")
+    return connection
+
+
 def connect(port: int, host: str = LOOPBACK) -> socket.socket:
     connection = socket.create_connection((host, port), SILENCE_MAX / SECOND)
     connection.settimeout(None)
@@ -57,8 +71,9 @@ def connect(port: int, host: str = LOOPBACK) -> socket.socket:
 class Line:
     """One connection: the packets to send, and afterwards all that came back."""
 
-    def __init__(self, account: Account) -> None:
+    def __init__(self, account: Account, protocol: EntryProtocol = "ouch42") -> None:
         self.account = account
+        self._framer = FixFramer(account) if protocol == "fix" else None
         self.script = bytearray()
         self.due = self.sent = 0
         self._last_token = b""
@@ -67,14 +82,20 @@ class Line:
         self._arrival_ends = array("q", [0])
         self._arrival_times = array("q", [0])
 
-    def finish(self, wire: Wire, symbol: str, number: int) -> None:
+    def add(self, packet: bytes) -> None:
+        self.script += packet if self._framer is None else self._framer.frame(packet)
+
+    def finish(self, wire: BaseWire, symbol: str, number: int) -> None:
         """End the script with an order whose answer shows that all before it have been dealt with."""
-        self.script += soup.frame(b"U" + wire.probe(symbol, number))
+        self.add(wire.probe_packet(symbol, number))
         self._last_token = token(number).encode()
         self._received = bytearray(REPLY_BYTES_PER_BYTE * len(self.script) + READ_BYTES)
 
     def open(self, port: int, host: str = LOOPBACK) -> Self:
-        self._socket = log_in(port, self.account, host)
+        framer = self._framer
+        self._socket = (
+            log_on(port, self.account, framer, host) if framer else log_in(port, self.account, host)
+        )
         self._socket.setblocking(False)
         return self
 
@@ -134,7 +155,7 @@ class Schedule:
 
     def add(self, line: Line, packet: bytes) -> int:
         """Returns the packet's index in the schedule."""
-        line.script += packet
+        line.add(packet)
         self.lines.append(line)
         self.ends.append(len(line.script))
         return len(self.ends) - 1

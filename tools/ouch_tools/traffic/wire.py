@@ -1,5 +1,6 @@
 """A flow's steps as the packets of each entry protocol, and the replies read back."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
@@ -8,7 +9,7 @@ from ouch_protocol.terms import ONE_CENT
 from ouch_tools.traffic.flow import Fill, Step
 from ouch_tools.traffic.template import template
 
-EntryProtocol = Literal["ouch42", "ouch50", "rash"]
+EntryProtocol = Literal["ouch42", "ouch50", "rash", "fix"]
 ACCEPTED, REJECTED, EXECUTED = b"AJE"
 TOKEN_PREFIX = b"T"
 
@@ -29,7 +30,38 @@ class Reply(NamedTuple):
     match: int = 0
 
 
-class Wire:
+class BaseWire(ABC):
+    protocol: EntryProtocol
+
+    @abstractmethod
+    def packet(self, step: Step, number: int) -> bytes:
+        """The step's packet. `number` makes the order's token, or is its UserRefNum."""
+
+    @abstractmethod
+    def probe_packet(self, symbol: str, number: int) -> bytes:
+        """An IOC priced too low to trade. Its Accepted or Rejected contains `token(number)`."""
+
+    @abstractmethod
+    def replies(self, stream: bytes) -> Iterator[Reply]:
+        """The acceptances, rejections and executions in what a server sent, for tokens of our form."""
+
+    def fills(self, stream: bytes) -> list[Fill]:
+        """The trades of a stream that has both sides of each. The older order is the maker."""
+        fills: list[Fill] = []
+        first_side: dict[int, int] = {}
+        for reply in self.replies(stream):
+            if reply.type != EXECUTED:
+                continue
+            if other := first_side.pop(reply.match, 0):
+                fills.append(
+                    Fill(min(other, reply.number), max(other, reply.number), reply.shares, reply.price)
+                )
+            else:
+                first_side[reply.match] = reply.number
+        return fills
+
+
+class Wire(BaseWire):
     def __init__(self, protocol: EntryProtocol) -> None:
         self.protocol = protocol
         self._messages = messages = {"ouch42": ouch42, "ouch50": ouch50, "rash": rash}[protocol]
@@ -46,7 +78,6 @@ class Wire:
         }
 
     def packet(self, step: Step, number: int) -> bytes:
-        """The step's packet. `number` makes the order's token, or is its UserRefNum."""
         if not step.shares:
             return self.cancel(number)
         side, time_in_force = "B" if step.buy else "S", self._time_in_force[step.ioc]
@@ -56,8 +87,10 @@ class Wire:
     def cancel(self, number: int) -> bytes:
         return soup.frame(b"U" + self._cancel(self._name(number)))
 
+    def probe_packet(self, symbol: str, number: int) -> bytes:
+        return soup.frame(b"U" + self.probe(symbol, number))
+
     def probe(self, symbol: str, number: int) -> bytes:
-        """An IOC priced too low to trade. Its Accepted or Rejected contains `token(number)`."""
         names = (
             {"user_ref_num": number, "cl_ord_id": token(number)}
             if self._numbered
@@ -68,7 +101,6 @@ class Wire:
         return message
 
     def replies(self, stream: bytes) -> Iterator[Reply]:
-        """The acceptances, rejections and executions among SoupBinTCP packets, for tokens of our form."""
         type_at, sequenced = 3 + self._messages.OUTBOUND.type_at, ord(soup.SequencedData.letter)
         at, size = 0, len(stream)
         while at + 2 < size and (end := at + 2 + (stream[at] << 8 | stream[at + 1])) <= size:
@@ -77,18 +109,3 @@ class Wire:
                 if self._numbered or (name[:1] == TOKEN_PREFIX and (name := name[1:]).isdigit()):
                     yield Reply(end, stream[at + type_at], int(name), *map(int, rest))
             at = end
-
-    def fills(self, stream: bytes) -> list[Fill]:
-        """The trades of a stream that has both sides of each. The older order is the maker."""
-        fills: list[Fill] = []
-        first_side: dict[int, int] = {}
-        for reply in self.replies(stream):
-            if reply.type != EXECUTED:
-                continue
-            if other := first_side.pop(reply.match, 0):
-                fills.append(
-                    Fill(min(other, reply.number), max(other, reply.number), reply.shares, reply.price)
-                )
-            else:
-                first_side[reply.match] = reply.number
-        return fills
