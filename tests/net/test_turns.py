@@ -37,11 +37,13 @@ def pair(listener, number, price):
 
 @pytest.fixture
 def machine(tmp_path):
-    """Displayed pegs rest at the best bid, so that each new best bid moves them all, for over one turn."""
+    """Displayed offers are pegged to the best bid, so each new bid moves them all, for over one turn."""
     machine = Machine(tmp_path, MARKET)
     carol = machine.log_in("CAROL", "rash")
     carol.send(order("BID", price="9.90", protocol=rash), order("ASK", "S", price="10.10", protocol=rash))
-    carol.send(*[order(f"P{each}", price="11", peg_type="M", protocol=rash) for each in range(PEGS)])
+    peg = {"price": "9.00", "peg_type": "P", "peg_sign": "+", "peg_difference": 5000, "protocol": rash}
+    carol.send(*[order(f"P{each}", "S", **peg) for each in range(PEGS)])
+    assert f"ask {100 * PEGS} at 10.40" in machine.book()
     system = machine.exchange.system
     machine.sequencer.clock.source = lambda: system.work * 1000 * MICROSECOND // PEGS
     return machine
