@@ -132,10 +132,13 @@ def _left_out_of_the_spray(order, terms, children, end, records):
     """MOPP routes "to Protected Quotations and only for displayed size", once, as far as its shares go."""
     step = children[0].sent.step if children else end
     view = children[0].sent if children else records.views[step - 1]
-    kept = order.open_at(step) - sum(child.open_at(step) for child in children)
-    cancelled = any(each.step == step and each.reason == "I" for each in order.reports)
-    if not (kept or cancelled) or not view.trading or view.phase != records.views[step].phase:
+    used = sum(child.shares for child in children)
+    used += sum(trade.shares for trade in order.trades if trade.step == step)
+    used += sum(each.shares for each in order.reports if (each.step, each.reason) == (step, "Q"))
+    if used >= terms.shares or not view.trading or view.phase != records.views[step].phase:
         return None
+    if len(order.versions) > 1 or order.open_at(step - 1) not in (0, terms.shares):
+        return None  # It was changed, or traded in an auction, before its one round.
     if not children and step != order.entered:
         return None
     for price, venue, shares in view.far(terms.sign):
