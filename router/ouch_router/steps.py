@@ -53,7 +53,10 @@ def far_side(step: Step, parent: Parent, tables: Tables) -> FarSide:
         table += [venue for venue in tables.exchanges() if venue not in table]
     elif option.remainder is Remainder.RESTS_ON_PRIMARY:
         table = [venue for venue in table if venue is not parent.primary]
-    return FarSide(parent, table, tables.venues, serves_all=not option.steps or step is Step.SPRAY)
+    # An order that reroutes would otherwise post, crossed by the quotes on its table behind the better one.
+    would_reroute = option.reroutes and step is Step.TABLE and not parent.handle.immediate
+    serves_all = not option.steps or step is Step.SPRAY or would_reroute
+    return FarSide(parent, table, tables.venues, serves_all)
 
 
 def _clear_the_way(limit: i64, self_matches: i64) -> Plan:

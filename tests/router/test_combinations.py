@@ -223,3 +223,15 @@ def test_a_dot_order_in_a_stock_that_nyse_does_not_list_joins_our_own_crosses(li
     scene.clock("16:00:01")
 
     assert scene.outcome() == ["executed A1 100 at 10.00 O", "executed A2 100 at 9.90 C"]
+
+
+@pytest.mark.parametrize("route", ["SOLV", "QSLV"])
+@pytest.mark.parametrize("start", ["08:00:00", "10:00:00"])
+def test_solv_serves_a_better_quote_off_its_table_rather_than_post_through_one_on_it(start, route):
+    scene = Scene(start=start)
+    scene.tables(SOLV=["NYSE"])
+    scene.offers(MKT=(100, "10.01"), NYSE=(100, "10.02"))
+    scene.buy(route, 300, "10.03")
+
+    assert scene.alice.told()[1:] == ["executed A1 100 at 10.01 X", "executed A1 100 at 10.02 X"]
+    assert scene.book() == ["bid 100 at 10.03"]

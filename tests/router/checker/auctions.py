@@ -3,6 +3,7 @@
 from tests.router.checker import options
 from tests.router.checker.federal import before_auction
 
+EARLY_START = 8 * 3600
 OPEN = 9 * 3600 + 30 * 60
 LATE_FOR_THE_OPEN = OPEN - 120  # From then, a venue may let a new order only offset an imbalance.
 
@@ -44,6 +45,8 @@ def _is_due(order, auction, records):
     if terms.cross == "C" and entered_today and records.views[order.entered].phase != "post market":
         return auction.kind == "closing"
     if terms.immediate and not terms.cross:
+        return False
+    if route == "ERTY" and records.views[auction.step].time < EARLY_START:
         return False
     if terms.market_hours_only and records.views[auction.step - 1].phase == "post market":
         return False

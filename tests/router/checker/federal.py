@@ -25,7 +25,7 @@ def no_trade_through(order, records):
     for trade in order.trades:
         if trade.how != "took" or _is_crossed(records.views[trade.step - 1]):
             continue
-        for each in _home_prints(trade, records):
+        for each in records.prints_of(trade):
             passed = _passed(each.view, sign, trade.price) + _passed(each.view, -sign, trade.price)
             for price, venue, shares in passed:
                 if venue != HOME and not is_swept(venue, price, shares, each.view):
@@ -57,10 +57,6 @@ def _self_matched(step, sign, records):
     return sum(report.shares for report in reports if (report.step, report.reason) == (step, "Q"))
 
 
-def _home_prints(trade, records):
-    return [each for each in records.prints.get((HOME, trade.price), []) if each.match == trade.match]
-
-
 def short_sales_above_the_bid(order, records):
     """Rule 201, as SR-NASDAQ-2016-141 note 6 has it: no execution or display at or below the national bid.
 
@@ -72,7 +68,7 @@ def short_sales_above_the_bid(order, records):
     for trade in order.trades:
         if order.terms_at(trade.step).side != "T":
             continue
-        prints = _home_prints(trade, records)
+        prints = records.prints_of(trade)
         if not _is_permitted(order, trade, prints, trade.step, trade.step, records):
             yield f"short sale: sold here at {trade.price}, step {trade.step}"
     for child in order.children:

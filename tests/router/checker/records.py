@@ -261,3 +261,7 @@ class Records:
     prints: dict = field(default_factory=dict)  # By venue and price.
     auctions: list = field(default_factory=list)
     roll_calls: list = field(default_factory=list)
+
+    def prints_of(self, trade):
+        """What our own feed said of a trade on our book."""
+        return [each for each in self.prints.get((HOME, trade.price), []) if each.match == trade.match]

@@ -30,7 +30,7 @@ def meets_price_improvement(order, records):
 def rpi_improves(order, records):
     """Rule 4780(a): an RPI order trades only with a Retail Order, and betters the NBBO by $0.001."""
     for trade in order.trades if order.terms.display == "Q" else []:
-        sign, view = order.terms.sign, records.views[trade.step - 1]
+        sign, view = order.terms.sign, records.prints_of(trade)[0].view
         if trade.how != "added" or sign * (trade.price - view.best(-sign)) < IMPROVEMENT:
             yield f"price improvement: an RPI order traded at {trade.price}, step {trade.step}"
 

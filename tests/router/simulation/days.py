@@ -198,6 +198,8 @@ class Simulation:
         order = self.recorder.records.orders[number]
         client = self.clients[order.account]
         kind = self.random.choice(client.changes + client.changes[1:])
+        if kind == "modify" and self.recorder.may_await_modify(order):
+            kind = "replace"  # A Modified message does not say which of two modifies it answers.
         self.ask(number, kind, orders.changed(self.random, client, kind, order.versions[-1][1]))
 
     def ask(self, number, kind, terms):

@@ -64,6 +64,11 @@ class Recorder(Observer):
         if kind != "cancel":
             self.asked[name] = terms
 
+    def may_await_modify(self, order):
+        modified = max((each.step for each in order.requests if each.kind == "modify"), default=0)
+        at_rest = self.records.views[-1].quiet and all(each.outcome != "open" for each in order.children)
+        return modified > order.versions[-1][0] and not at_rest
+
     def read_tables(self):
         self.routing = views.routing(self.router)
 
