@@ -25,7 +25,7 @@ def joins_the_auction(order, records):
         view = records.views[step]
         if auction.venue != records.listing or not view.quiet or not view.accessible(auction.venue):
             continue
-        shares = order.open_at(step)
+        shares = order.open_at(step) if view.time >= records.accepts_from else 0
         if (
             shares
             and not any(each.step <= step for each in order.requests)

@@ -256,6 +256,7 @@ class RollCall(NamedTuple):
 class Records:
     listing: str
     exchanges: list  # The away venues that show a quote.
+    accepts_from: int = 0  # The time of day from which the listing market takes orders.
     views: list = field(default_factory=list)
     orders: dict = field(default_factory=dict)
     prints: dict = field(default_factory=dict)  # By venue and price.

@@ -35,12 +35,11 @@ def no_quote_untried(order, records):
     if not route or route in options.DIRECTED:
         return
     for start, end in _trips(order, records):
-        terms = order.terms_at(end)
         children = [each for each in order.children if start <= each.sent.step <= end and not each.rests]
         if route == "MOPP":
-            missed = _left_out_of_the_spray(order, terms, children, end, records)
+            missed = _left_out_of_the_spray(order, children, end, records)
         else:
-            missed = _untried(terms, children, start, end, records)
+            missed = _untried(order, children, start, end, records)
         if missed:
             yield f"untried: {route} gave up at step {end}, with {missed} within its limit"
 
@@ -49,24 +48,20 @@ def _trips(order, records):
     """The first and last step of each time that the order had to go through its option's venues."""
     starts = [order.entered]
     starts += [step for step, terms in order.versions[1:] if terms.limit != order.terms_at(step - 1).limit]
-    # SR-NASDAQ-2014-025: shares back from the open route again. From a halt or the close they only post.
-    starts += [
-        each.open_shares[-1][0] for each in order.children if each.cross == "opening" and each.open_shares
-    ]
-    ends = [report.step for report in order.reports if report.kind == "canceled" and report.reason == "I"]
+    rested = set(order.rested)
+    ends = [step for step in rested if step - 1 not in rested or step in starts]
+    ends += [report.step for report in order.reports if report.kind == "canceled" and report.reason == "I"]
     if order.terms.route in options.DOTI:
         # One that was held until the listing market could take it had been through its table long before.
         answers = {step for each in order.children for step, _ in each.open_shares}
-        sent = {
-            each.sent.step
-            for each in order.children
-            if each.venue == records.listing and each.cross == "none"
-        }
-        ends += sent & {*starts, *answers}
+        sent = (each for each in order.children if each.venue == records.listing and each.cross == "none")
+        ends += {each.sent.step for each in sent} & {*starts, *answers}
+    else:
+        # SR-NASDAQ-2014-025: shares back from the open route again. From a halt or the close they only post.
+        opened = (each for each in order.children if each.cross == "opening" and each.open_shares)
+        starts += [each.open_shares[-1][0] for each in opened]
     for start in starts:
-        end = min((step for step in order.rested[:1] + _returns(order) + ends if step >= start), default=None)
-        if start in order.rested:
-            end = start
+        end = min((step for step in ends if step >= start), default=None)
         if end is None or any(start < other <= end for other in starts):
             continue
         terms = order.terms_at(end)
@@ -75,43 +70,37 @@ def _trips(order, records):
         if terms.route in options.DOTI and terms.cross:
             continue
         with_listing_market = any(each.rests and start <= each.sent.step < end for each in order.children)
-        reopened = terms.route in options.FOLLOWS_LISTING and any(
-            view.halted for view in records.views[start : end + 1]
-        )
-        if not with_listing_market and not reopened:
+        halted = (view.halted for view in records.views[start : end + 1])
+        if not with_listing_market and not (terms.route in options.FOLLOWS_LISTING and any(halted)):
             yield start, end
 
 
-def _returns(order):
-    return [step for last, step in zip(order.rested, order.rested[1:], strict=False) if step > last + 1]
-
-
-def _untried(terms, children, start, end, records):
-    first, before, after = records.views[start], records.views[end - 1], records.views[end]
-    if not after.trading or first.tables is not after.tables:
+def _untried(order, children, start, end, records):
+    terms, sign = order.terms_at(end), order.terms.sign
+    before, after = records.views[end - 1], records.views[end]
+    if not before.trading or before.phase != after.phase:
+        # Much moves in the step that opens a market, so only the moment of the order's display will do.
+        before = next((each.view for each in order.shown if each.view.step == end), None)
+    if before is None or not after.trading or records.views[start].tables is not after.tables:
         return None
-    # A quote counts only if it stood all through the last step, unless that step opened the market.
-    views = [before, after] if before.trading and before.phase == after.phase else [after]
-    sign = terms.sign
-    limit = sign * min(sign * view.limit(terms) for view in views)
+    views = [before, after]  # A quote counts only if it stood in both.
+    limit = furthest = min(sign * view.limit(terms) for view in views)
     venues = options.destinations(terms.route, after, records)
-    furthest = limit
-    for view in views:
+    for price, venue, _ in before.far(sign) + after.far(sign):
         # Rule 611: it may not pass a quote that it has tried in vain, or that its table leaves out.
-        for price, venue, _ in view.far(sign):
-            off_table = venue not in venues and venue != HOME
-            if _has_tried(children, venue, price, sign) or off_table:
-                furthest = sign * min(sign * furthest, sign * price)
+        if _has_tried(children, venue, price, sign) or (venue not in venues and venue != HOME):
+            furthest = min(furthest, sign * price)
     for price, venue, _ in after.far(sign):
-        stood = all(venue in view.quotes and view.quotes[venue].far(sign)[0] == price for view in views)
-        wanted = stood and sign * (furthest - price) >= 0 and (venue in venues or venue == HOME)
+        stood = venue in before.quotes and before.quotes[venue].far(sign)[0] == price
+        wanted = stood and sign * price <= furthest and (venue in venues or venue == HOME)
         if wanted and not _has_tried(children, venue, price, sign):
             return f"{venue}'s {price}"
-    if terms.route in options.RTFY and not children:
+    changed = max(step for step, _ in order.versions if step <= end)
+    if terms.route in options.RTFY and all(each.sent.step < changed for each in children):
         return None  # It was not marketable, and so only posts.
     for venue in venues:
         price, shares = after.dark[venue].far(sign) if venue in after.dark else (0, 0)
-        wanted = shares and sign * (limit - price) >= 0 and sign * (after.best(sign) - price) >= 0
+        wanted = shares and sign * price <= min(limit, sign * after.best(sign))
         wanted = wanted and all(each.venue != venue for each in children)
         if wanted and all(view.accessible(venue) for view in records.views[start - 1 : end]):
             return f"{venue}'s hidden {price}"
@@ -128,8 +117,9 @@ def _has_tried(children, venue, price, sign):
     )
 
 
-def _left_out_of_the_spray(order, terms, children, end, records):
+def _left_out_of_the_spray(order, children, end, records):
     """MOPP routes "to Protected Quotations and only for displayed size", once, as far as its shares go."""
+    terms = order.terms
     step = children[0].sent.step if children else end
     view = children[0].sent if children else records.views[step - 1]
     used = sum(child.shares for child in children)

@@ -34,7 +34,10 @@ class Recorder(Observer):
         self.router = market.exchange.router
         self.stock = self.system.stocks["ZVZZT"]
         self.clients = clients
-        self.records = Records(self.stock.listing, exchanges)
+        listing = self.router.venues.get(self.stock.listing)
+        self.records = Records(
+            self.stock.listing, exchanges, listing.accepts_from // SECOND if listing else 0
+        )
         self.by_name = {}  # Each order, under every name that its client has used for it.
         self.live = {}  # By number, the name that each open order goes by.
         self.asked = {}  # By name, the terms that a replace or modify asked for.
