@@ -58,9 +58,10 @@ class CoreOrderHandle(OrderHandle):
         if self.request:
             may_stay = max(0, self.requested_size - order.used_shares)
             self.wanted_back = max(self.wanted_back, order.routed_shares - may_stay)
-        self.is_resting = order.location is OrderLocation.BOOK
-        self.is_halted = not book.stock.is_trading()
         self.is_out_of_hours = not system.is_open() or working.is_too_late(order)
+        is_held = order.location is OrderLocation.HELD and working.has_started(order)
+        self.is_resting = order.location is OrderLocation.BOOK or (is_held and not self.is_out_of_hours)
+        self.is_halted = not book.stock.is_trading()
         self.may_trade = book.trading and (system.in_market_hours or self._may_trade_in_extended_hours())
         self.tick, self.time_of_day = book.stock.tick, system.now
         self.until_open = max(0, MARKET_OPEN - system.now)

@@ -69,7 +69,7 @@ class OrderHandle(ABC):
         self.in_hand: i64 = 0
         self.pending_cancel_shares: i64 = 0
         self.wanted_back: i64 = 0  # Shares that are away, and that a cancel or the request waits for.
-        self.is_resting = False
+        self.is_resting = False  # It is on our book, or is held beside it through a halt.
         self.is_halted = False
         self.may_trade = False  # Its stock is trading, and the hour is one of its own.
         self.is_out_of_hours = False  # It can do nothing more today, here or away.

@@ -189,12 +189,7 @@ class Router:
         self._advance(parent)
 
     def _begin(self, parent: Parent) -> None:
-        option = parent.option()
-        parent.begin(option.steps or DISPATCH_STEPS[self.dispatch])
-        if option.retail:
-            far = steps.far_side(Step.TABLE, parent, self.tables)
-            if not far.within(parent.handle.limit, far.national()):
-                parent.begin(())  # SR-NASDAQ-2015-112: an order that is not marketable only posts.
+        parent.begin(parent.option().steps or DISPATCH_STEPS[self.dispatch])
 
     def _advance(self, parent: Parent) -> None:
         """Do all that can be done now with the shares in hand."""
@@ -226,6 +221,10 @@ class Router:
     def _take_steps(self, parent: Parent) -> None:
         """Go on until the order must wait, has no shares in hand, or has nowhere left to try."""
         handle = parent.handle
+        if parent.option().retail and parent.passes == 0 and not parent.progressed and handle.may_trade:
+            far = steps.far_side(Step.TABLE, parent, self.tables)
+            if not far.within(handle.limit, far.national()):
+                parent.begin(())  # SR-NASDAQ-2015-112: an order that is not marketable only posts.
         while parent.awaiting == 0 and handle.in_hand and handle.may_trade:
             step = parent.next_step(self.dispatch)
             if step is None:

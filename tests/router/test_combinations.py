@@ -235,3 +235,27 @@ def test_solv_serves_a_better_quote_off_its_table_rather_than_post_through_one_o
 
     assert scene.alice.told()[1:] == ["executed A1 100 at 10.01 X", "executed A1 100 at 10.02 X"]
     assert scene.book() == ["bid 100 at 10.03"]
+
+
+@pytest.mark.parametrize("route", ["LIST", "RTFY"])
+def test_an_order_held_in_a_halt_joins_the_reopening_once_the_listing_market_is_back(route):
+    scene = Scene(listing="NYSE")
+    scene.halt()
+    scene.set("NYSE", "disconnected")
+    scene.buy(route, 100, "10.00", **RETAIL)
+    scene.set("NYSE", "well")
+    scene.quote("NYSE", ask=(100, "10.00"))
+    scene.resume()
+
+    assert scene.outcome() == ["sent NYSE 100 at 10.00, market hours", "executed A1 100 at 10.00 F"]
+
+
+@pytest.mark.parametrize("route", ["LIST", "RTFY"])
+def test_an_order_held_for_an_open_that_it_missed_routes_by_the_quotes_of_that_moment(route):
+    scene = Scene(listing="NYSE", start="09:29:00")
+    scene.set("NYSE", "disconnected")
+    scene.buy(route, 100, "10.00", **RETAIL)
+    scene.offers(ARCA=(100, "10.00"))
+    scene.clock("09:30:01")
+
+    assert scene.outcome() == ["sent ARCA 100 at 10.00", "executed A1 100 at 10.00 X"]
