@@ -3,6 +3,8 @@
 Every attribute and member named here is the old release's, and stays as it is when the code is renamed.
 """
 
+import gc
+from functools import cache
 from operator import attrgetter
 from typing import Any, Final, TypeVar
 
@@ -60,12 +62,19 @@ QUOTING_STEPS: Final = {"_indicate": 1, "_note_indicative_price": 2, "_take_bear
 
 
 def read(body: memoryview) -> records.Snapshot:
-    return _Market(old_pickles.load(body)).snapshot()
+    snapshot = _Market(old_pickles.load(body)).snapshot()
+    gc.collect()  # The old objects are one large cycle, and the new market can use their memory.
+    return snapshot
 
 
 def _values(thing: Any, names: str) -> tuple[Any, ...]:
-    values: tuple[Any, ...] = attrgetter(*names.split())(thing)
+    values: tuple[Any, ...] = _getter(names)(thing)
     return values
+
+
+@cache
+def _getter(names: str) -> "attrgetter[Any]":
+    return attrgetter(*names.split())
 
 
 class _Market:
@@ -178,7 +187,7 @@ class _Market:
             ),
             *_values(order, "limit reference priority open spent"),
             risk and risk.valued_at.get(order),
-            _particulars(order),
+            None if _is_plain(order) else _particulars(order),
         )
 
     def _label(self, order: Any) -> Any:
@@ -304,6 +313,14 @@ def _fix_order(ticket: Any, timed_from: int) -> records.FixOrder:
         (int(ticket.order_id), *(text.encode() for text in _values(ticket, "name cancel_name symbol"))),
         *(ord(ticket.side), terms.get("Price", "").encode(), encoded_terms(terms), timed_from),
         *(*_values(ticket, "quantity leaves filled value"), -match if broken else match, ticket.repeats),
+    )
+
+
+def _is_plain(order: Any) -> bool:
+    """Whether it rests whole at its limit, under its own reference number."""
+    rests = order.terms.plain and order.piece is not None and order.piece.reference == order.reference
+    return bool(rests and order.adjustment == "NONE" and order.price == order.limit) and (
+        order.shown == (order.limit if order.terms.displayed else 0) and not (order.wires or order.expires)
     )
 
 

@@ -59,7 +59,7 @@ def load(path: Path, streams: Streams) -> Exchange:
     except (Unusable, StartError):
         raise
     except Exception as error:
-        raise Unusable(f"this release cannot load it ({error!r:.200})") from error
+        raise Unusable(f"this release cannot load it ({error!s:.200})") from error
 
 
 def header(path: Path) -> Any:
