@@ -21,12 +21,7 @@ from pathlib import Path
 from setuptools import setup
 
 COMPILED = [
-    "ouch_server/away/fade.py",
-    "ouch_server/away/flow.py",
-    "ouch_server/away/markets.py",
-    "ouch_server/away/quoter.py",
-    "ouch_server/away/remote.py",
-    "ouch_server/away/simulated.py",
+    "ouch_server/away/*.py",
     "ouch_server/core/**/*.py",
     "ouch_server/engine/clock.py",
     "ouch_server/engine/exchange.py",

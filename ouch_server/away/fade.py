@@ -9,10 +9,9 @@ from mypy_extensions import i64
 
 from ouch_protocol.terms import MICROSECOND
 from ouch_router.deadlines import Deadlines, Event
-from ouch_server.away.quoter import Quoter
+from ouch_server.away.quoter import SimulatedTrader
 from ouch_server.away.simulated import SimulatedVenue
 from ouch_server.core.model.book import Book, BookSide
-from ouch_server.core.model.listeners import Tape
 from ouch_server.core.model.market import Market, MarketSystem
 from ouch_server.core.model.order import Order
 
@@ -47,14 +46,12 @@ class News(Event):
 
 
 @final
-class Fade(Tape):
-    def __init__(
-        self, system: MarketSystem, deadlines: Deadlines, venues: dict[str, SimulatedVenue], quoter: Quoter
-    ) -> None:
+class Fade:
+    def __init__(self, system: MarketSystem, deadlines: Deadlines, venues: dict[str, SimulatedVenue]) -> None:
         self.system = system
         self.deadlines = deadlines
         self.venues = venues
-        self.quoter = quoter
+        self.is_on = False
         self.reaction: i64 = 0
         self.link = "microwave"
         self.requote = False
@@ -66,9 +63,9 @@ class Fade(Tape):
     def tune(self, reaction: i64, link: str, requote: bool, lot: i64, home_fade: i64) -> None:
         self.reaction, self.link, self.requote, self.lot = reaction, link, requote, lot
         self.home_fade = home_fade
-        self.system.tape = self if home_fade or any(venue.fade for venue in self.venues.values()) else None
+        self.is_on = home_fade > 0 or any(venue.fade for venue in self.venues.values())
 
-    def printed(self, book: Book, resting_sign: i64, shares: i64, price: i64) -> None:
+    def printed(self, book: Book, resting_sign: i64, shares: i64) -> None:
         source = self.venues.get(book.market.name)
         site = HOME_SITE if source is None else source.site
         taken = book.bids if resting_sign > 0 else book.asks
@@ -95,17 +92,18 @@ class Fade(Tape):
     def react(self, news: News) -> None:
         del self.on_the_way[news.side, news.due]
         wanted = left = self._shares_to_pull(news)
-        pulled: list[tuple[Order, int]] = []
+        pulled: list[tuple[SimulatedTrader, Order, int]] = []
         queue_entry = news.side.first()
         while queue_entry is not None and left > 0:
-            if queue_entry.order.owner is self.quoter:
+            owner = queue_entry.order.owner
+            if isinstance(owner, SimulatedTrader):
                 shares = min(left, queue_entry.shares)
-                pulled.append((queue_entry.order, shares))
+                pulled.append((owner, queue_entry.order, shares))
                 left -= shares
             queue_entry = news.side.after(queue_entry)
-        for order, size in pulled:
+        for trader, order, size in pulled:
             if order.open_shares:
-                self.quoter.back_off(order, min(size, order.open_shares), self.requote)
+                trader.back_off(order, min(size, order.open_shares), self.requote)
         if pulled and self.observer is not None:
             self.observer(news, wanted - left)
 

@@ -1,127 +1,93 @@
-"""Seeded background flow: orders around a fair price that wanders about the previous close."""
+"""The reactive flow of every stock that has a model, in order of market time."""
 
 from typing import Final, final
+from zlib import crc32
 
 from mypy_extensions import i64
 
-from ouch_protocol.terms import MILLISECOND, ONE_DOLLAR, SECOND
-from ouch_router.deadlines import ROUTER, Event
-from ouch_router.router import Router
-from ouch_server.away.quoter import Quoter
-from ouch_server.core.model.book import Book
+from ouch_protocol.terms import MILLISECOND, NEVER, SECOND
+from ouch_server.away.crowd import Crowd
+from ouch_server.away.stock_flow import FlowTables, StockFlow
+from ouch_server.config.flow_model import unpack
 from ouch_server.core.model.market import MarketSystem
-from ouch_server.core.model.order import Order
 from ouch_server.core.model.stock import Stock
 from ouch_server.core.trading import entry
 
-BEAT: Final = 20 * MILLISECOND
-LEVELS: Final = 5
-RESTING_MAX: Final = 12  # On one side of one book.
-WANDER_TICKS: Final = 10
-MOVES_PER_MILLION: Final = 5_000  # Of all actions, those that move the fair price.
-TAKES_PER_MILLION: Final = 80_000
+# With no other input, the sequencer plays the flow this often. Each event still has its own time.
+WAKE_INTERVAL: Final = 10 * MILLISECOND
+# One input plays at most this much, so that clients have their turns while the flow catches up.
+STRIDE: Final = 5 * SECOND
 
 
 @final
 class Flow:
-    def __init__(self, system: MarketSystem, router: Router, quoter: Quoter) -> None:
+    def __init__(self, system: MarketSystem) -> None:
         self.system = system
-        self.router = router
-        self.quoter = quoter
-        self.rate: i64 = 0
-        self.beating = False
-        self.owed: i64 = 0  # Actions that are due and not yet taken, in billionths.
-        self.date: i64 = 0
-        self.fair: dict[Stock, int] = {}  # Each stock's fair price today.
+        self.crowd = Crowd()
+        self.stocks: dict[Stock, StockFlow] = {}
+        self.queue: list[StockFlow] = []  # A heap, by due time and then locate code.
+        self.next_due: i64 = NEVER
+        self.catch_up: i64 = NEVER
+        self.skipped_to: i64 = 0
+        self.is_acting = False
 
-    def set_rate(self, orders_per_second: i64) -> None:
-        self.rate = orders_per_second
-        if self.rate and not self.beating:
-            self.beating = True
-            self.router.deadlines.after(ROUTER, 0, Beat(self), in_flight=False)
+    def configure(self, models: dict[str, bytes], seed: int, reseed: bool) -> None:
+        """Give each symbol its model. A flow whose model and seed are unchanged carries on."""
+        tables = {data: FlowTables(unpack(data)) for data in set(models.values())}
+        before, self.stocks = self.stocks, {}
+        for symbol, data in sorted(models.items()):
+            stock = self.system.stocks[symbol]
+            flow = before.get(stock)
+            if flow is not None and not reseed and flow.tables.model == tables[data].model:
+                self.stocks[stock] = before.pop(stock)
+            else:
+                own_seed = crc32(f"{seed} {symbol}".encode())
+                self.stocks[stock] = StockFlow(stock, tables[data], self.crowd, own_seed)
+        for order in self.crowd.orders.oldest_first():
+            if order.book.stock in before:
+                entry.cancel(order, 0)
+        self.sort()
 
-    def beat(self) -> None:
-        self.beating = self.rate > 0
-        if not self.beating:
-            return
-        self.router.deadlines.after(ROUTER, BEAT, Beat(self), in_flight=False)
-        if self.date != self.system.date:
-            self.date = self.system.date
-            self.fair.clear()
-        stocks = [
-            each for each in self.system.stocks.values() if each.home_book().trading and each.last_price()
-        ]
-        for stock in stocks:
-            if stock not in self.fair:
-                self._open(stock)
-        self.owed += self.rate * BEAT
-        while self.owed >= SECOND:
-            self.owed -= SECOND
-            if stocks:
-                self._act(stocks[self.system.rng.below(len(stocks))])
+    def sort(self) -> None:
+        self.queue = sorted(self.stocks.values(), key=lambda flow: (flow.due, flow.stock.locate))
+        self.next_due = self.queue[0].due if self.queue else NEVER
 
-    def _open(self, stock: Stock) -> None:
-        self.fair[stock] = stock.on_tick(stock.last_price(), 1)
-        for book in stock.books:
-            for level in range(LEVELS):
-                self._rest(book, 1, level)
-                self._rest(book, -1, level)
+    def act(self) -> None:
+        """Play the event that is due first."""
+        self.is_acting = True
+        self.queue[0].act(self.system.time())
+        self.is_acting = False
+        self._sift()
 
-    def _act(self, stock: Stock) -> None:
-        rng = self.system.rng
-        # Half of the flow is ours, so that our own book is the busiest.
-        book = stock.books[rng.below(len(stock.books)) if rng.below(2) else 0]
-        sign: i64 = 1 if rng.below(2) else -1
-        if not self._resting(book, sign):
-            self._rest(book, sign, 0)
-        elif rng.happens(MOVES_PER_MILLION):
-            self._move(stock)
-        elif rng.happens(TAKES_PER_MILLION):
-            shares, price = self._size(stock), self._price(stock, -sign, 0)
-            entry.enter(self.quoter.order(book, self.quoter.immediate, sign, shares, price))
-        else:
-            self._rest(book, sign, min(rng.below(LEVELS), rng.below(LEVELS)))
+    def skip_to(self, time: i64) -> None:
+        self.skipped_to = time
+        for flow in self.queue:
+            flow.skip_to(time)
+        self.sort()
 
-    def _move(self, stock: Stock) -> None:
-        step = _step(stock, self.fair[stock])
-        # The further the fair price has wandered from the close, the likelier it is to turn back.
-        wandered = (self.fair[stock] - (stock.previous_close or stock.last_price())) // step
-        sign: i64 = 1 if self.system.rng.below(2 * WANDER_TICKS) - WANDER_TICKS >= wandered else -1
-        self.fair[stock] = stock.on_tick(max(self.fair[stock] + sign * step, 1), -sign)
-        # Cancel the orders that the new fair price has reached, then quote the other side closer to it.
-        for book in stock.books:
-            for order in self._resting(book, -sign):
-                if order.reaches(order.limit, self.fair[stock]):
-                    entry.cancel(order, 0)
-        for book in stock.books:
-            self._rest(book, sign, 0)
+    def wake_time(self) -> i64:
+        due = self.next_due
+        return due if due == NEVER else due + -due % WAKE_INTERVAL
 
-    def _rest(self, book: Book, sign: i64, level: i64) -> None:
-        stock = book.stock
-        shares, price = self._size(stock), self._price(stock, sign, level)
-        entry.enter(self.quoter.order(book, self.quoter.day, sign, shares, price))
-        for oldest in self._resting(book, sign)[:-RESTING_MAX]:
-            entry.cancel(oldest, 0)
+    def horizon(self) -> i64:
+        """How far market time may move in one input."""
+        return NEVER if self.next_due == NEVER else max(self.next_due, self.system.time()) + STRIDE
 
-    def _resting(self, book: Book, sign: i64) -> list[Order]:
-        return self.quoter.flowing(book.bids if sign > 0 else book.asks)
-
-    def _price(self, stock: Stock, sign: i64, level: i64) -> i64:
-        fair = self.fair[stock]
-        return stock.on_tick(fair - sign * (level + 1) * _step(stock, fair), sign)
-
-    def _size(self, stock: Stock) -> i64:
-        return stock.round_lot * (1 + self.system.rng.below(4))
+    def _sift(self) -> None:
+        queue = self.queue
+        flow = queue[0]
+        size: i64 = len(queue)
+        place: i64 = 0
+        while 2 * place + 1 < size:
+            child = 2 * place + 1
+            if child + 1 < size and _is_before(queue[child + 1], queue[child]):
+                child += 1
+            if _is_before(flow, queue[child]):
+                break
+            queue[place], queue[child] = queue[child], flow
+            place = child
+        self.next_due = queue[0].due
 
 
-@final
-class Beat(Event):
-    def __init__(self, flow: Flow) -> None:
-        self.flow = flow
-
-    def fire(self) -> None:
-        self.flow.beat()
-
-
-def _step(stock: Stock, price: i64) -> i64:
-    return stock.tick if price >= ONE_DOLLAR else 1
+def _is_before(one: StockFlow, other: StockFlow) -> bool:
+    return one.due < other.due or (one.due == other.due and one.stock.locate < other.stock.locate)

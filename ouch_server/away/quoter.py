@@ -1,4 +1,4 @@
-"""The market maker behind quotes set by the control API and by the background flow."""
+"""The market maker behind quotes set by the control API and by the steady flow."""
 
 from typing import Final, final
 
@@ -16,28 +16,46 @@ from ouch_server.core.trading import entry, validation
 FIRM: Final = b"QUOT"
 
 
-@final
-class Quoter(Owner):
-    def __init__(self) -> None:
-        super().__init__(Member("QUOTER", FIRM))
-        # The background flow's orders are recognized by these terms.
-        self.day = Terms(firm=FIRM, managed=True)
-        self.moved = Terms(firm=FIRM, managed=True)  # Part of a set quote, after a fade.
-        self.day_iso = Terms(firm=FIRM, iso=True)
-        self.immediate = Terms(firm=FIRM, time_in_force=TimeInForce.IMMEDIATE)
-        self.count = 0
-        self.quoted: dict[Book, list[Order]] = {}
-        self.flowed: dict[BookSide, list[Order]] = {}
+class SimulatedTrader(Owner):
+    """An owner whose resting orders fade."""
 
-    def accepted(self, order: Order, price: i64) -> None:
-        if order.terms is self.day:
-            self.flowing(order.book_side).append(order)
+    def __init__(self, name: str) -> None:
+        super().__init__(Member(name, FIRM))
+        self.count = 0
 
     def order(self, book: Book, terms: Terms, sign: i64, shares: i64, price: i64) -> Order:
         self.count += 1
         return Order(
             book, self, b"%d" % self.count, terms, Side.BUY if sign > 0 else Side.SELL, shares, price
         )
+
+    def back_off(self, order: Order, shares: i64, requote: bool) -> None:
+        """Pull shares from a resting order, and perhaps offer them again a tick worse."""
+        book = order.book
+        worse = book.stock.tick_behind(order.display_price or order.ranked_price, order.sign)
+        entry.cancel(order, order.used_shares + order.open_shares - shares)
+        if requote:
+            self.requote(order, shares, worse)
+
+    def requote(self, order: Order, shares: i64, price: i64) -> None:
+        raise NotImplementedError
+
+
+@final
+class Quoter(SimulatedTrader):
+    def __init__(self) -> None:
+        super().__init__("QUOTER")
+        # The steady flow's orders are recognized by these terms.
+        self.day = Terms(firm=FIRM, managed=True)
+        self.moved = Terms(firm=FIRM, managed=True)  # Part of a set quote, after a fade.
+        self.day_iso = Terms(firm=FIRM, iso=True)
+        self.immediate = Terms(firm=FIRM, time_in_force=TimeInForce.IMMEDIATE)
+        self.quoted: dict[Book, list[Order]] = {}
+        self.flowed: dict[BookSide, list[Order]] = {}
+
+    def accepted(self, order: Order, price: i64) -> None:
+        if order.terms is self.day:
+            self.flowing(order.book_side).append(order)
 
     def quote(self, book: Book, bid: i64, bid_shares: i64, ask: i64, ask_shares: i64) -> Refusal | None:
         """Replace this book's last set quote with day ISOs, in one step.
@@ -55,18 +73,14 @@ class Quoter(Owner):
         self.quoted[book] = orders
         return None
 
-    def back_off(self, order: Order, shares: i64, requote: bool) -> None:
-        """Pull shares from a resting order, and perhaps offer them again a tick worse."""
+    def requote(self, order: Order, shares: i64, price: i64) -> None:
         book = order.book
-        worse = book.stock.tick_behind(order.display_price or order.ranked_price, order.sign)
-        entry.cancel(order, order.used_shares + order.open_shares - shares)
-        if requote:
-            terms = self.day if order.terms is self.day else self.moved
-            again = self.order(book, terms, order.sign, shares, worse)
-            if entry.enter(again) is None and terms is self.moved:
-                self.quoted[book] = [each for each in self.quoted.get(book, []) if each.open_shares] + [again]
+        terms = self.day if order.terms is self.day else self.moved
+        again = self.order(book, terms, order.sign, shares, price)
+        if entry.enter(again) is None and terms is self.moved:
+            self.quoted[book] = [each for each in self.quoted.get(book, []) if each.open_shares] + [again]
 
     def flowing(self, side: BookSide) -> list[Order]:
-        """The background flow's orders on one side, oldest first."""
+        """The steady flow's orders on one side, oldest first."""
         orders = self.flowed[side] = [order for order in self.flowed.get(side, []) if order.open_shares]
         return orders

@@ -9,7 +9,8 @@ from typing import Any, Final, Literal, get_args, get_origin
 
 import msgspec
 
-from ouch_server.config import toml
+from ouch_server.config import flow_model, toml
+from ouch_server.config.built_in_flows import BUILT_IN, built_in
 from ouch_server.config.checks import NAMES, check
 from ouch_server.config.schema import (
     Config,
@@ -35,12 +36,13 @@ def load(path: Path) -> Config:
     try:
         if len(data) > FILE_BYTES_MAX:
             raise StartError(f"it is over {FILE_BYTES_MAX // 2**20} MiB. Is it the right file?")
-        return parse(_text(data))
+        return parse(_text(data), path.parent)
     except StartError as error:
         raise StartError(f"{path}: {error}") from None
 
 
-def parse(text: str) -> Config:
+def parse(text: str, folder: Path = Path()) -> Config:
+    """`folder` is where the files that the text names are looked for, before the working directory."""
     # Text pasted from a web page has no-break spaces, and no name or value may hold one.
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
     try:
@@ -51,7 +53,33 @@ def parse(text: str) -> Config:
         raise StartError(f"not valid TOML: {error}. {_toml_cure(text, str(error))}") from None
     config = Config(**_fields(Config, table, ""))
     check(config)
+    for name, symbol in config.symbols.items():
+        if symbol.flow and symbol.flow not in config.flow_models:
+            try:
+                config.flow_models[symbol.flow] = read_flow_model(symbol.flow, folder)
+            except StartError as error:
+                raise StartError(f"symbols.{name}.flow: {error}") from None
     return config
+
+
+def read_flow_model(name: str, folder: Path = Path()) -> bytes:
+    """A built-in model, or the checked contents of a model's file."""
+    if name.strip().lower() in BUILT_IN:
+        return built_in(name.strip().lower())
+    try:
+        path = Path(name).expanduser()
+        with (folder / path if (folder / path).exists() else path).open("rb") as file:
+            data = file.read(flow_model.FILE_BYTES_MAX)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise StartError(
+            f"cannot read {name!a}: {getattr(error, 'strerror', error)}. Name a file from `ouch-tools fit`, "
+            f"or a built-in model: {', '.join(BUILT_IN)}."
+        ) from None
+    try:
+        flow_model.unpack(data)
+    except ValueError as error:
+        raise StartError(f"{name!a} {error}.") from None
+    return data
 
 
 def _toml_cure(text: str, error: str) -> str:
@@ -83,6 +111,7 @@ def _text(data: bytes) -> str:
 
 def _fields(section: type[Section], table: object, path: str) -> dict[str, Any]:
     types = {field.name: field.type for field in msgspec.structs.fields(section)}
+    types.pop("flow_models", None)
     values = {}
     for written, value in _items(table, path):
         key = written.lower().replace("-", "_")

@@ -65,6 +65,7 @@ class SymbolConfig(Section):
     tick: Price = Price(ONE_CENT)
     round_lot: Annotated[int, Meta(ge=1, le=10_000)] = 100
     luld_tier: Literal[0, 1, 2] = 0
+    flow: str = ""  # A key of `MarketConfig.flow_models`.
 
 
 class RiskConfig(Section):
@@ -189,6 +190,7 @@ class QuotersConfig(Section):
 
 class FlowConfig(Section):
     orders_per_second: Annotated[int, Meta(ge=0, le=20_000)] = 0
+    catch_up_seconds: Annotated[int, Meta(ge=0, le=10**9)] | None = None
 
 
 class LimitsConfig(Section):
@@ -269,6 +271,8 @@ class MarketConfig(Section):
     flow: FlowConfig = field(default_factory=FlowConfig)
     limits: LimitsConfig = field(default_factory=LimitsConfig)
     consolidated: ConsolidatedConfig = field(default_factory=ConsolidatedConfig)
+    # No file sets this. It holds the models that the symbols name, so that a replay needs no other file.
+    flow_models: dict[str, bytes] = {}
 
     def exchanges(self) -> list[str]:
         """The venues that show quotes, ours first."""

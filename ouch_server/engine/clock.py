@@ -29,6 +29,7 @@ class Clock:
         self.time = time
         self.set_at = elapsed
         self.set_to = time
+        self.horizon: i64 = NEVER  # Market time waits here, and so falls behind, until the flow catches up.
 
     def read(self) -> None:
         """Bring `elapsed` and `time` up to date."""
@@ -36,7 +37,7 @@ class Clock:
         since = self.elapsed - self.set_at
         if self.speed != REAL_SPEED:
             since = min(int(since) * int(self.speed) // REAL_SPEED, int(LAST_TIME))
-        self.time = max(self.time, min(self.set_to + since, LAST_TIME))
+        self.time = max(self.time, min(self.set_to + since, self.horizon, LAST_TIME))
 
     def set(self, time: i64) -> None:
         """Set market time to `time`. If that is in the past, market time stands still until it catches up."""

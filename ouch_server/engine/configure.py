@@ -6,7 +6,7 @@ restart with the same file.
 
 from collections.abc import Iterator
 
-from ouch_protocol.terms import MICROSECOND, MILLISECOND, SECOND
+from ouch_protocol.terms import MICROSECOND, MILLISECOND, NEVER, SECOND
 from ouch_router.options import Dispatch
 from ouch_router.venue import Kind
 from ouch_server.config.checks import SYMBOLS_MAX
@@ -75,7 +75,7 @@ def configure(exchange: Exchange, new: MarketConfig, protocols: list[str]) -> No
     _set_routing(exchange, new.routing, old.routing)
     _set_quoters(exchange, new.quoters)
     exchange.consolidated.configure(new.consolidated, new.exchanges(), exchange.is_trading_day)
-    exchange.away.flow.set_rate(new.flow.orders_per_second)
+    _set_flow(exchange, new, old)
     if new.venues != old.venues or new.routing != old.routing:
         exchange.routes.schedule_reviews()
         for stock in system.stocks.values():
@@ -170,6 +170,15 @@ def _set_venue(exchange: Exchange, name: str, config: VenueConfig) -> None:
 def _set_quoters(exchange: Exchange, config: QuotersConfig) -> None:
     reaction, home_fade = config.reaction_us * MICROSECOND, _millionths(config.home_fade)
     exchange.away.fade.tune(reaction, config.link, config.requote, config.lot, home_fade)
+
+
+def _set_flow(exchange: Exchange, new: MarketConfig, old: MarketConfig) -> None:
+    away, catch_up = exchange.away, new.flow.catch_up_seconds
+    models = {name: new.flow_models[symbol.flow] for name, symbol in new.symbols.items() if symbol.flow}
+    away.flow.configure(models, new.seed, reseed=new.seed != old.seed)
+    away.flow.catch_up = NEVER if catch_up is None else catch_up * SECOND
+    away.steady_flow.set_rate(new.flow.orders_per_second)
+    away.follow_tape()
 
 
 def _millionths(share: float) -> int:

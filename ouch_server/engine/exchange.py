@@ -44,6 +44,7 @@ class Exchange:
         self.home.routing = self.routes = Routes(self.system, self.deadlines)
         self.router = self.routes.router
         self.away = AwayMarkets(self.system, self.router)
+        self.flow = self.away.flow
         self.gateway_context = GatewayContext(self.system, self.deadlines)
         self.members: dict[str, Member] = {}
         self.memberships: dict[str, Membership] = {}
@@ -58,7 +59,7 @@ class Exchange:
 
         With a `lane`, both times stop short of the first deadline that belongs to another.
         """
-        is_due = self.deadlines.next_due <= elapsed or self.system.schedule.next_due <= time
+        is_due = self.deadlines.next_due <= elapsed or self._next_event() <= time
         if is_due and not self._fire_in_order(elapsed, time, lane):
             return
         self.deadlines.now = elapsed
@@ -95,8 +96,11 @@ class Exchange:
                 self.run_due()
         return at
 
+    def _next_event(self) -> i64:
+        return min(self.system.schedule.next_due, self.flow.next_due)
+
     def _fire_in_order(self, elapsed: int, time: int, lane: str) -> bool:
-        """Fire the router's deadlines and the market's scheduled events in time order.
+        """Fire the router's deadlines and the market's scheduled events and flow, in time order.
 
         One queue runs on elapsed time and the other on market time. To compare them, both times are taken to
         have advanced evenly since the last input. Returns False if it stopped at another lane.
@@ -110,11 +114,15 @@ class Exchange:
             due_time = (
                 time if due == elapsed else time_from + (due - elapsed_from) * time_span // elapsed_span
             )
-            event: int = system.schedule.next_due
+            event: int = self._next_event()
             if event <= due_time:
-                passed = max(0, event - time_from) * elapsed_span // time_span if time_span else 0
+                passed = max(0, event - time_from)
+                if elapsed_span != time_span:
+                    passed = passed * elapsed_span // time_span if time_span else 0
                 deadlines.now = max(deadlines.now, elapsed_from + passed)
                 system.advance(event)
+                if self.flow.next_due <= event:
+                    self.flow.act()
             elif deadlines.next_due > elapsed:
                 return True
             elif lane and deadlines.next_lane() != lane:

@@ -9,7 +9,7 @@ from ouch_protocol.errors import WireError
 from ouch_protocol.terms import DAY, NEVER
 from ouch_server.engine.clock import Clock
 from ouch_server.engine.commands import Command, encode
-from ouch_server.engine.commands.setup import next_day
+from ouch_server.engine.commands.setup import SkipFlow, next_day
 from ouch_server.engine.exchange import Exchange
 from ouch_server.errors import Refused
 from ouch_server.gateway.context import Diagnostic
@@ -61,6 +61,7 @@ class Sequencer:
         self.encoder = Encoder()
         self.unsynced: list[Output] = []
         self.next_event: i64 = NEVER
+        clock.horizon = exchange.flow.horizon()
         self.turns: i64 = 0  # How many inputs have come from clients.
         self.has_logins = False  # Whether clients log in, and so can be absent. A study's read the streams.
 
@@ -126,14 +127,20 @@ class Sequencer:
         self._carry_out(command)
 
     def next_event_time(self) -> i64:
-        """The market time of the next scheduled event, midnight included."""
-        system = self.exchange.system
-        return min(system.schedule.next_due, (system.date + 1) * DAY)
+        """The market time at which a tick is next needed."""
+        return min(self._next_scheduled(), self.exchange.flow.wake_time())
+
+    def skip_flow(self, time: i64) -> None:
+        """The clock is about to jump to `time`. Play only the flow of the last `flow.catch_up_seconds`."""
+        flow = self.exchange.flow
+        if not self.stopped and time - flow.catch_up > max(flow.next_due, flow.skipped_to):
+            self.command(SkipFlow(time - flow.catch_up))
 
     def step_towards(self, time: i64) -> None:
-        """Move market time to `time`, or to the next scheduled event if that comes first."""
+        """Move market time to `time`, or to the next scheduled event or the horizon if that comes first."""
+        self.skip_flow(time)
         self.clock.read()
-        self.clock.set(max(self.clock.time, min(time, self.next_event_time())))
+        self.clock.set(max(self.clock.time, min(time, self._next_scheduled(), self.clock.horizon)))
         self.tick()
 
     def sync(self) -> None:
@@ -145,6 +152,11 @@ class Sequencer:
                 _publish(outputs)
             except Exception as error:
                 self._fail(error)
+
+    def _next_scheduled(self) -> i64:
+        """The market time of the next scheduled event, midnight included."""
+        system = self.exchange.system
+        return min(system.schedule.next_due, (system.date + 1) * DAY)
 
     def _apply(self, port: Port, packets: bytes, ends: i64) -> tuple[i64, str]:
         """How many bytes were taken, and what is wrong if a malformed message ended the client's input."""
@@ -193,9 +205,11 @@ class Sequencer:
         exchange = self.exchange
         outputs = exchange.streams.take()
         self.journal.append(self.encoder.frame(self.journal.size, kind, elapsed, time, source, data, outputs))
-        if exchange.deadlines.changed or exchange.system.schedule.next_due != self.next_event:
+        self.clock.horizon = exchange.flow.horizon()
+        next_event = min(exchange.system.schedule.next_due, exchange.flow.wake_time())
+        if exchange.deadlines.changed or next_event != self.next_event:
             exchange.deadlines.changed = False
-            self.next_event = exchange.system.schedule.next_due
+            self.next_event = next_event
             self.listener.due_sooner()  # First, so that child orders leave before our execution is published.
         if not self.fsync:
             _publish(outputs)

@@ -1,5 +1,6 @@
 """The whole market in this process, on a clock that moves only when told: no sockets and no waiting."""
 
+from ouch_protocol.terms import NEVER
 from ouch_server.config.schema import Config
 from ouch_server.engine.exchange import Exchange
 from ouch_server.engine.sequencer import SequencerListener
@@ -24,8 +25,15 @@ class VirtualMarket:
 
     def wait(self, nanoseconds: int) -> None:
         """Let elapsed time pass."""
-        self.elapsed += nanoseconds
-        self.sequencer.tick()
+        clock, end = self.sequencer.clock, self.elapsed + nanoseconds
+        while True:
+            # The flow is played a stride at a time, and both clocks must keep in step through it.
+            self.elapsed = (
+                end if clock.horizon == NEVER else min(end, self.elapsed + clock.until(clock.horizon))
+            )
+            self.sequencer.tick()
+            if self.elapsed == end or self.sequencer.stopped:
+                return
 
     def settle(self) -> None:
         """Let time pass until every child order and answer in flight has arrived."""

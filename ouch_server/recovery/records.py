@@ -569,8 +569,43 @@ class Routing(Record):
     deadlines: list[Deadline]
 
 
+class FairPrice(Record):
+    rng: int
+    stepped_at: int
+    start: int
+    wander: int
+    taken_fast: int
+    taken_slow: int
+    price: int
+    pace: int
+    pace_root: int
+    parent_sign: int
+    parent_seconds: int
+
+
+class StockFlow(Record):
+    stock: str
+    rng: int
+    fair: FairPrice
+    date: int
+    event: int
+    event_due: int
+    review_due: int
+    due: int
+    events: int
+    last_sign: int
+    last_kind: int
+    last_trade_sign: int
+
+
+class ReactiveFlow(Record):
+    order_count: int
+    skipped_to: int
+    stocks: list[StockFlow]
+
+
 class Flow(Record):
-    """The background flow, and the quoter who sends it."""
+    """The steady flow, and the quoter who sends it."""
 
     beating: bool
     owed: int
@@ -637,3 +672,4 @@ class Snapshot(Record):
     fix_orders: list[FixOrder]
     sips: list[Sip] = []
     trades: tuple[Trade, ...] = ()
+    reactive_flow: ReactiveFlow | None = None

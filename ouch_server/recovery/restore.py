@@ -29,7 +29,7 @@ from ouch_server.gateway.ouch50 import Ouch50Port
 from ouch_server.gateway.port import Port
 from ouch_server.gateway.rash import RashPort
 from ouch_server.journal.stream import Streams
-from ouch_server.recovery import consolidated, orders, records, routing, terms
+from ouch_server.recovery import consolidated, flow, orders, records, routing, terms
 from ouch_server.recovery.fields import fill_in
 from ouch_server.routing.routes import RoutingReview
 
@@ -60,6 +60,7 @@ def restore(saved: records.Snapshot, streams: Streams) -> Exchange:
         _restore_stock(system.stocks[stock.symbol], stock)
     routing.restore(exchange, saved.routing, routed)
     _restore_flow(exchange, saved.flow, all_terms)
+    flow.restore(exchange.flow, saved.reactive_flow)
     consolidated.restore(exchange.consolidated, saved.sips)
 
     fills = [
@@ -140,6 +141,8 @@ def _owner(exchange: Exchange, saved: records.Owner) -> Owner:
         return exchange.ports[saved.name]
     if saved.role == "broker":
         return exchange.away.venues[saved.name].broker
+    if saved.role == "crowd":
+        return exchange.flow.crowd
     return exchange.away.quoter if saved.role == "quoter" else Owner(exchange.members[saved.name])
 
 
@@ -173,9 +176,9 @@ def _bands(stock: Stock, saved: records.Bands) -> Bands:
 
 
 def _restore_flow(exchange: Exchange, saved: records.Flow, all_terms: list[Terms]) -> None:
-    flow, quoter = exchange.away.flow, exchange.away.quoter
-    flow.beating, flow.owed, flow.date = saved.beating, saved.owed, saved.date
-    flow.fair = {exchange.system.stocks[symbol]: price for symbol, price in saved.fair_prices.items()}
+    steady, quoter = exchange.away.steady_flow, exchange.away.quoter
+    steady.beating, steady.owed, steady.date = saved.beating, saved.owed, saved.date
+    steady.fair = {exchange.system.stocks[symbol]: price for symbol, price in saved.fair_prices.items()}
     quoter.count = saved.order_count
     quoter.day, quoter.moved = all_terms[saved.flow_terms], all_terms[saved.requote_terms]
     for order in quoter.orders.oldest_first():

@@ -9,9 +9,9 @@ from ouch_router.router import Resume
 from ouch_router.self_help import Retry, Timeout
 from ouch_router.venue import Kind, Venue
 from ouch_server.away.fade import News
-from ouch_server.away.flow import Beat
 from ouch_server.away.remote import Departure, RemoteVenue, Request
 from ouch_server.away.simulated import Arrival, Condition, Cut, SimulatedVenue
+from ouch_server.away.steady_flow import Beat
 from ouch_server.core.model.order import Order
 from ouch_server.engine.exchange import Exchange
 from ouch_server.recovery import records
@@ -262,7 +262,7 @@ class _Restorer:
             case records.News():
                 return self._news(saved)
             case records.Beat():
-                return Beat(away.flow)
+                return Beat(away.steady_flow)
 
     def _news(self, saved: records.News) -> News:
         fade, books = self.exchange.away.fade, self.exchange.system.stocks[saved.symbol].books

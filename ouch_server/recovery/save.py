@@ -1,5 +1,6 @@
 """A market as a snapshot's records. `restore` is the way back."""
 
+from ouch_server.away.crowd import Crowd
 from ouch_server.away.quoter import Quoter
 from ouch_server.away.simulated import Broker
 from ouch_server.core.auctions.halts import QuotingTimer
@@ -20,7 +21,7 @@ from ouch_server.gateway.fix_state import FixOrderState
 from ouch_server.gateway.ouch50 import Ouch50Port
 from ouch_server.gateway.port import Port
 from ouch_server.gateway.rash import RashPort
-from ouch_server.recovery import consolidated, orders, records, routing, terms
+from ouch_server.recovery import consolidated, flow, orders, records, routing, terms
 from ouch_server.recovery.fields import record_of
 from ouch_server.recovery.numbering import Numbering
 from ouch_server.routing.routes import RoutingReview
@@ -43,6 +44,7 @@ class _Saver:
         exchange, system, away = self.exchange, self.system, self.exchange.away
         for owner in [*exchange.ports.values(), away.quoter, *(each.broker for each in away.venues.values())]:
             self.owners.of(owner)
+        self.owners.of(away.flow.crowd)
         for order in exchange.routes.parents:
             self.owners.of(order.owner)  # An order that was withdrawn after an upgrade has its own.
         # The last three lists come last, since the others add to them.
@@ -75,6 +77,7 @@ class _Saver:
             routing=routing.save(exchange),
             flow=self._flow(),
             sips=consolidated.save(exchange.consolidated),
+            reactive_flow=flow.save(away.flow),
             owners=[self._owner(owner) for owner in self.owners.things],
             terms=[terms.save(each) for each in self.terms.things],
             fix_orders=[record_of(records.FixOrder, each) for each in self.fix_orders.things],
@@ -135,6 +138,8 @@ class _Saver:
             role, name = "port", owner.stream.label
         elif isinstance(owner, Broker):
             role, name = "broker", owner.link.venue.name
+        elif isinstance(owner, Crowd):
+            role, name = "crowd", owner.member.name
         else:
             role, name = "quoter" if isinstance(owner, Quoter) else "withdrawn", owner.member.name
         return records.Owner(role, name, orders.save(owner, self.books, self.terms, self.fix_orders))
@@ -178,11 +183,13 @@ class _Saver:
         raise TypeError(f"a snapshot has no record for a {type(timer).__name__}")
 
     def _flow(self) -> records.Flow:
-        flow, quoter = self.exchange.away.flow, self.exchange.away.quoter
+        steady, quoter = self.exchange.away.steady_flow, self.exchange.away.quoter
         return record_of(
             records.Flow,
-            flow,
-            fair_prices={stock.symbol: price for stock, price in flow.fair.items() if self._is_listed(stock)},
+            steady,
+            fair_prices={
+                stock.symbol: price for stock, price in steady.fair.items() if self._is_listed(stock)
+            },
             order_count=quoter.count,
             flow_terms=self.terms.of(quoter.day),
             requote_terms=self.terms.of(quoter.moved),

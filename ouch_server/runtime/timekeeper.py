@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Final
 
-from ouch_protocol.terms import DAY, NEVER, format_time
+from ouch_protocol.terms import DAY, NEVER, SECOND, format_time
 from ouch_router.deadlines import ROUTER
 from ouch_router.links import DeadlineTask
 from ouch_router.orders import Parent
@@ -16,6 +16,7 @@ from ouch_server.engine.sequencer import STOPPED, Sequencer
 from ouch_server.errors import Refused
 
 JUMP_DAYS_MAX: Final = 400
+WALL_LAG_MAX: Final = SECOND  # A correction of the clock by less is no jump.
 POLL_SECONDS: Final = 0.001
 
 
@@ -45,6 +46,7 @@ class Timekeeper:
     def follow_wall(self) -> None:
         """Correct for drift, sleep and daylight saving."""
         if self.follows_wall:
+            self._sequencer.skip_flow(wall_time() - WALL_LAG_MAX)
             self._clock.set(wall_time())
             self._day.wake()
 

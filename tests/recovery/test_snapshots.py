@@ -88,6 +88,9 @@ def two_runs(seed):
     rng = random.Random(seed)
     config = MARKET + f"[quoters]\nrequote = true\n[flow]\norders_per_second = {rng.choice([0, 100])}"
     config += f"\n[accounts.COPY]\npassword = 'copy'\ndrop_copy = {list(ACCOUNTS)}"
+    if seed % 2:
+        config = config.replace("[symbols.IBM]", '[symbols.IBM]\nflow = "thin"')
+        config = config.replace("[flow]", "[flow]\ncatch_up_seconds = 5")
     start, traffic = rng.choice(STARTS), Traffic(rng, 0.002)
     alone, restored = Run(config, start), Run(config, start)
     traffic.ports = alone.market.exchange.ports
@@ -112,6 +115,7 @@ def test_a_restored_market_sends_the_same_bytes(seed, tmp_path):
 
 # Caches, indexes whose shape follows their history, and what lasts only while one input is applied.
 NOT_FACTS = """
+    Flow.queue StockFlow.hidden
     Exchange.streams Port.stream FixPort.stream ItchFeed.stream ItchFeed.deleted ItchFeed.deleted_reference
     ItchFeed.replacement Port.terms_cache Ouch50Port.cl_ord_id Ouch50Port.modify_tags MarketSystem.work
     FixPort.times FixPort.times_date FixPort.midnight

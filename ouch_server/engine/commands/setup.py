@@ -41,6 +41,15 @@ class StartDay(Command):
         exchange.start_day(calendar.day_number(self.date), close, self.start, self.opens_at)
 
 
+class SkipFlow(Command):
+    """The reactive flow plays no event before this market time."""
+
+    time: int
+
+    def apply(self, exchange: Exchange) -> None:
+        exchange.flow.skip_to(self.time)
+
+
 def first_day(market: MarketConfig, date: int, start: int) -> StartDay:
     day = calendar.date_of(date)
     return StartDay(day, calendar.market_close(day), start, market, list(PORTS), opens_at=SYSTEM_OPEN)

@@ -7,6 +7,7 @@ from typing import Final
 from ouch_protocol.terms import MICROSECOND, NO_ASK, NO_BID, Side
 from ouch_router.options import OPTIONS
 from ouch_router.orders import Child, Outcome
+from ouch_server.away.quoter import SimulatedTrader
 from ouch_server.calendar import date_of
 from ouch_server.config.schema import HOME
 from ouch_server.core.model.listeners import Observer
@@ -65,7 +66,7 @@ class Review(Observer):
 
     def entered(self, order: Order) -> None:
         system, terms, account = order.book.system, order.terms, order.owner.member.name
-        if order.owner is self._exchange.away.quoter or not self._is_wanted(order):
+        if isinstance(order.owner, SimulatedTrader) or not self._is_wanted(order):
             return
         self._forget_done_orders()
         periods = self.periods(system.date)
