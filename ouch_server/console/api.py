@@ -1,6 +1,7 @@
 """The control API's table of calls. A call's path, query and JSON body together fill one typed request."""
 
 import asyncio
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import msgspec
@@ -65,7 +66,7 @@ CALLS = [
 
 
 async def answer(context: Context, call: Call, http: web.Request) -> web.Response:
-    request = _parse(call, http, await _body(http))
+    request = parse(call, await _body(http), http.query, http.match_info)
     return web.Response(body=await carry_out(context, request), content_type="application/json")
 
 
@@ -109,13 +110,15 @@ async def _body(http: web.Request) -> bytes:
         raise web.HTTPRequestTimeout(text="the body stopped short of its Content-Length.") from None
 
 
-def _parse(call: Call, http: web.Request, content: bytes) -> Request | Command:
+def parse(
+    call: Call, content: bytes, query: Mapping[str, str], in_path: Mapping[str, str]
+) -> Request | Command:
     try:
         body = msgspec.json.decode(content or b"{}")
         if not isinstance(body, dict):
             raise Refused("the body must be a JSON object.")
-        fields = body | dict(http.query) | dict(http.match_info)
+        fields = body | dict(query) | dict(in_path)
         return msgspec.convert(fields, call.request, strict=False, dec_hook=read_dollars)
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
-        names = [name for name in call.request.__struct_fields__ if name not in http.match_info]
+        names = [name for name in call.request.__struct_fields__ if name not in in_path]
         raise Refused(f"{str(error)[:200]}. This call takes: {', '.join(names) or 'nothing'}.") from None

@@ -1,6 +1,7 @@
 """Calls that read market time and move it."""
 
 import datetime
+import re
 from typing import Annotated
 
 import msgspec
@@ -13,6 +14,8 @@ from ouch_server.console import views
 from ouch_server.console.context import Context
 from ouch_server.console.request import Request
 from ouch_server.errors import Refused
+
+FINER_THAN_MICROSECONDS = re.compile(r"(?<=\.[0-9]{6})[0-9]+")  # A `datetime.time` cannot hold these digits.
 
 
 class GetClock(Request):
@@ -31,9 +34,11 @@ class MoveClock(Request):
 
     async def answer(self, context: Context) -> object:
         date = context.exchange.system.date if self.date is None else day_number(self.date)
+        finer = FINER_THAN_MICROSECONDS.search(self.time)
         try:
-            time = msgspec.convert(in_full(self.time), datetime.time)
+            time = msgspec.convert(in_full(FINER_THAN_MICROSECONDS.sub("", self.time)), datetime.time)
         except msgspec.ValidationError:
             raise Refused(f'{self.time[:40]!a} is no time of day. Write it as "15:58:00".') from None
-        await context.timekeeper.move_clock(date * DAY + nanoseconds(time))
+        rest = int(finer[0][:3].ljust(3, "0")) if finer else 0
+        await context.timekeeper.move_clock(date * DAY + nanoseconds(time) + rest)
         return await GetClock().answer(context)

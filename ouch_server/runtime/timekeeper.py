@@ -104,16 +104,9 @@ class Timekeeper:
 
     def _check(self, time: int) -> None:
         self._clock.read()
-        now = self._clock.time
         if self.follows_wall:
             raise Refused('the clock follows the wall. Set clock.mode to "running" or "manual" to move it.')
-        if time < now:
-            raise Refused(
-                f"the clock moves forward only, and it is {format_time(now)[:12]} on {date_of(now // DAY)}. "
-                'Give a later time, or add a "date".'
-            )
-        if time - now > JUMP_DAYS_MAX * DAY or time // DAY > day_number(LAST_DATE):
-            raise Refused(f"the clock moves at most {JUMP_DAYS_MAX} days at once, and not past {LAST_DATE}.")
+        check_move(self._clock.time, time)
 
     def _next_lane(self) -> str:
         """The router's task also takes what is left of a venue that has been removed."""
@@ -133,6 +126,16 @@ class Timekeeper:
     def _until_next_event(self) -> int:
         self._day_sleeps_until = self._sequencer.next_event_time()
         return NEVER if self._sequencer.stopped else self._clock.until(self._day_sleeps_until)
+
+
+def check_move(now: int, time: int) -> None:
+    if time < now:
+        raise Refused(
+            f"the clock moves forward only, and it is {format_time(now)[:12]} on {date_of(now // DAY)}. "
+            'Give a later time, or add a "date".'
+        )
+    if time - now > JUMP_DAYS_MAX * DAY or time // DAY > day_number(LAST_DATE):
+        raise Refused(f"the clock moves at most {JUMP_DAYS_MAX} days at once, and not past {LAST_DATE}.")
 
 
 def _is_routing(parent: Parent) -> bool:

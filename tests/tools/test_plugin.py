@@ -151,3 +151,25 @@ def test_a_trader_sends_what_was_asked_or_says_why_not(ouch_venue):
     alice.buy(100, "ZVZZT", "10.00", tif=30)
 
     assert [(reply.token, reply.time_in_force) for reply in alice.replies()] == [("A1", 0), ("A2", 30)]
+
+
+def test_the_nbbo_positions_and_one_accounts_fills(ouch_venue):
+    alice, bob = ouch_venue.trader("ALICE"), ouch_venue.trader("BOB")
+    assert ouch_venue.nbbo("ZVZZT") == (None, 0, None, 0)
+    ouch_venue.quote("ARCA", "ZVZZT", bid=(200, "9.99"), ask=(300, "10.02"))
+    bob.sell(300, "ZVZZT", "10.02")
+
+    alice.buy(100, "ZVZZT", ouch_venue.nbbo("ZVZZT").ask)
+
+    assert ouch_venue.nbbo("zvzzt") == (Decimal("9.99"), 200, Decimal("10.02"), 500)
+    assert alice.position("zvzzt") == ("ZVZZT", 100, -1002, Decimal("0.30"), 0, 0)
+    assert ouch_venue.position("BOB", "IBM") == ("IBM", 0, 0, 0, 0, 0)
+    assert [fill.token for fill in ouch_venue.fills(account="bob")] == ["B1"]
+    with pytest.raises(Refused, match="no symbol 'APPL'"):
+        alice.position("APPL")
+
+
+def test_the_clock_moves_to_the_nanosecond(ouch_venue):
+    ouch_venue.move_clock("10:00:01.99999987")
+
+    assert ouch_venue.call("GET", "/api/clock")["time"] == "10:00:01.999999870"

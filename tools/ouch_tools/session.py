@@ -2,6 +2,7 @@
 
 import socket
 import threading
+from abc import ABC, abstractmethod
 from contextlib import suppress
 from time import monotonic_ns
 
@@ -14,16 +15,34 @@ TIMEOUT_SECONDS = 30.0
 READ_BYTES = 1 << 16
 
 
-class Session:
-    """Receives the messages sent after its login, and logs in again when the server starts a new day.
+class Login(ABC):
+    """One account on one protocol. It receives the messages sent after it began, from one day to the next."""
 
-    A thread sends heartbeats, so the connection survives a pause in a debugger.
-    """
-
-    def __init__(self, protocol: str, address: tuple[str, int], account: str, password: str) -> None:
+    def __init__(self, protocol: str) -> None:
         if protocol not in PROTOCOLS:
             raise ToolError(f"{protocol} does not run on SoupBinTCP. Choose one of: {', '.join(PROTOCOLS)}.")
         self._protocol = PROTOCOLS[protocol]
+
+    @abstractmethod
+    def send(self, *messages: bytes | Message) -> None:
+        """Returns once the market has dealt with them. Their child orders may still be on their way."""
+
+    @abstractmethod
+    def receive_raw(self) -> list[bytes]:
+        """Every message that the market has sent since the last call."""
+
+    def receive(self) -> list[Message]:
+        """The same, decoded."""
+        return [self._protocol.outbound.parse(message) for message in self.receive_raw()]
+
+
+class Session(Login):
+    """A login over TCP. A thread sends heartbeats, so the connection survives a pause in a debugger."""
+
+    def __init__(
+        self, protocol: str, address: tuple[str, int], account: str, password: str, sequence: int = 0
+    ) -> None:
+        super().__init__(protocol)
         self._address = address
         self._account = account
         self._password = password
@@ -31,20 +50,18 @@ class Session:
         self._received: list[bytes] = []
         self._writing = threading.Lock()
         self._closed = threading.Event()
-        self._log_in(sequence=0)
+        self._log_in(sequence)
         threading.Thread(target=self._send_heartbeats, daemon=True).start()
 
     def send(self, *messages: bytes | Message) -> None:
-        """Returns once the server has dealt with them. Their child orders may still be on their way."""
         self._sync()  # The day may have changed.
         self._write(self._soup.send(*map(bytes, messages)))
         self._sync()
 
-    def receive(self) -> list[Message]:
-        """Every message that the server has sent since the last call."""
+    def receive_raw(self) -> list[bytes]:
         self._sync()
         received, self._received = self._received, []
-        return [self._protocol.outbound.parse(message) for message in received]
+        return received
 
     def close(self) -> None:
         self._closed.set()

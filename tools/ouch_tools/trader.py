@@ -1,13 +1,25 @@
 """One account's orders, for tests that are not async."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 from ouch_protocol.layout import Message
 from ouch_tools.errors import ToolError
 from ouch_tools.send.order import Instructions, cancel_message, order_message
-from ouch_tools.session import Session
+from ouch_tools.session import Login
 from ouch_tools.summary import reply_line
+
+
+class Position(NamedTuple):
+    """Cash and profit are before fees. Shares held are valued at the last sale."""
+
+    symbol: str
+    shares: int = 0
+    cash: Decimal = Decimal(0)
+    fees: Decimal = Decimal(0)
+    realized: Decimal = Decimal(0)
+    unrealized: Decimal = Decimal(0)
 
 
 class Trader:
@@ -16,19 +28,24 @@ class Trader:
     """
 
     def __init__(
-        self, account: str, log_in: Callable[[str, str], Session], settle: Callable[[], None]
+        self,
+        account: str,
+        log_in: Callable[[str, str], Login],
+        settle: Callable[[], None],
+        position: Callable[[str, str], Position],
     ) -> None:
         self.account = account
         self._log_in = log_in
         self._settle = settle
-        self._sessions: dict[str, Session] = {}
+        self._position = position
+        self._sessions: dict[str, Login] = {}
         self._protocols: dict[str, str] = {}  # By token.
 
-    def buy(self, shares: int, symbol: str, price: str | None = None, **options: Any) -> str:
+    def buy(self, shares: int, symbol: str, price: str | Decimal | None = None, **options: Any) -> str:
         """Returns the token. No price is the market. The options are those of `ouch-tools send`."""
         return self.order("buy", shares, symbol, price, **options)
 
-    def sell(self, shares: int, symbol: str, price: str | None = None, **options: Any) -> str:
+    def sell(self, shares: int, symbol: str, price: str | Decimal | None = None, **options: Any) -> str:
         return self.order("sell", shares, symbol, price, **options)
 
     def order(
@@ -36,7 +53,7 @@ class Trader:
         side: str,
         shares: int,
         symbol: str,
-        price: str | None = None,
+        price: str | Decimal | None = None,
         *,
         token: str | None = None,
         protocol: str | None = None,
@@ -68,6 +85,9 @@ class Trader:
             self._sessions[protocol] = self._log_in(protocol, self.account)
         self._sessions[protocol].send(*messages)
         self._settle()
+
+    def position(self, symbol: str) -> Position:
+        return self._position(self.account, symbol)
 
     def replies(self) -> list[Message]:
         """Every message since the last call of this or `told`, one protocol after another."""

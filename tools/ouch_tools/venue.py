@@ -1,6 +1,7 @@
-"""A running server as a test sees it: its ports, its control API as methods, and blocking clients."""
+"""A market as a test or a script sees it: the control API as methods, and blocking clients."""
 
 import datetime
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple, Self, TypeVar
@@ -9,8 +10,8 @@ import msgspec
 
 from ouch_tools.control import Control, api_path
 from ouch_tools.launch import LOOPBACK, port_of
-from ouch_tools.session import Session
-from ouch_tools.trader import Trader
+from ouch_tools.session import Login, Session
+from ouch_tools.trader import Position, Trader
 
 PAGE_MAX = 10_000
 
@@ -61,46 +62,40 @@ class Fill(NamedTuple):
     fee: Decimal
 
 
-class Position(NamedTuple):
-    """Cash and profit are before fees. Shares held are valued at the last sale."""
+class Quote(NamedTuple):
+    """A side with no quote has no price, and 0 shares."""
 
-    symbol: str
-    shares: int = 0
-    cash: Decimal = Decimal(0)
-    fees: Decimal = Decimal(0)
-    realized: Decimal = Decimal(0)
-    unrealized: Decimal = Decimal(0)
+    bid: Decimal | None
+    bid_shares: int
+    ask: Decimal | None
+    ask_shares: int
 
 
-class OuchVenue:
-    """A call that the server refuses raises `ouch_tools.control.Refused`, in the server's words."""
+class Market(ABC):
+    """What a running server and a simulation have in common. Each supplies `call` and `session`.
 
-    def __init__(self, ports: Mapping[str, int], passwords: Mapping[str, str], host: str = LOOPBACK) -> None:
-        self.host = host
-        self.ports = dict(ports)
-        self._passwords = passwords
-        self._control = Control(port_of(ports, "http"), host)
-        self._sessions: list[Session] = []
+    A call that the market refuses raises `ouch_tools.control.Refused`, in the server's words.
+    """
+
+    def __init__(self) -> None:
         self._traders: dict[str, Trader] = {}
 
+    @abstractmethod
     def call(self, method: str, path: str, body: object = None) -> Any:
         """Any call of the control API."""
-        return self._control.call(method, path, body)
 
-    # Clients.
+    @abstractmethod
+    def session(self, protocol: str, account: str = "ALICE") -> Login:
+        """A new login, such as `session("itch")`, that hears what is said from now on."""
+
+    @abstractmethod
+    def close(self) -> None: ...
 
     def trader(self, account: str = "ALICE") -> Trader:
         account = account.upper()
         if account not in self._traders:
-            self._traders[account] = Trader(account, self.session, self.settle)
+            self._traders[account] = Trader(account, self.session, self.settle, self.position)
         return self._traders[account]
-
-    def session(self, protocol: str, account: str = "ALICE") -> Session:
-        """A new login, such as `session("itch")`, that hears what is said from now on."""
-        password = self._passwords.get(account.upper(), account.lower())
-        address = self.host, port_of(self.ports, protocol)
-        self._sessions.append(Session(protocol, address, account, password))
-        return self._sessions[-1]
 
     def settle(self) -> None:
         """Wait until the child orders of every order that the server has read are answered."""
@@ -164,27 +159,75 @@ class OuchVenue:
     # What happened.
 
     def book(self, symbol: str, venue: str = "") -> Book:
-        sides = self._control.book(symbol, venue)
+        sides = self.call("GET", api_path("books", symbol, venue=venue))
         return Book(_records(Level, sides["bids"]), _records(Level, sides["asks"]))
+
+    def nbbo(self, symbol: str) -> Quote:
+        """The national best bid and offer, each with the shares of every protected quote at that price."""
+        stock = self.call("GET", api_path("symbols", symbol, depth=1, trades=1))
+        fields = []
+        for side in ("bid", "ask"):
+            price = stock[f"national_{side}"]
+            best = [quote for quote in stock["quotes"] if quote["protected"] and quote[side] == price]
+            fields += [price, sum(quote[f"{side}_shares"] for quote in best if price)]
+        return msgspec.convert(fields, Quote)
 
     def routes(self, after: int = 0) -> list[Route]:
         """Child orders numbered above `after`, in the order sent."""
-        return _records(Route, self._page("routes", after))
+        return _records(Route, self._rows("routes", after))
 
-    def fills(self, after: int = 0) -> list[Fill]:
-        """Today's fills numbered above `after`, here or away."""
-        return _records(Fill, self._page("fills", after))
+    def fills(self, after: int = 0, account: str | None = None) -> list[Fill]:
+        """Today's fills numbered above `after`, here or away: everyone's, or one account's."""
+        return _records(Fill, self._rows("fills", after, account=account or ""))
 
     def positions(self, account: str) -> list[Position]:
+        """One for each stock that the account has traded."""
         return _records(Position, self.call("GET", api_path("accounts", account, "positions"))["positions"])
 
-    def _page(self, name: str, after: int) -> Any:
-        return self.call("GET", api_path(name, after=after, limit=PAGE_MAX))[name]
+    def position(self, account: str, symbol: str) -> Position:
+        for position in self.positions(account):
+            if position.symbol == symbol.upper():
+                return position
+        self.call("GET", api_path("books", symbol, depth=1))  # A misspelt symbol is refused, and not flat.
+        return Position(symbol.upper())
+
+    def _rows(self, name: str, after: int, **query: str) -> list[dict[str, Any]]:
+        rows: list[dict[str, Any]] = []
+        while True:
+            page = self.call("GET", api_path(name, after=after, limit=PAGE_MAX, **query))[name]
+            rows += page
+            if len(page) < PAGE_MAX:
+                return rows
+            after = page[-1]["number"]
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class OuchVenue(Market):
+    """A running server, reached through its ports."""
+
+    def __init__(self, ports: Mapping[str, int], passwords: Mapping[str, str], host: str = LOOPBACK) -> None:
+        super().__init__()
+        self.host = host
+        self.ports = dict(ports)
+        self._passwords = passwords
+        self._control = Control(port_of(ports, "http"), host)
+        self._sessions: list[Session] = []
+
+    def call(self, method: str, path: str, body: object = None) -> Any:
+        return self._control.call(method, path, body)
+
+    def session(self, protocol: str, account: str = "ALICE", sequence: int = 0) -> Session:
+        password = self._passwords.get(account.upper(), account.lower())
+        address = self.host, port_of(self.ports, protocol)
+        self._sessions.append(Session(protocol, address, account, password, sequence))
+        return self._sessions[-1]
+
+    def close(self) -> None:
         for session in self._sessions:
             session.close()
         self._control.close()
