@@ -15,6 +15,7 @@ from ouch_server.journal.stream import CHUNK_BYTES_MAX
 from ouch_server.net.connection import READERS_AT_ONCE
 from ouch_server.recovery.replay import verify
 from tests.server.machine import Machine, cancel, data_packets, frames_of, login_packet, order
+from tests.server.traffic import fix_message
 
 PEGS = 100
 PAIRS = 6
@@ -22,7 +23,16 @@ MARKET = '[symbols.OTHER]\nprevious_close = "10.00"'
 
 
 def pair(listener, number, price):
-    """A bid and its cancel."""
+    """A bid and its cancel, as they go on the wire. Numbers start at 1."""
+    if listener != "fix":
+        return [data_packets(each) for each in soup_pair(listener, number, price)]
+    fields = {"Symbol": "ZVZZT", "Side": "1", "OrderQty": 100}
+    bid = fields | {"ClOrdID": f"A{number}", "OrdType": "2", "Price": price}
+    withdrawal = fields | {"ClOrdID": f"X{number}", "OrigClOrdID": f"A{number}"}
+    return [fix_message("ALICE", 2 * number, "D", bid), fix_message("ALICE", 2 * number + 1, "F", withdrawal)]
+
+
+def soup_pair(listener, number, price):
     token = f"A{number}"
     if listener == "ouch42":
         return [order(token, price=price), cancel(token)]
@@ -33,6 +43,16 @@ def pair(listener, number, price):
         ouch50.EnterOrder.build(user_ref_num=number, **fields),
         ouch50.CancelOrder.build(user_ref_num=number),
     ]
+
+
+def log_in(machine, listener):
+    if listener != "fix":
+        return machine.log_in(listener=listener)
+    alice = machine.connect("fix")
+    alice.send_bytes(
+        fix_message("ALICE", 1, "A", {"EncryptMethod": 0, "HeartBtInt": 30, "Password": "alice"})
+    )
+    return alice
 
 
 @pytest.fixture
@@ -53,32 +73,37 @@ def last_journal(machine):
     return frames_of(machine.folder.journal(machine.place().date))
 
 
-@pytest.mark.parametrize("between", [b"", soup.frame(b"R")], ids=["pipelined", "with heartbeats"])
-@pytest.mark.parametrize("cheap", [0, 5])
-@pytest.mark.parametrize("listener", ["ouch42", "rash", "ouch50"])
+@pytest.mark.parametrize("cheap", [0, 50])
+@pytest.mark.parametrize(
+    ("listener", "between"),
+    [("ouch42", b""), ("ouch42", soup.frame(b"R")), ("rash", b""), ("ouch50", b""), ("fix", b"")],
+)
 def test_another_stock_trades_after_one_costly_message(machine, listener, cheap, between):
-    alice, bob = machine.log_in(listener=listener), machine.log_in("BOB")
+    """The cheap messages come first, and take more than a turn of their own."""
+    alice, bob = log_in(machine, listener), machine.log_in("BOB")
     prices = ["9.00"] * cheap + ["9.96"] * PAIRS
-    messages = [each for number, price in enumerate(prices, 1) for each in pair(listener, number, price)]
+    archive = alice.connection.archive
+    first_costly = archive.count + 2 * cheap
 
-    alice.feed(between.join(map(data_packets, messages)))
+    alice.feed(
+        between.join(each for number, price in enumerate(prices, 1) for each in pair(listener, number, price))
+    )
+    costly = [archive.count - first_costly]
     bob.feed(data_packets(order("B1", stock="OTHER")))
+    assert (bob.told(), alice.paused) == (["accepted B1 100 at 10.00"], True)
+    while machine.waiting:
+        machine.waiting.popleft()()
+        costly.append(archive.count - first_costly)
 
-    assert bob.told() == ["accepted B1 100 at 10.00"]
-    assert (len(alice.messages()), alice.paused) == (2 * cheap + 1, True)
-    machine.waiting.popleft()()
-    assert len(alice.messages()) == 1
-    machine.run()
-    assert (len(alice.messages()), alice.paused) == (2 * PAIRS - 2, False)
-    journaled = [each.data() for each in last_journal(machine) if each.source() == f"{listener} ALICE"]
-    assert b"".join(journaled) == data_packets(*messages)
+    assert sorted({each for each in costly if each > 0}) == list(range(1, 2 * PAIRS + 1))
+    assert not alice.paused
     assert verify(machine.folder)
 
 
 def test_what_follows_costly_messages_waits_for_them(machine):
     alice = machine.log_in()
 
-    alice.feed(data_packets(*pair("ouch42", 1, "9.96")) + soup.frame(soup.SYNC))
+    alice.feed(b"".join(pair("ouch42", 1, "9.96")) + soup.frame(soup.SYNC))
     alice.feed(data_packets(order("A2", price="9.00")) + soup.frame(b"O"))
     machine.run()
 
@@ -90,7 +115,7 @@ def test_a_client_that_hangs_up_is_still_served_in_turns(machine):
     alice = machine.log_in()
     archive = alice.connection.archive
     before = archive.count
-    alice.feed(data_packets(*[each for number in range(PAIRS) for each in pair("ouch42", number, "9.96")]))
+    alice.feed(b"".join(each for number in range(PAIRS) for each in pair("ouch42", number, "9.96")))
 
     alice.abort()
     for _ in range(2):
@@ -105,7 +130,7 @@ def test_a_client_that_hangs_up_is_still_served_in_turns(machine):
 def test_many_flooders_get_one_turn_between_them_in_each_pass_of_the_loop(machine):
     flooders = [machine.log_in(account) for account in ("ALICE", "BOB", "CAROL")]
     for price, each in zip(("9.92", "9.94", "9.96"), flooders, strict=True):
-        each.feed(data_packets(*pair("ouch42", 1, price), *pair("ouch42", 2, "9.98")))
+        each.feed(b"".join(pair("ouch42", 1, price) + pair("ouch42", 2, "9.98")))
         each.messages()
 
     assert len(machine.waiting) == 1

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import resource
 import socket
 import subprocess
@@ -15,6 +16,7 @@ from ouch_server.config.checks import SYMBOLS_MAX
 from ouch_server.gateway.rash import NUMBERS_MAX
 from ouch_server.net.sessions import REFUSED_MAX
 from ouch_tools.control import Control
+from tests.net.test_turns import log_in
 from tests.server.machine import Machine, login_packet, order
 from tests.server.sockets import PATIENCE_SECONDS, Socket, churn, numbered
 from tests.server.test_process import wait_for
@@ -41,6 +43,16 @@ def test_a_full_server_says_so_until_one_leaves(tmp_path):
     assert [alice.closed, bob.closed, third.closed] == [False, False, True]
     bob.hang_up()
     assert not machine.log_in("CAROL").closed
+
+
+def test_a_full_server_says_so_on_fix(tmp_path):
+    machine = Machine(tmp_path, "limits.connections = 1")
+    machine.log_in("BOB")
+
+    alice = log_in(machine, "fix")
+
+    assert alice.closed
+    assert re.search(b"\x0135=5\x01.*\x0158=the server is full: limits.connections is 1\x01", alice.arrived)
 
 
 def test_few_connections_wait_to_be_refused_and_not_for_long(tmp_path):
