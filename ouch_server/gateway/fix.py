@@ -9,10 +9,10 @@ from mypy_extensions import i64
 
 from ouch_protocol.fix.values import NOT_PLAIN, read_decimal
 from ouch_protocol.fix.wire import decode, encode
-from ouch_protocol.terms import MARKET_BUY, ONE_DOLLAR, PRICE_MAX, SECOND
+from ouch_protocol.terms import MARKET_BUY, ONE_DOLLAR, PRICE_MAX
 from ouch_server.core.model.member import Member
 from ouch_server.core.model.order import Fill, Order, OrderLocation
-from ouch_server.core.model.order_terms import Terms, TimeInForce
+from ouch_server.core.model.order_terms import Terms
 from ouch_server.core.model.reasons import Break, Cancel, Liquidity, Refusal, Reject
 from ouch_server.core.trading import entry
 from ouch_server.gateway import codes, fix_terms
@@ -234,13 +234,10 @@ class FixPort(FixReporter):
         self._send_replaced(order)
 
     def send_modified(self, order: Order) -> None:
-        """The order keeps its priority, but gets a new ClOrdID, so its expiry timer must be set again."""
+        """The order keeps its priority, but gets a new ClOrdID."""
         self.orders.remove(order)
         order.token = self._request().name
         self.orders.add(order)
-        if order.terms.time_in_force is TimeInForce.TIMED:
-            expiry = entry.Expiry(self, order.token, order.reference)
-            self.system.at(state_of(order.label).timed_from + order.terms.seconds * SECOND, expiry)
         self._send_replaced(order)
 
     def _send_replaced(self, order: Order) -> None:

@@ -199,7 +199,8 @@ class Ouch50Port(Ouch50Replies):
         if options is None:
             return
         token, side = token_of(channel_in(tags), number), str(options.get("side", ""))
-        if stock != EVERY_SYMBOL and self.context.books.get(message.stock_word) is None:
+        book = self.context.books.get(message.stock_word)
+        if book is None and stock != EVERY_SYMBOL:
             self.reject(token, no_symbol(stock))
         elif side and SIDE_OF[ord(side)] is None:
             self.reject(token, Refusal(Reject.SIDE, f"{side!a} is no side; the sides are B, S, T and E"))
@@ -207,9 +208,8 @@ class Ouch50Port(Ouch50Replies):
             out = self.stream.message(wire.MASS_CANCEL_RESPONSE_SIZE + len(tags))
             wire.write_mass_cancel_response(out, self.system.now, number, message.firm, stock, tags)
             firm = self._firm(message.firm)
-            for order in self.orders.oldest_first():
-                if order.location is not OrderLocation.DONE and _is_chosen(order, firm, stock, options):
-                    entry.cancel(order, 0)
+            orders = self.orders.oldest_first() if book is None else self.orders_in(book)
+            entry.cancel_together([order for order in orders if _is_chosen(order, firm, options)])
 
     def _switch(self, number: i64, firm: bytes, appendage: bytes, enable: bool) -> None:
         request = "Enable Order Entry" if enable else "Disable Order Entry"
@@ -278,9 +278,9 @@ def _checked_channel(appendage: bytes, request: str, tags: list[str]) -> i64:
     return channel
 
 
-def _is_chosen(order: Order, firm: bytes, stock: bytes, options: Options) -> bool:
+def _is_chosen(order: Order, firm: bytes, options: Options) -> bool:
     """Whether a Mass Cancel means this order. Side S takes in every sale, however it is marked."""
-    if order.terms.firm != firm or stock not in (EVERY_SYMBOL, order.book.stock.padded):
+    if order.terms.firm != firm:
         return False
     if "group_id" in options and options["group_id"] != instructions_of(order).number("group_id"):
         return False

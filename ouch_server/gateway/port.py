@@ -8,7 +8,7 @@ from ouch_protocol import soup
 from ouch_protocol.errors import WireError
 from ouch_protocol.terms import MARKET_BUY, SECOND
 from ouch_server.core.model.member import Member
-from ouch_server.core.model.order import Fill, Order, OrderLocation
+from ouch_server.core.model.order import Fill, Order
 from ouch_server.core.model.order_terms import Terms
 from ouch_server.core.model.owner import Owner
 from ouch_server.core.model.reasons import Break, Cancel, Liquidity, Refusal, Reject
@@ -232,9 +232,7 @@ class Port(Owner):
         return order
 
     def cancel_all(self, reason: Cancel, why: str) -> None:
-        for order in self.orders.oldest_first():
-            if order.location is not OrderLocation.DONE:
-                entry.cancel_for(order, reason, why)
+        entry.cancel_together(self.orders.oldest_first(), reason, why)
 
     # What the protocols share.
 

@@ -64,6 +64,7 @@ def restore(
             order.reference, order.priority = saved.reference, saved.priority
             order.iso = False
             owner.orders.add(order)
+            book.order_count += 1
             orders.append(order)
             if risk is not None and saved.risk_price is not None:
                 risk.valued_at[order] = saved.risk_price

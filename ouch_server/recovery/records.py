@@ -286,7 +286,7 @@ class Position(Record):
 class Account(Record):
     name: str
     blocked: bool
-    exposure: int | None
+    exposure: int | str | None  # In decimal digits, since it can pass 64 bits.
     status: str
     appeal: str
     appeal_by: int

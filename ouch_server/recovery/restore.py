@@ -73,7 +73,8 @@ def restore(saved: records.Snapshot, streams: Streams) -> Exchange:
         system.trades.add(fill_in(trade, each, "symbol", "cross"))
     system.notes.extend(OrderNote(each.time, each.account, each.token, each.text) for each in saved.notes)
     for due, timer in saved.timers:
-        system.schedule.set(due, _timer(exchange, timer, owners))
+        if (restored := _timer(exchange, timer, owners)) is not None:
+            system.schedule.set(due, restored)
     return exchange
 
 
@@ -108,7 +109,7 @@ def _restore_account(membership: Membership, saved: records.Account) -> None:
     }
     if saved.exposure is not None:
         member.risk = member.risk or Risk()
-        member.risk.exposure = saved.exposure
+        member.risk.exposure = int(saved.exposure)
     membership.decide(Status(saved.status))
     membership.appeal = Appeal(saved.appeal)
     membership.appeal_by, membership.reapply_from = saved.appeal_by, saved.reapply_from
@@ -205,7 +206,8 @@ def _fill(
     return fill
 
 
-def _timer(exchange: Exchange, saved: records.Timer, owners: list[Owner]) -> Timer:
+def _timer(exchange: Exchange, saved: records.Timer, owners: list[Owner]) -> Timer | None:
+    """None for the expiry of a finished order, which an old snapshot may hold."""
     stocks = exchange.system.stocks
     match saved:
         case records.DayTimer():
@@ -219,7 +221,8 @@ def _timer(exchange: Exchange, saved: records.Timer, owners: list[Owner]) -> Tim
         case records.LimitStateTimer():
             return LimitStateTimer(_bands_of(stocks[saved.symbol]), saved.since)
         case records.Expiry():
-            return Expiry(owners[saved.owner], saved.token, saved.reference)
+            order = owners[saved.owner].orders.get(saved.token)
+            return Expiry(order) if order is not None and order.reference == saved.reference else None
         case records.PortEvent():
             return PortEvent(exchange, saved.event)
         case records.EndOfMessages():

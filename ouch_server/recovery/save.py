@@ -172,8 +172,8 @@ class _Saver:
                     if self._are_in_force(bands)
                     else None
                 )
-            case Expiry():
-                return records.Expiry(self.owners.of(timer.owner), timer.token, timer.reference)
+            case Expiry(order=order):
+                return records.Expiry(self.owners.of(order.owner), order.token, order.reference)
             case PortEvent():
                 return records.PortEvent(timer.event)
             case EndOfMessages():
@@ -210,7 +210,7 @@ def _bands(bands: Bands) -> records.Bands:
 
 def _account(membership: Membership) -> records.Account:
     member = membership.member
-    exposure = None if member.risk is None else member.risk.exposure
+    exposure = None if member.risk is None else str(member.risk.exposure)
     positions = tuple(
         records.Position(symbol, each.shares, str(each.cash), str(each.fees), str(each.cost))
         for symbol, each in (member.final_positions or {}).items()

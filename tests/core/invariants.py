@@ -110,6 +110,7 @@ def check_book(book):
         bool(retail.eligible(book.asks)),
     )
     orders = book.orders()
+    assert book.order_count == len(orders)
     assert set(book.watchers) == {order for order in orders if order.trigger_entries} | set(book.led_by)
     queued = {each.order for queue in book.led_by.values() for each in queue.entries()}
     for side in (book.bids, book.asks):
@@ -140,6 +141,7 @@ def check_book(book):
 
 def _check_counts(level, queued):
     hidden = [each for each in level.entries() if not each.order.terms.displayed and each.order not in queued]
+    assert level.shares == sum(each.shares for each in level.entries() if each.queue is None)
     assert level.in_hidden_orders == sum(each.shares for each in hidden)
     assert level.in_hidden_short_sales == sum(e.shares for e in hidden if e.order.side is Side.SELL_SHORT)
     for queue in level.queues or []:
@@ -166,7 +168,10 @@ def _check_resting(order):
 
 def _check_not_stale(order):
     """No trigger was missed: priced afresh, a hidden peg would not move, and no order would move forward."""
-    fresh, _, _, _ = pricing.prices_for(order)
+    fresh, _, take_limit, _ = pricing.prices_for(order)
+    contra = order.book_side.contra
+    if order.terms.discretionary and order.location is OrderLocation.BOOK and not order.terms.minimum:
+        assert not order.reaches(take_limit, contra.best_shown()), "discretion was not used"
     if order.terms.pegged and not order.terms.displayed:
         assert fresh == order.ranked_price, "a peg did not follow its quote"
     elif fresh:

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from ouch_protocol import ouch42
 from ouch_protocol.itch_book import ItchBook
-from ouch_protocol.terms import DAY, HOUR, MARKET_BUY, MINUTE, SECOND, format_price, parse_price
+from ouch_protocol.terms import DAY, HOUR, MARKET_BUY, MINUTE, PRICE_MAX, SECOND, format_price, parse_price
 from ouch_server.config.schema import Price
 from ouch_server.engine.commands.market import BreakTrade, Halt, RestrictShortSales, Resume, SetBands
 from ouch_server.engine.commands.venues import SetVenue
@@ -114,9 +114,9 @@ ON_OUCH = {"display", "time_in_force", "cross_type", "iso", "minimum_quantity", 
 class TradingDay:
     """Each public method is one step. Prices are given in steps from the previous close."""
 
-    def __init__(self, start, prices, pegs_moved_singly=0, **settings):
+    def __init__(self, start, prices, pegs_moved_singly=0, more_config="", **settings):
         self.close, self.step = map(parse_price, prices)
-        self.market = Market(CONFIG.format(close=prices[0], **settings), start=start)
+        self.market = Market(CONFIG.format(close=prices[0], **settings) + more_config, start=start)
         self.market.settles = False
         self.exchange = self.market.exchange
         self.system = self.exchange.system
@@ -270,4 +270,4 @@ class TradingDay:
         )
 
     def _price(self, steps):
-        return format_price(self.close + steps * self.step)
+        return format_price(min(max(1, self.close + steps * self.step), PRICE_MAX))

@@ -119,10 +119,11 @@ NOT_FACTS = """
     Exchange.streams Port.stream FixPort.stream ItchFeed.stream ItchFeed.deleted ItchFeed.deleted_reference
     ItchFeed.replacement Port.terms_cache Ouch50Port.cl_ord_id Ouch50Port.modify_tags MarketSystem.work
     FixPort.times FixPort.times_date FixPort.midnight
-    Tables.by_route Timers.heap Timers.serial Deadlines.heap Deadlines.serial Deadlines.changed Child.held_for
+    Tables.by_route Timers.serial Deadlines.heap Deadlines.serial Deadlines.changed Child.held_for
     Quoter.quoted Quoter.flowed Quoter.day_iso Quoter.immediate SimulatedVenue.sweep GatewayContext.books
     LiveOrders.by_token Order.chained Order.take_limit Order.trigger_entries Book.waiting Book.refills
     BookSide.levels BookSide.ranks BookSide.idle BookSide.triggers BookSide.rpi BookSide.rpi_highest
+    Timers.queue Timers.by_subject
     Book.watchers Book.led_by Book.leaders BookSide.peg_queues Level.inserted Level.queues QueueEntry.queue
     BookSide.quoted BookSide.quoted_shares BookSide.quote_is_stale Level.better Level.worse Level.listed_idle
     Fade.on_the_way Bands.newest OrderHandle.token OrderHandle.side OrderHandle.in_hand OrderHandle.tick

@@ -6,7 +6,7 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from ouch_protocol.terms import NO_ASK, NO_BID, ONE_CENT, PRICE_MAX, Cross, Side
-from ouch_server.core.model.book import Book, BookSide, QueueEntry
+from ouch_server.core.model.book import Book, BookSide, Level, QueueEntry
 from ouch_server.core.model.imbalance import Imbalance
 from ouch_server.core.model.order import Order, OrderLocation
 from ouch_server.core.model.order_terms import OrderType, Peg
@@ -127,13 +127,20 @@ def gather(book: Book, cross: Cross) -> list[Interest]:
     """The interest that takes part in a cross.
 
     Resting orders join only if there is a held order for them to meet, or if they lock each other.
+    Their shares are added up at each price, which is all that finding the cross's price needs.
     """
     interests = [_held(order) for order in book.waiting if _joins(order, cross)]
     bid, ask = book.bids.best, book.asks.best
     if interests or (bid is not None and ask is not None and bid.price >= ask.price):
         low, high = price_range(book)
-        interests += _resting(book.bids, low) + _resting(book.asks, high)
+        interests += _resting(book.bids, low, True) + _resting(book.asks, high, True)
     return interests
+
+
+def eligible(side: BookSide, gathered: list[Interest], price: i64) -> list[Interest]:
+    """Each held order and queue entry of one side that is willing to trade at the cross price."""
+    held = [each for each in gathered if each.queue_entry is None and each.order.book_side is side]
+    return [each for each in held + _resting(side, price, False) if each.order.reaches(each.price, price)]
 
 
 def price_range(book: Book) -> tuple[i64, i64]:
@@ -210,16 +217,41 @@ def _permitted(order: Order, price: i64) -> i64:
     return price if price > bid else book.stock.tick_behind(bid, -1)
 
 
-def _resting(side: BookSide, furthest: i64) -> list[Interest]:
+def _resting(side: BookSide, furthest: i64, by_level: bool) -> list[Interest]:
+    book = side.book
+    # Rule 201 can price the orders of one level apart.
+    bid = book.bids.national() if book.trading else book.stock.bid_at_halt
+    restricted_up_to = bid if side.sign < 0 and book.stock.restricted_days else i64(0)
     found: list[Interest] = []
-    for queue_entry in side.entries(furthest):
-        if queue_entry.order.terms.minimum == 0:
-            price = (
-                _permitted(queue_entry.order, queue_entry.level.price)
-                if queue_entry.hidden
-                else queue_entry.level.price
-            )
-            if queue_entry.shown_at is not None:
-                price = side.better(price, queue_entry.shown_at.price)
-            found.append(Interest(queue_entry.order, queue_entry, price, False))
+    level = side.best
+    while level is not None and side.sign * (level.price - furthest) >= 0:
+        if by_level and level.price > restricted_up_to:
+            found += _totals(level)
+        else:
+            found += [_entry(each) for each in level.entries() if each.order.terms.minimum == 0]
+        level = level.worse
     return found
+
+
+def _totals(level: Level) -> list[Interest]:
+    """The first entry of the level's list, and of each of its queues, standing for all the shares there."""
+    heads = [(level.first, level.shares)]
+    for queue in level.queues or []:
+        if queue.minimum:
+            break
+        heads.append((queue.first(), queue.shares))
+    found = []
+    for head, shares in heads:
+        if head is not None:
+            found.append(Interest(head.order, head, level.price, False))
+            found[-1].shares = shares
+    return found
+
+
+def _entry(queue_entry: QueueEntry) -> Interest:
+    order, price = queue_entry.order, queue_entry.level.price
+    if queue_entry.hidden:
+        price = _permitted(order, price)
+    if queue_entry.shown_at is not None:
+        price = order.book_side.better(price, queue_entry.shown_at.price)
+    return Interest(order, queue_entry, price, False)

@@ -4,7 +4,7 @@ from mypy_extensions import i64
 
 from ouch_protocol.terms import Cross
 from ouch_server.core.auctions import cross_price
-from ouch_server.core.auctions.cross_price import CandidatePrice, CrossPricer, CrossSide, Interest
+from ouch_server.core.auctions.cross_price import CandidatePrice, CrossPricer, Interest
 from ouch_server.core.model.book import Book, by_priority
 from ouch_server.core.model.order import OrderLocation
 from ouch_server.core.model.reasons import Cancel, Liquidity
@@ -14,15 +14,15 @@ from ouch_server.core.trading import ledger, posting
 def run(book: Book, cross: Cross) -> None:
     stock = book.stock
     low, high = cross_price.price_range(book)
-    interests = cross_price.gather(book, cross)
+    totals = cross_price.gather(book, cross)
     match = book.market.next_match()
-    prices = CrossPricer(book, cross, interests) if interests else None
-    candidate = None if prices is None else prices.best(low, high)
-    if prices is None or candidate is None or candidate.paired == 0:
+    candidate = CrossPricer(book, cross, totals).best(low, high) if totals else None
+    if candidate is None or candidate.paired == 0:
         book.market.feed.crossed(stock, cross, 0, 0, match)
         return
-    _allocate(prices.buys, candidate, candidate.offsetting_buys, cross, match)
-    _allocate(prices.sells, candidate, candidate.offsetting_sells, cross, match)
+    buys, sells = [cross_price.eligible(side, totals, candidate.price) for side in (book.bids, book.asks)]
+    _allocate(buys, candidate, candidate.offsetting_buys, cross, match)
+    _allocate(sells, candidate, candidate.offsetting_sells, cross, match)
     book.market.feed.crossed(stock, cross, candidate.paired, candidate.price, match)
     ledger.print_trade(book, candidate.price, match, cross)
     posting.refill(book)
@@ -50,11 +50,12 @@ def clear(book: Book, cross: Cross, reason: Cancel) -> None:
                 ledger.cancel_all(order, reason)
 
 
-def _allocate(side: CrossSide, candidate: CandidatePrice, offsetting: i64, cross: Cross, match: i64) -> None:
+def _allocate(
+    eligible: list[Interest], candidate: CandidatePrice, offsetting: i64, cross: Cross, match: i64
+) -> None:
     """Market orders, then better prices, then displayed before hidden at the cross price; each by time."""
     price = candidate.price
     shares = candidate.paired
-    eligible = [each for each in side.interests if each.order.reaches(each.price, price)]
     for each in sorted(eligible, key=lambda each: _rank(each, price, cross)):
         size = min(shares, each.shares)
         if each.imbalance_only:

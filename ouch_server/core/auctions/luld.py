@@ -163,7 +163,7 @@ class Bands(PriceBands):
         if self.reference and stock.system.in_market_hours:
             width = self._width()
             lower = stock.on_tick(max(self.reference - width, MARKET_SELL), -1)
-            upper = stock.on_tick(self.reference + width, 1)
+            upper = min(stock.on_tick(self.reference + width, 1), upper)
         if lower != stock.lower_band or upper != stock.upper_band:
             stock.lower_band, stock.upper_band = lower, upper
             stock.mark_all_dirty()
@@ -195,6 +195,9 @@ class LimitStateTimer(Timer):
     def __init__(self, bands: Bands, since: i64) -> None:
         self.bands = bands
         self.since = since
+
+    def subject(self) -> object:
+        return self.bands
 
     def fire(self) -> None:
         self.bands.pause_if_still_at_limit(self.since)

@@ -58,6 +58,7 @@ class Level:
         self.last_displayed: QueueEntry | None = None
         self.last: QueueEntry | None = None
         self.queues: list[Queue] | None = None  # The smallest minimum first.
+        self.shares: i64 = 0  # In its own list.
         self.shown: i64 = 0
         self.shown_by_pegs: i64 = 0
         # These two leave out the peg queues.
@@ -93,6 +94,7 @@ class Level:
         ahead = self.last if queue_entry.hidden else self.last_displayed
         if ahead is not None and _goes_before(queue_entry, ahead):
             ahead = self._find_place(queue_entry, ahead)
+        self.shares += queue_entry.shares
         behind = self.first if ahead is None else ahead.behind
         self._join(ahead, queue_entry)
         self._join(queue_entry, behind)
@@ -212,6 +214,7 @@ class BookSide:
             self._reduce_queued(queue_entry.queue, queue_entry, shares)
             return
         queue_entry.shares -= shares
+        queue_entry.level.shares -= shares
         self._show(queue_entry, -shares)
         if queue_entry.shares == 0:
             queue_entry.level.dequeue(queue_entry)
@@ -430,6 +433,7 @@ class Book:
         self.stock = stock
         self.quote = quote
         self.trading = False
+        self.order_count: i64 = 0
         self.waiting: dict[Order, None] = {}  # Live orders that are not in a queue.
         self.refills: list[Order] = []
         self.watchers: dict[Order, None] = {}  # Orders and leaders with triggers, and RPI orders.

@@ -2,6 +2,7 @@
 
 from mypy_extensions import i64, mypyc_attr
 
+from ouch_server.core.model.book import Book
 from ouch_server.core.model.live_orders import LiveOrders
 from ouch_server.core.model.member import Member
 from ouch_server.core.model.order import Fill, Order
@@ -15,6 +16,14 @@ class Owner:
     def __init__(self, member: Member) -> None:
         self.member = member
         self.orders = LiveOrders()
+
+    def orders_in(self, book: Book) -> list[Order]:
+        """Its live orders in one book, oldest first. The shorter of the two lists is searched."""
+        if len(self.orders) <= book.order_count:
+            return [order for order in self.orders.oldest_first() if order.book is book]
+        return sorted(
+            [order for order in book.orders() if order.owner is self], key=lambda each: each.reference
+        )
 
     def accepted(self, order: Order, price: i64) -> None:
         """`price` is the limit, or where a rule has moved an order that is priced only once."""

@@ -38,6 +38,9 @@ class Queue:
         rank: i64 = self.ranks[-1]
         return rank + self.shift
 
+    def first(self) -> QueueEntry:
+        return self.refreshed(self.by_rank[self.ranks[0]])
+
     def after(self, priority: i64) -> QueueEntry | None:
         """The first entry with a later priority."""
         at = self.ranks.bisect_right(priority - self.shift)

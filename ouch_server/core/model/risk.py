@@ -16,7 +16,9 @@ class Risk:
         self.value_max: i64 = 0
         self.exposure_max: i64 = 0
         self.collar_percent: i64 = 0
-        self.exposure: i64 = 0  # The value of today's fills and of all open shares, routed ones included.
+        # The value of today's fills and of all open shares, routed ones included. One order's value fits in
+        # 64 bits, but a few thousand of them may not, so each is made an `int` before it is added.
+        self.exposure = 0
         self.valued_at: dict[Order, int] = {}
 
     def refusal(self, order: Order, replacing: Order | None) -> Refusal | None:
@@ -27,10 +29,10 @@ class Risk:
         value = order.open_shares * _worth(order)
         if self.value_max and value > self.value_max:
             return _over(Reject.VALUE_LIMIT, "the order's value", value, self.value_max)
-        exposure = self.exposure + value
+        exposure = self.exposure + int(value)
         if replacing is not None:
-            exposure -= replacing.open_shares * self.valued_at.get(replacing, 0)
-        if self.exposure_max and exposure > self.exposure_max:
+            exposure -= int(replacing.open_shares) * self.valued_at.get(replacing, 0)
+        if self.exposure_max and exposure > int(self.exposure_max):
             return _over(Reject.EXPOSURE_LIMIT, "the account's exposure", exposure, self.exposure_max)
         return self._outside_collar(order) if self.collar_percent else None
 
@@ -49,16 +51,16 @@ class Risk:
         self.grew(order, order.open_shares)
 
     def grew(self, order: Order, shares: i64) -> None:
-        self.exposure += shares * self.valued_at.get(order, 0)
+        self.exposure += int(shares) * self.valued_at.get(order, 0)
 
     def filled(self, order: Order, shares: i64, price: i64) -> None:
-        self.exposure += shares * (price - self.valued_at.get(order, 0))
+        self.exposure += int(shares) * (int(price) - self.valued_at.get(order, 0))
 
     def broken(self, fill: Fill) -> None:
-        self.exposure = max(0, self.exposure - fill.shares * fill.price)
+        self.exposure = max(0, self.exposure - int(fill.shares * fill.price))
 
     def start_day(self) -> None:
-        self.exposure = sum([order.leaves() * price for order, price in self.valued_at.items()])
+        self.exposure = sum([int(order.leaves()) * price for order, price in self.valued_at.items()])
 
 
 def _worth(order: Order) -> i64:
@@ -71,5 +73,5 @@ def _worth(order: Order) -> i64:
     return order.limit if order.sign > 0 or far == contra.none else max(order.limit, far)
 
 
-def _over(reason: Reject, what: str, amount: i64, limit: i64) -> Refusal:
+def _over(reason: Reject, what: str, amount: int, limit: int) -> Refusal:
     return Refusal(reason, f"{what}, ${format_price(amount)}, would pass the limit of ${format_price(limit)}")

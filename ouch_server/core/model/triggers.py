@@ -35,6 +35,22 @@ class Signal(IntEnum):
     FAR_ARRIVALS = auto()
     BAND = auto()
     AWAY_UPDATES = auto()
+    # How far each price that a peg can follow lies beyond RESTING_FAR.
+    NEAR_REACH = auto()
+    FAR_REACH = auto()
+    NEAR_WITHOUT_PEGS_REACH = auto()
+    FAR_WITHOUT_PEGS_REACH = auto()
+    MIDPOINT_REACH = auto()
+
+
+REACH_OF: Final = {
+    Signal.NEAR: Signal.NEAR_REACH,
+    Signal.FAR: Signal.FAR_REACH,
+    Signal.NEAR_WITHOUT_PEGS: Signal.NEAR_WITHOUT_PEGS_REACH,
+    Signal.FAR_WITHOUT_PEGS: Signal.FAR_WITHOUT_PEGS_REACH,
+    Signal.MIDPOINT: Signal.MIDPOINT_REACH,
+}
+_REACHING: Final = {reach: signal for signal, reach in REACH_OF.items()}
 
 
 def reading(side: BookSide, signal: Signal) -> i64:
@@ -55,6 +71,8 @@ def reading(side: BookSide, signal: Signal) -> i64:
     if signal is Signal.MIDPOINT:
         price = side.book.midpoint(side.sign)
         return side.sign * price if price else ABSENT
+    if signal in _REACHING:
+        return reading(side, _REACHING[signal]) - reading(side, Signal.RESTING_FAR)
     source = side if signal is Signal.NEAR or signal is Signal.NEAR_WITHOUT_PEGS else contra
     price = (
         source.national() if signal is Signal.NEAR or signal is Signal.FAR else source.national_without_pegs()

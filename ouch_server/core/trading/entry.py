@@ -10,7 +10,6 @@ from ouch_server.core.model.book import Book
 from ouch_server.core.model.listeners import Phase
 from ouch_server.core.model.order import Order, OrderLocation
 from ouch_server.core.model.order_terms import OrderType, TimeInForce
-from ouch_server.core.model.owner import Owner
 from ouch_server.core.model.reasons import Adjustment, Cancel, Refusal, Reject
 from ouch_server.core.model.rules import SYSTEM_CLOSE
 from ouch_server.core.model.timers import Timer
@@ -84,6 +83,24 @@ def cancel_for(order: Order, reason: Cancel, why: str) -> None:
     repricing.reprice(order.book)
 
 
+def cancel_together(orders: list[Order], reason: Cancel | None = None, why: str = "") -> None:
+    """Cancel whole orders as one change, so that none of them is repriced or trades as the others go.
+
+    A `reason` makes it the exchange's own cancel.
+    """
+    books = dict.fromkeys([order.book for order in orders])
+    for book in books:
+        book.stock.is_repricing = True
+    for order in orders:
+        if reason is None:
+            cancel(order, 0)
+        else:
+            cancel_for(order, reason, why)
+    for book in books:
+        book.stock.is_repricing = False
+        repricing.reprice(book)
+
+
 def replace_together(book: Book, old: list[Order], new: list[Order]) -> None:
     """Cancel some orders and enter others as one change, so that no peg reacts to the gap between them."""
     book.stock.is_repricing = True
@@ -153,17 +170,16 @@ def trade_now(order: Order) -> None:
 
 @final
 class Expiry(Timer):
-    """The end of a timed order. The timer names the order, so that a finished one is freed at once."""
+    """The end of a timed order. `ledger.finish` cancels it if the order ends sooner."""
 
-    def __init__(self, owner: Owner, token: bytes, reference: i64) -> None:
-        self.owner = owner
-        self.token = token
-        self.reference = reference
+    def __init__(self, order: Order) -> None:
+        self.order = order
+
+    def subject(self) -> object:
+        return self.order
 
     def fire(self) -> None:
-        order = self.owner.orders.get(self.token)
-        if order is not None and order.reference == self.reference:
-            cancel_for(order, Cancel.EXPIRED, "")
+        cancel_for(self.order, Cancel.EXPIRED, "")
 
 
 def _choose_cross(order: Order) -> None:
@@ -217,10 +233,10 @@ def _register(order: Order) -> None:
     order.reference = book.market.next_reference()
     order.priority = order.reference + book.lead
     order.owner.orders.add(order)
+    book.order_count += 1
     time_in_force = order.terms.time_in_force
     if time_in_force is TimeInForce.TIMED and system.now + order.terms.seconds * SECOND < SYSTEM_CLOSE:
-        expiry = Expiry(order.owner, order.token, order.reference)
-        system.at(system.now + order.terms.seconds * SECOND, expiry)
+        system.at(system.now + order.terms.seconds * SECOND, Expiry(order))
     elif time_in_force is TimeInForce.CANCELLED:
         order.expires = system.date + DAYS_GOOD_TILL_CANCELLED
     if order.cross is Cross.OPENING:

@@ -6,6 +6,7 @@ from ouch_protocol.terms import Cross
 from ouch_server.core.model import triggers
 from ouch_server.core.model.book import Book, QueueEntry
 from ouch_server.core.model.order import Fill, Order, OrderLocation
+from ouch_server.core.model.order_terms import TimeInForce
 from ouch_server.core.model.reasons import Cancel, Liquidity
 from ouch_server.core.model.trades import Trade
 
@@ -143,6 +144,9 @@ def finish(order: Order) -> None:
         return
     _move(order, OrderLocation.DONE)
     order.owner.orders.remove(order)
+    order.book.order_count -= 1
+    if order.terms.time_in_force is TimeInForce.TIMED:
+        order.book.system.schedule.cancel(order)
     risk = order.owner.member.risk
     if risk is not None:
         risk.valued_at.pop(order, None)

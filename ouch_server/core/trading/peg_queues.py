@@ -10,7 +10,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from ouch_protocol.terms import MARKET_BUY, MARKET_SELL, NEVER, PRICE_MAX
+from ouch_protocol.terms import MARKET_BUY, MARKET_SELL, PRICE_MAX
 from ouch_server.core.model.book import Book
 from ouch_server.core.model.order import Order, OrderLocation
 from ouch_server.core.model.order_terms import Display, Peg, Terms
@@ -136,8 +136,7 @@ def _return_span(book: Book, span: Span) -> Iterator[Order]:
             continue
         alone = _separate_stopped(queue)
         if not alone and (_may_trade(queue) or (selling if order.sign > 0 else buying) > 0):
-            head = queue.after(-NEVER)
-            assert head is not None
+            head = queue.first()
             alone = [order.book_side.separate(head)]
             if order.sign > 0:
                 selling -= head.shares

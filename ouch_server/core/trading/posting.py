@@ -104,13 +104,24 @@ def watch(order: Order) -> None:
         return
     if terms.discretionary:
         if terms.discretion_peg is not Peg.NONE:
-            _wake_on_change(order, pegs.signal(order, terms.discretion_peg))
+            _watch_discretion_peg(order)
         if _wake_within_reach(order, Signal.RESTING_FAR):
             _wake_on_change(order, Signal.FAR_ARRIVALS)
             _wake_on_change(order, Signal.AWAY_FAR)
     if order.reroutes and _wake_within_reach(order, Signal.AWAY_FAR):
         # It is locked by a quote that it could not take. The next may come at the same price.
         _wake_on_change(order, Signal.AWAY_UPDATES)
+
+
+def _watch_discretion_peg(order: Order) -> None:
+    """A move of the peg matters only once it reaches a resting order, unless the order reroutes."""
+    terms, side = order.terms, order.book_side
+    signal = pegs.signal(order, terms.discretion_peg)
+    reach, needed = triggers.REACH_OF[signal], -order.sign * terms.discretion_offset
+    if order.reroutes or triggers.reading(side, reach) >= needed:
+        _wake_on_change(order, signal)
+    else:
+        triggers.wake_outside(order, reach, -UNBOUNDED, needed - 1)
 
 
 def _watch_for_room(order: Order) -> None:

@@ -10,7 +10,7 @@ from ouch_server.core.model import triggers
 from ouch_server.core.model.book import Book, by_priority
 from ouch_server.core.model.member import WhenUnlocked
 from ouch_server.core.model.order import Order, OrderLocation, Prices
-from ouch_server.core.model.order_terms import OrderType
+from ouch_server.core.model.order_terms import OrderType, Peg
 from ouch_server.core.model.reasons import Adjustment, Cancel
 from ouch_server.core.model.stock import Stock
 from ouch_server.core.trading import (
@@ -25,8 +25,11 @@ from ouch_server.core.trading import (
     working,
 )
 
-# Two orders can each be priced from the other, and would walk every tick down to their limits.
-ROUNDS_MAX: Final = 1_000
+# Two orders can each be priced from the other, and would walk every tick down to their limits. One of the two
+# is then a displayed market peg, which is cancelled once it has been woken this often with no trade between.
+PEG_ROUNDS_MAX: Final = 10
+# The same for any displayed order, since Post-Only can be set to slide from hidden pegs.
+ROUNDS_MAX: Final = 100
 
 RULES: Final = {
     Adjustment.NONE: "its limit or peg",
@@ -55,7 +58,7 @@ def reprice(book: Book) -> None:
 def _reprice_dirty_books(stock: Stock) -> None:
     """Go on until repricing one book makes no other dirty."""
     stock.is_repricing = True
-    rounds = 0
+    rounds: dict[Order, int] | None = None
     while stock.dirty_books:
         book = stock.dirty_books.pop(0)
         book.dirty = False
@@ -64,12 +67,12 @@ def _reprice_dirty_books(stock: Stock) -> None:
         affected = _affected(book) if book.trading else None
         book.rules_changed = False
         if affected:
-            rounds += 1
-            if rounds <= ROUNDS_MAX:
-                _move(book, affected)
-            else:
-                for order in affected:
-                    ledger.cancel_all(order, Cancel.SYSTEM, "it and another order kept repricing each other")
+            rounds = rounds or {}
+            _cancel_looping(affected, rounds)
+            matches = book.market.matches
+            _move(book, affected)
+            if book.market.matches != matches:
+                rounds = None
             stock.publish(book)
             stock.mark_dirty(book)
         elif book.watchers or book.rpi_bid or book.rpi_ask:
@@ -77,6 +80,20 @@ def _reprice_dirty_books(stock: Stock) -> None:
         if stock.bands is not None and not stock.dirty_books:
             stock.bands.review()
     stock.is_repricing = False
+
+
+def _cancel_looping(affected: dict[Order, bool], rounds: dict[Order, int]) -> None:
+    """Count a round for each displayed order. A hidden one sets no quote, so it only follows a loop."""
+    for order in by_priority([order for order in affected if order.display_price]):
+        rounds[order] = rounds.get(order, 0) + 1
+        if rounds[order] > ROUNDS_MAX or (rounds[order] > PEG_ROUNDS_MAX and _pegs_the_quote(order)):
+            ledger.cancel_all(order, Cancel.SYSTEM, "it and another order kept repricing each other")
+
+
+def _pegs_the_quote(order: Order) -> bool:
+    """Whether it is a market peg that betters its side's quote, and so passes on each move of the other."""
+    others = order.book_side.national_without_pegs()
+    return order.terms.peg is Peg.MARKET and not order.reaches(others, order.display_price)
 
 
 def explain(order: Order, verb: str) -> None:

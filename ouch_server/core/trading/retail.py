@@ -3,6 +3,7 @@
 An RPI order's price is worked out only when a Retail Order arrives, so a quote change moves none of them.
 """
 
+from collections.abc import Iterator
 from typing import Final, final
 
 from mypy_extensions import i64
@@ -10,6 +11,7 @@ from mypy_extensions import i64
 from ouch_protocol.terms import NO_ASK, NO_BID, ONE_DOLLAR, PRICE_MAX, Side
 from ouch_server.core.model import triggers
 from ouch_server.core.model.book import Book, BookSide, QueueEntry
+from ouch_server.core.model.cursor import Cursor
 from ouch_server.core.model.order import Order, OrderLocation
 from ouch_server.core.model.order_terms import OrderType, Peg
 from ouch_server.core.model.reasons import Liquidity
@@ -63,12 +65,12 @@ def publish_identifier(book: Book) -> None:
         book.market.feed.retail_interest(book.stock, bid, ask)
 
 
-def improvements(order: Order) -> list[Improvement]:
-    """What a Retail Order meets before the ordinary book, best first."""
+def improvements(order: Order) -> Iterator[Improvement]:
+    """What a Retail Order meets before the ordinary book, best first. The caller may trade on the way."""
     book = order.book
     contra = order.book_side.contra
     if not _program_is_open(book) or contra.national() == contra.none:
-        return []
+        return
     # Every such price is above the bid, so Rule 201 has nothing to add.
     limit = order.tighter(
         order.tighter(order.limit, book.stock.band(order.sign)), contra.national() - order.sign
@@ -76,13 +78,30 @@ def improvements(order: Order) -> list[Improvement]:
     if order.terms.pegged and not order.at_market:
         limit = order.tighter(limit, order.take_limit)
     on_offer = _within_reach(contra, order.open_shares, order.terms.firm)
-    found = [each for each in on_offer if order.reaches(limit, each.price)]
-    takes_displayed = order.terms.type is OrderType.RETAIL_TYPE_2
-    for queue_entry in contra.entries(limit):
-        price = matching.trade_price(order, queue_entry, limit, order.open_shares)
-        if price and (takes_displayed or (price >= ONE_DOLLAR and not queue_entry.order.terms.displayed)):
-            found.append(Improvement(queue_entry.order, queue_entry, price))
-    return sorted(found, key=Improvement.rank)
+    rpi = sorted([each for each in on_offer if order.reaches(limit, each.price)], key=Improvement.rank)
+    rpi.reverse()
+    cursor = Cursor(contra, limit)
+    while order.open_shares and (resting := _next_on_the_book(order, cursor)) is not None:
+        while rpi and rpi[-1].rank() < resting.rank():
+            yield rpi.pop()
+        yield resting
+    while rpi:
+        yield rpi.pop()
+
+
+def _next_on_the_book(order: Order, cursor: Cursor) -> Improvement | None:
+    """Type 1 meets hidden orders alone, at $1.00 or more."""
+    takes_all = order.terms.type is OrderType.RETAIL_TYPE_2
+    if not takes_all and order.sign > 0 and cursor.limit < ONE_DOLLAR:
+        return None
+    while (queue_entry := cursor.advance(order.open_shares)) is not None:
+        price = matching.trade_price(order, queue_entry, cursor.limit, order.open_shares)
+        if price and (takes_all or (price >= ONE_DOLLAR and not queue_entry.order.terms.displayed)):
+            return Improvement(queue_entry.order, queue_entry, price)
+        if not takes_all and order.sign < 0 and queue_entry.level.price < ONE_DOLLAR:
+            break
+        cursor.pass_over(queue_entry)
+    return None
 
 
 def improve(order: Order) -> None:

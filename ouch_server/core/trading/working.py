@@ -149,7 +149,7 @@ def _may_post_untouched(order: Order) -> bool:
 
 def is_dead_on_arrival(order: Order) -> bool:
     """Whether a priced IOC will be cancelled whole without meeting anything."""
-    if order.terms.retail_order and retail.improvements(order):
+    if order.terms.retail_order and next(retail.improvements(order), None) is not None:
         return False
     if not _takes_from_the_book(order) or matching.takeable(order) == 0:
         return True

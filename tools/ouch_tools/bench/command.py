@@ -13,7 +13,7 @@ from cyclopts import Parameter
 from rich.console import Console, RenderableType
 
 from ouch_server.core.trading import matching
-from ouch_tools.bench import display, growth, pressure, round_trips, start_up, throughput
+from ouch_tools.bench import display, growth, pressure, resting, round_trips, start_up, throughput
 from ouch_tools.bench.run import Row, Run
 from ouch_tools.errors import ToolError
 
@@ -34,6 +34,7 @@ SECTIONS = {
     "scan": Section("A SCAN order over three venues with no delay", round_trips.scan),
     "start": Section("Start to listening", start_up.start_up),
     "growth": Section("A larger market, pipelined over OUCH 4.2", growth.growth, is_long=True),
+    "resting": Section("Each input among ten times the resting orders", resting.resting, is_long=True),
     "million": Section("A very deep book", pressure.million, is_long=True),
     "curve": Section("Latency against offered load, on a log scale", pressure.curve, True, display.chart),
 }
@@ -53,7 +54,7 @@ def main(
     Parameters
     ----------
     everything
-        Add the long sections: growth, million and curve.
+        Add the long sections: growth, resting, million and curve.
     only
         Run this section alone: round-trip, pipelined, core, scan, start or a long one. Repeat it for more.
     cpu
