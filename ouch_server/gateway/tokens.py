@@ -40,11 +40,11 @@ class UsedTokens:
     def all_pages(self) -> list[tuple[bytes, int, int]]:
         """Each stem, with the bits for its endings 00 to 49 and 50 to 99."""
         self._store_page()
-        records = [record for table in self.pages.values() for record in table.records()]
-        return sorted([_unpacked(record) for record in records])
+        pages = [each for table in self.pages.values() for each in table.items()]
+        return sorted([(stem, int(read_i64_le(bits, 0)), int(read_i64_le(bits, 8))) for stem, bits in pages])
 
     def all_unnumbered(self) -> list[bytes]:
-        return sorted([token for table in self.unnumbered.values() for token in table.records()])
+        return sorted([token for table in self.unnumbered.values() for token, _ in table.items()])
 
     def restore_page(self, stem: bytes, low: i64, high: i64) -> None:
         self._turn_to(stem)
@@ -97,8 +97,3 @@ def _table_for(key: bytes, tables: dict[int, PackedTable], value_size: i64) -> P
     if table is None:
         table = tables[len(key)] = PackedTable(len(key), value_size)
     return table
-
-
-def _unpacked(record: bytes) -> tuple[bytes, int, int]:
-    at = len(record) - PAGE_BYTES
-    return record[:at], int(read_i64_le(record, at)), int(read_i64_le(record, at + 8))

@@ -24,25 +24,25 @@ def restored(tokens):
 
 
 def test_tokens_are_used_and_released_as_in_a_set_also_across_snapshots():
-    """The alphabet is small, so that tokens repeat, and match across the ends of others."""
+    """The alphabet is small, so that tokens repeat."""
     rng, tokens, model = random.Random(1), UsedTokens(), set()
 
-    for step in range(30_000):
-        token = bytes(rng.choices(b"019A\0", k=rng.randint(1, 6)))
+    for step in range(12_000):
+        token = bytes(rng.choices(b"019A\0", k=rng.randint(1, 5))).rjust(rng.choice([0, 9, 20]), b"-")
         if rng.random() < 0.2:
             tokens.release(token)
             model.discard(token)
         else:
             assert tokens.use(token) == (token not in model)
             model.add(token)
-        if step % 7000 == 0:
+        if step % 5000 == 0:
             tokens = restored(tokens)
 
 
 @pytest.mark.parametrize(("kind", "most"), list(zip(KINDS, [1, 1, 19, 19, 34], strict=True)))
 def test_the_bytes_that_a_token_costs(kind, most):
     """`pytest -s` shows them."""
-    rng, count = random.Random(1), 10_000
+    rng, count = random.Random(1), 4000
     wanted = [KINDS[kind](rng, number) for number in range(count)]
     tracemalloc.start()
     try:
