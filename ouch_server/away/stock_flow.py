@@ -285,7 +285,7 @@ class StockFlow:
             crowd.keep_best(side, AWAY_ORDERS - 1)
             price = crowd.clear_of_quotes(side, best - offset * reach)
             crowd.send(side, crowd.shown, max(shares, self.stock.round_lot), price)
-        elif book.system.in_market_hours and side.first() is None:
+        elif book.system.in_market_hours and side.best is None:
             crowd.send(side, crowd.midpoint, shares, best * 2 if side.sign > 0 else best // 2)
 
     def _limit_spread(self) -> None:

@@ -117,7 +117,7 @@ class FixPort(FixReporter):
             self.reject_order(request.name, symbol, side, shares, refusal)
         else:
             state = FixOrderState(request.name, symbol, request.side)
-            state.price, state.terms, state.timed_from = request.price, _echo(terms), self.system.now
+            state.price, state.terms = request.price, _echo(terms)
             self.enter(request.name, state, _symbol_word(symbol), side, shares, limit, terms)
 
     def _order_to_change(self, request: Request) -> Order | None:
@@ -230,7 +230,6 @@ class FixPort(FixReporter):
         self.report(state, NEW)
 
     def send_replaced(self, order: Order, previous: Order, price: i64) -> None:
-        state_of(order.label).timed_from = self.system.now
         self._send_replaced(order)
 
     def send_modified(self, order: Order) -> None:

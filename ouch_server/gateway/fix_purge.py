@@ -4,7 +4,7 @@ from typing import Final
 
 from ouch_protocol.fix.messages import MsgType
 from ouch_protocol.fix.wire import Message, decode, encode, fitted
-from ouch_server.core.model.order import Order, OrderLocation
+from ouch_server.core.model.order import Order
 from ouch_server.core.trading import entry
 from ouch_server.gateway.fix_records import Request
 from ouch_server.gateway.fix_state import FixOrderState
@@ -34,17 +34,19 @@ def purge(port: FixStore, request: Request) -> None:
     if problem:
         return
     if kind == CANCEL_ORDERS:
-        for order in port.orders.oldest_first():
-            if (
-                order.location is not OrderLocation.DONE
-                and order.terms.firm == firm
-                and _is_meant(order, asked)
-            ):
-                entry.cancel(order, 0)
+        orders = _candidates(port, asked)
+        entry.cancel_together([each for each in orders if each.terms.firm == firm and _is_meant(each, asked)])
     elif kind == DISABLE_FIRM:
         port.disabled_firms[firm] = None
     else:
         port.disabled_firms.pop(firm, None)
+
+
+def _candidates(port: FixStore, asked: Message) -> list[Order]:
+    if "Symbol" not in asked:
+        return port.orders.oldest_first()
+    stock = port.system.stocks.get(asked["Symbol"])
+    return [] if stock is None else port.orders_in(stock.home_book())
 
 
 def _is_meant(order: Order, asked: Message) -> bool:

@@ -31,7 +31,6 @@ class FixOrderState:
         self.side = side  # FIX's letter.
         self.price = b""  # As the client wrote it.
         self.terms = b""  # The other tags that every report repeats.
-        self.timed_from: i64 = 0  # When its time in force began to count.
         self.quantity: i64 = 0
         self.leaves: i64 = 0
         self.filled: i64 = 0

@@ -85,7 +85,6 @@ class _Market:
         self.owners: Numbering[Any] = Numbering()
         self.terms: Numbering[Any] = Numbering()
         self.fix_orders: Numbering[Any] = Numbering()
-        self.timed_from: dict[int, int] = {}  # By index in `fix_orders`.
 
     def snapshot(self) -> records.Snapshot:
         exchange, system, away = self.exchange, self.system, self.exchange.away
@@ -118,10 +117,7 @@ class _Market:
             flow=self._flow(away.flow, away.quoter),
             owners=[self._owner(owner) for owner in self.owners.things],
             terms=[self._terms(each) for each in self.terms.things],
-            fix_orders=[
-                _fix_order(each, self.timed_from.get(index, 0))
-                for index, each in enumerate(self.fix_orders.things)
-            ],
+            fix_orders=[_fix_order(each) for each in self.fix_orders.things],
         )
 
     def _stock(self, stock: Any) -> records.Stock:
@@ -195,9 +191,7 @@ class _Market:
         sent = order.terms.wording
         if sent is None or sent.class_name != "FixWording":
             return order.label
-        index = self.fix_orders.of(sent.ticket)
-        self.timed_from[index] = max(sent.time, self.timed_from.get(index, 0))
-        return index
+        return self.fix_orders.of(sent.ticket)
 
     def _terms(self, terms: Any) -> records.Terms:
         return _record(
@@ -306,12 +300,12 @@ def _account(membership: Any) -> records.Account:
     )
 
 
-def _fix_order(ticket: Any, timed_from: int) -> records.FixOrder:
+def _fix_order(ticket: Any) -> records.FixOrder:
     terms, (match, broken) = decode(ticket.terms)[0], ticket.last_fill
     return _record(
         records.FixOrder,
         (int(ticket.order_id), *(text.encode() for text in _values(ticket, "name cancel_name symbol"))),
-        *(ord(ticket.side), terms.get("Price", "").encode(), encoded_terms(terms), timed_from),
+        *(ord(ticket.side), terms.get("Price", "").encode(), encoded_terms(terms)),
         *(*_values(ticket, "quantity leaves filled value"), -match if broken else match, ticket.repeats),
     )
 

@@ -23,7 +23,6 @@ class FixOrder(Record):
     side: int
     price: bytes
     terms: bytes
-    timed_from: int
     quantity: int
     leaves: int
     filled: int

@@ -2,7 +2,8 @@
 
 from collections import Counter
 
-from ouch_protocol.terms import NO_ASK, NO_BID, SHARES_MAX, Side
+from ouch_protocol.terms import NO_ASK, NO_BID, SHARES_MAX, Cross, Side
+from ouch_server.core.auctions import cross_price
 from ouch_server.core.model.cursor import Cursor
 from ouch_server.core.model.listeners import Observer
 from ouch_server.core.model.order import OrderLocation
@@ -110,6 +111,8 @@ def check_book(book):
         bool(retail.eligible(book.asks)),
     )
     orders = book.orders()
+    for cross in (Cross.OPENING, Cross.CLOSING, Cross.HALT):
+        _check_held_totals(book, cross)
     assert book.order_count == len(orders)
     assert set(book.watchers) == {order for order in orders if order.trigger_entries} | set(book.led_by)
     queued = {each.order for queue in book.led_by.values() for each in queue.entries()}
@@ -137,6 +140,13 @@ def check_book(book):
             and order.location in (OrderLocation.BOOK, OrderLocation.DORMANT)
         ):
             _check_not_stale(order)
+
+
+def _check_held_totals(book, cross):
+    kept, book.held_totals = book.held_totals, {}
+    afresh = cross_price.held_totals(book, cross)
+    book.held_totals = kept
+    assert cross_price.held_totals(book, cross) == afresh, "a change to a held order was missed"
 
 
 def _check_counts(level, queued):

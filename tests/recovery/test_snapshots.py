@@ -123,7 +123,7 @@ NOT_FACTS = """
     Quoter.quoted Quoter.flowed Quoter.day_iso Quoter.immediate SimulatedVenue.sweep GatewayContext.books
     LiveOrders.by_token Order.chained Order.take_limit Order.trigger_entries Book.waiting Book.refills
     BookSide.levels BookSide.ranks BookSide.idle BookSide.triggers BookSide.rpi BookSide.rpi_highest
-    Timers.queue Timers.by_subject
+    Book.held_totals Timers.queue Timers.by_subject
     Book.watchers Book.led_by Book.leaders BookSide.peg_queues Level.inserted Level.queues QueueEntry.queue
     BookSide.quoted BookSide.quoted_shares BookSide.quote_is_stale Level.better Level.worse Level.listed_idle
     Fade.on_the_way Bands.newest OrderHandle.token OrderHandle.side OrderHandle.in_hand OrderHandle.tick

@@ -17,7 +17,7 @@ TARGETS = {
     "scan": 1,
     "start": 1,
     "growth": 4,
-    "resting": 23,
+    "resting": 24,
     "million": 1,
     "curve": 0,
 }

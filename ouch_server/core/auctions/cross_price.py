@@ -10,6 +10,7 @@ from ouch_server.core.model.book import Book, BookSide, Level, QueueEntry
 from ouch_server.core.model.imbalance import Imbalance
 from ouch_server.core.model.order import Order, OrderLocation
 from ouch_server.core.model.order_terms import OrderType, Peg
+from ouch_server.core.model.rules import EARLY_START
 from ouch_server.core.trading import working
 
 RANGE_MIN: Final = 50 * ONE_CENT
@@ -18,16 +19,16 @@ RANGE_PERCENT: Final = 10
 
 @final
 class Interest:
-    """Shares in a cross: a resting queue entry, or a whole held order."""
+    """Shares in a cross: a resting queue entry, a whole held order, or the total of all that are like one."""
 
     def __init__(
-        self, order: Order, queue_entry: QueueEntry | None, price: i64, imbalance_only: bool
+        self, order: Order, queue_entry: QueueEntry | None, shares: i64, price: i64, imbalance_only: bool
     ) -> None:
         self.order = order
         self.queue_entry = queue_entry
         self.price = price
         self.imbalance_only = imbalance_only
-        self.shares: i64 = order.open_shares if queue_entry is None else queue_entry.shares
+        self.shares = shares
         self.priority: i64 = order.priority if queue_entry is None else queue_entry.priority
         terms = order.terms
         self.hidden = (
@@ -127,9 +128,9 @@ def gather(book: Book, cross: Cross) -> list[Interest]:
     """The interest that takes part in a cross.
 
     Resting orders join only if there is a held order for them to meet, or if they lock each other.
-    Their shares are added up at each price, which is all that finding the cross's price needs.
+    Shares are added up at each price, which is all that finding the cross's price needs.
     """
-    interests = [_held(order) for order in book.waiting if _joins(order, cross)]
+    interests = [_held(order, shares) for order, shares in held_totals(book, cross)]
     bid, ask = book.bids.best, book.asks.best
     if interests or (bid is not None and ask is not None and bid.price >= ask.price):
         low, high = price_range(book)
@@ -137,9 +138,26 @@ def gather(book: Book, cross: Cross) -> list[Interest]:
     return interests
 
 
-def eligible(side: BookSide, gathered: list[Interest], price: i64) -> list[Interest]:
+def held_totals(book: Book, cross: Cross) -> list[tuple[Order, int]]:
+    """One held order of each kind and limit in a cross, with the shares of all that are like it."""
+    system = book.system
+    moment = cross, book.trading, system.date, system.phase, system.now >= EARLY_START
+    if moment not in book.held_totals:
+        first: dict[object, Order] = {}
+        totals: dict[Order, int] = {}
+        for order in book.waiting:
+            if _joins(order, cross):
+                kind = order.side, order.limit, order.at_market, order.terms.imbalance_only or order.late
+                like = first.setdefault(kind, order)
+                totals[like] = totals.get(like, 0) + order.open_shares
+        book.held_totals[moment] = list(totals.items())
+    return book.held_totals[moment]
+
+
+def eligible(side: BookSide, cross: Cross, price: i64) -> list[Interest]:
     """Each held order and queue entry of one side that is willing to trade at the cross price."""
-    held = [each for each in gathered if each.queue_entry is None and each.order.book_side is side]
+    orders = [order for order in side.book.waiting if order.book_side is side and _joins(order, cross)]
+    held = [_held(order, order.open_shares) for order in orders]
     return [each for each in held + _resting(side, price, False) if each.order.reaches(each.price, price)]
 
 
@@ -200,12 +218,12 @@ def _joins(order: Order, cross: Cross) -> bool:
     return order.cross is cross or (not order.book.trading and order.cross in (Cross.NONE, Cross.HALT))
 
 
-def _held(order: Order) -> Interest:
+def _held(order: Order, shares: i64) -> Interest:
     offsetting = order.terms.imbalance_only or order.late
     price = order.limit
     if offsetting and order.book_side.quote() != order.book_side.none:
         price = order.tighter(price, order.book_side.quote())
-    return Interest(order, None, _permitted(order, price), offsetting)
+    return Interest(order, None, shares, _permitted(order, price), offsetting)
 
 
 def _permitted(order: Order, price: i64) -> i64:
@@ -240,12 +258,9 @@ def _totals(level: Level) -> list[Interest]:
         if queue.minimum:
             break
         heads.append((queue.first(), queue.shares))
-    found = []
-    for head, shares in heads:
-        if head is not None:
-            found.append(Interest(head.order, head, level.price, False))
-            found[-1].shares = shares
-    return found
+    return [
+        Interest(head.order, head, shares, level.price, False) for head, shares in heads if head is not None
+    ]
 
 
 def _entry(queue_entry: QueueEntry) -> Interest:
@@ -254,4 +269,4 @@ def _entry(queue_entry: QueueEntry) -> Interest:
         price = _permitted(order, price)
     if queue_entry.shown_at is not None:
         price = order.book_side.better(price, queue_entry.shown_at.price)
-    return Interest(order, queue_entry, price, False)
+    return Interest(order, queue_entry, queue_entry.shares, price, False)

@@ -20,7 +20,7 @@ def run(book: Book, cross: Cross) -> None:
     if candidate is None or candidate.paired == 0:
         book.market.feed.crossed(stock, cross, 0, 0, match)
         return
-    buys, sells = [cross_price.eligible(side, totals, candidate.price) for side in (book.bids, book.asks)]
+    buys, sells = [cross_price.eligible(side, cross, candidate.price) for side in (book.bids, book.asks)]
     _allocate(buys, candidate, candidate.offsetting_buys, cross, match)
     _allocate(sells, candidate, candidate.offsetting_sells, cross, match)
     book.market.feed.crossed(stock, cross, candidate.paired, candidate.price, match)

@@ -197,6 +197,16 @@ class BookSide:
             level = level.worse
         return found
 
+    def holds(self, shares: i64, limit: i64) -> bool:
+        """Whether this many shares rest at `limit` or better."""
+        level = self.best
+        while shares > 0 and level is not None and self.sign * (level.price - limit) >= 0:
+            shares -= level.shares
+            for queue in level.queues or []:
+                shares -= queue.shares
+            level = level.worse
+        return shares <= 0
+
     def add(self, order: Order, shares: i64, shown: i64, priority: i64, reference: i64) -> QueueEntry:
         level = self._level(order.ranked_price)
         shown_at = None if shown == 0 else level if shown == order.ranked_price else self._level(shown)
@@ -233,6 +243,7 @@ class BookSide:
         for each in resting:
             self._show(each, -each.shares)
         order.side = side
+        self.book.held_totals.clear()
         for each in resting:
             self._show(each, each.shares)
 
@@ -435,6 +446,8 @@ class Book:
         self.trading = False
         self.order_count: i64 = 0
         self.waiting: dict[Order, None] = {}  # Live orders that are not in a queue.
+        # The held orders' totals for a cross, by what else they depend on. A change to one empties this.
+        self.held_totals: dict[object, list[tuple[Order, int]]] = {}
         self.refills: list[Order] = []
         self.watchers: dict[Order, None] = {}  # Orders and leaders with triggers, and RPI orders.
         self.led_by: dict[Order, PegQueue] = {}  # Every peg queue, by its leader.

@@ -87,6 +87,8 @@ def remove(order: Order, shares: i64) -> None:
     """Take away open shares that did not trade. The caller tells the owner."""
     order.open_shares -= shares
     trim(order)
+    if order.location is OrderLocation.HELD:
+        order.book.held_totals.clear()
     risk = order.owner.member.risk
     if risk is not None:
         risk.grew(order, -shares)
@@ -128,6 +130,8 @@ def set_aside(order: Order, location: OrderLocation) -> None:
     _move(order, location)
     order.iso = False
     order.book.waiting[order] = None
+    if location is OrderLocation.HELD:
+        order.book.held_totals.clear()
 
 
 def conclude(order: Order) -> None:
@@ -162,6 +166,8 @@ def _move(order: Order, location: OrderLocation) -> None:
     triggers.clear(order)
     if order.location is not OrderLocation.BOOK and order.location is not OrderLocation.ARRIVING:
         order.book.waiting.pop(order, None)
+        if order.location is OrderLocation.HELD:
+            order.book.held_totals.clear()
     order.move_to(location)
 
 

@@ -69,12 +69,17 @@ def available(order: Order, limit: i64) -> i64:
     return sum([shares for _, shares in depth(order, limit, False)])
 
 
+def can_take(order: Order, shares: i64) -> bool:
+    """Whether it could trade this many shares. The levels' totals can say no without a walk of the orders."""
+    limit = order.take_limit
+    return order.book_side.contra.holds(shares, limit) and available(order, limit) >= shares
+
+
 def takeable(order: Order) -> i64:
     """How many of its shares the order may offer to the book, given its minimum quantity."""
     if order.terms.minimum == 0:
         return order.open_shares
-    shares = available(order, order.take_limit)
-    if shares < min(order.terms.minimum, order.open_shares):
+    if not can_take(order, min(order.terms.minimum, order.open_shares)):
         return 0
     if not order.owner.member.minimum_from_each:
         return order.open_shares

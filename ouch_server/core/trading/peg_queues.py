@@ -197,9 +197,9 @@ def _may_trade(queue: PegQueue) -> bool:
     if leader.ranked_price == 0 and leader.at_market and pegs.sweeps(leader) and leader.collar:
         return True
     leader.open_shares = queue.largest
-    shares = matching.available(leader, leader.take_limit)
+    may_trade = matching.can_take(leader, max(queue.minimum, 1))
     leader.open_shares = 0
-    return shares >= max(queue.minimum, 1)
+    return may_trade
 
 
 def _post(queue: PegQueue) -> None:

@@ -6,7 +6,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from ouch_protocol import ouch50, rash, soup
-from ouch_protocol.terms import DAY, HOUR, MINUTE, ONE_CENT, SECOND
+from ouch_protocol.terms import DAY, HOUR, MINUTE, ONE_CENT, SECOND, SHARES_MAX
 from ouch_server.config import file
 from ouch_server.config.schema import Price
 from ouch_server.engine.commands.accounts import CancelOnDisconnect, KillSwitch
@@ -35,6 +35,7 @@ HIDDEN: Fields = {"display": "N"}
 MIDPOINT: Fields = {"peg_type": "M", **HIDDEN}
 IOC: Fields = {"time_in_force": 0}
 RETAIL: Fields = {"display": "O", **IOC}
+ALL_OR_NONE: Fields = {"shares": SHARES_MAX, "minimum_quantity": SHARES_MAX}
 ON_CLOSE: Fields = {"cross_type": "C", **IOC}
 
 
@@ -179,8 +180,7 @@ def _ladder_under_pegs(command: Command) -> Callable[[int], Prepared]:
 
 def _imbalance(orders: int) -> Prepared:
     scene = Scene("15:49:00")
-    scene.bids(orders, -10)
-    scene.order("ALICE", "S", -10, **ON_CLOSE)()
+    scene.rest(orders, scene.order("BOB", "B", -10), scene.order("BOB", "S", -10, **ON_CLOSE))
     scene.clock(15 * HOUR + 50 * MINUTE)
     return scene, lambda: scene.clock(scene.exchange.system.now + 5 * SECOND)
 
@@ -229,6 +229,7 @@ CASES = [
     Case("Retail Order, pegs", _sale_among(50, MIDPOINT, -5, RETAIL)),
     Case("Retail Order, RPI orders", _sale_among(-4, {"display": "Q"}, -5, RETAIL)),
     Case("IOC past minimums", _sale_among(0, {"minimum_quantity": 500, **HIDDEN}, 0, IOC)),
+    Case("IOC with a minimum unmet", _sale_among(0, {"shares": 1}, 0, {**IOC, **ALL_OR_NONE})),
     Case("SCAN into minimums", _sale_among(0, {"minimum_quantity": 100, **HIDDEN}, 0, {"route": "SCAN"})),
     Case("Mass Cancel, empty stock", _mass_cancel),
     Case("imbalance message", _imbalance),
