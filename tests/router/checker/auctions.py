@@ -67,7 +67,7 @@ def _is_unopened(step, records):
 def waits_for_a_delayed_open(order, records):
     """An order received "before the security has opened" is for its opening process, whenever that runs."""
     terms = order.terms
-    if not options.goes_to_listing_market(terms.route, records) or order.requests or terms.lasts == "timed":
+    if not options.goes_to_listing_market(terms.route, records):
         return
     if terms.cross == "C" or (terms.immediate and not terms.cross):
         return
@@ -77,7 +77,8 @@ def waits_for_a_delayed_open(order, records):
     for report in order.reports:
         view = records.views[report.step]
         delayed = view.halted and view.market_hours and _is_unopened(report.step, records)
-        if report.kind == "canceled" and delayed and view.accessible(records.listing):
+        unasked = report.kind == "canceled" and report.reason not in "UT"
+        if unasked and delayed and view.accessible(records.listing):
             yield f"auction: cancelled at step {report.step}, before the stock had opened"
 
 

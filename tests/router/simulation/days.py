@@ -96,6 +96,9 @@ class Simulation:
         return sorted([4 * HOUR, *around, *between, close - 11 * MINUTE, 20 * HOUR - SECOND])
 
     def before_moving_on(self, time, close):
+        for _ in range(6 if time in (OPEN - 2 * MINUTE - SECOND, close - 11 * MINUTE) else 0):
+            client = self.any_client()
+            self.enter(client, orders.for_an_auction(self.random, client, "O" if time < OPEN else "C"))
         roll = self.random.random()
         if time == OPEN - SECOND and roll < 0.3:
             self.step(self.market.halt)  # The open is delayed.
@@ -145,8 +148,15 @@ class Simulation:
     # What happens between two moves of the clock.
 
     def act(self):
-        actions = [self.order, self.quote, self.change, self.pause, self.disturb]
-        self.random.choices(actions, [34, 26, 14, 22, 4])[0]()
+        actions = [self.order, self.sweep, self.quote, self.change, self.pause, self.disturb]
+        self.random.choices(actions, [34, 2, 25, 14, 21, 4])[0]()
+
+    def any_client(self):
+        return self.random.choice(list(self.clients.values()))
+
+    def sweep(self):
+        for terms in orders.in_the_way_of_a_sweep(self.random):
+            self.enter(self.any_client(), terms)
 
     def pause(self):
         self.wait(self.random.choice([10, 100, 200, 400, 1000, 8000]))
@@ -162,7 +172,7 @@ class Simulation:
 
     def order(self):
         pick = self.random
-        client = pick.choice(list(self.clients.values()))
+        client = self.any_client()
         terms = orders.new_order(pick, client, self.retail_share)
         self.enter(client, terms)
         if pick.random() < (0.4 if terms.display == "Q" else 0.03):

@@ -6,6 +6,7 @@ from tests.router.checker.records import CENT, Terms
 EXCHANGES = ["BX", "PSX", "NYSE", "MKT", "ARCA", "BYX"]
 ROUTES = [route for route in OPTIONS if DIRECTED.get(route, "BX") in EXCHANGES]
 FAVOURED_ROUTES = ["SCAN", "STGY", "STGY", "LIST", "LIST", "LIST", "RTFY", "MOPP", "DOTI"]
+AUCTION_ROUTES = ["LIST", "RTFY", "DOTA", "DOTM", "DOTI"]
 CLOSE = 100_000
 SIZES = [40, 100, 100, 250, 500, 1000, 3000]
 LASTS = ["ioc", "ioc", "timed", "gtc", "market ioc", "market", "system", "system", "system"]
@@ -26,6 +27,22 @@ def new_order(pick, client, retail_share):
     elif pick.random() < 0.15:
         terms = terms._replace(cross=pick.choice("OC"))
     return _with_attribute(pick, terms)
+
+
+def for_an_auction(pick, client, cross):
+    """An order that names the listing market's open or close."""
+    terms = new_order(pick, client, retail_share=0)
+    return terms._replace(route=pick.choice(AUCTION_ROUTES), cross=cross, minimum=0)
+
+
+def in_the_way_of_a_sweep(pick):
+    """An order that slides back from an away quote to rest here, and a larger one that routes past it."""
+    side, other_side = pick.choice(["BS", "SB"])
+    resting = Terms(side, pick.choice([100, 250, 500]))
+    resting = resting._replace(limit=CLOSE + 3 * CENT * resting.sign)
+    route = pick.choice(["MOPP", pick.choice(ROUTES)])
+    sweep = Terms(other_side, 2 * resting.shares, CLOSE - 5 * CENT * resting.sign, route, "ioc")
+    return _with_attribute(pick, resting), sweep
 
 
 def _with_attribute(pick, terms):
