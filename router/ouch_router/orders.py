@@ -9,7 +9,7 @@ from mypy_extensions import i64
 
 from ouch_protocol.terms import MARKET_BUY, Cross, Side
 from ouch_router.local import OrderHandle
-from ouch_router.options import DISPATCH_STEPS, OPTIONS, Dispatch, Option, Step, skips_book
+from ouch_router.options import DISPATCH_STEPS, OPTIONS, Dispatch, Option, Remainder, Step, skips_book
 from ouch_router.venue import Venue
 
 NO_DELAY: Final = -1
@@ -161,6 +161,10 @@ class Parent:
 
     def option(self) -> Option:
         return OPTIONS[self.handle.route]
+
+    def never_posts(self) -> bool:
+        """Whether shares that the primary market sends back are cancelled."""
+        return self.handle.auction_only or self.option().remainder is Remainder.RESTS_ON_PRIMARY
 
     def begin(self, steps: tuple[Step, ...]) -> None:
         self.steps = steps

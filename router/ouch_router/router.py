@@ -290,13 +290,12 @@ class Router:
         primary = parent.primary
         handle = parent.handle
         assert primary is not None
-        never_posts = handle.auction_only or parent.option().remainder is Remainder.RESTS_ON_PRIMARY
         if auctions.must_wait(parent, primary, auction):
             return Plan(note=f"Held until {primary.name} can take it")
         if primary.failure or handle.time_of_day < primary.accepts_from:
-            return _cancel(refused=True) if never_posts else self._plan_to_post(parent)
+            return _cancel(refused=True) if parent.never_posts() else self._plan_to_post(parent)
         parent.sent_for = auction
-        parent.ending = never_posts
+        parent.ending = parent.never_posts()
         parent.posted = parent.refused = False
         plan = Plan()
         plan.children.append(auctions.child_for(parent, primary, auction))
@@ -308,8 +307,13 @@ class Router:
             if not (child.fills and child.venue.lit):
                 parent.missed.add((child.venue.name, child.quote_updates))
             parent.refused = outcome is not Outcome.RETURNED
+            if any(each.rests() for each in parent.children):
+                # These shares are back late, and follow the rest of the order to the primary market.
+                parent.ending, parent.sent_for = False, Cross.NONE
         elif outcome is not Outcome.RETURNED:
             parent.ending = parent.refused = True
+        elif parent.never_posts():
+            parent.ending = True
         elif child.auction is not Cross.OPENING and parent.option().follows_primary and not child.at_market():
             # Shares back from the open check the book and route. From a halt or the close they only post,
             # unless they have no price at which to.

@@ -259,3 +259,21 @@ def test_an_order_held_for_an_open_that_it_missed_routes_by_the_quotes_of_that_m
     scene.clock("09:30:01")
 
     assert scene.outcome() == ["sent ARCA 100 at 10.00", "executed A1 100 at 10.00 X"]
+
+
+@pytest.mark.parametrize(
+    ("route", "start"), [("LIST", "15:59:00"), ("RTFY", "15:59:00"), ("DOTI", "10:00:00")]
+)
+def test_shares_that_come_back_late_follow_the_rest_to_the_listing_market(route, start):
+    scene = Scene(listing="NYSE", start=start)
+    scene.offers(ARCA=(100, "10.00"))
+    scene.set("ARCA", "silent")
+    scene.settles = False
+    scene.buy(route, 300, "10.00", **RETAIL)
+    scene.quote("ARCA")
+    scene.wait(2_000_000)
+    scene.settles = True
+    scene.set("ARCA", "well")
+
+    assert scene.routes() == [f"{each} at 10.00 filled 0" for each in ("ARCA 100", "NYSE 200", "NYSE 100")]
+    assert (scene.book(), scene.book("NYSE")) == ([], ["bid 300 at 10.00"])
