@@ -1,4 +1,8 @@
-"""Pegs that move as a queue fare exactly as they would if each moved alone."""
+"""Pegs that move as a queue fare exactly as they would if each moved alone.
+
+No displayed order moves here. One that does changes the quote as it goes back, so that pegs moved singly can
+be priced twice, where a queue is priced once.
+"""
 
 import os
 import random
@@ -8,7 +12,7 @@ import pytest
 from ouch_protocol.terms import NEVER, Side, format_price
 from ouch_server.core.auctions import luld
 from ouch_server.core.model.order_terms import Peg, SelfMatch
-from ouch_server.core.trading import entry, repricing
+from ouch_server.core.trading import entry, peg_queues, repricing
 from tests.core import invariants
 from tests.core.support import HIDDEN, IOC, MIDPOINT, MIDPOINT_POST_ONLY, RASH, Market
 
@@ -50,7 +54,11 @@ def play(seed, pegs_moved_singly):
     def price(low, high):
         return format_price(100_000 + 100 * rng.randint(low, high))
 
-    for _ in range(STEPS):
+    for step in range(STEPS):
+        # Other stocks leave gaps in the timestamps, and one market in four nears the end of their range.
+        market.book.market.references += rng.choice([0] * 9 + [peg_queues.GAP_MAX])
+        if seed % 4 == 3 and step == STEPS // 2:
+            market.book.lead = peg_queues.LEAD_MAX
         roll = rng.random()
         live = [each for each in traders if each.order and each.open_shares]
         if roll < 0.5:
