@@ -96,6 +96,7 @@ def cancel_together(orders: list[Order], reason: Cancel | None = None, why: str 
             cancel(order, 0)
         else:
             cancel_for(order, reason, why)
+        retail.publish_identifier(order.book)  # It follows the cancel that changed it.
     for book in books:
         book.stock.is_repricing = False
         repricing.reprice(book)
