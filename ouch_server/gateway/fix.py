@@ -9,6 +9,7 @@ from mypy_extensions import i64
 
 from ouch_protocol.fix.values import NOT_PLAIN, read_decimal
 from ouch_protocol.fix.wire import decode, encode
+from ouch_protocol.hot.fields import SPACE
 from ouch_protocol.terms import MARKET_BUY, ONE_DOLLAR, PRICE_MAX
 from ouch_server.core.model.member import Member
 from ouch_server.core.model.order import Fill, Order, OrderLocation
@@ -17,7 +18,7 @@ from ouch_server.core.model.reasons import Break, Cancel, Liquidity, Refusal, Re
 from ouch_server.core.trading import entry
 from ouch_server.gateway import codes, fix_terms
 from ouch_server.gateway import fix_reports as reports
-from ouch_server.gateway.context import SYMBOL_BYTES, GatewayContext, symbol_word
+from ouch_server.gateway.context import SYMBOL_BYTES, GatewayContext
 from ouch_server.gateway.fix_drop import DropCopy
 from ouch_server.gateway.fix_purge import purge
 from ouch_server.gateway.fix_records import CANCEL, NEW_ORDER, PURGE, STATUS, Request
@@ -123,7 +124,7 @@ class FixPort(FixReporter):
     def _order_to_change(self, request: Request) -> Order | None:
         order = self.orders.get(request.original)
         if order is None:
-            if request.original in self.finished.states:
+            if request.original in self.finished.by_key():
                 self._refuse_change(request, reports.TOO_LATE, "the order is done")
             else:
                 self._refuse_change(request, reports.UNKNOWN_ORDER, "no live order has this OrigClOrdID (41)")
@@ -199,7 +200,7 @@ class FixPort(FixReporter):
         state = self._state_named(name)
         if state is None:
             known = [state_of(order.label) for order in self.orders.oldest_first()]
-            known += self.finished.states.values()
+            known += self.finished.by_key().values()
             state = next((each for each in known if each.cancel_name == name), None)
         extra = NO_SUCH_ORDER if state is None else b""
         state = state or _unaccepted(request)
@@ -214,7 +215,7 @@ class FixPort(FixReporter):
 
     def _state_named(self, name: bytes) -> FixOrderState | None:
         order = self.orders.get(name)
-        return self.finished.states.get(name) if order is None else state_of(order.label)
+        return self.finished.by_key().get(name) if order is None else state_of(order.label)
 
     # What a client is sent.
 
@@ -320,4 +321,8 @@ def _shares(quantity: bytes) -> i64:
 
 
 def _symbol_word(symbol: bytes) -> i64:
-    return symbol_word(symbol + b"        ")
+    """The `symbol_word` of a symbol that has no padding. It is ASCII, so the top bit stays clear."""
+    word: i64 = 0
+    for at in range(SYMBOL_BYTES):
+        word = word << 8 | (symbol[at] if at < len(symbol) else SPACE)
+    return word

@@ -111,7 +111,7 @@ class DropCopy(AccountListener):
         self._forget_if_finished(port, order, state)
 
     def broken(self, port: str, fill: Fill, reason: Break) -> None:
-        known = self.traded.states.get(_key(port, fill.token))
+        known = self.traded.by_key().get(_key(port, fill.token))
         side = fix_side(codes.SIDES[fill.side])
         state = FixOrderState(_text(fill.token), fill.book.stock.symbol.encode(), side)
         state.quantity, state.terms = fill.shares, encoded_terms({})

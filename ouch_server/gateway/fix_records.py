@@ -34,7 +34,7 @@ NOTICE: Final = 78  # N: a ClOrdID, SOH, and text for the log and the console.
 _UNSEQUENCED: Final = 85  # U
 _HEAD_BYTES: Final = 11
 _OTHER_TAGS: Final = tag_set(
-    name for name in f"{TERMS} {UNBUILT_TAGS} {INSTRUMENT_TAGS} PurgeRequestType".split() if name != "Price"
+    set(f"{TERMS} {UNBUILT_TAGS} {INSTRUMENT_TAGS} PurgeRequestType".split()) - {"Price"}
 )
 
 _CL_ORD_ID: Final = 11

@@ -17,6 +17,8 @@ PENDING_CANCEL: Final = 54  # 6
 REJECTED: Final = 56  # 8
 RESTATED: Final = 68  # D
 
+INDEXED_AT_ONCE: Final = 32
+
 
 @final
 @mypyc_attr(acyclic=True)
@@ -83,21 +85,39 @@ class FixOrderState:
 
 @final
 class RecentOrders:
-    """The newest orders that were put here, by a key."""
+    """The newest orders that were put here, by a key.
+
+    Most are never asked for, so they are indexed in batches, which keeps that work off a lone order's path.
+    """
 
     def __init__(self, most: i64) -> None:
-        self.most = most
-        self.states: dict[bytes, FixOrderState] = {}
-        # A dict is slow to give its oldest key once many have been deleted.
-        self.keys: deque[bytes] = deque()
+        self._most = most
+        self._new_keys: list[bytes] = []
+        self._new_states: list[FixOrderState] = []
+        self._states: dict[bytes, FixOrderState] = {}
+        self._keys: deque[bytes] = (
+            deque()
+        )  # A dict is slow to give its oldest key once many have been deleted.
 
     def put(self, key: bytes, state: FixOrderState) -> None:
-        if key not in self.states:
-            self.keys.append(key)
-        self.states[key] = state
-        if len(self.states) > self.most:
-            del self.states[self.keys.popleft()]
+        self._new_keys.append(key)
+        self._new_states.append(state)
+        if len(self._new_keys) == INDEXED_AT_ONCE:
+            self.by_key()
+
+    def by_key(self) -> dict[bytes, FixOrderState]:
+        """Oldest first."""
+        states = self._states
+        for place, key in enumerate(self._new_keys):
+            if key not in states:
+                self._keys.append(key)
+            states[key] = self._new_states[place]
+            if len(states) > self._most:
+                del states[self._keys.popleft()]
+        self._new_keys.clear()
+        self._new_states.clear()
+        return states
 
     def clear(self) -> None:
-        self.states.clear()
-        self.keys.clear()
+        self.by_key().clear()
+        self._keys.clear()

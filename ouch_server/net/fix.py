@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import time
+from time import time_ns
 from typing import TYPE_CHECKING, Final
 
 from librt.strings import BytesWriter, read_u16_be
@@ -60,7 +60,7 @@ class FixConnection(Connection):
 
     def received(self, data: bytes) -> None:
         if len(data):
-            self.session.receive(data, self.sessions.now, time.time_ns() if self.checks_time else 0)
+            self.session.receive(data, self.sessions.now, time_ns() if self.checks_time else 0)
         # Records that the last turn had no time for go first.
         has_read_all = len(self.records) == 0 and self._read()
         self._finish_turn(self.turn_ends)
@@ -104,13 +104,13 @@ class FixConnection(Connection):
         if first > self.newest:
             self.newest += len(bodies)
             self.cursor = self.newest + 1
-            return self.envelope.seal(bodies, first, time.time_ns(), self.offset)
+            return self.envelope.seal(bodies, first, time_ns(), self.offset)
         bodies = bodies[: self.resend_to - first + 1]
         self.cursor += len(bodies)
         if self.cursor > self.resend_to:
             self.resend_to = 0
             self._move_to(self.newest + 1)
-        return self.envelope.seal_again(bodies, first, time.time_ns(), self.offset)
+        return self.envelope.seal_again(bodies, first, time_ns(), self.offset)
 
     def send_end_of_session(self) -> None:
         self._send_logout(self.newest + 1, "the day's session has ended; numbers start again at 1")
@@ -237,7 +237,7 @@ class FixConnection(Connection):
 
     def _send_logout(self, number: int, text: str) -> None:
         """Send a Logout that does not come from the stream."""
-        self.send(self.envelope.seal([compose(MsgType.LOGOUT, Text=fitted(text))], number, time.time_ns()))
+        self.send(self.envelope.seal([compose(MsgType.LOGOUT, Text=fitted(text))], number, time_ns()))
 
     # Numbers.
 

@@ -111,9 +111,9 @@ class _Saver:
             protocol = record_of(
                 records.FixSession,
                 port,
-                finished=self._keyed(port.finished.states),
+                finished=self._keyed(port.finished.by_key()),
                 copied_live=self._keyed(port.drop_copy.live),
-                copied_traded=self._keyed(port.drop_copy.traded.states),
+                copied_traded=self._keyed(port.drop_copy.traded.by_key()),
             )
         elif isinstance(port, Ouch50Port):
             protocol = records.Ouch50Session(port.last_numbers)

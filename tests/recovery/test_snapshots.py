@@ -19,6 +19,7 @@ from ouch_protocol.fix.wire import encode
 from ouch_protocol.terms import HOUR, MINUTE, SECOND
 from ouch_server.errors import Refused
 from ouch_server.gateway.fix_records import write_request
+from ouch_server.gateway.fix_state import RecentOrders
 from ouch_server.journal.stream import Streams
 from ouch_server.recovery import snapshot
 from tests.server.proof import amount, seeds
@@ -147,6 +148,8 @@ def differences(one, other):
         elif where.endswith("Port.tokens"):
             one, other = ((each.all_pages(), each.all_unnumbered()) for each in (one, other))
             where += " item"
+        elif isinstance(one, RecentOrders):
+            one, other = list(one.by_key().items()), list(other.by_key().items())
         elif isinstance(one, dict):
             one, other = list(one.items()), list(other.items())
         if isinstance(one, list | tuple | deque) and len(one) == len(other):

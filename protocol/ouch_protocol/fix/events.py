@@ -3,8 +3,11 @@
 from dataclasses import dataclass, field
 from typing import final
 
+from mypy_extensions import mypyc_attr
+
 
 @final
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Received:
     """A valid message in its turn, which the session does not deal with itself.
 

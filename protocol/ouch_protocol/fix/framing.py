@@ -11,7 +11,7 @@ from mypy_extensions import i64, u8
 
 from ouch_protocol.errors import WireError
 from ouch_protocol.fix.messages import BEGIN_STRING
-from ouch_protocol.fix.values import SOH, write_number
+from ouch_protocol.fix.values import SOH, holds, write_number
 from ouch_protocol.hot.fields import ZERO
 
 BODY_BYTES_MAX: Final = 4096
@@ -38,14 +38,15 @@ class Reader:
         self._at: i64 = 0
 
     def feed(self, data: bytes | bytearray) -> None:
-        self._data = bytes(data) if self._at == len(self._data) else self._data[self._at :] + data
+        is_all_read = self._at == len(self._data)
+        self._data = data if is_all_read and isinstance(data, bytes) else self._data[self._at :] + data
         self._at = 0
 
     def next_body(self) -> bytes | None:
         """None until a whole message has come. After a WireError that is not Garbled, nothing can be read."""
         data, at = self._data, self._at
         available: i64 = len(data)
-        if at == available or (data[at : at + len(self._start)] != self._start and not self._read_version()):
+        if at == available or (not holds(data, at, self._start) and not self._read_version()):
             return None
         digits: i64 = at + len(self._start)
         start = digits
@@ -72,11 +73,10 @@ class Reader:
         if stated != actual:
             problem = f"CheckSum (10) is {int(stated):03}, but the bytes add up to {int(actual):03}"
             raise self._skip(problem, end - at)
-        body = data[start:end]
-        if not body.startswith(b"35="):
+        if not holds(data, start, b"35="):
             raise self._skip("MsgType (35) must be the third field", start - at)
         self._at = end + _TRAILER_BYTES
-        return body
+        return data[start:end]
 
     def _read_version(self) -> bool:
         """Take up a BeginString that differs from the last. False if it has not all come."""
@@ -139,7 +139,7 @@ def checksum(data: bytes, at: i64, end: i64) -> i64:
 
 def _stated_checksum(data: bytes, at: i64) -> i64:
     """The value of the CheckSum field at `at`, or -1 if there is none."""
-    if data[at - 1 : at + 3] != b"\x0110=" or data[at + 6] != SOH:
+    if not holds(data, at - 1, b"\x0110=") or data[at + 6] != SOH:
         return -1
     stated: i64 = 0
     for place in range(at + 3, at + 6):

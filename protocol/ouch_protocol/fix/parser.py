@@ -13,7 +13,7 @@ from mypy_extensions import i64, u8
 from ouch_protocol.fix.formats import Format
 from ouch_protocol.fix.messages import BY_NAME, HEADER, KINDS, REQUEST_TYPES, TAGS, Kind, Tag
 from ouch_protocol.fix.messages import SessionRejectReason as Reason
-from ouch_protocol.fix.values import SOH
+from ouch_protocol.fix.values import SOH, holds
 from ouch_protocol.hot.fields import ZERO
 
 _EQUALS: Final = 61
@@ -83,6 +83,7 @@ class Definition:
 
 _DEFINITIONS: Final = {kind.letter.encode(): Definition(kind) for kind in KINDS}
 _UNKNOWN_KIND: Final = Definition(Kind("", "the message", {}))
+_BY_BYTE: Final = [_DEFINITIONS.get(bytes([code]), _UNKNOWN_KIND) for code in range(256)]
 
 
 @final
@@ -121,7 +122,7 @@ class Parser:
         self._serial += 1
         self._found.truncate(0)
         size: i64 = len(body)
-        definition = self.definition = _DEFINITIONS.get(body[3 : _next_soh(body, 3, size)], _UNKNOWN_KIND)
+        definition = self.definition = _definition_of(body)
         fault: Fault | None = None
         if definition is _UNKNOWN_KIND:
             fault = fault_in("MsgType", "is not offered; orders use D, F and G", Reason.INVALID_MSG_TYPE)
@@ -179,6 +180,11 @@ class Parser:
         field = self._field(tag)
         return self.body[field.start : field.end] if field.serial == self._serial else b""
 
+    def has_value(self, tag: i64, value: bytes) -> bool:
+        field = self._field(tag)
+        is_as_long = field.serial == self._serial and field.end - field.start == len(value)
+        return is_as_long and holds(self.body, field.start, value)
+
     def letter(self, tag: i64) -> i64:
         """The first byte of a tag's value, or 0."""
         field = self._field(tag)
@@ -224,6 +230,11 @@ class Parser:
             elif not in_header:
                 return fault_in(self._fields[index].name, "belongs in the header", None)
         return None
+
+
+def _definition_of(body: bytes) -> Definition:
+    end = _next_soh(body, 3, len(body))
+    return _BY_BYTE[i64(body[3])] if end == 4 else _DEFINITIONS.get(body[3:end], _UNKNOWN_KIND)
 
 
 def _next_soh(body: bytes, at: i64, size: i64) -> i64:

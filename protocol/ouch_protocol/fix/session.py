@@ -173,9 +173,9 @@ class Session:
         return (
             parser.definition.is_request
             and parser.number(MSG_SEQ_NUM) == self.expected
-            and parser.value(SENDER_COMP_ID) == self._peer_bytes
-            and parser.value(TARGET_COMP_ID) == self._name_bytes
-            and self._reader.version == self.version
+            and parser.has_value(SENDER_COMP_ID, self._peer_bytes)
+            and parser.has_value(TARGET_COMP_ID, self._name_bytes)
+            and self._reader.version is self.version  # The reader keeps its string while the version lasts.
             and not (parser.has(POSS_DUP_FLAG) or self._checks_time)
         )
 

@@ -17,6 +17,17 @@ _EPOCH: Final = datetime(1970, 1, 1)
 _DIGITS_MAX: Final = 14  # With four places added, such a number still fits an i64.
 
 
+def holds(data: bytes, at: i64, text: bytes) -> bool:
+    """Whether `text` is in `data` at `at`. Compiled, this is quicker than a slice or `startswith`."""
+    size: i64 = len(text)
+    if at + size > len(data):
+        return False
+    same: i64 = 0
+    while same < size and data[at + same] == text[same]:
+        same += 1
+    return same == size
+
+
 def write_number(out: BytesWriter, number: i64) -> None:
     """Write a whole number that is not negative."""
     if number >= 10:
