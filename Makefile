@@ -11,6 +11,10 @@ EXTRA = $(if $(filter-out base,$*),[$*])
 # that mixture does not run. There, this file makes .venv's Python import the installed package first.
 IMPORT_FIRST = "$$(.venv/bin/python -c 'import site; print(site.getsitepackages()[0])')/ouch_server.pth"
 
+ifneq ($(wildcard build/quickfix),)
+export OUCH_QUICKFIX_DICTIONARIES = $(CURDIR)/build/quickfix
+endif
+
 .PHONY: demo install dev test test-compiled lint bench wheel clean always
 .PRECIOUS: %/pyvenv.cfg
 
@@ -41,6 +45,13 @@ bench: .venv/has-bench
 	.venv/bin/ouch-tools bench $(BENCH_ARGS)
 
 wheel: build/wheel
+
+# QuickFIX's standard dictionaries, which Debian's build leaves out. Its source is only unpacked, never built.
+build/quickfix: | .venv-dev/pyvenv.cfg
+	@rm -rf $@.new && mkdir -p $@.new
+	.venv-dev/bin/python $(PIP) download --no-deps --no-binary quickfix --dest $@.new quickfix==1.16.0
+	tar --extract --file $@.new/quickfix-1.16.0.tar.gz --directory $@.new --strip-components=2 quickfix-1.16.0/spec
+	@mv $@.new $@
 
 clean:
 	rm -rf .venv .venv-dev build dist *.egg-info

@@ -1,5 +1,5 @@
 // A QuickFIX initiator that a test can talk through.
-// Usage: initiator SETTINGS PASSWORD. Each line of input is a message to send, with | for SOH.
+// Usage: initiator SETTINGS [PASSWORD]. Each line of input is "logout", "logon", or a message with | for SOH.
 // Each line of output is "logon", "logout", or "in" or "out" and a message that passed QuickFIX's checks.
 #include <quickfix/Application.h>
 #include <quickfix/Session.h>
@@ -30,21 +30,26 @@ struct Relay : FIX::Application {
 
   void toAdmin(Message& message, const SessionID&) override {
     print("out " + message.toString());
-    if (message.getHeader().getField(35) == "A") {
+    if (message.getHeader().getField(35) == "A" && !password.empty()) {
       message.setField(95, std::to_string(password.size()));
       message.setField(96, password);
     }
   }
 };
 
-int main(int, char** arguments) {
+int main(int count, char** arguments) {
   Relay relay;
-  relay.password = arguments[2];
+  relay.password = count > 2 ? arguments[2] : "";
   FIX::SessionSettings settings(arguments[1]);
   FIX::MemoryStoreFactory store;
   FIX::SocketInitiator initiator(relay, store, settings);
   initiator.start();
   for (std::string line; std::getline(std::cin, line);) {
+    if (line == "logout" || line == "logon") {
+      FIX::Session* session = FIX::Session::lookupSession(*settings.getSessions().begin());
+      line == "logon" ? session->logon() : session->logout();
+      continue;
+    }
     Message message;
     std::istringstream fields(line);
     for (std::string field; std::getline(fields, field, '|');) {

@@ -1,6 +1,8 @@
 """Real servers, with our own client and with QuickFIX."""
 
 import asyncio
+import os
+import re
 import shutil
 import subprocess
 from contextlib import ExitStack
@@ -8,10 +10,12 @@ from pathlib import Path
 
 import pytest
 
-from ouch_protocol.client import Disconnected, LoginRejected
+from ouch_protocol import ouch42
+from ouch_protocol.client import Client, Disconnected, LoginRejected
 from ouch_protocol.fix import dictionary
 from ouch_protocol.fix.client import FixClient
 from ouch_protocol.fix.wire import decode
+from ouch_server.config.file import DEMO_FILE
 from ouch_server.journal.folder import Folder
 from ouch_server.recovery.replay import verify
 from ouch_tools.control import Control
@@ -73,6 +77,30 @@ async def test_a_session_outlives_a_kill_and_a_clean_stop(start, tmp_path):
     assert PASSWORD[:-1].encode() not in kept + (log + server.log).encode()
 
 
+async def test_a_drop_copy_outlives_a_kill_and_a_clean_stop(start, tmp_path):
+    config = CONFIG + '\n[accounts.DROP]\npassword = ""\ndrop_copy = ["BOB"]'
+    server = start(config)
+    drop = await FixClient(server.ports["fix"], "DROP", "").connect()
+    async with Client("ouch42", server.ports["ouch42"], "BOB", "bob", sequence=0) as bob:
+        bob.send(ouch42.EnterOrder.build(token="B1", side="S", shares=300, stock="ZVZZT", price=100_000))
+        assert await told(drop, 1) == ["new B1, 0+300 of 300"]
+    await drop.close()
+    for stop in (Server.kill, Server.stop):
+        async with FixClient(server.ports["fix"], "CAROL", "carol", reset=True) as carol:
+            carol.send("D", ClOrdID=stop.__name__, Side=1, OrderQty=100, **ORDER)
+            await told(carol, 2)
+        stop(server)
+        server = start(config)
+    drop.port = server.ports["fix"]
+    async with drop, FixClient(server.ports["fix"], "CAROL", "carol", reset=True) as carol:
+        carol.send("D", ClOrdID="last", Side=1, OrderQty=100, **ORDER)
+        assert await told(drop, 3) == [
+            f"executed B1 100 at 10.00 A, {n}+{300 - n} of 300" for n in (100, 200, 300)
+        ]
+    server.stop()
+    assert verify(Folder(tmp_path / "data")) > 0
+
+
 SETTINGS = """
 [DEFAULT]
 ConnectionType=initiator
@@ -95,18 +123,22 @@ ValidateFieldsHaveValues=Y
 """
 
 
-@pytest.fixture
-def initiator(tmp_path):
+@pytest.fixture(scope="module")
+def initiator(tmp_path_factory):
     if not shutil.which("g++") or not Path("/usr/include/quickfix/Session.h").exists():
         pytest.skip("needs g++ and QuickFIX: apt-get install g++ libquickfix-dev")
-    source, program = Path(__file__).with_name("initiator.cpp"), tmp_path / "initiator"
+    source, program = (
+        Path(__file__).with_name("initiator.cpp"),
+        tmp_path_factory.mktemp("quickfix") / "initiator",
+    )
     subprocess.run(["g++", "-std=c++14", "-w", source, "-o", program, "-lquickfix", "-pthread"], check=True)
     return program
 
 
 class QuickFix:
-    def __init__(self, process):
+    def __init__(self, process, summary=summary):
         self.process = process
+        self.summary = summary
         self.admin_sent = []
 
     def send(self, *messages):
@@ -126,7 +158,7 @@ class QuickFix:
             elif word == b"logon":
                 events.append("logon")
             elif message.get("MsgType") in ("8", "9"):
-                events.append(summary(message) + (" again" if "PossDupFlag" in message else ""))
+                events.append(self.summary(message) + (" again" if "PossDupFlag" in message else ""))
             elif message.get("MsgType") in ("3", "j", "5") or "TestReqID" in message:
                 events.append(f"35={message['MsgType']}")
         return events
@@ -206,3 +238,60 @@ async def test_quickfix_trades_and_recovers_with_validation_on(initiator, start,
         if process.returncode is None:
             process.kill()
         await process.wait()
+
+
+def brief(report):
+    """What every version of FIX says: the ClOrdID, then the status and the shares filled, or "refused"."""
+    outcome = "refused" if report["MsgType"] == "9" else f"{report['OrdStatus']} {report['CumQty']}"
+    return f"{report['ClOrdID']} {outcome}"
+
+
+@pytest.mark.parametrize("version", ["4.2", "4.1", "4.0"])
+async def test_stock_quickfix_trades_on_the_demo_market_with_the_manuals_settings(
+    version, initiator, tmp_path
+):
+    """QuickFIX rejects whatever its standard dictionary does not allow, which `told` would see."""
+    if "OUCH_QUICKFIX_DICTIONARIES" not in os.environ:
+        pytest.skip(
+            "needs QuickFIX's standard dictionaries, which `make test` uses after `make build/quickfix`"
+        )
+    standard = Path(os.environ["OUCH_QUICKFIX_DICTIONARIES"], f"FIX{version.replace('.', '')}.xml")
+    manual = (Path(__file__).parents[2] / "docs/reference/fix.md").read_text()
+    still_demo = DEMO_FILE.read_text().replace("orders_per_second = 200", "orders_per_second = 0")
+    with Server(still_demo) as server:
+        with Control(server.ports["http"]) as control:
+            control.call("PUT", "/api/venues/ARCA/quotes/ZVZZT", {"ask": "10.02", "ask_shares": 300})
+        settings = re.search("(?s)```ini(.*?)```", manual)[1].replace("FIX42.xml", str(standard))
+        settings = settings.replace("15005", str(server.ports["fix"])).replace("FIX.4.2", f"FIX.{version}")
+        (tmp_path / "quickfix.cfg").write_text(settings.replace("ResetOnLogon=Y", "ResetOnLogon=N"))
+        process = await asyncio.create_subprocess_exec(
+            initiator, tmp_path / "quickfix.cfg", stdin=subprocess.PIPE, stdout=subprocess.PIPE
+        )
+        try:
+            stock, usual = QuickFix(process, brief), "21=1|55=ZVZZT|54=1|40=2"
+            assert await stock.told(1) == ["logon"]
+            stock.send(f"35=D|11=A1|{usual}|38=500|44=10.02|76=SCAN|59=A|47=P|18=N b|20107=7|439=X")
+            assert await stock.told(2) == ["A1 0 0", "A1 1 300"]
+            stock.send(
+                f"35=G|11=A2|41=A1|{usual}|44=10.00",
+                f"35=G|11=A3|41=A2|{usual}|44=10.001",
+                f"35=D|11=A1|{usual}|38=100|44=9",
+                f"35=D|11=A4|{usual}|38=100|44=9|99=8|110=100|111=200",
+                *(f"35=H|11={name}|55=ZVZZT|54=1" for name in ("A2", "A9")),
+            )
+            assert await stock.told(6) == ["A2 1 300", "A3 refused", "A1 8 0", "A4 8 0", "A2 1 300", "A9 8 0"]
+            stock.send("35=D|11=A5", "35=E|66=LIST", "logout")
+            assert await stock.told(3) == ["35=3", "35=j" if version == "4.2" else "35=3", "35=5"]
+
+            async with FixClient(server.ports["fix"], "BOB", "bob") as bob:
+                bob.send("D", ClOrdID="B1", Side=2, OrderQty=100, **ORDER)
+                match = [await bob.receive() for _ in range(2)][1]["ExecID"].partition("-")[0]
+            stock.send("logon")
+            assert await stock.told(2) == ["logon", "A2 1 400 again"]
+            with Control(server.ports["http"]) as control:
+                control.call("POST", f"/api/trades/{match}/break", {})
+            stock.send(f"35=F|11=A6|41=A2|{usual}|38=500|44=10.00")
+            assert await stock.told(2) == ["A2 1 300", "A6 4 300"]
+        finally:
+            process.kill()
+            await process.wait()
