@@ -271,7 +271,7 @@ def test_a_quoting_period_lasts_five_minutes_with_indicators(market):
     market.begin_quoting()
 
     market.clock("10:04:59")
-    assert market.feed.indicators == [Indicator("10.00", 100, 200, "10.00", "10.00")] * 60
+    assert market.feed.indicators == [Indicator("10.00", 100, 200, "10.00", "10.00")] * 59  # From 10:00:05.
 
     market.clock("10:05")
     assert market.feed.crosses == [(Cross.HALT, 100, "10.00")]

@@ -63,9 +63,11 @@ def begin_quoting(stock: Stock, duration: int) -> None:
         return
     if stock.state is TradingState.HALTED:
         _announce(stock, TradingState.QUOTING, "T3")
+        # ITCH 5.0, section 4.6: the first imbalance comes one interval after quoting begins.
+        _after(stock, stock.system.rules.imbalance_interval, QuotingStep.IMBALANCE, 0)
     else:
         stock.halts += 1  # This period supersedes any that is running.
-    _indicate(stock)
+        _indicate(stock)
     _after(stock, max(0, duration - STABLE_FOR), QuotingStep.NOTE_PRICE, duration)
 
 
