@@ -95,9 +95,8 @@ class RecentOrders:
         self._new_keys: list[bytes] = []
         self._new_states: list[FixOrderState] = []
         self._states: dict[bytes, FixOrderState] = {}
-        self._keys: deque[bytes] = (
-            deque()
-        )  # A dict is slow to give its oldest key once many have been deleted.
+        # A dict is slow to give its oldest key once many have been deleted.
+        self._keys: deque[bytes] = deque()
 
     def put(self, key: bytes, state: FixOrderState) -> None:
         self._new_keys.append(key)

@@ -247,18 +247,14 @@ def brief(report):
 
 
 @pytest.mark.parametrize("version", ["4.2", "4.1", "4.0"])
-async def test_stock_quickfix_trades_on_the_demo_market_with_the_manuals_settings(
-    version, initiator, tmp_path
-):
+async def test_stock_quickfix_trades_with_the_manuals_settings(version, initiator, tmp_path):
     """QuickFIX rejects whatever its standard dictionary does not allow, which `told` would see."""
     if "OUCH_QUICKFIX_DICTIONARIES" not in os.environ:
-        pytest.skip(
-            "needs QuickFIX's standard dictionaries, which `make test` uses after `make build/quickfix`"
-        )
+        pytest.skip("needs QuickFIX's standard dictionaries: make build/quickfix, then make test")
     standard = Path(os.environ["OUCH_QUICKFIX_DICTIONARIES"], f"FIX{version.replace('.', '')}.xml")
     manual = (Path(__file__).parents[2] / "docs/reference/fix.md").read_text()
-    still_demo = DEMO_FILE.read_text().replace("orders_per_second = 200", "orders_per_second = 0")
-    with Server(still_demo) as server:
+    demo_account = re.search(r"(?s)\[accounts.STOCK\].*?\n\n", DEMO_FILE.read_text())[0]
+    with Server(f"{CONFIG}\n{demo_account}") as server:
         with Control(server.ports["http"]) as control:
             control.call("PUT", "/api/venues/ARCA/quotes/ZVZZT", {"ask": "10.02", "ask_shares": 300})
         settings = re.search("(?s)```ini(.*?)```", manual)[1].replace("FIX42.xml", str(standard))

@@ -3,6 +3,8 @@
 import datetime
 from struct import pack
 
+import pytest
+
 from ouch_server.engine.commands.market import BreakTrade, Resume
 from tests.support import Market, Tail
 
@@ -158,3 +160,18 @@ def test_an_order_that_outlives_the_day_is_added_to_the_next_days_feed(market):
     market.clock("10:00:00", datetime.date(2016, 10, 4))
 
     assert market.book_from_feed()["ZVZZT"].bids.levels() == [(100_000, 100)]
+
+
+@pytest.mark.parametrize(("listing", "state"), [("NASDAQ", "P"), ("NYSE", "H")])
+def test_a_pause_in_another_markets_stock_is_sent_as_a_halt(listing, state):
+    market = Market(
+        f'[venues.NYSE]\n[symbols.ZVZZT]\nprevious_close = 10\nluld_tier = 1\nlisting = "{listing}"'
+    )
+    alice = market.trader()
+    alice.buy(100, "10.00")
+    market.trader("BOB").sell(100, "10.00")
+    market.clock("10:01:00")
+    alice.buy(100, "12.00")
+    market.feed()
+    market.clock("10:01:16")
+    assert [each.state for each in market.feed() if each.name == "TradingAction"] == [state]

@@ -345,3 +345,13 @@ def test_a_modify_that_moves_the_price_is_followed_by_a_priority_update(market, 
 
     assert [reply.name for reply in alice.replies()] == ["Accepted", "Modified", "Modified", "PriorityUpdate"]
     assert market.book() == ["bid 300 at 10.01"]
+
+
+def test_start_of_day_comes_when_orders_are_first_taken():
+    market = Market(start="03:30:00")
+    alice = market.trader()
+    assert alice.port.stream.archive.count == 0
+    alice.buy(100, "10.00")
+    market.clock("04:00:00")
+    alice.buy(100, "10.00")
+    assert alice.told() == ["rejected A1 C", "system event S", "accepted A2 100 at 10.00"]

@@ -167,6 +167,14 @@ def test_accepted_echoes_the_tags_and_a_replace_inherits_them(market, alice):
     assert market.book() == ["ask 100+800 at 10.00"]
 
 
+def test_a_tag_left_off_a_replace_comes_from_the_enter_and_not_the_last_replace(market, alice):
+    alice.enter(1, "B", 1000)
+    alice.replace(1, 2, 1000, max_floor=200)
+    assert market.book() == ["bid 200+800 at 10.00"]
+    alice.replace(2, 3, 1000)
+    assert market.book() == ["bid 1000 at 10.00"]
+
+
 @pytest.mark.parametrize("tags", [{"side": "S"}, {"firm": "ALCE"}, {"route": "SCAN"}])
 def test_a_replace_with_a_tag_that_it_may_not_have_cancels_the_order(alice, tags):
     alice.enter(1, firm="ALCE")

@@ -171,3 +171,16 @@ def test_outbound_packets_become_lines_and_a_line_feed_inside_cannot_forge_one()
 def test_an_endless_line_is_a_violation(line):
     found = events(opened(LineSession), LOGIN[2:] + b"\nUone\n" + line, b"Uone\n")
     assert found == [ALICE, (FIRST, 1), Violation("a line of more than 1024 bytes")]
+
+
+def test_a_timeout_may_end_with_a_zero_byte():
+    session = opened()
+    assert events(session, b"\0\x34" + LOGIN[2:] + b"1000\0") == [ALICE]
+    assert (session.overdue(SECOND), bool(session.overdue(SECOND + 1))) == ("", True)
+
+
+@pytest.mark.parametrize("size", [2000, 65_535])
+def test_a_debug_packet_of_any_size_is_passed_over(size):
+    debug = b"+".ljust(size)
+    assert events(logged_in(), size.to_bytes(2), debug + FIRST) == [(FIRST, 1)]
+    assert events(opened(LineSession), debug, b"\nLalice secret\n") == [Login("ALICE", "secret", "", 0)]

@@ -4,6 +4,7 @@ import json
 import pickle
 import shutil
 import zlib
+from collections import Counter
 
 import pytest
 
@@ -12,8 +13,10 @@ from ouch_server.config.schema import Price
 from ouch_server.engine.commands.venues import SetQuote, SetVenue
 from ouch_server.journal.stream import Streams
 from ouch_server.recovery import snapshot
+from ouch_tools.decode.journal import journal_records
 from tests.recovery.formats import FOLDERS, MARKET, WIDER_MARKET, streams_of
 from tests.server.machine import Machine, cancel, order
+from tests.server.traffic import fix_message
 
 
 @pytest.mark.parametrize("version", [1, 2])
@@ -103,3 +106,32 @@ def test_an_old_snapshot_calls_nothing_that_it_names(tmp_path):
         snapshot.load(tmp_path / "snapshot", Streams())
 
     assert (tmp_path / "kept").exists()
+
+
+def test_a_journal_of_version_1_replays_its_fix_orders_and_goes_on_in_version_2(tmp_path):
+    path = shutil.copytree(FOLDERS / "2-killed", tmp_path / "data")
+    for each in path.glob("*.snapshot"):
+        each.unlink()
+    journal = path / "2016-10-03.journal"
+    assert journal.read_bytes().startswith(b'{"format": "ouch-server journal", "version": 1}')
+
+    machine = Machine(path, WIDER_MARKET)
+    logon = fix_message("ALICE", 3, "A", {"EncryptMethod": 0, "HeartBtInt": 30, "Password": "alice"})
+    change = {
+        "ClOrdID": "F2",
+        "OrigClOrdID": "F1",
+        "Symbol": "ZVZZT",
+        "Side": 1,
+        "OrdType": 2,
+        "Price": "9.51",
+    }
+    machine.connect("fix").send_bytes(logon + fix_message("ALICE", 4, "G", change))
+    machine.crash()
+
+    assert "bid 100 at 9.51" in Machine(path, WIDER_MARKET).book()
+    assert journal.read_bytes().startswith(b'{"format": "ouch-server journal", "version": 2}')
+    requests = [record.result.fields for record in journal_records(path, "fix", "in", Counter())]
+    assert [(each["ClOrdID"], each["Price"]) for each in requests if "ClOrdID" in each] == [
+        ("F1", "9.50"),
+        ("F2", "9.51"),
+    ]
