@@ -14,7 +14,7 @@ from ouch_server.core.model.order import Order, OrderLocation
 from ouch_server.core.model.order_terms import SelfMatch, TimeInForce
 from ouch_server.core.model.reasons import Cancel, Liquidity
 from ouch_server.core.model.rules import MARKET_OPEN
-from ouch_server.core.trading import pegs, pricing, routed, working
+from ouch_server.core.trading import matching, pegs, pricing, routed, working
 from ouch_server.routing.admission import is_market_order
 
 AFFILIATE_FLAGS: Final = {"BX": Liquidity.ROUTED_BX, "PSX": Liquidity.ROUTED_PSX}
@@ -83,12 +83,14 @@ class CoreOrderHandle(OrderHandle):
 
     def depth(self, limit: i64) -> Depth:
         order = self.order
+        cancels_newest = order.terms.self_match is SelfMatch.CANCEL_NEWEST
         return [
             OwnShares(
                 price,
                 routed.shares_used_by(order, queue_entry),
                 min(queue_entry.order.terms.minimum, queue_entry.order.open_shares),
                 queue_entry.shown_at is not None,
+                cancels_newest and matching.is_self_match(order, queue_entry.order),
             )
             for price, queue_entry in routed.within_reach(order, limit)
         ]

@@ -20,11 +20,12 @@ if TYPE_CHECKING:
 class OwnShares:
     """Shares on our own book that an order could reach."""
 
-    def __init__(self, price: i64, shares: i64, minimum: i64, displayed: bool) -> None:
+    def __init__(self, price: i64, shares: i64, minimum: i64, displayed: bool, ends_order: bool) -> None:
         self.price = price
         self.shares = shares  # 0 if self-match prevention would cancel them, at no cost to the order.
         self.minimum = minimum  # They trade only if the order has this many left for them.
         self.displayed = displayed
+        self.ends_order = ends_order  # Self-match prevention would cancel all that the order has left.
 
 
 Depth = list[OwnShares]  # In the order in which they would trade.

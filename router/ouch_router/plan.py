@@ -174,7 +174,8 @@ def displayed_only(far: FarSide, own: Depth) -> Depth:
         if not far.within(each.price, far.own_price) or (each.price == far.own_price and each.shares == 0):
             found.append(each)
         elif each.price == far.own_price and each.displayed and quoted > 0:
-            found.append(OwnShares(each.price, min(each.shares, quoted), 0, True))
+            shares = each.shares if each.ends_order else min(each.shares, quoted)
+            found.append(OwnShares(each.price, shares, 0, True, each.ends_order))
         if each.displayed:
             quoted -= each.shares  # Price to Comply shows shares at the quote, and trades them ahead of it.
     return found

@@ -53,8 +53,10 @@ def far_side(step: Step, parent: Parent, tables: Tables) -> FarSide:
         table += [venue for venue in tables.exchanges() if venue not in table]
     elif option.remainder is Remainder.RESTS_ON_PRIMARY:
         table = [venue for venue in table if venue is not parent.primary]
-    # An order that reroutes would otherwise post, crossed by the quotes on its table behind the better one.
+    # An order that reroutes serves a better quote off its table, or it would post crossed by those on it.
     would_reroute = option.reroutes and step is Step.TABLE and not parent.handle.immediate
+    if would_reroute and Step.AFFILIATES in option.steps:
+        table = table + [venue for venue in tables.affiliates() if venue not in table]
     serves_all = not option.steps or step is Step.SPRAY or would_reroute
     return FarSide(parent, table, tables.venues, serves_all)
 

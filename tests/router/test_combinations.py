@@ -277,3 +277,33 @@ def test_shares_that_come_back_late_follow_the_rest_to_the_listing_market(route,
 
     assert scene.routes() == [f"{each} at 10.00 filled 0" for each in ("ARCA 100", "NYSE 200", "NYSE 100")]
     assert (scene.book(), scene.book("NYSE")) == ([], ["bid 300 at 10.00"])
+
+
+def test_solv_goes_on_to_bx_behind_a_better_quote_off_its_table():
+    scene = Scene(start="08:00:00")
+    scene.tables(SOLV=[])
+    scene.offers(MKT=(100, "10.01"), BX=(100, "10.02"))
+    scene.buy("SOLV", 200, "10.03")
+
+    assert scene.routes() == ["MKT 100 at 10.01 filled 100", "BX 100 at 10.02 filled 100"]
+
+
+@pytest.mark.parametrize("route", ["STGY", "SKNY", "SOLV"])
+def test_a_peg_that_regains_its_price_routes_if_that_price_is_locked(route):
+    scene = Scene()
+    scene.quote("BYX", bid=(100, "9.98"))
+    scene.buy(route, 100, peg_type="R")
+    scene.quote("BYX")
+    scene.offers(ARCA=(100, "10.00"))
+    scene.quote("BYX", bid=(100, "10.00"))
+
+    assert scene.outcome() == ["sent ARCA 100 at 10.00", "executed A1 100 at 10.00 X"]
+
+
+def test_mopp_sends_nothing_past_its_own_firms_quote_under_cancel_newest():
+    scene = Scene('[accounts.ALICE]\npassword = "alice"\nfirm = "ALCE"\nself_match = "cancel-newest"\n')
+    scene.alice.sell(100, "10.00")
+    scene.offers(ARCA=(100, "10.02"))
+    scene.buy("MOPP", 200, "10.02", IOC)
+
+    assert scene.outcome() == ["canceled A2 200 Q"]

@@ -161,7 +161,7 @@ def _leaves_its_place(order: Order, is_violating: bool) -> bool:
     """Decide what a change means for one order. True if it was unbooked, to come back at a new price."""
     if order.location is not OrderLocation.BOOK and order.location is not OrderLocation.DORMANT:
         return False
-    if order.reroutes and order.location is OrderLocation.BOOK and order.book.market.routing.locked(order):
+    if order.reroutes and order.book.market.routing.locked(order):
         return False
     terms = order.terms
     if terms.pegged:

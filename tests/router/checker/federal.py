@@ -23,7 +23,10 @@ def no_trade_through(order, records):
         )
 
     for trade in order.trades:
-        if trade.how != "took" or _is_crossed(records.views[trade.step - 1]):
+        # Our quote is published once an order has finished trading, so a crossed market excuses it all.
+        first = next(each for each in order.trades if each.step == trade.step and each.how == trade.how)
+        views = [records.views[trade.step - 1], *(each.view for each in records.prints_of(first))]
+        if trade.how != "took" or any(map(_is_crossed, views)):
             continue
         for each in records.prints_of(trade):
             passed = _passed(each.view, sign, trade.price) + _passed(each.view, -sign, trade.price)
