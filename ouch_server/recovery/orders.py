@@ -118,7 +118,7 @@ def _save_particulars(order: Order) -> records.Particulars:
         queue_entry, watcher, peg_queue = (
             None,
             queue.leader,
-            records.PegQueue(queue.earliest(), queue.largest),
+            records.PegQueue(queue.earliest(), queue.largest, queue.has_limit),
         )
     while queue_entry is not None:
         entries.append(_save_entry(queue_entry))
@@ -181,7 +181,7 @@ def _restore_particulars(
     if saved.peg_queue is not None:
         key = order.book, saved.peg_queue.earliest
         if key not in queues:
-            queues[key] = peg_queues.open_queue(order)
+            queues[key] = peg_queues.open_queue(order, saved.peg_queue.has_limit)
             queues[key].largest = saved.peg_queue.largest
             _restore_triggers(queues[key].leader, saved.triggers)
         side.join(queues[key], order)

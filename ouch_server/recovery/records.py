@@ -117,6 +117,7 @@ class PegQueue(Record):
 
     earliest: int  # The priority of the queue's first peg, which tells it from the book's other queues.
     largest: int
+    has_limit: bool = False
 
 
 class Particulars(Record):

@@ -17,7 +17,7 @@ TARGETS = {
     "scan": 1,
     "start": 1,
     "growth": 4,
-    "resting": 24,
+    "resting": 25,
     "million": 1,
     "curve": 0,
 }

@@ -73,14 +73,15 @@ class Queue:
 class PegQueue(Queue):
     """Hidden pegs that always have one price. `trading.peg_queues` moves them.
 
-    The `leader` is a peg of their kind with no limit. It is priced and woken for them all, and never trades.
+    The `leader` is a peg of their kind. It is priced and woken for them all, and never trades.
     A member's own price, priority and location are out of date until it is `refreshed`.
     """
 
-    def __init__(self, minimum: i64, kind: object, leader: Order) -> None:
+    def __init__(self, minimum: i64, kind: object, leader: Order, has_limit: bool) -> None:
         super().__init__(minimum)
         self.kind = kind
         self.leader = leader
+        self.has_limit = has_limit  # The members all have one limit, and so the leader has it too.
         self.largest: i64 = 0  # No member has more shares.
         self.bounds = SortedList()  # Each member's signed `Order.bound` and its rank, the tightest first.
 

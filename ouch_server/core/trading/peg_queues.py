@@ -31,32 +31,39 @@ def join(order: Order) -> bool:
         return False
     if not book.led_by and len(book.watchers) < book.system.rules.pegs_moved_singly:
         return False
-    if book.lead > LEAD_MAX or not _follows(order, pegs.price(order, terms.peg, terms.offset)):
+    pegged = pegs.price(order, terms.peg, terms.offset)
+    if book.lead > LEAD_MAX or not _follows(order, pegged, order.limit):
         return False
+    at_limit = not order.reaches(order.limit, pegged)
     order.move_to(OrderLocation.BOOK)
     order.published = True
-    queues = _near(order, _kind(order), order.priority, order.priority)
-    queue = max(queues, key=_size) if queues else open_queue(order)
+    queues = _near(order, _kind(order, at_limit), order.priority, order.priority)
+    queue = max(queues, key=_size) if queues else open_queue(order, at_limit)
     order.book_side.join(queue, order)
     if not queues:
         posting.watch(queue.leader)
     return True
 
 
-def open_queue(order: Order) -> PegQueue:
-    """An empty queue for pegs like this one, at its price."""
+def open_queue(order: Order, has_limit: bool) -> PegQueue:
+    """An empty queue for pegs like this one, at its price.
+
+    Pegs that one limit has stopped share that limit, and so stop and start together from then on.
+    """
     book, side, terms = order.book, order.book_side, order.terms
     shared = Terms(
         firm=b"", type=terms.type, display=Display.HIDDEN, peg=terms.peg, offset=terms.offset, managed=True
     )
-    leader = Order(book, order.owner, b"", shared, order.side, 0, MARKET_BUY)
+    leader = Order(
+        book, order.owner, b"", shared, order.side, 0, order.limit if has_limit else i64(MARKET_BUY)
+    )
     book.leaders += 1
     leader.priority = -book.leaders  # Triggers need one that no other order has.
     leader.at_market, leader.location = order.at_market, order.location
     leader.ranked_price, leader.adjustment = order.ranked_price, order.adjustment
     if order.collar:
         leader.collar = PRICE_MAX if order.sign > 0 else MARKET_SELL
-    queue = book.led_by[leader] = PegQueue(_minimum(order), _kind(order), leader)
+    queue = book.led_by[leader] = PegQueue(_minimum(order), _kind(order, has_limit), leader, has_limit)
     side.peg_queues.setdefault(queue.kind, []).append(queue)
     if leader.ranked_price:
         side.place(queue, leader.ranked_price)
@@ -236,11 +243,13 @@ def _separate_stopped(queue: PegQueue) -> list[Order]:
     leader = queue.leader
     contra = leader.book_side.contra
     lacks_collar = leader.terms.peg is not Peg.MIDPOINT and queue.tightest().order.collar == 0
-    if lacks_collar and contra.national() != contra.none:
+    # A few pegs need no queue for their limit, and go back to the one that every limit shares.
+    are_few = queue.has_limit and queue.count() < leader.book.system.rules.pegs_moved_singly
+    if are_few or (lacks_collar and contra.national() != contra.none):
         return _dissolved(leader)
     pegged = pegs.price(leader, leader.terms.peg, leader.terms.offset)
     stopped: list[Order] = []
-    while queue.count() and not _follows((tightest := queue.tightest()).order, pegged):
+    while queue.count() and not _follows((tightest := queue.tightest()).order, pegged, leader.limit):
         stopped.append(leader.book_side.separate(tightest))
     return stopped
 
@@ -251,14 +260,17 @@ def _dissolved(order: Order) -> list[Order]:
     return [order] if queue is None else [order.book_side.separate(each) for each in queue.entries()]
 
 
-def _follows(order: Order, pegged: i64) -> bool:
-    return pegged == 0 or order.reaches(order.bound(), pegged)
+def _follows(order: Order, pegged: i64, limit: i64) -> bool:
+    """Whether the order can go wherever a leader with this limit would."""
+    return pegged == 0 or order.reaches(order.bound(), order.tighter(pegged, limit))
 
 
-def _kind(order: Order) -> object:
-    """All that a hidden peg's price and its trading depend on, apart from its size, limit and collar."""
+def _kind(order: Order, has_limit: bool) -> object:
+    """All that a hidden peg's price and its trading depend on, apart from its size and its bound."""
     terms = order.terms
-    return terms.type, terms.peg, terms.offset, order.side, order.at_market, order.collar > 0, _minimum(order)
+    limit = order.limit if has_limit else i64(0)
+    pricing_terms = terms.type, terms.peg, terms.offset, order.side, order.at_market, order.collar > 0
+    return pricing_terms, limit, _minimum(order)
 
 
 def _minimum(order: Order) -> i64:

@@ -220,6 +220,7 @@ def _switch_rule_201(scene: Scene) -> None:
 CASES = [
     Case("quote, midpoint pegs", _among(50, MIDPOINT, Scene.flicker)),
     Case("quote, mixed pegs", _mixed_pegs),
+    Case("quote, pegs at their limit", _among(1, MIDPOINT, lambda scene: scene.flicker(-1, 9))),
     Case("quote lost, pegs", _among(50, MIDPOINT, lambda scene: scene.flicker(None))),
     Case("quote, one peg trades", _pegs_that_trade),
     Case("quote, pegged discretion", _among(-10, {"discretion_peg_type": "M"}, Scene.flicker)),
