@@ -19,6 +19,7 @@ from ouch_tools.errors import ToolError
 TOOLS = {
     "demo": "Start a server and show what it does.",
     "send": "Send one order or cancel, and print the replies.",
+    "certify": "Take your client through what goes wrong in production, and judge it.",
     "load": "Offer a server orders at a steady rate, and time the replies.",
     "bench": "Measure the server beside an echo server and other order books.",
     "replay": "Play a recorded day into a server.",
