@@ -10,7 +10,6 @@ import msgspec
 import pytest
 
 from ouch_server.config.schema import Config
-from ouch_server.console.api import CALLS
 from ouch_tools.cli import main
 from ouch_tools.launch import Server
 from ouch_tools.venue import OuchVenue
@@ -135,12 +134,6 @@ def test_the_reference_has_every_configuration_key():
 
     assert {"seed", "fsync", "previous_close"} <= set(keys)  # At the top, in a table, and in a named table.
     assert [key for key in keys if not re.search(rf"[`.\[]{key}[`.\]]", page)] == []
-
-
-def test_the_reference_has_every_call_of_the_control_api():
-    listed = re.findall(r"`(\w+) (/api/[^`]+)`", text(DOCS / "reference" / "control-api.md"))
-
-    assert sorted(listed) == sorted((call.method, call.path) for call in CALLS)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

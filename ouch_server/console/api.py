@@ -8,7 +8,7 @@ import msgspec
 from aiohttp import web
 
 from ouch_server.config.schema import read_dollars, to_json
-from ouch_server.console import clock, messages, orders, routing, sessions, watch
+from ouch_server.console import clock, messages, mistakes, orders, routing, sessions, watch
 from ouch_server.console.context import Context
 from ouch_server.console.request import Request
 from ouch_server.engine.commands import Command, accounts, faults, market, remote, retail, venues
@@ -24,45 +24,61 @@ class Call(NamedTuple):
     request: type[Request] | type[Command]
 
 
-CALLS = [
-    Call("GET", "/api/clock", clock.GetClock),
-    Call("POST", "/api/clock", clock.MoveClock),
-    Call("GET", "/api/books/{symbol}", watch.GetBook),
-    Call("GET", "/api/routes", routing.GetRoutes),
-    Call("GET", "/api/fills", orders.GetFills),
-    Call("GET", "/api/accounts/{account}/positions", orders.GetPositions),
-    Call("POST", "/api/settle", routing.Settle),
-    Call("GET", "/api/accounts/{account}/retail-membership", orders.GetRetailMembership),
-    Call("POST", "/api/accounts/{account}/retail-membership/{step}", retail.ChangeRetailMembership),
-    Call("GET", "/api/routing", routing.GetRouting),
-    Call("PUT", "/api/routing", venues.SetRouting),
-    Call("GET", "/api/venues", routing.GetVenues),
-    Call("PUT", "/api/venues/{venue}", venues.SetVenue),
-    Call("PUT", "/api/venues/{venue}/quotes/{symbol}", venues.SetQuote),
-    Call("POST", "/api/venues/{venue}/write-off", remote.WriteOff),
-    Call("POST", "/api/consolidated/republish", venues.RepublishQuotes),
-    Call("POST", "/api/symbols/{symbol}/halt", market.Halt),
-    Call("POST", "/api/symbols/{symbol}/resume", market.Resume),
-    Call("PUT", "/api/symbols/{symbol}/short-sale-restriction", market.RestrictShortSales),
-    Call("PUT", "/api/symbols/{symbol}/bands", market.SetBands),
-    Call("POST", "/api/trades/{match}/break", market.BreakTrade),
-    Call("PUT", "/api/accounts/{account}/kill-switch", accounts.KillSwitch),
-    Call("GET", "/api/market", watch.GetMarket),
-    Call("GET", "/api/symbols/{symbol}", watch.GetSymbol),
-    Call("GET", "/api/orders", orders.GetOrders),
-    Call("GET", "/api/accounts/{account}/order", orders.GetOrder),
-    Call("POST", "/api/accounts/{account}/orders", orders.EnterOrder),
-    Call("GET", "/api/accounts/{account}/messages", messages.GetMessages),
-    Call("GET", "/api/feed", messages.GetFeed),
-    Call("PUT", "/api/feed/drops", sessions.DropFeedPackets),
-    Call("GET", "/api/remarks", sessions.GetDiagnostics),
-    Call("GET", "/api/sessions", sessions.GetSessions),
-    Call("POST", "/api/sessions/{session}/drop", sessions.DropSession),
-    Call("PUT", "/api/sessions/{session}/trouble", sessions.InjectFaults),
-    Call("PUT", "/api/accounts/{account}/rejects", faults.RejectOrders),
-    Call("POST", "/api/accounts/{account}/fill", faults.FillOrder),
-    Call("POST", "/api/accounts/{account}/cancel", faults.CancelOrder),
-]
+SUBJECTS = {
+    "The market": [
+        Call("GET", "/api/market", watch.GetMarket),
+        Call("GET", "/api/clock", clock.GetClock),
+        Call("POST", "/api/clock", clock.MoveClock),
+    ],
+    "Stocks": [
+        Call("GET", "/api/symbols/{symbol}", watch.GetSymbol),
+        Call("GET", "/api/symbols/{symbol}/prices", watch.GetPrices),
+        Call("GET", "/api/books/{symbol}", watch.GetBook),
+        Call("POST", "/api/symbols/{symbol}/halt", market.Halt),
+        Call("POST", "/api/symbols/{symbol}/resume", market.Resume),
+        Call("PUT", "/api/symbols/{symbol}/short-sale-restriction", market.RestrictShortSales),
+        Call("PUT", "/api/symbols/{symbol}/bands", market.SetBands),
+    ],
+    "Orders and fills": [
+        Call("POST", "/api/accounts/{account}/orders", orders.EnterOrder),
+        Call("GET", "/api/orders", orders.GetOrders),
+        Call("GET", "/api/accounts/{account}/order", orders.GetOrder),
+        Call("GET", "/api/fills", orders.GetFills),
+    ],
+    "Accounts": [
+        Call("GET", "/api/accounts/{account}/positions", orders.GetPositions),
+        Call("PUT", "/api/accounts/{account}/kill-switch", accounts.KillSwitch),
+        Call("GET", "/api/accounts/{account}/retail-membership", orders.GetRetailMembership),
+        Call("POST", "/api/accounts/{account}/retail-membership/{step}", retail.ChangeRetailMembership),
+    ],
+    "Routing and away venues": [
+        Call("GET", "/api/routing", routing.GetRouting),
+        Call("PUT", "/api/routing", venues.SetRouting),
+        Call("GET", "/api/routes", routing.GetRoutes),
+        Call("POST", "/api/settle", routing.Settle),
+        Call("GET", "/api/venues", routing.GetVenues),
+        Call("PUT", "/api/venues/{venue}/quotes/{symbol}", venues.SetQuote),
+        Call("POST", "/api/venues/{venue}/write-off", remote.WriteOff),
+    ],
+    "Sessions and feeds": [
+        Call("GET", "/api/sessions", sessions.GetSessions),
+        Call("GET", "/api/remarks", sessions.GetDiagnostics),
+        Call("GET", "/api/accounts/{account}/messages", messages.GetMessages),
+        Call("GET", "/api/feed", messages.GetFeed),
+        Call("POST", "/api/consolidated/republish", venues.RepublishQuotes),
+    ],
+    "Failures on demand": [
+        Call("PUT", "/api/accounts/{account}/rejects", faults.RejectOrders),
+        Call("POST", "/api/accounts/{account}/fill", faults.FillOrder),
+        Call("POST", "/api/accounts/{account}/cancel", faults.CancelOrder),
+        Call("POST", "/api/trades/{match}/break", market.BreakTrade),
+        Call("PUT", "/api/venues/{venue}", venues.SetVenue),
+        Call("POST", "/api/sessions/{session}/drop", sessions.DropSession),
+        Call("PUT", "/api/sessions/{session}/trouble", sessions.InjectFaults),
+        Call("PUT", "/api/feed/drops", sessions.DropFeedPackets),
+    ],
+}
+CALLS = [call for calls in SUBJECTS.values() for call in calls]
 
 
 async def answer(context: Context, call: Call, http: web.Request) -> web.Response:
@@ -115,10 +131,13 @@ def parse(
 ) -> Request | Command:
     try:
         body = msgspec.json.decode(content or b"{}")
-        if not isinstance(body, dict):
-            raise Refused("the body must be a JSON object.")
-        fields = body | dict(query) | dict(in_path)
-        return msgspec.convert(fields, call.request, strict=False, dec_hook=read_dollars)
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
-        names = [name for name in call.request.__struct_fields__ if name not in in_path]
-        raise Refused(f"{str(error)[:200]}. This call takes: {', '.join(names) or 'nothing'}.") from None
+        names = ", ".join(name for name in call.request.__struct_fields__ if name not in in_path)
+        raise Refused(f"{str(error)[:200]}. This call takes: {names or 'nothing'}.") from None
+    if not isinstance(body, dict):
+        raise Refused("the body must be a JSON object.")
+    fields = body | dict(query) | dict(in_path)
+    try:
+        return msgspec.convert(fields, call.request, strict=False, dec_hook=read_dollars)
+    except (msgspec.ValidationError, UnicodeError):
+        raise Refused(mistakes.explain(call.request, fields, in_path)) from None

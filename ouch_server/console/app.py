@@ -107,7 +107,7 @@ async def _metrics(context: Context, _: web.Request) -> web.Response:
 async def _openapi(_: web.Request) -> web.Response:
     from ouch_server.console import openapi
 
-    return web.json_response(openapi.describe(api.CALLS))
+    return web.json_response(openapi.describe(api.SUBJECTS))
 
 
 def _check_caller(request: web.Request, listen: ListenConfig) -> None:

@@ -16,7 +16,7 @@ from ouch_protocol.errors import WireError
 from ouch_protocol.fix import messages, wire
 from ouch_protocol.protocols import PROTOCOLS
 from ouch_protocol.terms import format_time
-from ouch_server.console import views
+from ouch_server.console import replies, views
 from ouch_server.gateway.fix_records import REQUESTS, Request
 from ouch_server.gateway.port import Port
 from ouch_server.journal.stream import Archive
@@ -37,12 +37,12 @@ class Raw(NamedTuple):
     data: bytes
 
 
-def recent(archive: Archive, protocol: str, most: int) -> list[views.Json]:
+def recent(archive: Archive, protocol: str, most: int) -> list[replies.Message]:
     """Newest first."""
     return [_decode(protocol, raw) for raw in islice(_newest(archive, protocol), most)]
 
 
-def about(port: Port, token: str, most: int) -> list[views.Json]:
+def about(port: Port, token: str, most: int) -> list[replies.Message]:
     """The newest messages that name an order, oldest first."""
     protocol = views.protocol_of(port)
     mark = _on_the_wire(protocol, token)
@@ -58,7 +58,7 @@ def _newest(archive: Archive, protocol: str, holding: bytes = b"") -> Iterator[R
     return merge(inbound, _outbound(archive, holding), key=lambda raw: raw[:2], reverse=True)
 
 
-def _decode(protocol: str, raw: Raw) -> views.Json:
+def _decode(protocol: str, raw: Raw) -> replies.Message:
     try:
         name, words, values = _read_fix(raw) if protocol == "fix" else _read(protocol, raw)
     except WireError as error:

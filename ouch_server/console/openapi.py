@@ -2,69 +2,94 @@
 
 import inspect
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import metadata
-from typing import Any
+from typing import Any, get_type_hints
 
 import msgspec
 
 from ouch_server.config.schema import Dollars
+from ouch_server.console import replies
 from ouch_server.console.api import Call
 from ouch_server.console.views import Json
+from ouch_server.engine.commands import Command
 
-ERROR = {"type": "object", "properties": {"error": {"type": "string"}}, "required": ["error"]}
+OVERVIEW = (
+    "Bodies and replies are JSON, and a GET takes its fields in the query. Prices and other amounts are "
+    "dollars in decimal strings. Times of day are New York's. Names may be in any letter case."
+)
+REFERENCE = "#/components/schemas/{name}"
 
 
-def describe(calls: Sequence[Call]) -> Json:
-    schemas, named = msgspec.json.schema_components(
-        [call.request for call in calls], schema_hook=_dollars, ref_template="#/components/schemas/{name}"
-    )
+def describe(subjects: Mapping[str, Sequence[Call]]) -> Json:
+    calls = [call for each in subjects.values() for call in each]
+    _, named = msgspec.json.schema_components([replies.Error, *map(reply_of, calls)], ref_template=REFERENCE)
     paths: dict[str, Json] = {}
-    for call, reference in zip(calls, schemas, strict=True):
-        schema = named[reference["$ref"].rpartition("/")[2]]
-        paths.setdefault(call.path, {})[call.method.lower()] = _operation(call, schema)
-    requests = {call.request.__name__ for call in calls}
+    for subject, its_calls in subjects.items():
+        for call in its_calls:
+            paths.setdefault(call.path, {})[call.method.lower()] = {"tags": [subject]} | _operation(call)
+    version = metadata.version("ouch-server")
     return {
         "openapi": "3.1.0",
-        "info": {"title": "ouch-server control API", "version": metadata.version("ouch-server")},
+        "info": {"title": "ouch-server control API", "version": version, "description": OVERVIEW},
+        "tags": [{"name": subject} for subject in subjects],
         "paths": paths,
         "components": {
-            "schemas": {name: each for name, each in named.items() if name not in requests}
-            | {"Error": ERROR},
+            "schemas": named,
             "securitySchemes": {"token": {"type": "http", "scheme": "bearer", "description": "listen.token"}},
         },
         "security": [{}, {"token": []}],
     }
 
 
-def _operation(call: Call, schema: Json) -> Json:
+def reply_of(call: Call) -> type:
+    """The return type of the method that carries the call out."""
+    method = call.request.apply if issubclass(call.request, Command) else call.request.answer
+    kind: type = get_type_hints(method)["return"]
+    return replies.Done if kind is type(None) else kind
+
+
+def _operation(call: Call) -> Json:
+    _, named = msgspec.json.schema_components([call.request], schema_hook=_dollars)
+    schema = named[call.request.__name__]
     in_path = re.findall(r"\{(\w+)\}", call.path)
-    fields = {name: each for name, each in schema["properties"].items() if name != "command"}
+    fields = {name: _portable(each) for name, each in schema["properties"].items() if name != "command"}
     required = schema.get("required", [])
     in_body = [] if call.method == "GET" else [name for name in fields if name not in in_path]
     operation: Json = {
         "operationId": "_".join([call.method.lower(), *re.findall(r"\w+", call.path.removeprefix("/api"))]),
-        "summary": " ".join((inspect.getdoc(call.request) or "").split()),
+        "summary": _doc(call.request),
         "parameters": [
             {
                 "name": name,
                 "in": "path" if name in in_path else "query",
                 "required": name in in_path or name in required,
+                "description": each.pop("description"),
                 "schema": each,
             }
             for name, each in fields.items()
             if name not in in_body
         ],
-        "responses": {
-            "200": {"description": "Done. Prices are decimal strings."} | _json({"type": "object"}),
-            "4XX": {"description": "The cause and the cure."} | _json({"$ref": "#/components/schemas/Error"}),
-        },
+        "responses": {"200": _response(reply_of(call)), "4XX": _response(replies.Error)},
     }
     if in_body:
         needed = [name for name in in_body if name in required]
         body = {"type": "object", "properties": {name: fields[name] for name in in_body}, "required": needed}
         operation["requestBody"] = {"required": bool(needed)} | _json(body | {"additionalProperties": False})
     return operation
+
+
+def _portable(field: Json) -> Json:
+    """JSON Schema's patterns are JavaScript's, where the end of the text is `$`."""
+    return field | {"pattern": field["pattern"].replace(r"\Z", "$")} if "pattern" in field else field
+
+
+def _response(kind: type) -> Json:
+    return {"description": _doc(kind)} | _json({"$ref": REFERENCE.format(name=kind.__name__)})
+
+
+def _doc(kind: type) -> str:
+    return " ".join((inspect.getdoc(kind) or "").split())
 
 
 def _json(schema: Json) -> Json:
@@ -75,6 +100,7 @@ def _dollars(kind: type) -> dict[str, Any]:
     if not issubclass(kind, Dollars):
         raise NotImplementedError
     return {
+        "title": "dollars",
         "type": ["string", "number"],
         "description": f"Dollars, to {kind.places} places",
         "examples": ["10.02"],

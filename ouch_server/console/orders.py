@@ -1,48 +1,68 @@
 """Calls about accounts and their orders: entering one, listing them, one order's history, and fills."""
 
+from collections.abc import Iterable, Iterator
 from heapq import merge
-from itertools import islice
-from typing import Final, Literal
+from itertools import chain, islice
+from operator import attrgetter
+from typing import Annotated, Final, Literal, TypeVar
 
 from ouch_protocol.errors import WireError
-from ouch_protocol.terms import format_price, format_time
+from ouch_protocol.terms import Side, format_price, format_time
 from ouch_server.calendar import date_of
 from ouch_server.config.schema import Price, Shares
-from ouch_server.console import views
+from ouch_server.console import replies, views
 from ouch_server.console.context import Context
-from ouch_server.console.request import Paged, Request, Rows
-from ouch_server.core.model.market import MarketSystem
+from ouch_server.console.request import ROWS_AT_ONCE, ManyRows, Paged, Request
 from ouch_server.core.model.order import Fill, Order, OrderLocation
 from ouch_server.engine.commands import retail
-from ouch_server.engine.commands.base import Token, find_member, find_ports, live_orders, spellings
+from ouch_server.engine.commands.base import (
+    Account,
+    OrderProtocol,
+    Symbol,
+    Token,
+    doc,
+    find_member,
+    find_ports,
+    find_stock,
+    live_orders,
+    spellings,
+)
 from ouch_server.errors import Refused, Unknown
+from ouch_server.gateway.port import Port
 
 SIDES: Final = {"buy": "B", "sell": "S", "sell_short": "T", "sell_short_exempt": "E"}
 EVENTS_SHOWN: Final = 100  # The newest so many messages, notes, fills and child orders.
+SEARCHED_AT_ONCE: Final = 5000  # A search of more orders or fills is a long answer.
+
+SideName = Literal["buy", "sell", "sell_short", "sell_short_exempt"]
+OnlyAccount = Annotated[str | None, doc("Only this account's")]
+OnlySymbol = Annotated[str | None, doc("Only those in this stock")]
+OnlySide = Annotated[Literal["buy", "sell"] | None, doc("Only buys, or only sales of any kind")]
+Sided = TypeVar("Sided", Order, Fill)
 
 
 class EnterOrder(Request):
-    """Send a RASH order as an account. Codes are RASH's own, and no price makes it a market order."""
+    """Send a RASH order as an account. The codes are RASH's own."""
 
-    account: str
-    symbol: str
-    side: Literal["buy", "sell", "sell_short", "sell_short_exempt"]
-    shares: Shares
-    price: Price | None = None
-    token: str | None = None
-    route: str = ""
-    time_in_force: int = 99999
-    display: str = "Y"
-    peg_type: str | None = None
-    peg_sign: Literal["+", "-"] = "+"
-    peg_difference: Price | None = None
-    max_floor: Shares = 0
-    minimum_quantity: Shares = 0
-    cross_type: str = "N"
-    iso: str = "N"
-    customer_type: str = " "
+    account: Account
+    symbol: Symbol
+    side: Annotated[SideName, doc("The side")]
+    shares: Annotated[Shares, doc("The order's size")]
+    price: Annotated[Price | None, doc("The limit. With none, it is a market order")] = None
+    token: Annotated[str | None, doc("Up to 14 characters. By default, a new one")] = None
+    route: Annotated[str, doc("A routing option, such as SCAN")] = ""
+    time_in_force: Annotated[int, doc("Seconds. 0 is IOC, 99998 market hours, 99999 system hours")] = 99999
+    display: Annotated[str, doc("RASH's Display, which sets the order type")] = "Y"
+    peg_type: Annotated[str | None, doc("N none, M midpoint, P market or R primary")] = None
+    peg_sign: Annotated[Literal["+", "-"], doc("The sign of the peg's offset")] = "+"
+    peg_difference: Annotated[Price | None, doc("The size of the peg's offset")] = None
+    max_floor: Annotated[Shares, doc("Shares to display. 0 displays all")] = 0
+    minimum_quantity: Annotated[Shares, doc("The fewest shares that may execute")] = 0
+    cross_type: Annotated[str, doc("N none, O opening or C closing")] = "N"
+    iso: Annotated[str, doc("Y marks an intermarket sweep order")] = "N"
+    customer_type: Annotated[str, doc("R marks a designated retail order")] = " "
 
-    async def answer(self, context: Context) -> object:
+    async def answer(self, context: Context) -> replies.EnteredOrder:
         [port] = find_ports(context.exchange, self.account, "rash")
         sequencer = context.sequencer
         sequencer.sync()
@@ -61,8 +81,12 @@ class EnterOrder(Request):
             and diagnostic is not last_diagnostic
             and diagnostic.token in spellings(token)
         )
-        name = {"account": port.member.name, "protocol": "rash", "token": token.rstrip(" ")}
-        return name | {"refused": diagnostic.text if diagnostic and refused else None}
+        return {
+            "account": port.member.name,
+            "protocol": "rash",
+            "token": token.rstrip(" "),
+            "refused": diagnostic.text if diagnostic and refused else None,
+        }
 
     def _packet(self, token: str) -> bytes:
         from ouch_protocol import rash, soup  # Slow to load.
@@ -86,28 +110,40 @@ class EnterOrder(Request):
 class GetOrders(Request):
     """Clients' live orders, or one account's. Newest first."""
 
-    account: str | None = None
-    limit: Rows = 50
+    account: OnlyAccount = None
+    symbol: OnlySymbol = None
+    side: OnlySide = None
+    limit: ManyRows = 50
 
-    async def answer(self, context: Context) -> object:
-        exchange = context.exchange
-        ports = find_ports(exchange, self.account, None) if self.account else list(exchange.ports.values())
-        each_port = [port.orders.newest_first() for port in ports]
+    async def answer(self, context: Context) -> replies.Orders:
+        each_port = [port.orders.newest_first() for port in self._ports(context)]
         newest = merge(*each_port, key=lambda order: order.reference, reverse=True)
-        return {
-            "count": sum(len(port.orders) for port in ports),
-            "orders": [_order(order) for order in islice(newest, self.limit)],
-        }
+        found = _only(context, newest, self.symbol, self.side)
+        listed = [_order(order) for order in islice(found, self.limit)]
+        count = len(listed) + sum(1 for _ in found) if self.symbol or self.side else self._live(context)
+        return {"count": count, "orders": listed}
+
+    def is_long(self, context: Context) -> bool:
+        live = self._live(context)
+        is_long_search = bool(self.symbol or self.side) and live > SEARCHED_AT_ONCE
+        return is_long_search or min(live, self.limit) > ROWS_AT_ONCE
+
+    def _ports(self, context: Context) -> list[Port]:
+        exchange = context.exchange
+        return find_ports(exchange, self.account, None) if self.account else list(exchange.ports.values())
+
+    def _live(self, context: Context) -> int:
+        return sum(len(port.orders) for port in self._ports(context))
 
 
 class GetOrder(Request):
     """An order's life: its messages, each repricing with its rule, its fills, and its children and why."""
 
-    account: str
+    account: Account
     token: Token
-    protocol: str | None = None
+    protocol: OrderProtocol = None
 
-    async def answer(self, context: Context) -> object:
+    async def answer(self, context: Context) -> replies.OrderLife:
         from ouch_server.console import decoding
 
         exchange = context.exchange
@@ -118,12 +154,8 @@ class GetOrder(Request):
         diagnostics = [
             each for each in context.diagnostics.recent if each.token in tokens and each.port in labels
         ]
-        numbered = [
-            (number, fill)
-            for number, fill in _numbered_fills(exchange.system)
-            if fill.token in tokens and fill.owner in ports
-        ]
-        fills = [fill for _, fill in numbered]
+        fills = exchange.system.fills_of(ports[0].member)
+        fills = [fill for fill in fills if fill.token in tokens and fill.owner in ports]
         children = [each for each in exchange.router.children if each.token in tokens]
         children = [each for each in children if each.account == account]
         live = live_orders(ports, self.token)
@@ -142,7 +174,7 @@ class GetOrder(Request):
             "average_price": _average_price(fills),
             "messages": told,
             "notes": [{"time": format_time(time), "text": text} for time, text in words[-EVENTS_SHOWN:]],
-            "fills": [views.fill(*each) for each in numbered[-EVENTS_SHOWN:]],
+            "fills": [views.fill(each) for each in fills[-EVENTS_SHOWN:]],
             "children": [views.child(each) for each in children[-EVENTS_SHOWN:]],
         }
 
@@ -150,25 +182,35 @@ class GetOrder(Request):
 class GetFills(Paged):
     """Today's fills, here or away, with their fees: the newest, or those numbered above `after`."""
 
-    account: str | None = None
+    account: OnlyAccount = None
+    symbol: OnlySymbol = None
+    side: OnlySide = None
+    flow: Annotated[bool, doc("False leaves out the background flow's fills")] = True
 
-    async def answer(self, context: Context) -> object:
-        fills = _numbered_fills(context.exchange.system)
+    async def answer(self, context: Context) -> replies.Fills:
+        system = context.exchange.system
         if self.account is not None:
-            member = find_member(context.exchange, self.account)
-            fills = [(number, fill) for number, fill in fills if fill.owner.member is member]
-        return {"fills": [views.fill(number, fill) for number, fill in self.page(fills)]}
+            fills = system.fills_of(find_member(context.exchange, self.account))
+        elif self.flow:
+            fills = system.recent_fills()
+        else:
+            fills = sorted(chain(*system.final_fills.values()), key=attrgetter("number"))
+            fills += [fill for fill in system.recent_fills() if isinstance(fill.owner, Port)]
+        page = self.page(_only(context, fills, self.symbol, self.side))
+        return {"fills": [views.fill(fill) for fill in page]}
 
     def is_long(self, context: Context) -> bool:
-        return self.is_long_page(context.exchange.system.fill_count)
+        system = context.exchange.system
+        merged = 0 if self.account or self.flow else sum(map(len, system.final_fills.values()))
+        return merged > SEARCHED_AT_ONCE or self.is_long_page(system.fill_count)
 
 
 class GetPositions(Request):
     """An account's shares, cash, fees and profit in each stock. Cash and profit are before fees."""
 
-    account: str
+    account: Account
 
-    async def answer(self, context: Context) -> object:
+    async def answer(self, context: Context) -> replies.Positions:
         exchange = context.exchange
         return {"positions": views.positions(exchange.system, find_member(exchange, self.account))}
 
@@ -176,21 +218,26 @@ class GetPositions(Request):
 class GetRetailMembership(Request):
     """An account's Retail Member Organization status, and its dates."""
 
-    account: str
+    account: Account
 
-    async def answer(self, context: Context) -> object:
+    async def answer(self, context: Context) -> retail.Standing:
         return retail.standing(retail.find_membership(context.exchange, self.account))
 
 
-def _numbered_fills(system: MarketSystem) -> list[tuple[int, Fill]]:
-    kept = system.recent_fills()
-    return list(enumerate(kept, start=system.fill_count - len(kept) + 1))
+def _only(context: Context, rows: Iterable[Sided], symbol: str | None, side: str | None) -> Iterator[Sided]:
+    if symbol:
+        stock = find_stock(context.exchange, symbol)
+        rows = (row for row in rows if row.book.stock is stock)
+    if side:
+        rows = (row for row in rows if (row.side is Side.BUY) == (side == "buy"))
+    return iter(rows)
 
 
-def _order(order: Order | Fill) -> views.Json:
+def _order(order: Order | Fill) -> replies.Order:
     """Describe a live order, or a finished one from one of its fills, which is all that remains of it."""
     live = order if isinstance(order, Order) else None
-    return views.name_of(order) | {
+    return {
+        **views.name_of(order),
         "symbol": order.book.stock.symbol,
         "side": order.side.name.lower(),
         "type": order.terms.type.name.lower(),

@@ -6,12 +6,15 @@ from typing import Annotated
 from msgspec import Meta
 
 from ouch_protocol.terms import format_time
-from ouch_server.console import views
+from ouch_server.console import replies, views
 from ouch_server.console.context import Context
 from ouch_server.console.request import Request, Rows
+from ouch_server.engine.commands.base import doc
 from ouch_server.errors import Unknown
 from ouch_server.net.connection import Connection
 from ouch_server.net.faults import FaultInjector, faults_of
+
+SessionName = Annotated[str, doc("A connection's number, or an account's name for all of its connections")]
 
 
 class GetSessions(Request):
@@ -19,7 +22,7 @@ class GetSessions(Request):
 
     limit: Rows = 100
 
-    async def answer(self, context: Context) -> object:
+    async def answer(self, context: Context) -> replies.Sessions:
         sessions = context.sessions
         return {
             "count": len(sessions.connections),
@@ -33,7 +36,7 @@ class GetDiagnostics(Request):
 
     limit: Rows = 100
 
-    async def answer(self, context: Context) -> object:
+    async def answer(self, context: Context) -> replies.Remarks:
         return {
             "remarks": [
                 views.diagnostic(each) for each in islice(reversed(context.diagnostics.recent), self.limit)
@@ -42,11 +45,11 @@ class GetDiagnostics(Request):
 
 
 class DropSession(Request):
-    """Abort a connection. `session` is its number, or an account's name for all of its connections."""
+    """Cut a connection, as a network fault would."""
 
-    session: str
+    session: SessionName
 
-    async def answer(self, context: Context) -> object:
+    async def answer(self, context: Context) -> replies.ChangedSessions:
         connections = _find(context, self.session)
         for connection in connections:
             connection.drop("the control API dropped it")
@@ -57,12 +60,14 @@ class DropSession(Request):
 class InjectFaults(Request):
     """Stall all that a connection is sent, withhold its heartbeats, or split its packets every few bytes."""
 
-    session: str
-    stalled: bool | None = None
-    heartbeats: bool | None = None
-    split_bytes: Annotated[int, Meta(ge=0, le=65_535)] | None = None
+    session: SessionName
+    stalled: Annotated[bool | None, doc("True holds back all that it is sent. Its orders still trade")] = None
+    heartbeats: Annotated[bool | None, doc("False withholds its heartbeats")] = None
+    split_bytes: Annotated[
+        Annotated[int, Meta(ge=0, le=65_535)] | None, doc("Bytes in each TCP segment. 0 stops splitting")
+    ] = None
 
-    async def answer(self, context: Context) -> object:
+    async def answer(self, context: Context) -> replies.ChangedSessions:
         connections = _find(context, self.session)
         for connection in connections:
             faults = faults_of(connection) or FaultInjector(connection)
@@ -76,16 +81,16 @@ class InjectFaults(Request):
 
 
 class DropFeedPackets(Request):
-    """Drop the next MoldUDP64 packets, so that a receiver must request them again. 0 stops dropping."""
+    """Drop the next MoldUDP64 packets, so that a receiver must request them again."""
 
-    packets: Annotated[int, Meta(ge=0, le=10**9)] = 1
+    packets: Annotated[int, Meta(ge=0, le=10**9), doc("How many. 0 stops dropping")] = 1
 
-    async def answer(self, context: Context) -> object:
+    async def answer(self, context: Context) -> replies.Receivers:
         context.mold.packets_to_drop = self.packets
         return {"receivers": len(context.mold.destinations())}
 
 
-def session(connection: Connection) -> views.Json:
+def session(connection: Connection) -> replies.Session:
     faults, archive, port = faults_of(connection), connection.archive, connection.port
     return {
         "number": connection.number,
@@ -94,7 +99,7 @@ def session(connection: Connection) -> views.Json:
         "account": connection.account or None,
         "host": connection.host,
         "open_orders": 0 if port is None else len(port.orders),
-        "rejects_due": 0 if port is None else port.rejects_due,
+        "rejects_due": 0 if port is None else port.rejects_due + port.member.rejects_due,
         "behind_bytes": 0 if archive is None else archive.size - connection.position,
         "stalled": faults is not None and faults.stalled,
         "heartbeats": connection.heartbeats,

@@ -11,6 +11,7 @@ from ouch_router.orders import Child
 from ouch_router.router import Router
 from ouch_router.venue import Venue
 from ouch_server.calendar import date_of
+from ouch_server.console import replies
 from ouch_server.core.model.book import Book, BookSide
 from ouch_server.core.model.market import MarketSystem
 from ouch_server.core.model.member import Member
@@ -23,7 +24,7 @@ from ouch_server.gateway.port import Port
 Json = dict[str, Any]
 
 
-def clock(exchange: Exchange, time: int) -> Json:
+def clock(exchange: Exchange, time: int) -> replies.Clock:
     phase = exchange.system.phase.name.lower().replace("_", " ")
     return {
         "date": date_of(time // DAY),
@@ -41,9 +42,9 @@ class PriceLevel(NamedTuple):
     more_hidden: bool = False  # It has hidden orders that were not counted.
 
 
-def book(book: Book, depth: int | None = None) -> Json:
-    sides = {"bids": book.bids, "asks": book.asks}
-    return {name: [level(each) for each in islice(levels(side), depth)] for name, side in sides.items()}
+def book(book: Book, depth: int | None = None) -> replies.Book:
+    bids, asks = ([level(each) for each in islice(levels(side), depth)] for side in (book.bids, book.asks))
+    return {"bids": bids, "asks": asks}
 
 
 def levels(side: BookSide, hidden_orders_max: int = sys.maxsize) -> Iterator[PriceLevel]:
@@ -60,11 +61,11 @@ def levels(side: BookSide, hidden_orders_max: int = sys.maxsize) -> Iterator[Pri
         level = level.worse
 
 
-def level(level: PriceLevel) -> Json:
+def level(level: PriceLevel) -> replies.Level:
     return {"price": format_price(level.price), "shares": level.shares, "hidden_shares": level.hidden_shares}
 
 
-def child(child: Child) -> Json:
+def child(child: Child) -> replies.Child:
     return {
         "number": child.number,
         "account": child.account,
@@ -93,10 +94,9 @@ def child(child: Child) -> Json:
     }
 
 
-def fill(number: int, fill: Fill) -> Json:
-    """The fee is for the whole fill, in dollars. A rebate is negative."""
+def fill(fill: Fill) -> replies.Fill:
     return {
-        "number": number,
+        "number": fill.number,
         "time": format_time(fill.time),
         "account": fill.owner.member.name,
         "token": token(fill.token),
@@ -112,7 +112,7 @@ def fill(number: int, fill: Fill) -> Json:
     }
 
 
-def positions(system: MarketSystem, member: Member) -> list[Json]:
+def positions(system: MarketSystem, member: Member) -> list[replies.Position]:
     """In order of symbol. Shares held are valued at the last sale on any market, or else the last close."""
     stocks = system.stocks
     return [
@@ -121,7 +121,7 @@ def positions(system: MarketSystem, member: Member) -> list[Json]:
     ]
 
 
-def position(symbol: str, position: Position, price: int) -> Json:
+def position(symbol: str, position: Position, price: int) -> replies.Position:
     return {
         "symbol": symbol,
         "shares": position.shares,
@@ -132,7 +132,7 @@ def position(symbol: str, position: Position, price: int) -> Json:
     }
 
 
-def routing(router: Router) -> Json:
+def routing(router: Router) -> replies.Routing:
     return {
         "dispatch": router.dispatch.value,
         "handoff_us": router.handoff // MICROSECOND,
@@ -140,7 +140,7 @@ def routing(router: Router) -> Json:
     }
 
 
-def venue(venue: Venue) -> Json:
+def venue(venue: Venue) -> replies.Venue:
     return {
         "name": venue.name,
         "kind": venue.kind.value,
@@ -160,14 +160,19 @@ def protocol_of(port: Port) -> str:
     return port.stream.label.partition(" ")[0]
 
 
-def name_of(order: Order | Fill) -> Json:
+def name_of(order: Order | Fill) -> replies.OrderName:
     """The fields that identify an order in the control API. The background flow's orders have no protocol."""
     owner = order.owner
     protocol = protocol_of(owner) if isinstance(owner, Port) else None
     return {"account": owner.member.name, "protocol": protocol, "token": token(order.token)}
 
 
-def diagnostic(diagnostic: Diagnostic) -> Json:
+def diagnostic(diagnostic: Diagnostic) -> replies.Remark:
     protocol, _, account = diagnostic.port.partition(" ")
-    name = {"account": account, "protocol": protocol, "token": token(diagnostic.token)}
-    return name | {"time": format_time(diagnostic.time), "text": diagnostic.text}
+    return {
+        "account": account,
+        "protocol": protocol,
+        "token": token(diagnostic.token),
+        "time": format_time(diagnostic.time),
+        "text": diagnostic.text,
+    }

@@ -10,15 +10,22 @@ from msgspec import Meta
 from ouch_protocol.terms import MARKET_BUY, NO_ASK, NO_BID, Quote, Side, format_price, format_time
 from ouch_router.options import OPTIONS
 from ouch_server.config.schema import HOME
-from ouch_server.console import views
+from ouch_server.console import replies, views
 from ouch_server.console.context import Context
-from ouch_server.console.request import Request, Rows
+from ouch_server.console.request import Request
 from ouch_server.core.model.book import Book, BookSide
 from ouch_server.core.model.market import FILLS_KEPT, MarketSystem
 from ouch_server.core.model.order import Fill
 from ouch_server.core.model.stock import Stock
+from ouch_server.core.model.trades import Trade
 from ouch_server.core.trading import retail
-from ouch_server.engine.commands.base import find_book, find_stock
+from ouch_server.engine.commands.base import (
+    Symbol,
+    VenueName,
+    doc,
+    find_book,
+    find_stock,
+)
 from ouch_server.gateway.protocols import PORTS
 
 HIDDEN_COUNTED: Final = 500  # Orders at one price.
@@ -31,7 +38,7 @@ FILLS_SEARCHED: Final = 2000
 class GetMarket(Request):
     """The market's symbols, accounts, entry protocols, routing options and ports."""
 
-    async def answer(self, context: Context) -> object:
+    async def answer(self, context: Context) -> replies.Market:
         return {
             "symbols": list(context.exchange.system.stocks),
             "accounts": list(context.config.accounts),
@@ -45,11 +52,11 @@ class GetMarket(Request):
 class GetSymbol(Request):
     """A stock's state, every venue's quote, our depth with hidden and RPI interest, and the newest trades."""
 
-    symbol: str
-    depth: Rows = 10
-    trades: Rows = 30
+    symbol: Symbol
+    depth: Annotated[int, Meta(ge=1, le=1000), doc("The most prices on each side")] = 10
+    trades: Annotated[int, Meta(ge=1, le=1000), doc("The most trades")] = 30
 
-    async def answer(self, context: Context) -> object:
+    async def answer(self, context: Context) -> replies.Stock:
         stock = find_stock(context.exchange, self.symbol)
         book = stock.books[0]
         has_bands = stock.upper_band != MARKET_BUY
@@ -76,18 +83,45 @@ class GetSymbol(Request):
         return self.depth > SHALLOW and not _is_short(book, self.depth)
 
 
+class GetPrices(Request):
+    """A stock's unbroken trades among the newest 20,000 on all markets, in bars of equally many trades."""
+
+    symbol: Symbol
+    bars: Annotated[int, Meta(ge=1, le=200), doc("The most bars")] = 100
+
+    async def answer(self, context: Context) -> replies.Prices:
+        stock = find_stock(context.exchange, self.symbol)
+        tape = context.exchange.system.trades.oldest_first()
+        tape = [trade for trade in tape if trade.stock is stock and not trade.broken]
+        size = max(1, -(-len(tape) // self.bars))
+        return {"bars": [_bar(tape[at : at + size]) for at in range(0, len(tape), size)]}
+
+
 class GetBook(Request):
-    """A book's price levels, best first: `depth` on each side, or all of them."""
+    """A book's price levels, best first."""
 
-    symbol: str
-    venue: str = HOME
-    depth: Annotated[int, Meta(ge=1, le=10**9)] | None = None
+    symbol: Symbol
+    venue: VenueName = HOME
+    depth: Annotated[
+        Annotated[int, Meta(ge=1, le=10**9)] | None, doc("The most prices on each side. By default, all")
+    ] = None
 
-    async def answer(self, context: Context) -> object:
+    async def answer(self, context: Context) -> replies.Book:
         return views.book(find_book(context.exchange, self.venue, self.symbol), self.depth)
 
     def is_long(self, context: Context) -> bool:
         return not _is_short(find_book(context.exchange, self.venue, self.symbol), self.depth)
+
+
+def _bar(trades: list[Trade]) -> replies.Bar:
+    prices = [trade.price for trade in trades]
+    return {
+        "time": format_time(trades[-1].time),
+        "trades": len(trades),
+        "high": format_price(max(prices)),
+        "low": format_price(min(prices)),
+        "close": format_price(prices[-1]),
+    }
 
 
 def _is_short(book: Book, depth: int | None) -> bool:
@@ -98,7 +132,7 @@ def _is_short(book: Book, depth: int | None) -> bool:
     return not any(level.more_hidden or thread_time() > ends for level in walk)
 
 
-def ladder(side: BookSide, depth: int) -> list[views.Json]:
+def ladder(side: BookSide, depth: int) -> list[replies.DepthLevel]:
     """The best price levels, among them those that hold only RPI interest."""
     rpi: Counter[int] = Counter()
     for each in retail.eligible(side, RPI_COUNTED):
@@ -106,12 +140,12 @@ def ladder(side: BookSide, depth: int) -> list[views.Json]:
     levels = {price: views.PriceLevel(price) for price in rpi}
     levels |= {level.price: level for level in islice(views.levels(side, HIDDEN_COUNTED), depth)}
     return [
-        views.level(level) | {"rpi_shares": rpi[level.price], "more": level.more_hidden}
+        {**views.level(level), "rpi_shares": rpi[level.price], "more": level.more_hidden}
         for level in sorted(levels.values(), reverse=side.sign > 0)[:depth]
     ]
 
 
-def trades(system: MarketSystem, stock: Stock, most: int) -> list[views.Json]:
+def trades(system: MarketSystem, stock: Stock, most: int) -> list[replies.Trade]:
     """The newest trades, newest first.
 
     A routed fill has only our side, and a cross names one order a side.
@@ -127,7 +161,7 @@ def trades(system: MarketSystem, stock: Stock, most: int) -> list[views.Json]:
     return [_trade(fills) for fills in matches.values()]
 
 
-def _trade(fills: list[Fill]) -> views.Json:
+def _trade(fills: list[Fill]) -> replies.Trade:
     buys = [fill for fill in fills if fill.side is Side.BUY]
     sells = [fill for fill in fills if fill.side is not Side.BUY]
     return {
@@ -154,7 +188,7 @@ def _own_quote(stock: Stock) -> Quote:
     return quote
 
 
-def _quote(quote: Quote) -> views.Json:
+def _quote(quote: Quote) -> replies.Quote:
     return {
         "venue": quote.venue,
         "protected": quote.protected,

@@ -48,7 +48,7 @@ class Port(Owner):
         self.allowance: i64 = 0  # Orders that the port may still take before its rate is checked again.
         self.allowed_at: i64 = -SECOND
         self.change = b""  # The replace or modify being acted on, if its order can have shares away.
-        self.rejects_due: i64 = 0  # Orders still to be rejected by fault injection.
+        self.rejects_due: i64 = 0  # Orders still to be rejected by fault injection, on this protocol.
 
     def receive(self, data: bytes, at: i64, size: i64) -> None:
         """Act on one message. Raises WireError, before any effect, if it is malformed."""
@@ -239,8 +239,11 @@ class Port(Owner):
     def over_limit(self) -> Refusal | None:
         if self.read_only:
             return Refusal(Reject.OTHER, READ_ONLY)
-        if self.rejects_due:
-            self.rejects_due -= 1
+        if self.rejects_due or self.member.rejects_due:
+            if self.rejects_due:
+                self.rejects_due -= 1
+            else:
+                self.member.rejects_due -= 1
             return Refusal(Reject.OTHER, "the control API asked for this reject")
         if len(self.orders) >= self.context.open_orders_max:
             return Refusal(

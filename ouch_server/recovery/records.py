@@ -188,6 +188,7 @@ class Fill(Record):
     time: int
     broken: bool
     venue_match: int = 0
+    number: int = 0
 
 
 class Trade(Record):
@@ -292,6 +293,7 @@ class Account(Record):
     appeal_by: int
     reapply_from: int
     positions: tuple[Position, ...] = ()
+    rejects_due: int = 0
 
 
 class FixSession(Record, tag="FIX"):
@@ -673,3 +675,4 @@ class Snapshot(Record):
     sips: list[Sip] = []
     trades: tuple[Trade, ...] = ()
     reactive_flow: ReactiveFlow | None = None
+    final_fills: tuple[Fill, ...] = ()  # The accounts' own that have left `fills`.

@@ -66,6 +66,10 @@ def restore(saved: records.Snapshot, streams: Streams) -> Exchange:
     fills = [
         _fill(exchange, each, owners[each.owner], all_terms[each.terms], fix_orders) for each in saved.fills
     ]
+    for number, fill in enumerate(fills, saved.fill_count - len(fills) + 1):
+        fill.number = number  # An older snapshot has no numbers.
+    for final in saved.final_fills:
+        system.keep_final(_fill(exchange, final, owners[final.owner], all_terms[final.terms], fix_orders))
     newest = len(fills) - saved.fill_count % FILLS_KEPT
     system.fills, system.fill_count = fills[newest:] + fills[:newest], saved.fill_count
     for each in saved.trades:
@@ -102,7 +106,7 @@ def _configured(saved: records.Snapshot, streams: Streams) -> Exchange:
 
 def _restore_account(membership: Membership, saved: records.Account) -> None:
     member = membership.member
-    member.blocked = saved.blocked
+    member.blocked, member.rejects_due = saved.blocked, saved.rejects_due
     member.final_positions = {
         each.symbol: Position(each.shares, int(each.cash), int(each.fees), int(each.cost))
         for each in saved.positions
@@ -203,6 +207,7 @@ def _fill(
     liquidity = Liquidity(saved.liquidity)
     fill = Fill(order, saved.shares, saved.price, liquidity, saved.match, saved.fee, saved.venue)
     fill.time, fill.broken, fill.venue_match = saved.time, saved.broken, saved.venue_match
+    fill.number = saved.number
     return fill
 
 

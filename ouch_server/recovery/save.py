@@ -65,6 +65,7 @@ class _Saver:
             accounts=[_account(membership) for membership in exchange.memberships.values()],
             ports=[self._port(port) for port in exchange.ports.values()],
             fills=[self._fill(fill) for fill in system.recent_fills()],
+            final_fills=tuple(self._fill(fill) for kept in system.final_fills.values() for fill in kept),
             trades=tuple(
                 record_of(records.Trade, trade, symbol=trade.stock.symbol)
                 for trade in system.trades.oldest_first()
@@ -220,6 +221,7 @@ def _account(membership: Membership) -> records.Account:
         membership,
         name=member.name,
         blocked=member.blocked,
+        rejects_due=member.rejects_due,
         exposure=exposure,
         positions=positions,
     )

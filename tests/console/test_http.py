@@ -20,6 +20,7 @@ from tests.support import config_text
 from tests.waiting import until
 
 ACCOUNTS = "".join(f'[accounts.{name}]\npassword = "pw"\n' for name in ("DROP", "FIX", "COUNT", "LOG"))
+ORDERS = "/api/accounts/ALICE/orders"
 CONFIG = config_text(f'{ACCOUNTS}[venues.ARCA]\n[symbols.HALT]\n[symbols.QUOTE]\n[log]\nformat = "json"')
 
 
@@ -41,6 +42,10 @@ def order(token, stock="ZVZZT"):
     return ouch42.EnterOrder.build(token=token, side="B", shares=100, stock=stock, price=90_000)
 
 
+def ticket(**changes):
+    return json.dumps({"symbol": "ZVZZT", "side": "buy", "shares": 100, "price": "9.00"} | changes).encode()
+
+
 @pytest.mark.parametrize(
     ("method", "path", "body", "status", "words"),
     [
@@ -59,6 +64,20 @@ def order(token, stock="ZVZZT"):
         ("GET", "/api/books/ZVZZT?depth=0", None, 400, "depth"),
         ("GET", "/api/accounts/ALICE/order?token=%E2%82%AC", None, 400, "token"),
         ("GET", "/api/accounts/ALICE/messages?protocol=itch", None, 404, "no entry protocol"),
+        ("POST", ORDERS, ticket(price="$9"), 400, "price cannot be '$9'. Give dollars as a plain number"),
+        ("POST", ORDERS, ticket(side="B"), 400, "side cannot be 'B'. Give one of: buy, sell, sell_short,"),
+        (
+            "POST",
+            ORDERS,
+            ticket(shares=-1),
+            400,
+            "shares cannot be -1. Give a whole number from 0 to 999,999",
+        ),
+        ("POST", ORDERS, ticket(prise="9"), 400, "there is no field 'prise'. Did you mean 'price'?"),
+        ("POST", ORDERS, b'{"symbol": "ZVZZT"}', 400, "side is missing. Give one of: buy, sell"),
+        ("POST", "/api/symbols/ZVZZT/halt", b'{"reason": "t 1"}', 400, 'Give text, such as "LUDP"'),
+        ("PUT", "/api/routing", b'{"tables": {"SCAN": 1}}', 400, "each value is a list of text"),
+        ("PUT", "/api/venues/ARCA", b'{"condition": "down"}', 400, "Give one of: disconnected, rejecting,"),
         ("POST", "/api/sessions/999999/drop", None, 404, "no open connection"),
         ("POST", "/api/trades/999999/break", None, 404, "not an unbroken trade"),
     ],
@@ -145,7 +164,9 @@ def test_the_description_has_every_call_with_its_fields(api):
     referred_to = set(re.findall(r'schemas/(\w+)"', json.dumps(description)))
     assert referred_to
     assert referred_to <= set(description["components"]["schemas"])
-    assert description["paths"]["/api/books/{symbol}"]["get"]["parameters"] == [
+    parameters = description["paths"]["/api/books/{symbol}"]["get"]["parameters"]
+    assert all(each.pop("description") for each in parameters)
+    assert parameters == [
         {"name": "symbol", "in": "path", "required": True, "schema": {"type": "string"}},
         {
             "name": "venue",

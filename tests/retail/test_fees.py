@@ -37,7 +37,7 @@ def fees(market):
     """Dollars for each token's fills, oldest first."""
     found = {}
     for fill in market.exchange.system.recent_fills():
-        shown = views.fill(0, fill)
+        shown = views.fill(fill)
         found.setdefault(shown["token"], []).append(f"{shown['venue']} {shown['fee'].removesuffix('0000')}")
     return found
 

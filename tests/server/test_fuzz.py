@@ -223,7 +223,8 @@ def _likely(rng, field):
     if field.name in known:
         return rng.choice(known[field.name])
     info = msgspec.inspect.type_info(field.type)
-    info = getattr(info, "types", [info])[0]
+    while isinstance(info, msgspec.inspect.Metadata | msgspec.inspect.UnionType):
+        info = info.type if isinstance(info, msgspec.inspect.Metadata) else info.types[0]
     bounds = [getattr(info, name) for name in ("ge", "le") if getattr(info, name, None) is not None]
     choices = {
         "IntType": [1, 2, 100, 300, *bounds],

@@ -146,7 +146,8 @@ class Market(ABC):
         """Cut the account's connections, as a network fault would."""
         self.call("POST", api_path("sessions", account, "drop"))
 
-    def reject_next(self, account: str, count: int = 1, protocol: str = "ouch42") -> None:
+    def reject_next(self, account: str, count: int = 1, protocol: str | None = None) -> None:
+        """Reject the account's next orders, on any protocol unless one is named."""
         self.call("PUT", api_path("accounts", account, "rejects"), {"protocol": protocol, "count": count})
 
     def fill(self, account: str, token: str, shares: int | None = None) -> None:

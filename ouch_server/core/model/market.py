@@ -87,6 +87,9 @@ class MarketSystem:
 
         self.fills: list[Fill] = []  # A ring of our own market's newest.
         self.fill_count: i64 = 0
+        # Each account's fills that have left the ring, so that others' trades do not hide them. They
+        # cannot be broken, since the other side may no longer be on record.
+        self.final_fills: dict[Member, deque[Fill]] = {}
         self.trades = RecentTrades()
         self.notes: deque[OrderNote] = deque(maxlen=NOTES_KEPT)
         self.tape: Tape | None = None
@@ -158,15 +161,30 @@ class MarketSystem:
             self.fills.append(fill)
         else:
             oldest = self.fill_count % FILLS_KEPT
-            _make_final(self.fills[oldest])
+            self._make_final(self.fills[oldest])
             self.fills[oldest] = fill
         self.fill_count += 1
+        fill.number = self.fill_count
         if self.observer is not None:
             self.observer.filled(order, fill)
 
+    def _make_final(self, fill: Fill) -> None:
+        positions = fill.owner.member.final_positions
+        if positions is not None:
+            _count(fill, positions)
+            self.keep_final(fill)
+
+    def keep_final(self, fill: Fill) -> None:
+        member = fill.owner.member
+        kept = self.final_fills.get(member)
+        if kept is None:
+            kept = self.final_fills[member] = deque(maxlen=FILLS_KEPT)
+        kept.append(fill)
+
     def forget_fills(self) -> None:
         for fill in self.recent_fills():
-            _make_final(fill)
+            self._make_final(fill)
+        self.final_fills = {}
         self.trades = RecentTrades()
         self.fills = []
         self.fill_count = 0
@@ -175,6 +193,11 @@ class MarketSystem:
         """Oldest first."""
         oldest = self.fill_count % FILLS_KEPT
         return self.fills[oldest:] + self.fills[:oldest]
+
+    def fills_of(self, member: Member) -> list[Fill]:
+        """An account's newest fills, however many others have made since. Oldest first."""
+        recent = [fill for fill in self.recent_fills() if fill.owner.member is member]
+        return [*self.final_fills.get(member, ()), *recent][-FILLS_KEPT:]
 
     def positions(self, member: Member) -> dict[str, Position]:
         """By symbol. The fills on record are counted afresh each time, so a broken one is simply left out."""
@@ -187,12 +210,6 @@ class MarketSystem:
     def note(self, order: Order, text: str) -> None:
         if order.book.market.is_home:
             self.notes.append(OrderNote(self.now, order.owner.member.name, order.token, text))
-
-
-def _make_final(fill: Fill) -> None:
-    positions = fill.owner.member.final_positions
-    if positions is not None:
-        _count(fill, positions)
 
 
 def _count(fill: Fill, positions: dict[str, Position]) -> None:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from enum import IntEnum, auto
 from typing import TYPE_CHECKING, final
 
+from mypy_extensions import i64
+
 from ouch_server.core.model.order_terms import SelfMatch
 
 if TYPE_CHECKING:
@@ -33,6 +35,7 @@ class Member:
         self.designated_retail = False  # Attested under Rule 7018.
         self.designates_all = False
         self.blocked = False
+        self.rejects_due: i64 = 0  # Orders still to be rejected by fault injection, on any protocol.
         self.risk: Risk | None = None
         # By symbol, from the fills that are too old to be broken. `MarketSystem.positions` adds the others.
         # The simulated markets' own traders have none.

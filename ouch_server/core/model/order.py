@@ -167,5 +167,6 @@ class Fill:
         self.fee = fee
         self.venue = venue
         self.venue_match = match  # The trade's number on the venue where it was made.
+        self.number: i64 = 0  # Its place among our own market's fills today.
         self.time: i64 = order.book.system.now
         self.broken = False

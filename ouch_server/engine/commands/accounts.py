@@ -1,15 +1,22 @@
 """Commands for one account."""
 
+from typing import Annotated
+
 from ouch_server.core.model.reasons import Cancel
-from ouch_server.engine.commands.base import Command, find_member
+from ouch_server.engine.commands.base import (
+    Account,
+    Command,
+    doc,
+    find_member,
+)
 from ouch_server.engine.exchange import Exchange
 
 
 class KillSwitch(Command):
     """Cancel all of an account's orders and refuse new ones, or let it trade again."""
 
-    account: str
-    on: bool = True
+    account: Account
+    on: Annotated[bool, doc("False lets the account trade again")] = True
 
     def apply(self, exchange: Exchange) -> None:
         member = find_member(exchange, self.account)

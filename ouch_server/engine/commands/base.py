@@ -16,8 +16,19 @@ from ouch_server.gateway.port import Port
 from ouch_server.gateway.protocols import PORTS
 from ouch_server.gateway.tokens import TOKEN_BYTES
 
-Token = Annotated[str, Meta(max_length=64, pattern=r"^[\x00-\xff]*$")]
 Thing = TypeVar("Thing")
+
+
+def doc(text: str) -> Meta:
+    """A field's description, for OpenAPI and the reference."""
+    return Meta(description=text)
+
+
+Account = Annotated[str, doc("The account's name")]
+Symbol = Annotated[str, doc("The stock's symbol")]
+VenueName = Annotated[str, doc("The venue's name")]
+Token = Annotated[str, Meta(max_length=64, pattern=r"^[\x00-\xff]*$"), doc("The order's token")]
+OrderProtocol = Annotated[str | None, doc("The order's protocol, needed only if two have used the token")]
 
 
 class Command(Struct, tag=True, tag_field="command", forbid_unknown_fields=True):

@@ -1,6 +1,6 @@
 """Injected faults that change the market, and are therefore journaled."""
 
-from typing import Annotated
+from typing import Annotated, TypedDict
 
 from msgspec import Meta
 
@@ -10,45 +10,65 @@ from ouch_server.core.model.book import QueueEntry
 from ouch_server.core.model.order import Order, OrderLocation
 from ouch_server.core.model.reasons import Cancel
 from ouch_server.core.trading import entry, ledger, matching, posting, repricing
-from ouch_server.engine.commands.base import Command, Token, find_order, find_ports
+from ouch_server.engine.commands.base import (
+    Account,
+    Command,
+    OrderProtocol,
+    Token,
+    doc,
+    find_member,
+    find_order,
+    find_ports,
+)
 from ouch_server.engine.exchange import Exchange
 from ouch_server.errors import Refused
 
 
 class RejectOrders(Command):
-    """Reject an account's next orders on one protocol. A count of 0 stops rejecting."""
+    """Reject an account's next orders, on any protocol or on one."""
 
-    account: str
-    protocol: str
-    count: Annotated[int, Meta(ge=0, le=10**9)] = 1
+    account: Account
+    protocol: Annotated[str | None, doc("The order-entry protocol. By default, any")] = None
+    count: Annotated[int, Meta(ge=0, le=10**9), doc("How many orders. 0 stops rejecting")] = 1
 
     def apply(self, exchange: Exchange) -> None:
-        for port in find_ports(exchange, self.account, self.protocol):
-            port.rejects_due = self.count
+        ports = find_ports(exchange, self.account, self.protocol)
+        if self.protocol is None:
+            find_member(exchange, self.account).rejects_due = self.count
+        for port in ports:
+            port.rejects_due = 0 if self.protocol is None else self.count
 
 
 class CancelOrder(Command):
     """Cancel an order as a supervisor would, whichever protocol entered it."""
 
-    account: str
+    account: Account
     token: Token
-    protocol: str | None = None
+    protocol: OrderProtocol = None
 
     def apply(self, exchange: Exchange) -> None:
         order = find_order(exchange, self.account, self.token, self.protocol)
         entry.cancel_for(order, Cancel.SUPERVISOR, "the control API asked for it")
 
 
+class Matches(TypedDict):
+    """The trades that were made."""
+
+    matches: Annotated[list[int], doc("Their match numbers")]
+
+
 class FillOrder(Command):
-    """Fill a resting order regardless of priority: by default, in full and at its ranked price."""
+    """Fill a resting order whatever its queue, the quotes and the bands say."""
 
-    account: str
+    account: Account
     token: Token
-    protocol: str | None = None
-    shares: Annotated[int, Meta(ge=1, le=SHARES_MAX)] | None = None
-    price: Price | None = None
+    protocol: OrderProtocol = None
+    shares: Annotated[
+        Annotated[int, Meta(ge=1, le=SHARES_MAX)] | None, doc("By default, all that are open")
+    ] = None
+    price: Annotated[Price | None, doc("By default, the price at which it ranks")] = None
 
-    def apply(self, exchange: Exchange) -> object:
+    def apply(self, exchange: Exchange) -> Matches:
         order = find_order(exchange, self.account, self.token, self.protocol)
         book = order.book
         if order.location is not OrderLocation.BOOK or not book.trading:

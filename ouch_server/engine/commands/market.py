@@ -12,7 +12,12 @@ from ouch_server.core.model.market import FILLS_KEPT
 from ouch_server.core.model.reasons import Break
 from ouch_server.core.model.stock import TradingState
 from ouch_server.core.trading import breaks, repricing
-from ouch_server.engine.commands.base import Command, find_stock
+from ouch_server.engine.commands.base import (
+    Command,
+    Symbol,
+    doc,
+    find_stock,
+)
 from ouch_server.engine.exchange import Exchange
 from ouch_server.errors import Refused, Unknown
 
@@ -20,8 +25,12 @@ from ouch_server.errors import Refused, Unknown
 class Halt(Command):
     """Halt a stock on every market."""
 
-    symbol: str
-    reason: Annotated[str, Meta(pattern=r"^[A-Z0-9]{1,4}\Z")] = "T1"
+    symbol: Symbol
+    reason: Annotated[
+        str,
+        Meta(pattern=r"^[A-Z0-9]{1,4}\Z", examples=["LUDP"]),
+        doc("A code of up to 4 capitals and digits"),
+    ] = "T1"
 
     def apply(self, exchange: Exchange) -> None:
         stock = find_stock(exchange, self.symbol)
@@ -32,8 +41,8 @@ class Halt(Command):
 class Resume(Command):
     """Reopen a stock with a halt cross, at once or after a quoting period."""
 
-    symbol: str
-    quoting_seconds: Seconds = 0
+    symbol: Symbol
+    quoting_seconds: Annotated[Seconds, doc("How long orders gather before the cross")] = 0
 
     def apply(self, exchange: Exchange) -> None:
         stock = find_stock(exchange, self.symbol)
@@ -50,8 +59,8 @@ class Resume(Command):
 class RestrictShortSales(Command):
     """Put Regulation SHO Rule 201 in force, or lift it."""
 
-    symbol: str
-    restricted: bool = True
+    symbol: Symbol
+    restricted: Annotated[bool, doc("False lifts the restriction")] = True
 
     def apply(self, exchange: Exchange) -> None:
         stock = find_stock(exchange, self.symbol)
@@ -62,9 +71,9 @@ class RestrictShortSales(Command):
 class SetBands(Command):
     """Draw LULD bands around a reference price, which then follows the market."""
 
-    symbol: str
-    reference: Price
-    tier: Literal[1, 2] = 1
+    symbol: Symbol
+    reference: Annotated[Price, doc("The reference price")]
+    tier: Annotated[Literal[1, 2], doc("The stock's LULD tier, which sets the bands' width")] = 1
 
     def apply(self, exchange: Exchange) -> None:
         stock = find_stock(exchange, self.symbol)
@@ -80,8 +89,10 @@ class SetBands(Command):
 class BreakTrade(Command):
     """Break one of today's trades, for both sides."""
 
-    match: Annotated[int, Meta(ge=1, le=2**62)]
-    reason: Literal["erroneous", "consent", "supervisor", "external"] = "erroneous"
+    match: Annotated[int, Meta(ge=1, le=2**62), doc("The trade's match number")]
+    reason: Annotated[
+        Literal["erroneous", "consent", "supervisor", "external"], doc("The reason that both sides are told")
+    ] = "erroneous"
 
     def apply(self, exchange: Exchange) -> None:
         if not breaks.break_trade(exchange.system, self.match, Break[self.reason.upper()]):

@@ -1,11 +1,13 @@
 """What a venue that is another server tells us. Each is an input, so a replay needs no connection."""
 
+from typing import Annotated, TypedDict
+
 from msgspec import Struct
 
 from ouch_router.orders import Outcome, Traded
 from ouch_server.away.remote import RemoteVenue
 from ouch_server.core.model.reasons import Break
-from ouch_server.engine.commands.base import Command, find
+from ouch_server.engine.commands.base import Command, VenueName, doc, find
 from ouch_server.engine.exchange import Exchange
 
 
@@ -102,10 +104,16 @@ class RemoteDisconnected(Command):
             link.session_ended()
 
 
+class WrittenOff(TypedDict):
+    """What was written off."""
+
+    shares: Annotated[int, doc("The shares of the stranded child orders")]
+
+
 class WriteOff(Command):
     """Declare that the child orders stranded in a remote venue's lost session never traded."""
 
-    venue: str
+    venue: VenueName
 
-    def apply(self, exchange: Exchange) -> dict[str, int]:
+    def apply(self, exchange: Exchange) -> WrittenOff:
         return {"shares": _link(exchange, self.venue).write_off()}

@@ -1,10 +1,10 @@
 """Commands for the retail programs."""
 
 import datetime
-from typing import Any, Literal
+from typing import Annotated, Literal, TypedDict
 
 from ouch_server.calendar import date_of, day_number
-from ouch_server.engine.commands.base import Command, find
+from ouch_server.engine.commands.base import Account, Command, doc, find
 from ouch_server.engine.exchange import Exchange
 from ouch_server.engine.retail_membership import Appeal, Membership
 from ouch_server.errors import Refused
@@ -14,14 +14,24 @@ Step = Literal[
 ]
 
 
+class Standing(TypedDict):
+    """An account's standing as a Retail Member Organization."""
+
+    account: Account
+    status: Annotated[str, doc("none, applied, approved, disapproved, disqualified or withdrawn")]
+    appeal: Annotated[str, doc("none, pending, upheld, modified or overturned")]
+    appeal_by: Annotated[datetime.date | None, doc("The last day for an appeal, or null")]
+    reapply_from: Annotated[datetime.date | None, doc("The first day for a new application, or null")]
+
+
 class ChangeRetailMembership(Command):
     """Take a step in an account's Retail Member Organization status. `modify` needs `reapply_from`."""
 
-    account: str
-    step: Step
-    reapply_from: datetime.date | None = None
+    account: Account
+    step: Annotated[Step, doc("The step, under Rule 4780")]
+    reapply_from: Annotated[datetime.date | None, doc("When the account may apply again")] = None
 
-    def apply(self, exchange: Exchange) -> dict[str, Any]:
+    def apply(self, exchange: Exchange) -> Standing:
         membership = find_membership(exchange, self.account)
         today = exchange.system.date
         if (self.step == "modify") != (self.reapply_from is not None):
@@ -53,7 +63,7 @@ def find_membership(exchange: Exchange, account: str) -> Membership:
     return find("account", account, exchange.memberships)
 
 
-def standing(membership: Membership) -> dict[str, Any]:
+def standing(membership: Membership) -> Standing:
     return {
         "account": membership.member.name,
         "status": membership.status.value,

@@ -1,26 +1,35 @@
 """Commands for the away venues and the router."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from ouch_protocol.terms import MICROSECOND
 from ouch_router.options import Dispatch
 from ouch_server.away.simulated import Condition
 from ouch_server.config.checks import table_problem
 from ouch_server.config.schema import DispatchName, Microseconds, Price, Shares
-from ouch_server.engine.commands.base import Command, find, find_book
+from ouch_server.engine.commands.base import (
+    Command,
+    Symbol,
+    VenueName,
+    doc,
+    find,
+    find_book,
+)
 from ouch_server.engine.exchange import Exchange
 from ouch_server.errors import Refused
+
+ConditionName = Literal["well", "silent", "disconnected", "rejecting"]
 
 
 class SetQuote(Command):
     """Set a venue's quote with real orders, which replace those of the last call. A side may be left out."""
 
-    venue: str
-    symbol: str
-    bid: Price | None = None
-    bid_shares: Shares | None = None
-    ask: Price | None = None
-    ask_shares: Shares | None = None
+    venue: VenueName
+    symbol: Symbol
+    bid: Annotated[Price | None, doc("The bid. With none, the venue bids nothing")] = None
+    bid_shares: Annotated[Shares | None, doc("Shares at the bid")] = None
+    ask: Annotated[Price | None, doc("The offer. With none, the venue offers nothing")] = None
+    ask_shares: Annotated[Shares | None, doc("Shares at the offer")] = None
 
     def apply(self, exchange: Exchange) -> None:
         book = find_book(exchange, self.venue, self.symbol)
@@ -52,9 +61,9 @@ class RepublishQuotes(Command):
 class SetVenue(Command):
     """Change a simulated venue's latency, make it fail, or restore it."""
 
-    venue: str
-    condition: Literal["well", "silent", "disconnected", "rejecting"] | None = None
-    latency_us: Microseconds | None = None
+    venue: VenueName
+    condition: Annotated[ConditionName | None, doc("How it treats child orders")] = None
+    latency_us: Annotated[Microseconds | None, doc("Microseconds to reach it, one way")] = None
 
     def apply(self, exchange: Exchange) -> None:
         simulated = find("simulated venue", self.venue, exchange.away.venues)
@@ -67,9 +76,9 @@ class SetVenue(Command):
 class SetRouting(Command):
     """Change the dispatch mode or routing tables. A table of null goes back to its default."""
 
-    dispatch: DispatchName | None = None
-    handoff_us: Microseconds | None = None
-    tables: dict[str, list[str] | None] = {}  # noqa: RUF012
+    dispatch: Annotated[DispatchName | None, doc("When child orders leave")] = None
+    handoff_us: Annotated[Microseconds | None, doc("Microseconds between our book and the router")] = None
+    tables: Annotated[dict[str, list[str] | None], doc("Venues in order, by table's name")] = {}  # noqa: RUF012
 
     def apply(self, exchange: Exchange) -> None:
         router = exchange.router
