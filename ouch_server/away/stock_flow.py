@@ -20,6 +20,7 @@ OUT_OF_HOURS_SLOWDOWN: Final = 20
 # One event in so many waits at least so long, so that no model can keep market time from moving.
 BURST_EVENTS_MAX: Final = 1024
 BURST_REST: Final = 10 * MILLISECOND
+REACTION_MAX: Final = 10 * MILLISECOND  # A shorter gap is a machine's reaction, which no pace changes.
 TRIM_EVENTS: Final = 128
 # An event that pushes the price away from the fair price changes sides, with a chance that grows with the
 # distance. These are in thousandths: the chance at a distance of one usual spread, and the most.
@@ -55,6 +56,15 @@ class FlowTables:
         self.volume: i64 = model.volume
 
 
+def imbalance_of(bid_shares: i64, ask_shares: i64) -> i64:
+    """As `BookState.imbalance`."""
+    if bid_shares > ask_shares:
+        return 4 if bid_shares > 3 * ask_shares else 3
+    if bid_shares < ask_shares:
+        return 0 if ask_shares > 3 * bid_shares else 1
+    return 2
+
+
 def state_number(
     spread_cuts: list[int],
     spread: i64,
@@ -68,11 +78,7 @@ def state_number(
     bucket: i64 = 0
     for cut in spread_cuts:
         bucket += 1 if spread > cut else 0
-    imbalance: i64 = 2
-    if bid_shares > ask_shares:
-        imbalance = 4 if bid_shares > 3 * ask_shares else 3
-    elif bid_shares < ask_shares:
-        imbalance = 0 if ask_shares > 3 * bid_shares else 1
+    imbalance = imbalance_of(bid_shares, ask_shares)
     return (((bucket * 5 + imbalance) * 2 + (sign + 1) // 2) * HIDE + kind) * 2 + (trade_sign + 1) // 2
 
 
@@ -197,7 +203,8 @@ class StockFlow:
         first: i64 = tables.firsts[state]
         self.event = first + self.rng.below(tables.counts[state])
         gap: i64 = tables.gaps[self.event]
-        gap = gap * 100 // self.fair.pace
+        if gap > REACTION_MAX:
+            gap = gap * 100 // self.fair.pace
         if not self.stock.system.in_market_hours:
             gap = min(gap * OUT_OF_HOURS_SLOWDOWN, max(gap, MINUTE))
         self.events += 1
@@ -222,8 +229,10 @@ class StockFlow:
         if kind == TRADE:
             self.last_trade_sign = sign
             crowd.take(side, shares, best - sign * tables.spread_max * tick)
-        elif kind == CANCEL or self._is_full(side, price):
+        elif kind == CANCEL:
             crowd.cancel_near(side, price, shares, tables.levels_min)
+        elif self._is_full(side, price):
+            crowd.cancel_near(side, price, shares, 1)
         else:
             self._add(side, shares, price)
         books = self.stock.books

@@ -24,6 +24,8 @@ TOOLS = {
     "bench": "Measure the server beside an echo server and other order books.",
     "replay": "Play a recorded day into a server.",
     "record": "Write a running market's feed as an ITCH or LOBSTER file.",
+    "fit": "Fit a model of background flow to an order file.",
+    "realism": "Score an order file or a flow model against real orders.",
     "compare": "Route the same orders in different ways, and compare the results.",
     "report": "Report execution quality from a server's data folder.",
     "decode": "Print wire messages readably.",

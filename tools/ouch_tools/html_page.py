@@ -37,3 +37,8 @@ def rows(table: Iterable[Sequence[str]]) -> str:
         f'<tr><th scope="row">{escape(name)}</th>{"".join(tag("td", cell) for cell in cells)}'
         for name, *cells in table
     )
+
+
+def table(headings: Sequence[str], body: Iterable[Sequence[str]]) -> str:
+    top = "".join(tag("th", each) for each in headings)
+    return f'<div class="table"><table><tr>{top}{rows(body)}</table></div>'

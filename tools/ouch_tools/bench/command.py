@@ -13,7 +13,7 @@ from cyclopts import Parameter
 from rich.console import Console, RenderableType
 
 from ouch_server.core.trading import matching
-from ouch_tools.bench import display, growth, pressure, resting, round_trips, start_up, throughput
+from ouch_tools.bench import background, display, growth, pressure, resting, round_trips, start_up, throughput
 from ouch_tools.bench.run import Row, Run
 from ouch_tools.errors import ToolError
 
@@ -31,6 +31,7 @@ SECTIONS = {
     "round-trip": Section("Round trip over TCP, beside a bare uvloop echo", round_trips.plain),
     "pipelined": Section("Pipelined over TCP, beside books called in process", throughput.pipelined),
     "core": Section("The core alone", throughput.core),
+    "flow": Section("Background flow on a virtual clock", background.flow),
     "scan": Section("A SCAN order over three venues with no delay", round_trips.scan),
     "start": Section("Start to listening", start_up.start_up),
     "growth": Section("A larger market, pipelined over OUCH 4.2", growth.growth, is_long=True),

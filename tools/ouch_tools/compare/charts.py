@@ -1,11 +1,9 @@
 """A study's charts. Importing this module imports matplotlib, which is slow."""
 
-import io
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import groupby
-from typing import Any, Final
+from typing import Final
 
-import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -17,33 +15,12 @@ from ouch_tools.compare.display import MAIN_MEASURES, case_title
 from ouch_tools.compare.measures import MEASURES, Estimate
 from ouch_tools.compare.race import Race
 from ouch_tools.compare.study import Result, Study
+from ouch_tools.drawing import WIDTH_INCHES
 
 # Okabe and Ito's colours, which most people who are colour-blind can tell apart.
 COLOURS: Final = ("#999999", "#E69F00", "#0072B2", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
 FILLED, MISSED, NEWS = "#0072B2", "#D55E00", "#E69F00"
 ROWS_MAX: Final = 12
-WIDTH_INCHES: Final = 10.5
-STYLE: Final[dict[Any, Any]] = {
-    "font.size": 9,
-    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.titlesize": 10,
-    "axes.axisbelow": True,
-    "grid.color": "#e6e6e6",
-    "text.parse_math": False,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "ouch-server",
-}
-
-
-def render(draw: Callable[[], Figure], kind: str = "svg") -> bytes:
-    """The same figure always gives the same bytes."""
-    image = io.BytesIO()
-    with matplotlib.rc_context(STYLE):
-        metadata = dict.fromkeys(("Date", "Creator", "Format", "Type")) if kind == "svg" else None
-        draw().savefig(image, format=kind, dpi=130, metadata=metadata)
-    return image.getvalue()
 
 
 def figures(study: Study, differences: bool = False, caption: str = "") -> Figure:

@@ -161,6 +161,7 @@ def _check_counts(orders: int, races_an_order: int, jobs: int | None) -> None:
 
 
 def _draw(study: Study, html: Path | None, timeline: int | None, chart: Path | None) -> None:
+    from ouch_tools import drawing
     from ouch_tools.compare import charts, page
 
     if html:
@@ -168,5 +169,5 @@ def _draw(study: Study, html: Path | None, timeline: int | None, chart: Path | N
     if chart:
         caption = f"{display.introduction(study)[0]} Model output, with 95% intervals."
         write_output(
-            chart, charts.render(lambda: charts.figures(study, caption=caption), chart.suffix[1:].lower())
+            chart, drawing.render(lambda: charts.figures(study, caption=caption), chart.suffix[1:].lower())
         )

@@ -1,17 +1,15 @@
 """A study as one HTML page that needs no script, network or other file."""
 
-from collections.abc import Callable
 from html import escape
 from itertools import islice
 from typing import Final
-
-from matplotlib.figure import Figure
 
 from ouch_protocol.describe import dollars
 from ouch_tools.compare import charts, display, race
 from ouch_tools.compare.design import Case
 from ouch_tools.compare.measures import MEASURES
 from ouch_tools.compare.study import Study
+from ouch_tools.drawing import chart
 from ouch_tools.html_page import head, rows, tag
 
 TIMELINES_MAX: Final = 2
@@ -30,10 +28,10 @@ def page(study: Study, order: int | None = None) -> str:
     first = next(iter(study.results.values()))
     parts = [head("Routing study"), *(tag("p", line) for line in display.introduction(study))]
     parts.append(f'<p class="caveat">{display.CAVEAT}</p>')
-    parts += [tag("h2", "Results, with 95% intervals"), _chart(lambda: charts.figures(study), "Results")]
+    parts += [tag("h2", "Results, with 95% intervals"), chart(lambda: charts.figures(study), "Results")]
     if len(first) > 1:
         title = display.against(first)
-        parts += [tag("h2", title), _chart(lambda: charts.figures(study, differences=True), title)]
+        parts += [tag("h2", title), chart(lambda: charts.figures(study, differences=True), title)]
     parts += [f"<dl>{''.join(tag('dt', name) + tag('dd', text) for name, text in MEANINGS.items())}</dl>"]
     moments = study.sample.moments
     order = order or 1 + max(range(len(moments)), key=lambda place: len(moments[place].within(0)))
@@ -64,9 +62,4 @@ def _timeline(study: Study, case: Case, order: int) -> list[str]:
         f"{dollars(moment.best)}. Within its reach: {offers}."
     )
     title = f"One order's race: {display.case_title(study, case).lower()}"
-    return [tag("h2", title), tag("p", text), _chart(lambda: charts.timeline(races), title)]
-
-
-def _chart(draw: Callable[[], Figure], label: str) -> str:
-    svg = charts.render(draw).decode()
-    return f'<figure role="img" aria-label="{escape(label)}">{svg[svg.index("<svg") :]}</figure>'
+    return [tag("h2", title), tag("p", text), chart(lambda: charts.timeline(races), title)]
