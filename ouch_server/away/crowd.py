@@ -56,22 +56,28 @@ class Crowd(SimulatedTrader):
                 queue_entry = side.after(queue_entry)
 
     def cancel_near(self, side: BookSide, price: i64, shares: i64, levels_min: i64) -> None:
-        """Cancel a displayed order at the nearest price in use, unless only `levels_min` are in use."""
+        """Cancel a displayed order at the nearest price in use.
+
+        A side that is down to `levels_min` prices gains one at its far end instead, so the book never stalls.
+        """
         nearest: Order | None = None
         distance: i64 = PRICE_MAX
         levels: i64 = 0
         ahead: Level | None = None
         behind: Level | None = None
+        last: Level | None = None
         level = side.best
         while level is not None and (behind is None or levels <= levels_min):
             if level.shown:
-                levels += 1
+                levels, last = levels + 1, level
                 if side.sign * (level.price - price) > 0:
                     ahead = level
                 elif behind is None:
                     behind = level
             level = level.worse
         if levels <= levels_min:
+            if last is not None:
+                self.send(side, self.shown, shares, side.book.stock.tick_behind(last.price, side.sign))
             return
         if behind is not None:
             nearest, distance = self._newest(behind, shares), side.sign * (price - behind.price)

@@ -11,6 +11,7 @@ from ouch_tools.cli import main
 from ouch_tools.errors import ToolError
 
 TARGETS = {
+    "flow": 2,
     "round-trip": 3,
     "pipelined": 3,
     "core": 0,

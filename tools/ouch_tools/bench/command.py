@@ -57,7 +57,7 @@ def main(
     everything
         Add the long sections: growth, resting, million and curve.
     only
-        Run this section alone: round-trip, pipelined, core, scan, start or a long one. Repeat it for more.
+        Run this section alone: round-trip, pipelined, core, flow, scan, start or a long one. It may repeat.
     cpu
         The one core for the client and the servers. The default is the last.
     scale

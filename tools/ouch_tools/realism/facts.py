@@ -30,7 +30,9 @@ FACTS: Final = {
 
 def midpoints(history: History, interval: int) -> Sample:
     """In ticks, at even times."""
-    return _midpoints_at(history, np.arange(history.steps[0].time, history.steps[-1].time + 1, interval))
+    return _midpoints_at(
+        history, np.arange(history.steps[0].time, history.steps[-1].time + 1, interval, float)
+    )
 
 
 def trade_signs(history: History) -> Sample:
@@ -82,4 +84,4 @@ def facts(history: History) -> dict[str, float]:
 
 def _midpoints_at(history: History, times: Sample) -> Sample:
     places = np.searchsorted([step.time for step in history.steps], times, "right") - 1
-    return np.array([history.steps[place].after.midpoint for place in places]) / history.tick
+    return np.array([history.steps[place].after.midpoint / history.tick for place in places])
