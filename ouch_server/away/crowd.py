@@ -41,9 +41,24 @@ class Crowd(SimulatedTrader):
         if side.sign * (price - contra.away) >= 0:
             for book in stock.books:
                 if book is not side.book and book.market.protected:
-                    self.withdraw_through(side_of(book, contra.sign), price)
+                    self._make_way(side_of(book, contra.sign), price)
         quote = contra.better(contra.best_shown(), contra.away)
         return price if side.sign * (price - quote) < 0 else stock.tick_behind(quote, side.sign)
+
+    def _make_way(self, side: BookSide, price: i64) -> None:
+        """Withdraw from a price. If that empties the side, quote again behind it."""
+        if side.first() is not None:
+            self.withdraw_through(side, price)
+            stock = side.book.stock
+            if side.first() is None:
+                ours = side_of(stock.home_book(), side.sign).best_shown()
+                behind = stock.tick_behind(price, side.sign)
+                self.send(
+                    side,
+                    self.shown,
+                    stock.round_lot,
+                    min(ours, behind) if side.sign > 0 else max(ours, behind),
+                )
 
     def withdraw_through(self, side: BookSide, price: i64) -> None:
         """Cancel our orders at this price or better."""

@@ -73,16 +73,17 @@ def test_states_are_numbered_in_the_order_of_the_models_tables():
 @pytest.mark.parametrize(("model", "least", "most"), [("busy", 1, 1.2), ("wide", 5, 12), ("thin", 6, 25)])
 def test_each_built_in_model_keeps_an_orderly_market_on_every_venue(model, least, most):
     market = Market(settings(model, AWAY))
-    book, spreads = home(market), []
+    book, spreads, near = home(market), [], []
 
     for _ in range(120):
         market.virtual.wait(SECOND)
         bid, ask = quote(book)
         spreads.append((ask - bid) / ONE_CENT)
+        near += [abs(price - bid) < 100 * ONE_CENT for away in book.stock.books[1:3] for price in quote(away)]
         assert NO_BID < book.bids.national() < book.asks.national() < NO_ASK
 
     assert least <= mean(spreads) <= most
-    assert all(abs(price - bid) < 100 * ONE_CENT for away in book.stock.books[1:3] for price in quote(away))
+    assert mean(near) > 0.95  # A trade may empty an away venue's side for a moment.
     assert any(order.open_shares % 100 for order in book.orders())
     assert market.exchange.deadlines.serial == 0
 

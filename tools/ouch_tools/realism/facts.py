@@ -31,7 +31,7 @@ FACTS: Final = {
 def midpoints(history: History, interval: int) -> Sample:
     """In ticks, at even times."""
     return _midpoints_at(
-        history, np.arange(history.steps[0].time, history.steps[-1].time + 1, interval, float)
+        history, np.arange(history.steps[0].time, history.steps[-1].time + 1, interval, dtype=float)
     )
 
 
