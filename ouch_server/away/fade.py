@@ -53,6 +53,7 @@ class Fade:
         self.venues = venues
         self.is_on = False
         self.reaction: i64 = 0
+        self.jitter: i64 = 0
         self.link = "microwave"
         self.requote = False
         self.lot: i64 = 1
@@ -80,7 +81,7 @@ class Fade:
     def _tell(self, market: Market, fade: i64, lane: str, way_us: i64, taken: BookSide, shares: i64) -> None:
         there = market.books[taken.book.stock.symbol]
         side = there.bids if taken.sign > 0 else there.asks
-        delay = self.reaction + way_us * MICROSECOND
+        delay = self.reaction + way_us * MICROSECOND + self.system.rng.jitter(self.jitter)
         key = (side, int(self.deadlines.now + delay))
         news = self.on_the_way.get(key)
         if news is None:

@@ -56,6 +56,7 @@ class SimulatedVenue(Link):
         self.market = market
         self.broker = Broker(self)
         self.site = ""
+        self.jitter: i64 = 0
         # These four are in millionths.
         self.fade: i64 = 0
         self.improves: i64 = 0
@@ -71,10 +72,11 @@ class SimulatedVenue(Link):
         self.sweep = Terms(firm=FIRM, time_in_force=TimeInForce.IMMEDIATE, iso=True, managed=True)
 
     def send(self, child: Child) -> None:
-        self._request(child.sent + self.venue.latency, Arrival(self, child))
+        due = child.sent + self._one_way()
+        self._request(max(due, self.last_arrival) if self.jitter else due, Arrival(self, child))
 
     def reduce(self, child: Child, shares: i64) -> None:
-        due = max(self.router.deadlines.now + self.venue.latency, self.last_arrival)
+        due = max(self.router.deadlines.now + self._one_way(), self.last_arrival)
         self._request(due, Cut(self, child, shares))
 
     def set_condition(self, condition: Condition) -> None:
@@ -94,7 +96,7 @@ class SimulatedVenue(Link):
             self.waiting_answers.append(answer)
             return
         deadlines = self.router.deadlines
-        self.last_answer = max(deadlines.now + self.venue.latency, self.last_answer)
+        self.last_answer = max(deadlines.now + self._one_way(), self.last_answer)
         deadlines.after(self.venue.name, self.last_answer - deadlines.now, answer)
 
     def arrive(self, child: Child) -> None:
@@ -112,6 +114,9 @@ class SimulatedVenue(Link):
             self.waiting_requests.append(Cut(self, child, shares))
         elif order is not None:
             entry.cancel(order, shares)
+
+    def _one_way(self) -> i64:
+        return self.venue.latency + self.market.system.rng.jitter(self.jitter)
 
     def _request(self, due: i64, request: Event) -> None:
         self.last_arrival = max(self.last_arrival, due)

@@ -87,10 +87,10 @@ def _check_remote(name: str, venue: VenueConfig) -> None:
     if not re.fullmatch(NAMES["accounts"][0], venue.account):
         raise StartError(f"venues.{name}.account must be {NAMES['accounts'][1]}.")
     _check_password(f"venues.{name}", venue.password)
-    if venue.fade or venue.improves or venue.matches or venue.declines:
+    if venue.fade or venue.jitter_us or venue.improves or venue.matches or venue.declines:
         raise StartError(
             f"venues.{name} is another server, which trades as it will. "
-            "Remove fade, improves, matches and declines."
+            "Remove fade, jitter_us, improves, matches and declines."
         )
 
 

@@ -40,6 +40,7 @@ Shares = Annotated[int, Meta(ge=0, le=SHARES_MAX)]
 Count = Annotated[int, Meta(ge=1, le=10**12)]
 CountOrZero = Annotated[int, Meta(ge=0, le=10**12)]
 Microseconds = Annotated[int, Meta(ge=0, le=60_000_000)]
+UpToASecond = Annotated[int, Meta(ge=0, le=1_000_000)]  # In microseconds.
 Milliseconds = Annotated[int, Meta(ge=1, le=3_600_000)]
 Seconds = Annotated[int, Meta(ge=0, le=3 * 3600)]
 Timeout = Annotated[float, Meta(gt=0, le=86_400)]
@@ -97,6 +98,7 @@ class VenueConfig(Section):
     kind: Literal["exchange", "dark", "wholesaler"] = "exchange"
     site: Site = "secaucus"
     latency_us: Microseconds = 165
+    jitter_us: UpToASecond = 0
     fade: Fraction = 0.0
     take_fee: Fee = Fee(3000)
     make_fee: Fee = Fee(-2000)
@@ -152,6 +154,7 @@ def venue_config(name: str, given: dict[str, object]) -> VenueConfig:
 class RoutingConfig(Section):
     dispatch: DispatchName = "simultaneous"
     handoff_us: Microseconds = 100
+    quote_delay_us: UpToASecond = 0
     auction_lead_seconds: Seconds = 120
     timeout_ms: Milliseconds = 1000
     retry_ms: Milliseconds = 5000
@@ -182,6 +185,7 @@ class QuotersConfig(Section):
     """How the away venues' quoters react to a trade that they see elsewhere."""
 
     reaction_us: Microseconds = 20
+    jitter_us: UpToASecond = 0
     link: Literal["microwave", "fibre"] = "microwave"
     requote: bool = False
     lot: Annotated[int, Meta(ge=1, le=10_000)] = 1

@@ -159,7 +159,7 @@ def _set_venue(exchange: Exchange, name: str, config: VenueConfig) -> None:
         return
     simulated.market.opening_cutoff = config.opening_cutoff_seconds * SECOND
     simulated.market.closing_cutoff = config.closing_cutoff_seconds * SECOND
-    simulated.site = config.site
+    simulated.site, simulated.jitter = config.site, config.jitter_us * MICROSECOND
     simulated.fade = _millionths(config.fade)
     simulated.improves = _millionths(config.improves)
     simulated.matches = _millionths(config.matches)
@@ -170,6 +170,7 @@ def _set_venue(exchange: Exchange, name: str, config: VenueConfig) -> None:
 def _set_quoters(exchange: Exchange, config: QuotersConfig) -> None:
     reaction, home_fade = config.reaction_us * MICROSECOND, _millionths(config.home_fade)
     exchange.away.fade.tune(reaction, config.link, config.requote, config.lot, home_fade)
+    exchange.away.fade.jitter = config.jitter_us * MICROSECOND
 
 
 def _set_flow(exchange: Exchange, new: MarketConfig, old: MarketConfig) -> None:
@@ -245,6 +246,7 @@ def _set_routing(exchange: Exchange, new: RoutingConfig, old: RoutingConfig) -> 
         router.dispatch = Dispatch(new.dispatch)
     if new.handoff_us != old.handoff_us:
         router.handoff = new.handoff_us * MICROSECOND
+    exchange.routes.delay_quotes(new.quote_delay_us * MICROSECOND)
     router.auction_lead = new.auction_lead_seconds * SECOND
     router.self_help.timeout = new.timeout_ms * MILLISECOND
     router.self_help.retry = new.retry_ms * MILLISECOND

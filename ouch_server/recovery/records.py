@@ -269,6 +269,7 @@ class Stock(Record):
     to_reprice: list[str]  # The venues whose books have changed since their orders were last priced.
     open_is_delayed: bool = False
     days_before_trigger: int = -1
+    late_quotes: list[tuple[int, Quote]] = []  # Replaced quotes, with when the router will hear so.
 
 
 # Accounts.

@@ -1,5 +1,7 @@
 """A market from a snapshot's records. Nothing is matched or priced, and nothing is sent."""
 
+from collections import deque
+
 from ouch_protocol.terms import MARKET_BUY, Cross, Quote, Side
 from ouch_router.venue import Kind
 from ouch_server.config.schema import MarketConfig, from_json
@@ -31,6 +33,7 @@ from ouch_server.gateway.rash import RashPort
 from ouch_server.journal.stream import Streams
 from ouch_server.recovery import consolidated, flow, orders, records, routing, terms
 from ouch_server.recovery.fields import fill_in
+from ouch_server.routing.late_quotes import LateQuotes
 from ouch_server.routing.routes import RoutingReview
 
 
@@ -152,7 +155,11 @@ def _owner(exchange: Exchange, saved: records.Owner) -> Owner:
 
 
 def _restore_stock(stock: Stock, saved: records.Stock) -> None:
-    fill_in(stock, saved, "state", "bands", "quotes", "books", "to_reprice")
+    fill_in(stock, saved, "state", "bands", "quotes", "books", "to_reprice", "late_quotes")
+    if isinstance(stock.quote_history, LateQuotes):
+        stock.quote_history.replaced = deque(
+            (until, fill_in(Quote(each.venue, each.protected), each)) for until, each in saved.late_quotes
+        )
     stock.state = TradingState(saved.state)
     stock.bands = None if saved.bands is None else _bands(stock, saved.bands)
     quotes = {quote.venue: quote for quote in stock.quotes}

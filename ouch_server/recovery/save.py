@@ -24,6 +24,7 @@ from ouch_server.gateway.rash import RashPort
 from ouch_server.recovery import consolidated, flow, orders, records, routing, terms
 from ouch_server.recovery.fields import record_of
 from ouch_server.recovery.numbering import Numbering
+from ouch_server.routing.late_quotes import LateQuotes
 from ouch_server.routing.routes import RoutingReview
 
 
@@ -87,11 +88,13 @@ class _Saver:
     def _stock(self, stock: Stock) -> records.Stock:
         for book in stock.books:
             self.books.of(book)
+        replaced = list(stock.quote_history.replaced) if isinstance(stock.quote_history, LateQuotes) else []
         return record_of(
             records.Stock,
             stock,
             bands=_bands(stock.bands) if isinstance(stock.bands, Bands) else None,
             quotes=[record_of(records.Quote, quote) for quote in stock.quotes],
+            late_quotes=[(until, record_of(records.Quote, quote)) for until, quote in replaced],
             books=[
                 records.Book(
                     each.market.name,

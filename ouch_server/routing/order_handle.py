@@ -79,7 +79,11 @@ class CoreOrderHandle(OrderHandle):
     def quotes(self) -> list[Quote]:
         book = self.order.book
         book.stock.publish(book)
-        return book.stock.quotes
+        history = book.stock.quote_history
+        # An order that routes when locked is set off by our book's own view, and must find the same quotes.
+        if history is None or (self.order.reroutes and not self.immediate):
+            return book.stock.quotes
+        return history.seen(book.stock.quotes)
 
     def depth(self, limit: i64) -> Depth:
         order = self.order
@@ -110,6 +114,9 @@ class CoreOrderHandle(OrderHandle):
         self.refresh()
 
     def answered(self, child: Child, shares: i64, fill: ChildFill | None) -> i64:
+        history = self.order.book.stock.quote_history
+        if history is not None:
+            history.heard_from(child.venue.name)
         if fill is None:
             routed.bring_back(self.order, shares)
             return 0

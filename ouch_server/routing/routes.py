@@ -19,6 +19,7 @@ from ouch_server.core.model.stock import Stock
 from ouch_server.core.model.timers import Timer
 from ouch_server.core.trading import repricing
 from ouch_server.routing import admission
+from ouch_server.routing.late_quotes import LateQuotes
 from ouch_server.routing.order_handle import CoreOrderHandle
 
 
@@ -82,6 +83,13 @@ class Routes(Routing):
 
     def review(self, stock: Stock) -> None:
         self.router.review(stock.symbol)
+
+    def delay_quotes(self, delay: i64) -> None:
+        """Have the router see every away quote this late."""
+        for stock in self.system.stocks.values():
+            history = stock.quote_history
+            if not (isinstance(history, LateQuotes) and history.delay == delay):
+                stock.quote_history = LateQuotes(self.router.deadlines, delay) if delay else None
 
     def schedule_reviews(self) -> None:
         """The times at which an order may fall due to its primary market with nothing else happening."""

@@ -92,6 +92,8 @@ def two_runs(seed):
     if seed % 2:
         config = config.replace("[symbols.IBM]", '[symbols.IBM]\nflow = "thin"')
         config = config.replace("[flow]", "[flow]\ncatch_up_seconds = 5")
+    if seed % 4 == 2:
+        config = config.replace("[quoters]", "[routing]\nquote_delay_us = 900\n[quoters]\njitter_us = 30")
     start, traffic = rng.choice(STARTS), Traffic(rng, 0.002)
     alone, restored = Run(config, start), Run(config, start)
     traffic.ports = alone.market.exchange.ports

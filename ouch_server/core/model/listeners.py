@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from mypy_extensions import i64, mypyc_attr
 
 if TYPE_CHECKING:
-    from ouch_protocol.terms import Cross
+    from ouch_protocol.terms import Cross, Quote
     from ouch_server.core.model.book import Book, QueueEntry
     from ouch_server.core.model.imbalance import Imbalance
     from ouch_server.core.model.order import Fill, Order
@@ -93,6 +93,20 @@ class QuoteListener:
 
     def publish(self) -> None:
         """An order, command or timer has run to its end, so the quotes are whole."""
+
+
+class QuoteHistory:
+    """A stock's recent quotes, kept only while the router sees them late."""
+
+    def will_change(self, quote: Quote) -> None:
+        """The quote still has its old values."""
+
+    def seen(self, quotes: list[Quote]) -> list[Quote]:
+        """These quotes as the router has them now."""
+        return quotes
+
+    def heard_from(self, venue: str) -> None:
+        """The venue answered a child order, which brings the router's view of it up to date."""
 
 
 class Routing:

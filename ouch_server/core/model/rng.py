@@ -21,3 +21,7 @@ class Rng:
 
     def happens(self, millionths: i64) -> bool:
         return self.below(1_000_000) < millionths
+
+    def jitter(self, most: i64) -> i64:
+        """An extra delay of up to a second. With none asked for, nothing is drawn."""
+        return self.below(most + 1) if most else 0

@@ -11,7 +11,7 @@ from ouch_protocol.terms import MARKET_BUY, MARKET_SELL, NO_ASK, NO_BID, ONE_CEN
 
 if TYPE_CHECKING:
     from ouch_server.core.model.book import Book
-    from ouch_server.core.model.listeners import PriceBands
+    from ouch_server.core.model.listeners import PriceBands, QuoteHistory
     from ouch_server.core.model.market import MarketSystem
 
 
@@ -37,6 +37,7 @@ class Stock:
         self.round_lot: i64 = 100
         self.books: list[Book] = []  # Ours first.
         self.quotes: list[Quote] = []  # Every venue's, including those with no book in this process.
+        self.quote_history: QuoteHistory | None = None
 
         self.previous_close: i64 = 0
         self.last_sale: i64 = 0
@@ -124,6 +125,8 @@ class Stock:
     def set_quote(self, quote: Quote, bid: i64, bid_shares: i64, ask: i64, ask_shares: i64) -> None:
         moved = bid != quote.bid or ask != quote.ask
         if moved or bid_shares != quote.bid_shares or ask_shares != quote.ask_shares:
+            if self.quote_history is not None:
+                self.quote_history.will_change(quote)
             quote.bid, quote.bid_shares, quote.ask, quote.ask_shares = bid, bid_shares, ask, ask_shares
             quote.updates += 1
             if moved and quote.protected:
