@@ -65,6 +65,7 @@ class Simulation:
         self.clients = {name: client(self.market, name) for name, client in CLIENTS.items()}
         self.recorder = Recorder(self.market, self.clients.values(), EXCHANGES)
         self.retail_share = pick.choice([0.05, 0.1, 0.1, 0.4])
+        self.flickers = seed % 8 == 1
         self.names = 0
         self.routed = 0  # Routable orders that were accepted.
 
@@ -178,14 +179,27 @@ class Simulation:
         if pick.random() < (0.4 if terms.display == "Q" else 0.03):
             self.enter(client, terms)  # Two orders in one queue, of which the second may then differ.
             self.ask_any(self.names)
+        elif self.flickers and self.recorder.open_children:
+            self.flicker(self.recorder.open_children[-1][1], terms.sign)
         elif self.recorder.open_children and pick.random() < (0.5 if terms.side == "T" else 0.1):
             self.chase(self.recorder.open_children[-1][1].price, terms.sign)
+
+    def flicker(self, child, sign):
+        """A quote goes before a child order arrives, and is back before the child's answer is."""
+        on_its_way = (child.arrives_ns - self.market.virtual.elapsed) // MICROSECOND
+        if child.venue in EXCHANGES and not child.rests and on_its_way > 0:
+            self.step(self.market.quote, child.venue)
+            self.wait(on_its_way + 1)
+            self.quote_one_side(child.venue, child.price, sign)
 
     def chase(self, price, sign):
         """An exchange quotes the price of a child order that is on its way."""
         if abs(price - CLOSE) < 20 * CENT:
-            side = {"ask" if sign > 0 else "bid": (100, format_price(price))}
-            self.step(partial(self.market.quote, self.random.choice(EXCHANGES), **side))
+            self.quote_one_side(self.random.choice(EXCHANGES), price, sign)
+
+    def quote_one_side(self, venue, price, sign):
+        side = {"ask" if sign > 0 else "bid": (100, format_price(price))}
+        self.step(partial(self.market.quote, venue, **side))
 
     def enter(self, client, terms):
         self.names += 1
