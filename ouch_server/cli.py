@@ -20,7 +20,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         elif options.print_config:
             from ouch_server.config import file
 
-            print(file.DEMO_FILE.read_text(encoding="utf-8"), end="")
+            print(file.DEMO_FILE.with_stem(options.print_config).read_text(encoding="utf-8"), end="")
         elif options.verify:
             _verify(options.verify)
         else:
@@ -61,7 +61,13 @@ def _parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="write the ports here, as JSON, once all are listening",
     )
-    add("--print-config", action="store_true", help="print the demo market's configuration, and exit")
+    add(
+        "--print-config",
+        nargs="?",
+        const="demo",
+        choices=("demo", "still"),
+        help="print the configuration of the demo market, or of the still one that tests use, and exit",
+    )
     add(
         "--verify", type=Path, metavar="DIR", help="replay a data folder's journal, check the bytes, and exit"
     )

@@ -1,17 +1,18 @@
 """The control API's table of calls. A call's path, query and JSON body together fill one typed request."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import msgspec
 from aiohttp import web
 
 from ouch_server.config.schema import read_dollars, to_json
-from ouch_server.console import clock, messages, mistakes, orders, routing, sessions, watch
+from ouch_server.console import clock, messages, mistakes, orders, reset, routing, sessions, watch
 from ouch_server.console.context import Context
 from ouch_server.console.request import Request
 from ouch_server.engine.commands import Command, accounts, faults, market, remote, retail, venues
+from ouch_server.engine.sequencer import STOPPED
 from ouch_server.errors import Refused
 from ouch_server.runtime.forking import written_aside
 
@@ -29,6 +30,7 @@ SUBJECTS = {
         Call("GET", "/api/market", watch.GetMarket),
         Call("GET", "/api/clock", clock.GetClock),
         Call("POST", "/api/clock", clock.MoveClock),
+        Call("POST", "/api/reset", reset.Reset),
     ],
     "Stocks": [
         Call("GET", "/api/symbols/{symbol}", watch.GetSymbol),
@@ -81,9 +83,9 @@ SUBJECTS = {
 CALLS = [call for calls in SUBJECTS.values() for call in calls]
 
 
-async def answer(context: Context, call: Call, http: web.Request) -> web.Response:
+async def answer(current: Callable[[], Context], call: Call, http: web.Request) -> web.Response:
     request = parse(call, await _body(http), http.query, http.match_info)
-    return web.Response(body=await carry_out(context, request), content_type="application/json")
+    return web.Response(body=await carry_out(current(), request), content_type="application/json")
 
 
 async def carry_out(context: Context, request: Request | Command) -> bytes:
@@ -110,6 +112,8 @@ async def _answer_aside(context: Context, request: Request) -> bytes:
         raise RuntimeError("a long answer may await nothing")
 
     async with context.long_answers:
+        if context.sequencer.stopped:
+            raise Refused(STOPPED)  # A reset may have closed its files during the wait.
         spool = context.exchange.streams.spool
         try:
             with await written_aside(make, [spool.file, spool.journal]) as file:

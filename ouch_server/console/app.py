@@ -53,9 +53,11 @@ def check_access(listen: ListenConfig) -> None:
 
 
 async def serve(
-    context: Context, listener: socket.socket, connections_max: int
+    current: Callable[[], Context], listener: socket.socket, connections_max: int
 ) -> tuple[web.AppRunner, asyncio.Server]:
-    limit = context.config.limits.request_bytes
+    """`current` gives the context of the market that is running now."""
+    config = current().config
+    limit = config.limits.request_bytes
     turn = asyncio.Lock()
 
     @web.middleware
@@ -64,7 +66,7 @@ async def serve(
         async with turn:
             await asyncio.sleep(0)
         try:
-            _check_caller(request, context.config.listen)
+            _check_caller(request, config.listen)
             reply = await handler(request)
         except Refused as refusal:
             reply = error_reply(404 if isinstance(refusal, Unknown) else 400, str(refusal))
@@ -75,9 +77,9 @@ async def serve(
 
     app = web.Application(middlewares=[guard], client_max_size=limit)
     for call in api.CALLS:
-        app.router.add_route(call.method, call.path, partial(api.answer, context, call))
-    app.router.add_get("/healthz", partial(_health, context))
-    app.router.add_get("/metrics", partial(_metrics, context))
+        app.router.add_route(call.method, call.path, partial(api.answer, current, call))
+    app.router.add_get("/healthz", partial(_health, current))
+    app.router.add_get("/metrics", partial(_metrics, current))
     app.router.add_get("/openapi.json", _openapi)
     for path, file in PAGE.items():
         app.router.add_get(path, partial(_page, file))
@@ -92,16 +94,18 @@ async def _page(file: Path, _: web.Request) -> web.Response:
     return web.Response(body=file.read_bytes(), content_type=CONTENT_TYPES[file.suffix], charset="utf-8")
 
 
-async def _health(context: Context, _: web.Request) -> web.Response:
+async def _health(current: Callable[[], Context], _: web.Request) -> web.Response:
     return (
-        error_reply(503, f"{STOPPED}.") if context.sequencer.stopped else web.json_response({"status": "ok"})
+        error_reply(503, f"{STOPPED}.")
+        if current().sequencer.stopped
+        else web.json_response({"status": "ok"})
     )
 
 
-async def _metrics(context: Context, _: web.Request) -> web.Response:
+async def _metrics(current: Callable[[], Context], _: web.Request) -> web.Response:
     from ouch_server.console import metrics
 
-    return web.Response(body=metrics.scrape(context), headers={"Content-Type": metrics.CONTENT_TYPE})
+    return web.Response(body=metrics.scrape(current()), headers={"Content-Type": metrics.CONTENT_TYPE})
 
 
 async def _openapi(_: web.Request) -> web.Response:

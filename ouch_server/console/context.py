@@ -2,6 +2,7 @@
 
 import asyncio
 from collections import deque
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from typing import Final
 
@@ -39,6 +40,7 @@ class Context:
     mold: MoldFeed
     diagnostics: DiagnosticLog
     pauses: Pauses
+    reset: Callable[[], Awaitable[None]]  # Replaces the market, and with it this context.
     long_answers: asyncio.Lock = field(default_factory=asyncio.Lock)  # One is made at a time.
 
     @property

@@ -64,7 +64,6 @@ class CqsFeed(Reader):
     def close(self, ends_session: bool) -> None:
         self.delay_line.flush()
         self.archive.leave(self)
-        self.port.close()
 
     def _send_block(self, sequence: int, messages: list[bytes]) -> None:
         self.sent_at = self.sessions.now

@@ -147,7 +147,6 @@ class MoldFeed(Reader):
         if self.delay_line is not None:
             self.delay_line.flush()
         self.session.archive.leave(self)
-        self.port.close()
 
     # Requests.
 

@@ -33,6 +33,7 @@ class Console(Market):
             mold=MoldFeed(sessions, udp, self.sequencer.exchange.feed.stream, []),
             diagnostics=DiagnosticLog(),
             pauses=Pauses(),
+            reset=None,
         )
         self.context.timekeeper.stop()  # The tests move time themselves.
         self.listener.on_diagnostic = self.context.diagnostics.add

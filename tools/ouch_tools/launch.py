@@ -1,6 +1,7 @@
 """Start a server of one's own, or find the ports of one that is running."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -39,10 +40,14 @@ class Server:
 
     `config` is TOML text; None runs the built-in demo market. Pass a `data_dir` to keep the
     state, or to resume from it. The server stops, and everything else on disk goes, when the `with`
-    block ends or this process dies.
+    block ends or this process dies. A `resettable` server takes `POST /api/reset`, and keeps no data.
     """
 
-    def __init__(self, config: str | None = None, data_dir: Path | None = None) -> None:
+    def __init__(
+        self, config: str | None = None, data_dir: Path | None = None, *, resettable: bool = False
+    ) -> None:
+        if resettable and data_dir is not None:
+            raise ToolError("a reset would lose what data_dir keeps. Give one of resettable and data_dir.")
         self._folder = Path(tempfile.mkdtemp(prefix="ouch-"))
         self._log_file = self._folder / "server.log"
         self._last_log = ""
@@ -50,13 +55,18 @@ class Server:
         self.ready_file = self._folder / "ready.json"
         # -P keeps the working directory off the path, where a checkout would hide the installed build.
         command = [sys.executable, "-P", "-m", "ouch_tools.child_server", str(self._folder), "--any-ports"]
-        command += ["--data-dir", str(self.data_dir), "--ready-file", str(self.ready_file)]
+        command += ["--ready-file", str(self.ready_file)]
+        command += [] if resettable else ["--data-dir", str(self.data_dir)]
+        # The server's temporary folder goes inside ours, so that even a killed server leaves nothing.
+        environment = os.environ | {"TMPDIR": str(self._folder)}
         if config is not None:
             config_file = self._folder / "market.toml"
             config_file.write_text(config, encoding="utf-8")
             command += ["--config", str(config_file)]
         with self._log_file.open("wb") as log:
-            self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log)
+            self.process = subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment
+            )
         self.pid = self.process.pid
         try:
             self.ports = self._wait_for_ports()

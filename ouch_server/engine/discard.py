@@ -1,0 +1,35 @@
+"""Take apart a market that is no longer wanted, so that its memory and files are given back."""
+
+from ouch_server.core.trading import ledger
+from ouch_server.engine.exchange import Exchange
+
+
+def discard(exchange: Exchange) -> None:
+    """The market cannot be used afterwards.
+
+    The compiled build hides orders, fills and trades from the garbage collector, for speed. Each refers to
+    its market, so the market is never freed while it still holds one of them.
+    """
+    system, away, router = exchange.system, exchange.away, exchange.router
+    for owner in [*exchange.ports.values(), away.quoter, *(each.broker for each in away.venues.values())]:
+        for order in owner.orders.oldest_first():
+            ledger.finish(order)
+    system.forget_fills()
+    for market in system.markets:
+        for book in market.books.values():
+            book.refills.clear()
+    away.quoter.quoted.clear()
+    away.quoter.flowed.clear()
+    for simulated in away.venues.values():
+        simulated.broker.children.clear()
+    for remote in away.remotes.values():
+        remote.requests.clear()
+    for venue in router.venues.values():
+        venue.unanswered.clear()
+    router.children.clear()
+    router.following.clear()
+    exchange.routes.parents.clear()
+    exchange.deadlines.heap.clear()
+    for file in (exchange.streams.spool.file, exchange.streams.spool.journal):
+        if file is not None:
+            file.close()
