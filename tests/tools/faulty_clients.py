@@ -1,5 +1,6 @@
 """The example client, with one mistake each. A fault is a function that spoils a new trader."""
 
+import asyncio
 import itertools
 import runpy
 from pathlib import Path
@@ -146,6 +147,15 @@ def skips_a_message_at_login(trader):
 
 def replays_the_day(trader):
     on_connect(trader, lambda client: setattr(client, "sequence", 1))
+
+
+def drops_a_connection_before_each_login(trader):
+    @wrap(trader, "connect")
+    async def _(connect, host, port):
+        _, writer = await asyncio.open_connection(host, port)
+        writer.close()
+        await asyncio.sleep(0.05)
+        await connect(host, port)
 
 
 def counts_replayed_fills_again(trader):

@@ -138,6 +138,10 @@ async def test_a_client_may_replay_the_day_if_it_counts_each_fill_once(certify):
     assert failures(await certify("ouch42", ["resume", "lost-reply", "tokens"], faulty.replays_the_day)) == {}
 
 
+async def test_a_connection_that_is_dropped_before_its_login_is_no_failure(certify):
+    assert failures(await certify("fix", ["resume"], faulty.drops_a_connection_before_each_login)) == {}
+
+
 async def test_a_failure_shows_its_messages_and_the_next_check_still_runs(certify):
     failed, passed = await certify("ouch42", ["resume", "tokens"], faulty.starts_afresh_at_each_login)
 

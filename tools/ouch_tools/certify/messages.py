@@ -174,6 +174,8 @@ class FixReader:
         self._reader.feed(data)
         try:
             while (body := self._reader.next_body()) is not None:
+                if self._reader.version == "FIX.4.0":  # Its ExecID does not name the trade to break.
+                    raise WireError("certify cannot judge FIX 4.0. Set BeginString to FIX.4.2")
                 yield self._message(body)
         except WireError as error:
             self._reader = framing.Reader()

@@ -99,7 +99,12 @@ class Trial:
         return self.connection.login
 
     async def wait(
-        self, since: int, wanted: Callable[[Message], bool], missing: str, seconds: float | None = None
+        self,
+        since: int,
+        wanted: Callable[[Message], bool],
+        missing: str,
+        seconds: float | None = None,
+        harmless: Callable[[Message], bool] = lambda _: False,
     ) -> Message:
         """The first such message. A malformed message or a closed connection before it is a failure."""
         seconds = self.timing.patience if seconds is None else seconds
@@ -108,7 +113,8 @@ class Trial:
             for message in self.proxy.wire[since:]:
                 if wanted(message):
                     return message
-                _refuse_trouble(message)
+                if not harmless(message):
+                    _refuse_trouble(message)
             since = self.now
             if self.proxy.error:
                 raise self.proxy.error
@@ -153,7 +159,13 @@ class Trial:
         if self.proxy.connection is None or self.proxy.connection.closed:
             sentence = f"Log in to {LOOPBACK}:{port} as {self.market.account}, or let your client do so."
             self._tell(Instruction(f"connect {LOOPBACK} {port}", sentence))
-        await self.wait_for(since, "server", Kind.LOGGED_IN, "the client has not logged in.")
+        # QuickFIX, for one, may open and drop a connection before the one that it logs in on.
+        await self.wait(
+            since,
+            lambda each: each.kind is Kind.LOGGED_IN,
+            "the client has not logged in.",
+            harmless=lambda each: (each.sender, each.kind) == ("client", Kind.HUNG_UP),
+        )
 
     async def ask_to_buy(self, shares: int) -> Message:
         """Returns the order as soon as the client has sent it."""
