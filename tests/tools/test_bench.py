@@ -16,6 +16,7 @@ TARGETS = {
     "pipelined": 3,
     "core": 0,
     "scan": 1,
+    "remote": 0,
     "start": 1,
     "growth": 4,
     "resting": 25,

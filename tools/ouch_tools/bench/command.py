@@ -13,7 +13,17 @@ from cyclopts import Parameter
 from rich.console import Console, RenderableType
 
 from ouch_server.core.trading import matching
-from ouch_tools.bench import background, display, growth, pressure, resting, round_trips, start_up, throughput
+from ouch_tools.bench import (
+    background,
+    display,
+    growth,
+    pressure,
+    remote_venues,
+    resting,
+    round_trips,
+    start_up,
+    throughput,
+)
 from ouch_tools.bench.run import Row, Run
 from ouch_tools.errors import ToolError
 
@@ -33,6 +43,7 @@ SECTIONS = {
     "core": Section("The core alone", throughput.core),
     "flow": Section("Background flow on a virtual clock", background.flow),
     "scan": Section("A SCAN order over three venues with no delay", round_trips.scan),
+    "remote": Section("A SCAN order over three venues that are servers", remote_venues.dispatch),
     "start": Section("Start to listening", start_up.start_up),
     "growth": Section("A larger market, pipelined over OUCH 4.2", growth.growth, is_long=True),
     "resting": Section("Each input among ten times the resting orders", resting.resting, is_long=True),

@@ -95,6 +95,14 @@ def plain(run: Run) -> list[Row]:
     ]
 
 
+def scan_order(number: int, symbol: str) -> tuple[bytes, bytes]:
+    """The packet of an order for 100 shares from each venue, and its token."""
+    order = rash.EnterOrder.build(
+        token=token(number), side="B", shares=100 * len(VENUES), stock=symbol, price=PRICE, route="SCAN"
+    )
+    return soup.frame(b"U" + order), token(number).encode()
+
+
 def scan(run: Run) -> list[Row]:
     """Each SCAN order takes all three venues' offers, in a symbol of its own until they are quoted again."""
     flow, wire = run.flow(), Wire("ouch42")
@@ -113,10 +121,7 @@ def scan(run: Run) -> list[Row]:
             for number, symbol in enumerate(symbols, start=turn * len(symbols)):
                 for venue in VENUES:
                     control.set_quote(venue, symbol, PRICE - ONE_CENT, 100, PRICE, 100)
-                order = rash.EnterOrder.build(
-                    token=token(number), side="B", shares=300, stock=symbol, price=PRICE, route="SCAN"
-                )
-                requests.append((soup.frame(b"U" + order), token(number).encode()))
+                requests.append(scan_order(number, symbol))
             local += time_orders(to_ouch, wire, list(flow.steps(TURN_MESSAGES)))
             routed += [round_trip(to_rash, packet, name, 1 + len(VENUES)) for packet, name in requests]
     plain_p50 = Row("plain order, p50", Latency.of(local).p50_us, "µs")
