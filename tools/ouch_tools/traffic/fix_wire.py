@@ -10,11 +10,12 @@ from ouch_protocol.fix.values import format_timestamp, read_decimal
 from ouch_protocol.fix.wire import compose
 from ouch_protocol.terms import ONE_CENT, ONE_DOLLAR, format_price
 from ouch_tools.market_config import Account
+from ouch_tools.terminal import printable
 from ouch_tools.traffic.flow import Step
 from ouch_tools.traffic.wire import ACCEPTED, EXECUTED, REJECTED, BaseWire, EntryProtocol, Reply, Wire, token
 
 END = re.compile(rb"\x0110=\d{3}\x01")
-WANTED = re.compile(rb"\x01(11|17|31|32|150)=([^\x01]*)")
+WANTED = re.compile(rb"\x01(11|17|31|32|58|150)=([^\x01]*)")
 TOKEN = re.compile(rb"T\d{13}")
 EXEC_TYPES = {b"0": ACCEPTED, b"8": REJECTED, b"1": EXECUTED, b"2": EXECUTED}
 
@@ -52,7 +53,10 @@ class FixWire(BaseWire):
             if kind is None or not TOKEN.fullmatch(fields.get(b"11", b"")):
                 continue
             if kind != EXECUTED:
-                yield Reply(start, kind, int(fields[b"11"][1:]))
+                text = fields.get(b"58", b"no reason given") if kind == REJECTED else b""
+                yield Reply(
+                    start, kind, int(fields[b"11"][1:]), reason=printable(text.decode("latin-1"), "?")
+                )
                 continue
             shares, price = read_decimal(fields[b"32"], 1), read_decimal(fields[b"31"], ONE_DOLLAR)
             match = fields[b"17"].partition(b"-")[0]

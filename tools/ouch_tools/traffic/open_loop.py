@@ -1,15 +1,17 @@
 """Offer a flow at a steady rate, and time each order from when it was due to be sent."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from itertools import chain
 
 from ouch_protocol.terms import SECOND
 from ouch_tools.launch import LOOPBACK
 from ouch_tools.market_config import Account
 from ouch_tools.traffic.flow import Step
 from ouch_tools.traffic.latency import Latency
-from ouch_tools.traffic.sender import Line, Schedule, play
+from ouch_tools.traffic.sender import SILENCE_MAX, Line, Schedule, play
 from ouch_tools.traffic.wire import EXECUTED, REJECTED, BaseWire
 
 
@@ -26,6 +28,8 @@ class LoadResult:
     """From each order's scheduled send to its Accepted."""
     send_delay: Latency
     """How far the sender itself fell behind the schedule."""
+    reject_reasons: dict[str, int]
+    """The commonest first."""
 
 
 class OpenLoop:
@@ -43,6 +47,8 @@ class OpenLoop:
         accounts: Sequence[Account],
         next_numbers: dict[Account, int],
     ) -> None:
+        # In nanoseconds, by the second in which the order was due. `result` fills it.
+        self.latencies_by_second: Mapping[int, Sequence[int]] = {}
         self._wire = wire
         self._schedule = Schedule(rate)
         self._lines = [Line(account, wire.protocol) for account in accounts]
@@ -66,19 +72,26 @@ class OpenLoop:
             next_numbers[line.account] += 1
 
     def run(
-        self, port: int, host: str = LOOPBACK, progress: Callable[[int], None] | None = None
+        self,
+        port: int,
+        host: str = LOOPBACK,
+        progress: Callable[[int], None] | None = None,
+        silence_max: int = SILENCE_MAX,
     ) -> LoadResult:
+        """If this raises RunStopped or KeyboardInterrupt, `result` has the figures so far."""
         with ExitStack() as stack:
             for line in self._lines:
                 stack.enter_context(line.open(port, host))
-            start = play(self._lines, self._schedule, progress)
-        return self._result(start)
+            play(self._lines, self._schedule, progress, silence_max)
+        return self.result()
 
-    def _result(self, start: int) -> LoadResult:
+    def result(self) -> LoadResult:
         schedule = self._schedule
-        latencies: list[int] = []
-        rejected = executions = last_answer = last_place = 0
+        latencies: defaultdict[int, list[int]] = defaultdict(list)
+        reasons: Counter[str] = Counter()
+        orders = executions = last_answer = answered_places = 0
         for line, places in self._places.items():
+            orders += sum(schedule.ends[place] <= line.sent for place in places.values())
             for reply in self._wire.replies(line.received):
                 # Connections to one account all hear of each other's orders.
                 place = places.get(reply.number)
@@ -87,21 +100,23 @@ class OpenLoop:
                 if reply.type == EXECUTED:
                     executions += 1
                     continue
-                answered = line.arrival_of(reply.end) - start
-                last_answer, last_place = max(last_answer, answered), max(last_place, place)
+                answered = line.arrival_of(reply.end) - schedule.start
+                last_answer, answered_places = max(last_answer, answered), max(answered_places, place + 1)
                 if reply.type == REJECTED:
-                    rejected += 1
+                    reasons[reply.reason] += 1
                 else:
-                    latencies.append(answered - schedule.time_of(place))
-        orders = sum(map(len, self._places.values()))
+                    latencies[place // schedule.rate].append(answered - schedule.time_of(place))
+        self.latencies_by_second = latencies
+        latency = Latency.of(chain.from_iterable(latencies.values()))
         return LoadResult(
-            messages=len(schedule.ends),
+            messages=sum(end <= line.sent for line, end in zip(schedule.lines, schedule.ends, strict=True)),
             orders=orders,
-            rejected=rejected,
-            unanswered=orders - rejected - len(latencies),
+            rejected=reasons.total(),
+            unanswered=orders - reasons.total() - latency.count,
             executions=executions,
             offered_per_second=schedule.rate,
-            achieved_per_second=round((last_place + 1) * SECOND / (last_answer + schedule.time_of(1))),
-            latency=Latency.of(latencies),
+            achieved_per_second=round(answered_places * SECOND / (last_answer + schedule.time_of(1))),
+            latency=latency,
             send_delay=Latency.of(schedule.delays),
+            reject_reasons=dict(reasons.most_common()),
         )

@@ -14,6 +14,7 @@ from select import select
 from time import perf_counter_ns
 from typing import Self
 
+from ouch_protocol import soup
 from ouch_protocol.client_session import LOGIN_ACCEPTED_BYTES, ClientSession, LoggedIn
 from ouch_protocol.terms import MICROSECOND, MILLISECOND, SECOND
 from ouch_tools.errors import ToolError
@@ -31,15 +32,21 @@ WAKE_GAP_MAX = MILLISECOND
 IDLE_SECONDS = 0.02
 CHECK_INTERVAL = 250 * MILLISECOND
 SILENCE_MAX = 60 * SECOND
-HEARTBEAT_BYTES = 3
+HEARTBEAT = soup.frame(soup.ClientHeartbeat.build())
+# With a look every CHECK_INTERVAL, no line is silent for much over SoupBinTCP's second.
+HEARTBEAT_AFTER = SECOND - 2 * CHECK_INTERVAL
 LOGON_BYTES_MAX = 1024
+
+
+class RunStopped(ToolError):
+    """The server failed in mid-run. The lines still hold what came before that."""
 
 
 def log_in(port: int, account: Account, host: str = LOOPBACK) -> socket.socket:
     """A blocking socket, logged in to receive only new messages."""
     connection = connect(port, host)
     session = ClientSession(sequence=0)
-    connection.sendall(session.login(account.name, account.password))
+    _request(connection, session.login(account.name, account.password))
     # Only the answer is read here. The caller reads the messages behind it straight from the socket.
     session.receive(connection.recv(LOGIN_ACCEPTED_BYTES, socket.MSG_WAITALL), perf_counter_ns())
     if not isinstance(session.next_event(), LoggedIn):
@@ -51,7 +58,7 @@ def log_in(port: int, account: Account, host: str = LOOPBACK) -> socket.socket:
 def log_on(port: int, account: Account, framer: FixFramer, host: str = LOOPBACK) -> socket.socket:
     """The same for FIX."""
     connection = connect(port, host)
-    connection.sendall(framer.logon)
+    _request(connection, framer.logon)
     answer = b""
     while not END.search(answer) and len(answer) < LOGON_BYTES_MAX and (byte := connection.recv(1)):
         answer += byte
@@ -59,6 +66,14 @@ def log_on(port: int, account: Account, framer: FixFramer, host: str = LOOPBACK)
         connection.close()
         raise ToolError(f"{host}:{port} did not accept {account.name}'s Logon. The server's log says why.")
     return connection
+
+
+def _request(connection: socket.socket, login: bytes) -> None:
+    """Returns once the answer starts to come."""
+    connection.sendall(login)
+    if not select([connection], [], [], SILENCE_MAX / SECOND)[0]:
+        connection.close()
+        raise RunStopped(f"the server has not answered a login for {SILENCE_MAX // SECOND} s. See its log.")
 
 
 def connect(port: int, host: str = LOOPBACK) -> socket.socket:
@@ -76,6 +91,8 @@ class Line:
         self._framer = FixFramer(account) if protocol == "fix" else None
         self.script = bytearray()
         self.due = self.sent = 0
+        self._heartbeat_unsent = b""
+        self._idle_since = self._idle_at_byte = 0
         self._last_token = b""
         self._searched = 0
         self._received = bytearray()
@@ -110,7 +127,18 @@ class Line:
 
     def write(self) -> None:
         with suppress(BlockingIOError):
-            self.sent += self._socket.send(memoryview(self.script)[self.sent : self.due])
+            if self._heartbeat_unsent:
+                self._heartbeat_unsent = self._heartbeat_unsent[self._socket.send(self._heartbeat_unsent) :]
+            if not self._heartbeat_unsent and self.sent < self.due:
+                self.sent += self._socket.send(memoryview(self.script)[self.sent : self.due])
+
+    def keep_alive(self, now: int) -> None:
+        """Send a heartbeat if the line is idle. FIX needs none, since its Logon turns them off."""
+        if self.sent != self._idle_at_byte or self.sent < self.due:  # The second may be inside a packet.
+            self._idle_since, self._idle_at_byte = now, self.sent
+        elif self._framer is None and now - self._idle_since >= HEARTBEAT_AFTER:
+            self._idle_since, self._heartbeat_unsent = now, self._heartbeat_unsent or HEARTBEAT
+            self.write()
 
     def read(self) -> int:
         end = self._arrival_ends[-1]
@@ -149,6 +177,7 @@ class Schedule:
 
     def __init__(self, rate: int) -> None:
         self.rate = rate
+        self.start = 0  # Set by `play`.
         self.lines: list[Line] = []
         self.ends = array("q")
         self.delays = array("q")  # How late the oldest message was, each time some were released.
@@ -175,19 +204,26 @@ class Schedule:
         return due
 
 
-def play(lines: Sequence[Line], schedule: Schedule, progress: Callable[[int], None] | None = None) -> int:
+def play(
+    lines: Sequence[Line],
+    schedule: Schedule,
+    progress: Callable[[int], None] | None = None,
+    silence_max: int = SILENCE_MAX,
+) -> int:
     """Send the schedule, then the rest of each script, and wait for the replies. Returns the start time."""
     with suppress(OSError):  # Linux otherwise wakes a sleeper up to 50 microseconds late.
         Path("/proc/self/timerslack_ns").write_text("1")
     try:
-        return _play(lines, schedule, progress)
+        return _play(lines, schedule, progress, silence_max)
     except ConnectionError:
-        raise ToolError("the server closed a connection in mid-run. Its log says why.") from None
+        raise RunStopped("the server closed a connection in mid-run. Its log says why.") from None
 
 
-def _play(lines: Sequence[Line], schedule: Schedule, progress: Callable[[int], None] | None) -> int:
+def _play(
+    lines: Sequence[Line], schedule: Schedule, progress: Callable[[int], None] | None, silence_max: int
+) -> int:
     released, total = 0, len(schedule.ends)
-    start = heard = checked = perf_counter_ns()
+    schedule.start = start = heard = checked = perf_counter_ns()
     while True:
         now = perf_counter_ns()
         released = schedule.release(released, now - start)
@@ -207,16 +243,18 @@ def _play(lines: Sequence[Line], schedule: Schedule, progress: Callable[[int], N
             timeout = max(0, wake - perf_counter_ns()) / SECOND
         readable = select(lines, blocked, [], timeout)[0]
         for line in readable:
-            if line.read() > HEARTBEAT_BYTES:
+            if line.read() > len(HEARTBEAT):
                 heard = now
         # Each read is timestamped, so searching for the last reply later does not change the figures.
         if now - checked > CHECK_INTERVAL or (released == total and not readable):
             checked = now
             if all(line.has_ended() for line in lines):
                 return start
-            if now - heard > SILENCE_MAX:
-                raise ToolError(
-                    f"the server has answered nothing for {SILENCE_MAX // SECOND} s. See its log."
+            if now - heard > silence_max:
+                raise RunStopped(
+                    f"the server has answered nothing for {silence_max / SECOND:g} s. See its log."
                 )
+            for line in lines:
+                line.keep_alive(now)
             if progress is not None:
                 progress(released)

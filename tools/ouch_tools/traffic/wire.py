@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from ouch_protocol import ouch42, ouch50, rash, soup
+from ouch_protocol.describe import in_words
 from ouch_protocol.terms import ONE_CENT
 from ouch_tools.traffic.flow import Fill, Step
 from ouch_tools.traffic.template import template
@@ -20,7 +21,7 @@ def token(number: int) -> str:
 
 
 class Reply(NamedTuple):
-    """`end` is the reply's end offset in the stream. Only an execution has shares, price and match."""
+    """`end` is the reply's end offset in the stream. An execution has shares, price and match."""
 
     end: int
     type: int
@@ -28,6 +29,7 @@ class Reply(NamedTuple):
     shares: int = 0
     price: int = 0
     match: int = 0
+    reason: str = ""  # Of a reject, in words.
 
 
 class BaseWire(ABC):
@@ -73,7 +75,7 @@ class Wire(BaseWire):
         self._cancel = template(messages.CancelOrder, name)
         self._readers = {
             ACCEPTED: messages.Accepted.unpacker(name).unpack_from,
-            REJECTED: messages.Rejected.unpacker(name).unpack_from,
+            REJECTED: messages.Rejected.unpacker(name, "reason").unpack_from,
             EXECUTED: messages.Executed.unpacker(name, "shares", "price", "match_number").unpack_from,
         }
 
@@ -107,5 +109,13 @@ class Wire(BaseWire):
             if stream[at + 2] == sequenced and (read := self._readers.get(stream[at + type_at])):
                 name, *rest = read(stream, at + 3)
                 if self._numbered or (name[:1] == TOKEN_PREFIX and (name := name[1:]).isdigit()):
-                    yield Reply(end, stream[at + type_at], int(name), *map(int, rest))
+                    yield self._reply(end, stream[at + type_at], int(name), rest)
             at = end
+
+    def _reply(self, end: int, kind: int, number: int, rest: list[int | bytes]) -> Reply:
+        if kind == EXECUTED:
+            shares, price, match = map(int, rest)
+            return Reply(end, kind, number, shares, price, match)
+        if kind == REJECTED:
+            return Reply(end, kind, number, reason=in_words(self._messages.Rejected.fields[2], rest[0]))
+        return Reply(end, kind, number)
