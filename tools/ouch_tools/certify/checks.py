@@ -205,14 +205,13 @@ async def _cut_and_recover(trial: Trial, first: Message, last: Message) -> None:
     """Cut the connection with these replies undelivered. The client must come back and get them."""
     assert first.sequence is not None
     trial.proxy.cut()
-    since = trial.now
     await trial.log_in()
     asked = trial.login.sequence
     if asked is not None and not 1 <= asked <= first.sequence:
         how = "reset its sequence numbers" if trial.proxy.protocol == "fix" else f"asked for number {asked}"
         raise Failure(f"The client {how} when it logged in again, so it never gets message {first.sequence}.")
     await trial.wait(
-        since,
+        trial.proxy.wire.index(trial.login),
         lambda each: (each.sender, each.kind, each.sequence) == ("server", last.kind, last.sequence),
         f"the client has not asked for message {first.sequence}, which it missed. Send a ResendRequest.",
     )
