@@ -68,7 +68,8 @@ def main(
     everything
         Add the long sections: growth, resting, million and curve.
     only
-        Run this section alone: round-trip, pipelined, core, flow, scan, start or a long one. It may repeat.
+        Run this section alone: round-trip, pipelined, core, flow, scan, remote, start or a long one.
+        It may repeat.
     cpu
         The one core for the client and the servers. The default is the last.
     scale
