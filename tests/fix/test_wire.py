@@ -10,7 +10,7 @@ from ouch_protocol.fix.envelope import Envelope
 from ouch_protocol.fix.framing import Garbled, Reader, frame
 from ouch_protocol.fix.parser import Fault, Parser
 from ouch_protocol.fix.values import NOT_PLAIN, format_timestamp, parse_timestamp, read_decimal
-from ouch_protocol.fix.wire import decode, encode, parse
+from ouch_protocol.fix.wire import decode, encode, fitted, parse
 from tests.fix.peer import NOW, ORDER, mutate, pick, read, soh, wire
 
 
@@ -78,6 +78,14 @@ def test_raw_data_may_hold_the_separator():
 def test_a_value_cannot_smuggle_a_field():
     with pytest.raises(WireError, match="SOH"):
         encode({"ClOrdID": "A\x0138=1"})
+
+
+def test_a_text_is_cut_at_a_word_and_holds_no_separator():
+    assert [fitted(text) for text in ("x" * 63, "word, " * 11, "a\x01b")] == [
+        "x" * 63,
+        "word, " * 9 + "word...",
+        "a?b",
+    ]
 
 
 def test_a_misspelt_name_is_an_error():

@@ -77,6 +77,7 @@ def parse(body: bytes, strict: bool = False) -> tuple[Message, Fault | None]:
 
 def fitted(text: str) -> str:
     """A Text that every engine can take. The log has all of it."""
+    text = text.replace("\x01", "?")
     if len(text) <= TEXT_CHARACTERS_MAX:
         return text
     return text[: TEXT_CHARACTERS_MAX - 2].rpartition(" ")[0].rstrip(",;:.") + "..."
