@@ -84,7 +84,8 @@ def post_only_posts(order, records):
     view = records.views[step - 1]
     if terms.display not in RETAIL_POST_ONLY or terms.immediate or terms.cross or not view.trading:
         return
-    if not any(report.kind == "canceled" and report.step == step for report in order.reports):
+    reasons = {each.reason for each in order.reports if (each.kind, each.step) == ("canceled", step)}
+    if not reasons - {"Q"}:  # With Q it did post, and its own firm's discretionary order then met it.
         return
     sign = terms.sign
     contra = [

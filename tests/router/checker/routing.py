@@ -69,7 +69,10 @@ def _trips(order, records):
             continue
         if terms.route in options.DOTI and terms.cross:
             continue
-        with_listing_market = any(each.rests and start <= each.sent.step < end for each in order.children)
+        # The listing market is DOTI's last destination, even for an IOC.
+        last_stop = records.listing if terms.route in options.DOTI else None
+        earlier = (each for each in order.children if start <= each.sent.step < end)
+        with_listing_market = any(each.rests or each.venue == last_stop for each in earlier)
         halted = (view.halted for view in records.views[start : end + 1])
         if not with_listing_market and not (terms.route in options.FOLLOWS_LISTING and any(halted)):
             yield start, end
