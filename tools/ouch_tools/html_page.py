@@ -20,6 +20,8 @@ th, td { text-align: right; padding: .2em .7em; border-bottom: 1px solid #e6e6e6
 th[scope] { text-align: left; } th[scope=row] { font-weight: normal; } th[colspan] { padding-top: 1em; }
 dt { font-weight: bold; float: left; width: 6em; } dd { margin: 0 0 .3em 6em; }
 thead th { white-space: normal; vertical-align: bottom; }
+.prose th, .prose td { text-align: left; vertical-align: top; white-space: pre; }
+.prose td:last-child { white-space: normal; min-width: 16em; }
 </style>"""
 
 
@@ -39,6 +41,7 @@ def rows(table: Iterable[Sequence[str]]) -> str:
     )
 
 
-def table(headings: Sequence[str], body: Iterable[Sequence[str]]) -> str:
+def table(headings: Sequence[str], body: Iterable[Sequence[str]], style: str = "") -> str:
+    """The style `prose` is for cells of words."""
     top = "".join(tag("th", each) for each in headings)
-    return f'<div class="table"><table><tr>{top}{rows(body)}</table></div>'
+    return f'<div class="table {style}"><table><tr>{top}{rows(body)}</table></div>'

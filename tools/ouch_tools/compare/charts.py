@@ -11,8 +11,8 @@ from matplotlib.lines import Line2D
 from ouch_protocol.terms import MICROSECOND
 from ouch_server.config.schema import HOME
 from ouch_tools.compare.design import case_name, option_name
-from ouch_tools.compare.display import MAIN_MEASURES, case_title
-from ouch_tools.compare.measures import MEASURES, Estimate
+from ouch_tools.compare.display import case_title
+from ouch_tools.compare.measures import ALL_MEASURES, Estimate
 from ouch_tools.compare.race import Race
 from ouch_tools.compare.study import Result, Study
 from ouch_tools.drawing import WIDTH_INCHES
@@ -35,16 +35,16 @@ def figures(study: Study, differences: bool = False, caption: str = "") -> Figur
     height = len(shown) * (2.3 if along else 0.85 + 0.26 * arms) + 0.3 * bool(caption)
     figure = Figure((WIDTH_INCHES, height), layout="constrained")
     panels = figure.subplots(
-        len(shown), len(MAIN_MEASURES), squeeze=False, sharex="col", sharey="col" if along else "row"
+        len(shown), len(study.main_measures()), squeeze=False, sharex="col", sharey="col" if along else "row"
     )
     for row, cases in zip(panels, shown, strict=True):
         series = [study.results[case] for case in cases]
-        for axes, key in zip(row, MAIN_MEASURES, strict=True):
+        for axes, key in zip(row, study.main_measures(), strict=True):
             if along:
                 _curves(axes, key, along, series, differences)
             else:
                 _bars(axes, key, series[0], differences)
-            axes.set_title(f"{MEASURES[key].title}, {MEASURES[key].unit}", loc="left")
+            axes.set_title(f"{ALL_MEASURES[key].title}, {ALL_MEASURES[key].unit}", loc="left")
         label = case_name(cases[0], others) if along else case_title(study, cases[0])
         row[0].set_ylabel(label.replace(", ", "\n").replace(" on ", " on\n"), fontweight="bold")
     if along:
@@ -65,7 +65,7 @@ def _bars(axes: Axes, key: str, results: Sequence[Result], differences: bool) ->
         if found := _pick(result, key, differences):
             colour, margin = COLOURS[place % len(COLOURS)], found.high - found.value
             bars = axes.barh(place, found.value, 0.7, xerr=margin, color=colour, error_kw={"linewidth": 0.8})
-            label = f"{found.value:{'+' if differences else ''}z,.{MEASURES[key].places}f}"
+            label = f"{found.value:{'+' if differences else ''}z,.{ALL_MEASURES[key].places}f}"
             axes.bar_label(bars, [label], padding=3, fontsize=8)
     places = range(differences, len(results))
     axes.set_yticks(places, [results[place].name for place in places])
@@ -76,7 +76,7 @@ def _bars(axes: Axes, key: str, results: Sequence[Result], differences: bool) ->
     axes.spines["left"].set_visible(False)
     axes.tick_params(left=False)
     axes.locator_params("x", nbins=3)
-    if MEASURES[key].unit == "%" and not differences:
+    if ALL_MEASURES[key].unit == "%" and not differences:
         axes.set_xticks([0, 50, 100])
 
 

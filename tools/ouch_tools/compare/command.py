@@ -6,7 +6,8 @@ from typing import Annotated, Final
 
 from cyclopts import Parameter
 
-from ouch_tools.compare import design, display, moments
+from ouch_server.config.file import read_flow_model
+from ouch_tools.compare import design, display, finding, flowing, moments
 from ouch_tools.compare.design import Case
 from ouch_tools.compare.study import RACES_MAX, Study, conduct
 from ouch_tools.errors import ToolError
@@ -24,6 +25,7 @@ JOBS_MAX: Final = 256
 def main(
     *,
     quotes: Path | None = None,
+    flow: str | None = None,
     symbol: str | None = None,
     timezone: str | None = None,
     sizes: Sizes | None = None,
@@ -38,6 +40,8 @@ def main(
     requote: str = "yes",
     router_link: str = USUAL.router_link,
     handoff_us: str = str(USUAL.handoff_us),
+    jitter_us: str = str(USUAL.jitter_us),
+    quote_delay_us: str = str(USUAL.quote_delay_us),
     reach: str = str(USUAL.reach),
     size: str = str(USUAL.size),
     as_json: Annotated[bool, Parameter(name="--json")] = False,
@@ -57,6 +61,8 @@ def main(
     ----------
     quotes
         Draw the markets from this multi-exchange quote file. The default is synthetic ones.
+    flow
+        Run in markets kept by this model, and measure impact too: busy, wide, thin or a file from `fit`.
     symbol
         The one stock to take from the file.
     timezone
@@ -85,6 +91,10 @@ def main(
         What carries our child orders: fibre, which is each venue's latency_us, or microwave.
     handoff_us
         The delay between our book and the router, for serial and book-first.
+    jitter_us
+        Each trip of an order, an answer or a quoter's news takes up to this much longer, at random.
+    quote_delay_us
+        How late the router sees the away quotes.
     reach
         How many ticks beyond the best quote an order counts shares as on offer.
     size
@@ -96,7 +106,7 @@ def main(
     orders_csv
         Write a row for each order in each arm and case to this file.
     html
-        Write a page with charts and one order's race to this file.
+        Write a page with the finding, what it rests on, charts and one order's race to this file.
     timeline
         The number of the order whose race the page draws.
     chart
@@ -110,15 +120,18 @@ def main(
     cases = design.cases(
         {"link": link, "reaction_us": reaction_us, "fade": fade, "requote": requote}
         | {"router_link": router_link, "handoff_us": handoff_us, "reach": reach, "size": size}
+        | {"jitter_us": jitter_us, "quote_delay_us": quote_delay_us}
     )
     _check_counts(orders, len(cases) * len(arms), jobs)
-    check_outputs([csv, orders_csv, html, chart], [quotes, config])
+    check_outputs([csv, orders_csv, html, chart], [quotes, config, Path(flow) if flow else None])
     if chart and chart.suffix.lower() not in (".svg", ".png"):
         raise ToolError(
             f"--chart writes SVG or PNG, and {chart.name} is neither. End its name in .svg or .png."
         )
     if not quotes and (symbol or timezone or sizes):
         raise ToolError("--symbol, --timezone and --sizes describe a quote file. Give one with --quotes.")
+    if quotes and flow:
+        raise ToolError("--quotes and --flow each say where the markets come from. Give one.")
 
     venues = design.venues(config)
     exchanges = [name for name, venue in venues.venues.items() if venue.kind == "exchange"]
@@ -126,6 +139,9 @@ def main(
     if quotes:
         recording = Recording(quotes, [parse_symbol(symbol)] if symbol else [], timezone, sizes)
         sample = moments.recorded(recording, exchanges, orders, least_reach, seed)
+    elif flow:
+        venues.flow_models = {Path(flow).name: read_flow_model(flow)}
+        sample = flowing.sample(venues, orders, least_reach, seed)
     else:
         sample = moments.synthetic(exchanges, orders, least_reach, seed)
     if timeline is not None and not (html and 1 <= timeline <= len(sample.moments)):
@@ -137,7 +153,7 @@ def main(
     if orders_csv:
         write_output(orders_csv, display.orders_csv(study).encode(errors="replace"))
     if html or chart:
-        _draw(study, html, timeline, chart)
+        _draw(study, finding.sensitivity(study, jobs, scheduler) if html else None, html, timeline, chart)
     if as_json:
         print(json.dumps(display.as_json(study), indent=2))
     else:
@@ -160,12 +176,18 @@ def _check_counts(orders: int, races_an_order: int, jobs: int | None) -> None:
         raise ToolError(f"--jobs must be from 1 to {JOBS_MAX}.")
 
 
-def _draw(study: Study, html: Path | None, timeline: int | None, chart: Path | None) -> None:
+def _draw(
+    study: Study,
+    sensitivity: finding.Sensitivity | None,
+    html: Path | None,
+    timeline: int | None,
+    chart: Path | None,
+) -> None:
     from ouch_tools import drawing
     from ouch_tools.compare import charts, page
 
     if html:
-        write_output(html, page.page(study, timeline).encode())
+        write_output(html, page.page(study, sensitivity, timeline).encode())
     if chart:
         caption = f"{display.introduction(study)[0]} Model output, with 95% intervals."
         write_output(

@@ -36,6 +36,8 @@ class Case(Struct, frozen=True):
     handoff_us: Delay = 100
     reaction_us: Delay = 20
     fade: Fraction = 0.4
+    jitter_us: Delay = 0
+    quote_delay_us: Delay = 0
 
 
 class Arm(NamedTuple):

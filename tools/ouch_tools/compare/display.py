@@ -10,15 +10,23 @@ from typing import Any, Final
 from msgspec import structs
 from rich.console import Console
 
-from ouch_protocol.terms import format_price
+from ouch_protocol.terms import SECOND, format_price
+from ouch_tools.compare import finding
 from ouch_tools.compare.design import Case, case_name
-from ouch_tools.compare.measures import MEASURES, Estimate, Outcome
+from ouch_tools.compare.measures import ALL_MEASURES, Estimate, Outcome
 from ouch_tools.compare.moments import Moment
+from ouch_tools.compare.race import SLICE_INTERVAL, SLICES
 from ouch_tools.compare.study import Result, Study
 from ouch_tools.terminal import printable, table
 
 CAVEAT: Final = "These figures are model output, not measurements of any real market."
-MAIN_MEASURES: Final = ("away_fill_percent", "cost_cents_per_share", "fees_cents_per_share", "time_us")
+WITH_IMPACT: Final = (
+    f"The cost of {SLICES} such orders, {SLICE_INTERVAL // SECOND} s apart, against the quotes that the same "
+    "market shows with no orders."
+)
+# Programs may read a CSV by position, so these come after its other columns.
+LAST_COLUMNS: Final = ("jitter_us", "quote_delay_us")
+FIRST_COLUMNS: Final = tuple(name for name in Case.__struct_fields__ if name not in LAST_COLUMNS)
 FORMULA_STARTS: Final = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
@@ -39,7 +47,7 @@ def introduction(study: Study) -> list[str]:
 
 
 def headings(keys: Iterable[str]) -> list[str]:
-    return ["", *(f"{MEASURES[key].title} {MEASURES[key].unit}" for key in keys)]
+    return ["", *(f"{ALL_MEASURES[key].title} {ALL_MEASURES[key].unit}" for key in keys)]
 
 
 def figure_rows(results: Sequence[Result], keys: Iterable[str]) -> list[list[str]]:
@@ -59,17 +67,21 @@ def case_title(study: Study, case: Case) -> str:
 
 
 def show(console: Console, study: Study, brief: bool = False) -> None:
-    keys = MAIN_MEASURES if brief else tuple(MEASURES)
+    keys = study.main_measures() if brief else list(study.measures())
     console.print("\n".join(introduction(study)[: 1 if brief else None]))
     for case, results in study.results.items():
         console.print(f"\n{case_title(study, case)}", style="bold")
         console.print(table(headings(keys), figure_rows(results, keys)))
         if len(results) > 1 and not brief:
             console.print(f"\n{against(results)}")
-            console.print(table(headings(MAIN_MEASURES), difference_rows(results, MAIN_MEASURES)))
+            main = study.main_measures()
+            console.print(table(headings(main), difference_rows(results, main)))
+            console.print(finding.sentence(results))
     console.print(
         "\nAway fill: the share of what an order needed from away quotes that it got at their prices."
     )
+    if study.venues.flow_models:
+        console.print(f"With impact: {WITH_IMPACT}")
     console.print(f"Cost is against the arrival quote. {CAVEAT}")
 
 
@@ -104,10 +116,16 @@ def summary_csv(study: Study) -> str:
     """A row for each case, arm and measure."""
     names = ["measure", "value", "low", "high", "difference", "difference_low", "difference_high"]
     rows = [
-        [*_identity(study, each), key, *_cells(each.figures[key]), *_cells(each.differences.get(key))]
+        [
+            *_identity(study, each),
+            key,
+            *_cells(each.figures[key]),
+            *_cells(each.differences.get(key)),
+            *_delays(each),
+        ]
         for results in study.results.values()
         for each in results
-        for key in MEASURES
+        for key in study.measures()
     ]
     return _csv(names, rows)
 
@@ -116,8 +134,9 @@ def orders_csv(study: Study) -> str:
     """A row for each race."""
     names = ["order", "symbol", "time", "side", "arrival_price", "shares", "filled_shares"]
     names += ["away_needed", "away_got", "routed", "routed_filled", "cost", "fees", "finished_ns"]
+    names += ["cost_with_impact", "impact"] if study.venues.flow_models else []
     rows = (
-        [*_identity(study, each), number, *_race_cells(moment, race)]
+        [*_identity(study, each), number, *_race_cells(moment, race), *_delays(each)]
         for results in study.results.values()
         for each in results
         for number, (moment, race) in enumerate(zip(study.sample.moments, each.outcomes, strict=True), 1)
@@ -128,7 +147,8 @@ def orders_csv(study: Study) -> str:
 def _race_cells(moment: Moment, race: Outcome) -> list[object]:
     order = moment.symbol, moment.time, "buy" if moment.sign > 0 else "sell", _dollars(moment.best)
     shares = race.shares, race.filled, race.away_needed, race.away_got, race.routed, race.routed_filled
-    return [*order, *shares, _dollars(race.cost), _dollars(race.fees, places=6), race.time]
+    impact = [_dollars(race.sliced_cost), _dollars(race.impact) / 2] if moment.warm_up else []
+    return [*order, *shares, _dollars(race.cost), _dollars(race.fees, places=6), race.time, *impact]
 
 
 def _dollars(amount: int, places: int = 4) -> Decimal:
@@ -136,13 +156,22 @@ def _dollars(amount: int, places: int = 4) -> Decimal:
 
 
 def _identity(study: Study, result: Result) -> list[object]:
-    return [study.sample.source, study.seed, *structs.astuple(result.case), *result.arm]
+    return [
+        study.sample.source,
+        study.seed,
+        *(getattr(result.case, name) for name in FIRST_COLUMNS),
+        *result.arm,
+    ]
+
+
+def _delays(result: Result) -> list[object]:
+    return [getattr(result.case, name) for name in LAST_COLUMNS]
 
 
 def _csv(names: list[str], rows: Iterable[Sequence[object]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(["source", "seed", *Case.__struct_fields__, "route", "dispatch", *names])
+    writer.writerow(["source", "seed", *FIRST_COLUMNS, "route", "dispatch", *names, *LAST_COLUMNS])
     writer.writerows(map(_as_text, row) for row in rows)
     return text.getvalue()
 
@@ -157,11 +186,11 @@ def _cells(estimate: Estimate | None) -> tuple[float | None, ...]:
 
 
 def _figure(key: str, estimate: Estimate | None) -> str:
-    return "-" if estimate is None else f"{estimate.value:z,.{MEASURES[key].places}f}"
+    return "-" if estimate is None else f"{estimate.value:z,.{ALL_MEASURES[key].places}f}"
 
 
 def _difference(key: str, estimate: Estimate | None) -> str:
     if estimate is None:
         return "-"
-    places = MEASURES[key].places
+    places = ALL_MEASURES[key].places
     return f"{estimate.value:+z,.{places}f} ± {estimate.high - estimate.value:,.{places}f}"

@@ -12,7 +12,7 @@ from typing import Final, NamedTuple
 from ouch_protocol.terms import MICROSECOND, ONE_CENT
 from ouch_server.config.schema import HOME
 from ouch_tools.compare.moments import Moment
-from ouch_tools.compare.race import Race
+from ouch_tools.compare.race import SLICES, Race, paid
 
 CONFIDENCE: Final = 0.95
 FEE_CENT: Final = 10_000
@@ -31,6 +31,8 @@ class Outcome(NamedTuple):
     fees: int
     time: int
     orders: int = 1
+    sliced_cost: int = 0
+    impact: int = 0
 
 
 class Measure(NamedTuple):
@@ -50,6 +52,14 @@ MEASURES: Final = {
     "fees_cents_per_share": Measure("Fees", "¢/share", "fees", "filled", 1 / FEE_CENT, 3),
     "time_us": Measure("Time", "µs", "time", "orders", 1 / MICROSECOND, 0),
 }
+# Only a flow's market reacts to an order.
+IMPACT_MEASURES: Final = {
+    "cost_with_impact_cents_per_share": Measure(
+        "With impact", "¢/share", "sliced_cost", "shares", 1 / SLICES / ONE_CENT, 3
+    ),
+    "impact_cents": Measure("Impact", "¢", "impact", "orders", 1 / 2 / ONE_CENT, 2),
+}
+ALL_MEASURES: Final = MEASURES | IMPACT_MEASURES
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,8 +86,14 @@ def outcome(moment: Moment, race: Race) -> Outcome:
         if trade.venue != HOME and moment.sign * (promised.get(trade.venue, furthest) - trade.price) >= 0
     )
     filled = sum(trade.shares for trade in race.trades)
-    # Shares left unfilled count at the limit, or else to give up would look cheap.
-    paid = sum(trade.shares * trade.price for trade in race.trades) + (race.shares - filled) * race.limit
+    # Hidden shares and odd lots on our own book, which no quote shows, leave less to be got away.
+    own = sum(
+        each.shares
+        for each in race.trades
+        if each.venue == HOME and moment.sign * (furthest - each.price) >= 0
+    )
+    quoted = sum(offer.shares for offer in moment.offers if offer.venue == HOME and HOME in promised)
+    away_needed = max(0, away_needed - max(0, own - quoted))
     return Outcome(
         shares=race.shares,
         filled=filled,
@@ -85,9 +101,11 @@ def outcome(moment: Moment, race: Race) -> Outcome:
         away_got=min(away_got, away_needed),
         routed=sum(leg.shares for leg in race.legs),
         routed_filled=sum(leg.filled for leg in race.legs),
-        cost=moment.sign * (paid - race.shares * moment.best),
+        cost=moment.sign * (paid(race.trades, race.shares, race.limit) - race.shares * moment.best),
         fees=sum(trade.fee for trade in race.trades),
         time=race.finished,
+        sliced_cost=race.sliced_cost,
+        impact=race.impact,
     )
 
 

@@ -43,14 +43,19 @@ class Moment:
     appetite: float
     """From 0 to 1: where the order's size lies in its range."""
     seed: int
+    warm_up: int = 0
+    """How long a flow model has run. It is 0 in a market of set quotes."""
+    undisturbed: tuple[tuple[int, int], ...] = ()
+    """The flow's near and far quotes at each slice and after the last, in a run with no orders."""
 
     @property
     def best(self) -> int:
         return self.offers[0].price
 
-    def beyond(self, ticks: int) -> int:
-        """The price that many ticks worse than the best."""
-        price = self.best + self.sign * ticks * (ONE_CENT if self.best >= ONE_DOLLAR else 1)
+    def beyond(self, ticks: int, best: int = 0) -> int:
+        """The price that many ticks worse than the best, or than a later `best`."""
+        best = best or self.best
+        price = best + self.sign * ticks * (ONE_CENT if best >= ONE_DOLLAR else 1)
         price = max(1, min(price, PRICE_MAX))
         return price - price % ONE_CENT if price >= ONE_DOLLAR else price
 
@@ -79,7 +84,7 @@ class Sample:
     tally: Tally = field(default_factory=Tally)
 
 
-def _moment(symbol: str, time: str, sign: int, offers: list[Offer], rng: Random) -> Moment:
+def ranked_moment(symbol: str, time: str, sign: int, offers: list[Offer], rng: Random) -> Moment:
     ranked = sorted(offers, key=lambda offer: (sign * offer.price, offer.venue != HOME, offer.venue))
     return Moment(symbol, time, sign, tuple(ranked), rng.random(), rng.getrandbits(31))
 
@@ -96,7 +101,7 @@ def synthetic(exchanges: Collection[str], count: int, reach: int, seed: int) -> 
             )
             for venue in (HOME, *exchanges)
         ]
-        moment = _moment("ZVZZT", "", sign, offers, rng)
+        moment = ranked_moment("ZVZZT", "", sign, offers, rng)
         if moment.has_race(reach):
             sample.moments.append(moment)
     return sample
@@ -137,7 +142,7 @@ def recorded(recording: Recording, exchanges: Collection[str], count: int, reach
             stock = stocks.get(last.symbol) or stocks.setdefault(last.symbol, _Reservoir(Random(seed)))
             sign = stock.rng.choice((1, -1))
             time = f"{last.day} {format_time(last.time)}"
-            moment = _moment(last.symbol, time, sign, asks if sign > 0 else bids, stock.rng)
+            moment = ranked_moment(last.symbol, time, sign, asks if sign > 0 else bids, stock.rng)
             if not moment.has_race(reach):
                 continue
             if any(offer.price >= ONE_DOLLAR and offer.price % ONE_CENT for offer in moment.offers):
