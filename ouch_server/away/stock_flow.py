@@ -191,6 +191,10 @@ class StockFlow:
             self.event, self.event_due = NO_EVENT, now + SECOND
             return
         spread = (ask.price - bid.price) // self._tick()
+        if tables.spread == 1 and spread > 1:
+            # In a one-tick stock, a price's queues give way on every venue together.
+            self.crowd.clear_of_quotes(self.book.bids, self.stock.tick_behind(ask.price, 1))
+            self.crowd.clear_of_quotes(self.book.asks, self.stock.tick_behind(bid.price, -1))
         state = state_number(
             tables.spread_cuts,
             spread,

@@ -88,6 +88,19 @@ def test_each_built_in_model_keeps_an_orderly_market_on_every_venue(model, least
     assert market.exchange.deadlines.serial == 0
 
 
+def test_in_a_one_tick_stock_an_order_that_does_not_route_always_finds_the_best_price():
+    market = Market(settings("busy", AWAY, close="10.00"))
+    book, widened = home(market), 0
+
+    for _ in range(3_000):
+        market.virtual.wait(40 * MILLISECOND)
+        bid, ask = quote(book)
+        widened += ask - bid > ONE_CENT
+        assert book.bids.away <= bid and ask <= book.asks.away
+
+    assert widened
+
+
 def test_hidden_orders_trade():
     assert b"P" in {message[:1] for message in feed_after(1, MINUTE)}
 

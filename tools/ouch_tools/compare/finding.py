@@ -130,8 +130,9 @@ def slack(study: Study) -> str:
     case, moments = next(iter(study.results)), study.sample.moments
     offers = [offer for moment in moments for offer in moment.within(case.reach)]
     asked = sum(moment.order_shares(case.reach, case.size) for moment in moments)
+    offered = sum(offer.shares for offer in offers)
     return (
-        f"The markets matter too. These orders ask for {asked / sum(offer.shares for offer in offers):.0%} of "
+        f"The markets matter too. These orders ask for {asked / offered:.0%} of "
         f"the shares within their reach, on {len(offers) / len(moments):.1f} venues on average. Shares that "
         "they leave make up for those that fade, so markets with fewer to spare give a larger gain."
     )
