@@ -254,7 +254,7 @@ def resting(run: Run) -> list[Row]:
     rows = []
     for case in CASES:
         name = f"{case.name}, per order" if case.changes_all else case.name
-        base = Row(f"among {few} orders", _microseconds(case, few), "µs")
+        base = Row(f"at {few}", _microseconds(case, few), "µs")
         rows.append(Row(name, _microseconds(case, 10 * few), "µs").beside(base, at_most=2))
     return rows
 
