@@ -40,15 +40,9 @@ def plan_for(step: Step, parent: Parent, tables: Tables, handoff: i64) -> Plan:
 
 def far_side(step: Step, parent: Parent, tables: Tables) -> FarSide:
     option = parent.option()
-    table: list[Venue]
-    if step is Step.AFFILIATES:
-        table = tables.affiliates()
-    elif step is Step.SWEEP_EXCHANGES:
-        table = tables.exchanges()
-    else:
-        table = tables.of(parent.handle.route)
-    if parent.posted and step is not Step.AFFILIATES:
-        # It left the book for the markets that lock or cross it, whether or not they are on its table.
+    table = tables.affiliates() if step is Step.AFFILIATES else tables.of(parent.handle.route)
+    if step is Step.SWEEP_EXCHANGES or (parent.posted and step is not Step.AFFILIATES):
+        # Every exchange, those on its table first. A posted order goes to any market that locks it.
         table = [venue for venue in table if venue.lit]
         table += [venue for venue in tables.exchanges() if venue not in table]
     elif option.remainder is Remainder.RESTS_ON_PRIMARY:

@@ -307,3 +307,12 @@ def test_mopp_sends_nothing_past_its_own_firms_quote_under_cancel_newest():
     scene.buy("MOPP", 200, "10.02", IOC)
 
     assert scene.outcome() == ["canceled A2 200 Q"]
+
+
+def test_rtfy_sweeps_the_exchanges_in_the_order_of_its_table():
+    scene = Scene()
+    scene.tables(RTFY=["PSX", "ARCA"])
+    scene.offers(NASDAQ=(100, "10.01"), ARCA=(100, "10.02"), PSX=(100, "10.02"))
+    scene.buy("RTFY", 200, "10.02", **RETAIL)
+
+    assert scene.routes() == ["PSX 100 at 10.02 filled 100"]
