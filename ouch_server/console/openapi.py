@@ -4,7 +4,7 @@ import inspect
 import re
 from collections.abc import Mapping, Sequence
 from importlib import metadata
-from typing import Any, get_type_hints
+from typing import Any, get_type_hints, is_typeddict
 
 import msgspec
 
@@ -23,7 +23,6 @@ REFERENCE = "#/components/schemas/{name}"
 
 def describe(subjects: Mapping[str, Sequence[Call]]) -> Json:
     calls = [call for each in subjects.values() for call in each]
-    _, named = msgspec.json.schema_components([replies.Error, *map(reply_of, calls)], ref_template=REFERENCE)
     paths: dict[str, Json] = {}
     for subject, its_calls in subjects.items():
         for call in its_calls:
@@ -35,7 +34,7 @@ def describe(subjects: Mapping[str, Sequence[Call]]) -> Json:
         "tags": [{"name": subject} for subject in subjects],
         "paths": paths,
         "components": {
-            "schemas": named,
+            "schemas": _schemas([replies.Error, *map(reply_of, calls)]),
             "securitySchemes": {"token": {"type": "http", "scheme": "bearer", "description": "listen.token"}},
         },
         "security": [{}, {"token": []}],
@@ -47,6 +46,15 @@ def reply_of(call: Call) -> type:
     method = call.request.apply if issubclass(call.request, Command) else call.request.answer
     kind: type = get_type_hints(method)["return"]
     return replies.Done if kind is type(None) else kind
+
+
+def _schemas(kinds: list[type]) -> Json:
+    """Each reply and each of its parts, by name, with the fields as declared. msgspec would sort them."""
+    _, named = msgspec.json.schema_components(kinds, ref_template=REFERENCE)
+    declared = {kind.__name__: kind for kind in [*vars(replies).values(), *kinds] if is_typeddict(kind)}
+    for name, schema in named.items():
+        schema["properties"] = {key: schema["properties"][key] for key in declared[name].__annotations__}
+    return named
 
 
 def _operation(call: Call) -> Json:

@@ -3,6 +3,7 @@
 Playwright's blocking API would hold the thread's event loop, which other tests need, so these are async.
 """
 
+import csv
 import shutil
 
 import pytest
@@ -10,6 +11,7 @@ import pytest_asyncio
 
 from ouch_protocol import ouch42
 from ouch_protocol.client import Client, Disconnected
+from ouch_server.console.api import CALLS
 from ouch_tools.control import Control
 from ouch_tools.launch import Server
 from tests.support import config_text
@@ -23,7 +25,9 @@ pytestmark = [
 expect = playwright.expect
 expect.set_options(timeout=30_000)
 
-SYMBOLS = "[symbols.DEPTH]\n[symbols.KEYS]\n[symbols.KNOBS]\n[symbols.TEXT]\n"
+SYMBOLS = (
+    "[symbols.DEPTH]\n[symbols.KEYS]\n[symbols.KNOBS]\n[symbols.TEXT]\n[symbols.CHART]\n[symbols.TRUE]\n"
+)
 CONFIG = config_text(f"{SYMBOLS}[symbols.CLOSE]\nlisting = 'ARCA'\n[venues.ARCA]\n[venues.BX]")
 MARKUP = "<img src=x>&'\""
 
@@ -32,7 +36,7 @@ MARKUP = "<img src=x>&'\""
 async def tab():
     async with playwright.async_playwright() as driver:
         browser = await driver.chromium.launch(executable_path=CHROMIUM)
-        yield await browser.new_page(viewport={"width": 1440, "height": 900})
+        yield await browser.new_page(viewport={"width": 1024, "height": 768})
         await browser.close()
 
 
@@ -112,7 +116,7 @@ async def test_the_timeline_is_to_scale_and_all_works_by_keyboard(page, server, 
         await keys.press(key)
     await expect(page.get_by_role("tab", selected=True)).to_have_text("Open orders")
     await expect(page.locator("#view tbody tr").first).to_contain_text("KEYS")
-    for _ in ("panel", "token", "fill", "cancel"):
+    for _ in ("account", "symbol", "side", "export", "panel", "token", "fill", "cancel"):
         await keys.press("Tab")
     async with page.expect_response("**/api/orders?*"):
         pass  # Focus must outlast an update.
@@ -211,8 +215,9 @@ async def test_each_control_makes_its_call(page, server, api):
     await expect_rows(page, "#quotes tr:has-text('BX')", "BX 500 9.99 – failed")  # noqa: RUF001
     await submit("venue-faults", "BX is well", condition="well")
     await submit("feed-faults", "Packets to drop: 0", packets="0")
-    await submit("rejects", "Rejects due to ALICE: 1", account="ALICE", protocol="rash")
+    await submit("rejects", "Rejects due to ALICE: 1", account="ALICE")
     await submit("ticket", "the control API asked for this reject", price="9.00")
+    await submit("ticket", "Price cannot be '$9'. Give dollars as a plain number", price="$9")
     await page.select_option("#dispatch", "synchronized")
     await page.click("#halt")
 
@@ -222,6 +227,90 @@ async def test_each_control_makes_its_call(page, server, api):
     api("PUT", "/api/routing", {"dispatch": "simultaneous"})
     await page.get_by_role("button", name="Resume").click()
     await expect(page.locator("#headline .chip")).to_have_count(0)
+
+
+def send(api, account, side, shares, symbol, price, **more):
+    order = {"side": side, "shares": shares, "symbol": symbol, "price": price}
+    assert api("POST", f"/api/accounts/{account}/orders", order | more)["refused"] is None
+
+
+async def test_trades_make_the_chart_and_a_position_and_a_click_sets_the_price(page, server, api):
+    for price in ("10.00", "10.04", "10.01"):
+        send(api, "BOB", "sell", 1000, "CHART", price)
+        send(api, "ALICE", "buy", 1000, "CHART", price)
+    send(api, "BOB", "buy", 100, "CHART", "9.97")
+    await visit(page, server, "CHART")
+
+    await expect(
+        page.get_by_role("img", name="3 trades from 10.00 to 10.04, the last at 10.01")
+    ).to_be_visible()
+    await expect(page.locator("#chart polyline")).to_have_attribute(
+        "points", "0,100.00 1,100.00 1,0.00 2,0.00 2,75.00 3,75.00"
+    )
+    await page.get_by_role("tab", name="Positions").click()
+    await expect_rows(page, "#view tr:has-text('CHART')", "CHART 3,000 -30,050.00 0.00 -20.00 9.00")
+
+    await page.locator("#ladder").get_by_role("button", name="9.97").click()
+    await expect(page.locator("#suggestion")).to_have_text("")
+    await expect(page.locator("#ticket [name=price]")).to_have_value("9.97")
+
+
+async def test_orders_and_fills_are_filtered_and_exported_as_text(page, server, api):
+    async def exported(*names):
+        async with page.expect_download() as download:
+            await page.get_by_role("button", name="Export CSV").click()
+        text = (await (await download.value).path()).read_text()
+        return [tuple(row[name] for name in names) for row in csv.DictReader(text.splitlines())]
+
+    tokens = {"=1+1": "'=1+1", '@A,"B"': '\'@A,"B"', "007": "'007", "MAR1": "'MAR1", "A1": "A1"}
+    for token in tokens:
+        send(api, "BOB", "sell", 100, "TRUE", "10.00", token=token)
+    send(api, "ALICE", "buy", 100, "TRUE", "10.00", token="TAKER")
+    send(api, "ALICE", "buy", 100, "TRUE", "9.00", token="BID")
+    await visit(page, server)
+
+    await page.get_by_role("tab", name="Open orders").click()
+    await page.get_by_label("Only this symbol").select_option("TRUE")
+    await page.get_by_label("Only this side").select_option("sell")
+    await expect_rows(page, "#view td:first-child", *reversed([*tokens][1:]))
+    assert await exported("token") == [(text,) for text in reversed([*tokens.values()][1:])]
+
+    await page.get_by_role("tab", name="Fills").click()
+    await page.get_by_label("Only this side").select_option("")
+    await page.get_by_label("Only this account").select_option("BOB")
+    await expect_rows(page, "#view td:nth-child(2)", "=1+1")
+    assert await exported("token", "symbol", "price", "fee") == [("'=1+1", "'TRUE", "10.0000", "-0.150000")]
+
+
+async def test_all_is_in_view_at_1024_by_768_and_the_market_can_be_reset(page):
+    overflowing = """[...document.querySelectorAll("html, aside, .scroll, [role=tablist], .panel > h2")]
+        .filter((each) => each.scrollWidth > each.clientWidth).map((each) => each.id || each.textContent)"""
+    with Server(resettable=True) as demo, Control(demo.ports["http"]) as control:
+        await visit(page, demo, "AAPL")
+        send(control.call, "ALICE", "buy", 5000, "AAPL", None, route="SCAN")
+        send(control.call, "ALICE", "buy", 100, "AAPL", "100.00", route="SCAN")
+        await expect(page.locator("#trades")).to_contain_text("ALICE")
+
+        for name in ("orders", "fills", "positions", "sessions", "messages", "problems", "life"):
+            await page.click(f"#tab-{name}")
+            await expect(page.locator(f"#view > [data-key={name}]")).to_be_visible()
+            assert await page.evaluate(overflowing) == [], name
+            assert await page.evaluate("document.documentElement.scrollHeight") == 768
+
+        page.once("dialog", lambda dialog: dialog.accept())
+        await page.get_by_role("button", name="Reset").click()
+        await expect(page.locator("#notice")).to_have_text("The market is as it was at the start.")
+        assert control.call("GET", "/api/orders")["count"] == 0
+
+
+async def test_the_api_page_shows_every_call_and_leads_to_its_reply(page, server):
+    await visit(page, server)
+
+    await page.get_by_role("link", name="API").click()
+
+    await expect(page.locator("section:has(.chip)")).to_have_count(len(CALLS))
+    await page.locator("#get_clock").get_by_role("link", name="Clock").click()
+    await expect(page.locator("section:target code")).to_have_text(["date", "time", "phase"])
 
 
 async def test_a_server_with_a_token_asks_for_it_once(page):

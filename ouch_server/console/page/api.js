@@ -40,18 +40,24 @@ export function notify(kind, text) {
 }
 
 function signIn(wasWrong) {
-  const dialog = $("sign-in");
-  const form = dialog.querySelector("form");
-  $("sign-in-problem").textContent = wasWrong ? "That is not this server's token." : "";
-  form.reset();
-  dialog.onclose = () => signingIn && !dialog.open && dialog.showModal(); // Nothing works without it.
+  const input = el("input", { name: "token", type: "password", required: "", autocomplete: "off" });
+  const form = el(
+    "form",
+    {},
+    el("h2", { id: "sign-in-title" }, "This server needs its token"),
+    el("label", {}, "The value of listen.token", input),
+    el("p", { role: "alert" }, wasWrong && "That is not this server's token."),
+    el("button", { class: "primary" }, "Open the console"),
+  );
+  const dialog = document.body.appendChild(el("dialog", { "aria-labelledby": "sign-in-title" }, form));
+  dialog.onclose = () => dialog.isConnected && dialog.showModal(); // Nothing works without it.
   dialog.showModal();
   return new Promise((resolve) => {
     form.onsubmit = (event) => {
       event.preventDefault();
-      sessionStorage.setItem("token", form.elements.token.value);
+      sessionStorage.setItem("token", input.value);
       signingIn = null;
-      dialog.close();
+      dialog.remove();
       resolve();
     };
   });

@@ -2,8 +2,10 @@
 
 export const $ = (id) => document.getElementById(id);
 
-export function el(tag, { style = {}, ...attributes } = {}, ...children) {
-  const node = document.createElement(tag);
+export const el = (tag, ...rest) => filled(document.createElement(tag), ...rest);
+export const svg = (tag, ...rest) => filled(document.createElementNS("http://www.w3.org/2000/svg", tag), ...rest);
+
+function filled(node, { style = {}, ...attributes } = {}, ...children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (value != null) node.setAttribute(name, value);
   }

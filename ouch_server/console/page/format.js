@@ -7,6 +7,9 @@ export const count = (number) => number.toLocaleString("en-US");
 /** "10.0200" as "10.02", and "10.0150" as "10.015". */
 export const dollars = (price) => (price == null ? "–" : price.replace(/(\.\d\d\d*?)0+$/, "$1"));
 
+/** A sum of money, such as "-12345.6000" as "-12,345.60". */
+export const money = (amount) => dollars(amount).replace(/\B(?=(\d{3})+\.)/g, ",");
+
 /** The API gives a market order's limit as null. */
 export const limit = (price) => (price == null ? "market" : dollars(price));
 export const childLimit = (child) => limit(child.at_market ? null : child.price);
@@ -27,8 +30,9 @@ export const capital = (text) => text[0].toUpperCase() + text.slice(1);
 export const side = (name) => span(name === "buy" ? "bid" : "ask", capital(words(name)));
 
 /** A client's text, with the characters that would not show written out. */
-export const visible = (text) =>
-  text.replace(/[^ -~]/g, (each) => `\\x${each.charCodeAt(0).toString(16).padStart(2, "0")}`) || "(blank)";
+export const escaped = (text) =>
+  text.replace(/[^ -~]/g, (each) => `\\x${each.charCodeAt(0).toString(16).padStart(2, "0")}`);
+export const visible = (text) => escaped(text) || "(blank)";
 
 export const orderLink = ({ account, protocol, token }, text = visible(token)) =>
   button("link", text, "showOrder", { account, protocol, token }, { title: `The life of ${visible(token)}` });

@@ -1,16 +1,22 @@
 // What the user has chosen, the controls, and the loop that keeps the page fresh.
 
 import { Refused, call, get, notify, path } from "./api.js";
+import { chart } from "./chart.js";
 import { $, el, empty, patch } from "./dom.js";
+import { save } from "./export.js";
 import { capital } from "./format.js";
 import * as market from "./market.js";
-import { TABS } from "./tabs.js";
+import { CLIENTS_ONLY, TABS } from "./tabs.js";
 import * as ticket from "./ticket.js";
 
 // The page asks again only once it has been answered, and waits longer of a server that is slow to answer.
 const WAIT_MS = { least: 500, most: 2000, perMsTaken: 10 };
+const CHART_MS = 2000; // The chart costs the server more than the rest, so it is asked for less often.
+// The forms that choose what a tab shows, each with its tabs. `state` has each form's values under its id.
+const CHOOSERS = { filter: ["orders", "fills"], holder: ["positions"], stream: ["messages"] };
 
-const state = { market: null, stock: null, tab: "life", order: null, stream: {}, paused: false };
+const state = { market: null, stock: null, tab: "life", order: null, paused: false };
+let chartDue = 0;
 let latest = 0;
 let changeAsked = false;
 
@@ -18,12 +24,20 @@ let changeAsked = false;
 
 async function learnMarket() {
   const [known, { venues }] = await Promise.all([get("market"), get("venues")]);
-  const streams = [...known.protocols, "itch"];
-  const choices = { ...known, streams, routes: [...known.routes, ""], venues: venues.map((each) => each.name) };
-  const options = (values) => values.map((value) => el("option", { value }, value || "none"));
+  const options = (values) => values.map((value) => el("option", { value }, value));
+  const blank = (text) => el("option", { value: "" }, text);
+  const choices = {
+    accounts: options(known.accounts),
+    anyAccount: [blank("All accounts"), options(known.accounts)],
+    anyProtocol: [blank("any"), options(known.protocols)],
+    anySymbol: [blank("All symbols"), options(known.symbols)],
+    routes: [options(known.routes), blank("none")],
+    streams: options([...known.protocols, "itch"]),
+    venues: options(venues.map((each) => each.name)),
+  };
   patch($("symbol"), options(known.symbols));
   for (const select of document.querySelectorAll("[data-choices]")) {
-    patch(select, options(choices[select.dataset.choices]));
+    patch(select, choices[select.dataset.choices].flat().map((option) => option.cloneNode(true)));
   }
   state.market = known;
 }
@@ -34,10 +48,12 @@ async function refresh(asked) {
   changeAsked ||= asked;
   if (!state.market) await learnMarket();
   const symbol = $("symbol").value;
-  state.stream = values($("stream"));
-  const [time, stock, { venues }, routing, view] = await Promise.all([
+  for (const id of Object.keys(CHOOSERS)) state[id] = values($(id));
+  const wantsChart = symbol && (changeAsked || performance.now() >= chartDue);
+  const [time, stock, prices, { venues }, routing, view] = await Promise.all([
     get("clock"),
     symbol && get(path`symbols/${symbol}`, { depth: market.DEPTH }),
+    wantsChart && get(path`symbols/${symbol}/prices`),
     get("venues"),
     get("routing"),
     TABS[state.tab](state).catch(explain),
@@ -55,6 +71,10 @@ async function refresh(asked) {
   show("ladder", market.ladder(stock));
   show("quotes", market.quotes(stock, venues));
   show("trades", market.trades(stock));
+  if (prices) {
+    show("chart", chart(prices, stock));
+    chartDue = performance.now() + CHART_MS;
+  }
   $("halt").textContent = stock.state === "trading" ? "Halt" : "Resume";
   ticket.suggest(stock);
 }
@@ -112,7 +132,7 @@ function openTab(name, focus) {
   }
   $("view").setAttribute("aria-labelledby", `tab-${name}`);
   $("view").scrollTop = 0;
-  $("stream").hidden = name !== "messages";
+  for (const [id, tabs] of Object.entries(CHOOSERS)) $(id).hidden = !tabs.includes(name);
   if (focus) $(`tab-${name}`).focus();
 }
 
@@ -127,6 +147,10 @@ const ACTIONS = {
     $("stream").elements.account.value = account;
     $("stream").elements.protocol.value = protocol;
     openTab("messages", true);
+  },
+  setPrice({ price }) {
+    ticket.setPrice(price);
+    return `The ticket's limit is ${price}.`;
   },
   cancelOrder: ({ account, ...order }) => change("POST", path`accounts/${account}/cancel`, order, "Cancel sent."),
   fillOrder: ({ account, ...order }) => change("POST", path`accounts/${account}/fill`, order, "Filled."),
@@ -144,6 +168,7 @@ const FORMS = {
     if (refused) throw new Refused(refused);
     return `Sent ${order.token}.`;
   },
+  filter: (fields) => save(state.tab, { ...fields, ...(state.tab === "fills" && CLIENTS_ONLY) }),
   "move-clock": (fields) => change("POST", "clock", fields, `It is ${fields.time}.`),
   "away-quote"({ venue, bid, bid_shares, ask, ask_shares }) {
     const quote = { ...(bid && { bid, bid_shares }), ...(ask && { ask, ask_shares }) };
@@ -177,7 +202,7 @@ document.addEventListener("click", ({ target }) => {
 });
 $("symbol").addEventListener("change", () => act(ticket.suggestAgain));
 $("ticket").elements.side.addEventListener("change", () => state.stock && ticket.suggest(state.stock));
-$("stream").addEventListener("change", () => act());
+for (const id of Object.keys(CHOOSERS)) $(id).addEventListener("change", () => act());
 $("dispatch").addEventListener("change", ({ target: { value } }) =>
   act(() => change("PUT", "routing", { dispatch: value }, `Dispatch is ${value}.`)),
 );
@@ -185,6 +210,14 @@ $("halt").addEventListener("click", () => {
   const { symbol, state: now } = state.stock ?? {};
   const [step, done] = now === "trading" ? ["halt", "is halted"] : ["resume", "has resumed"];
   if (symbol) act(() => change("POST", path`symbols/${symbol}/${step}`, {}, `${symbol} ${done}.`));
+});
+$("reset").addEventListener("click", () => {
+  if (!confirm("Reset the market? Every order and fill is lost, and every session ends.")) return;
+  act(async () => {
+    await call("POST", "reset");
+    state.order = null;
+    return "The market is as it was at the start.";
+  });
 });
 $("pause").addEventListener("click", () => {
   state.paused = !state.paused;

@@ -49,10 +49,12 @@ function rung(level, side, most) {
     ["rpi", level.rpi_shares, ""],
   ];
   const bar = ([kind, shares]) => el("i", { class: kind, style: { "--share": `${(100 * shares) / most}%` } });
+  const price = dollars(level.price);
+  const setter = button("link", price, "setPrice", { price }, { title: "Put this price on the ticket" });
   return el(
     "tr",
     { class: side },
-    cell("price", el("div", { class: "bars" }, parts.map(bar)), dollars(level.price)),
+    cell("price", el("div", { class: "bars" }, parts.map(bar)), setter),
     parts.map(([kind, shares, more]) => cell(`number ${kind}`, shares > 0 && count(shares) + more)),
   );
 }
@@ -96,7 +98,7 @@ export function trades(stock) {
       : button("small", "Break", "breakTrade", { match }, { "aria-label": `Break match ${match}` });
   return table(
     [
-      ["Time", "time", (trade) => trade.time.slice(0, 12)],
+      ["Time", "time", (trade) => [trade.time.slice(0, 8), span("fraction", trade.time.slice(8, 12))]],
       ["Shares", "number", (trade) => count(trade.shares)],
       ["Price", "number", (trade) => dollars(trade.price)],
       ["Buyer", null, (trade) => party(trade.buyer, trade)],

@@ -2,12 +2,13 @@
 
 import { get, path } from "./api.js";
 import { button, chip, el, empty, span, table } from "./dom.js";
-import { capital, childLimit, count, direction, dollars, fields, limit, microseconds, orderLink, side, words } from "./format.js";
+import { capital, childLimit, count, direction, dollars, fields, limit, microseconds, money, orderLink, side, units, words } from "./format.js";
 import { life } from "./life.js";
 import { childTerms, outcome } from "./timeline.js";
 
 const ROWS = 50;
 const ODD_BYTES = 7;
+export const CLIENTS_ONLY = { flow: false };
 
 const caption = (text, note) => el("h3", { class: "caption" }, `${text} `, el("small", {}, note));
 const newest = (shown, all) => (all > shown ? `the newest ${shown} of ${count(all)}` : count(all));
@@ -24,9 +25,9 @@ export const TABS = {
     return life(await get(path`accounts/${account}/order`, query), market.clock_mode);
   },
 
-  async orders() {
-    const { orders, count: all } = await get("orders", { limit: ROWS });
-    if (!all) return empty("No client has a live order.");
+  async orders({ filter }) {
+    const { orders, count: all } = await get("orders", { ...filter, limit: ROWS });
+    if (!all) return empty(Object.keys(filter).length ? "No live order passes the filter." : "No client has a live order.");
     const actions = ({ account, protocol, token, place }) => [
       place === "book" && button("small", "Fill", "fillOrder", { account, protocol, token }, { "data-key": "fill" }),
       button("small", "Cancel", "cancelOrder", { account, protocol, token }),
@@ -46,6 +47,41 @@ export const TABS = {
     ];
     const key = (order) => `${order.protocol} ${order.account} ${order.token}`;
     return [caption("Live orders", newest(orders.length, all)), table(columns, orders, key)];
+  },
+
+  async fills({ filter }) {
+    const { fills } = await get("fills", { ...filter, ...CLIENTS_ONLY, limit: ROWS });
+    if (!fills.length) return empty(Object.keys(filter).length ? "No fill passes the filter." : "No client has a fill today.");
+    const columns = [
+      ["Time", "time", (fill) => microseconds(fill.time)],
+      ["Token", null, (fill) => orderLink(fill)],
+      ["Account", null, (fill) => fill.account],
+      ["Side", null, (fill) => side(fill.side)],
+      ["Symbol", null, (fill) => fill.symbol],
+      ["Shares", "number", (fill) => count(fill.shares)],
+      ["Price", "number", (fill) => dollars(fill.price)],
+      ["Fee", "number", (fill) => money(fill.fee)],
+      ["Venue", null, (fill) => fill.venue],
+      ["Liquidity", "dim", (fill) => (fill.broken ? chip("warn", "broken") : words(fill.liquidity))],
+    ];
+    const rows = table(columns, fills.reverse(), (fill) => fill.number, (fill) => (fill.broken ? "broken" : null));
+    return [caption("Fills today", fills.length < ROWS ? count(fills.length) : `the newest ${ROWS}`), rows];
+  },
+
+  async positions({ holder: { account } }) {
+    if (!account) return empty("This market has no accounts.");
+    const { positions } = await get(path`accounts/${account}/positions`);
+    if (!positions.length) return empty(`${account} has not traded.`);
+    const profit = (amount) => span(amount.startsWith("-") ? "bad" : units(amount) ? "good" : null, money(amount));
+    const columns = [
+      ["Symbol", null, (each) => each.symbol],
+      ["Shares", "number", (each) => count(each.shares)],
+      ["Cash", "number", (each) => money(each.cash)],
+      ["Realized", "number", (each) => profit(each.realized)],
+      ["Unrealized", "number", (each) => profit(each.unrealized)],
+      ["Fees", "number", (each) => money(each.fees)],
+    ];
+    return [caption("Positions", "cash and profit are in dollars, before fees"), table(columns, positions, (each) => each.symbol)];
   },
 
   async routes() {

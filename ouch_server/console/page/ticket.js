@@ -19,6 +19,11 @@ export function suggestAgain() {
   suggesting = true;
 }
 
+export function setPrice(limit) {
+  suggesting = false;
+  price.value = limit;
+}
+
 export function suggest(stock) {
   const [far, sign] = side.value === "buy" ? ["ask", 1] : ["bid", -1];
   const best = stock[`national_${far}`];
