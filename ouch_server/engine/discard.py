@@ -15,9 +15,11 @@ def discard(exchange: Exchange) -> None:
         for order in owner.orders.oldest_first():
             ledger.finish(order)
     system.forget_fills()
+    exchange.feed.deleted = exchange.feed.replacement = None
     for market in system.markets:
         for book in market.books.values():
             book.refills.clear()
+            book.held_totals.clear()
     away.quoter.quoted.clear()
     away.quoter.flowed.clear()
     for simulated in away.venues.values():
