@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from ouch_server.errors import StartError
+from ouch_server.errors import StartError, escaped
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -26,10 +26,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         else:
             return _serve(options)
     except StartError as error:
-        print(f"ouch-server: {error}", file=sys.stderr)
+        print(f"ouch-server: {escaped(str(error))}", file=sys.stderr)
         return 1
     except OSError as error:
-        path = error.filename or "the data folder"
+        path = escaped(str(error.filename or "the data folder"))
         print(f"ouch-server: cannot use {path}: {error.strerror}.", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
@@ -81,7 +81,7 @@ def _verify(path: Path) -> None:
 
     if not path.is_dir() or not Folder(path).days():
         raise StartError(f"{path} holds no journal. Give --verify a folder that --data-dir has named.")
-    print(f"{path}: all {verify(Folder(path)):,} records replay to the bytes that were sent.")
+    print(f"{escaped(str(path))}: all {verify(Folder(path)):,} records replay to the bytes that were sent.")
 
 
 def _serve(options: argparse.Namespace) -> int:

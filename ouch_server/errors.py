@@ -18,6 +18,11 @@ class Unknown(Refused):
     """A command names something that is not there."""
 
 
+def escaped(text: str) -> str:
+    """Someone's text, such as a file's name, with whatever could steer a terminal written out."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A hint for a name that is not among `choices`: the closest match, or the list."""
     known = list(choices)

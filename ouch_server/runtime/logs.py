@@ -10,6 +10,8 @@ import time
 from datetime import UTC, datetime
 from typing import Final
 
+from ouch_server.errors import escaped
+
 LINES_PER_SECOND_MAX: Final = 500
 LINES_WAITING_MAX: Final = 5000
 STANDARD_ERROR: Final = 2
@@ -71,7 +73,7 @@ class Log(logging.Handler):
                 {"time": now, "level": level, "message": message} | ({"trace": trace} if trace else {})
             )
         else:
-            text = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in message)
+            text = escaped(message)
             line = f"{now[11:23]} {'' if level == 'info' else level + ': '}{text}\n{trace}".rstrip("\n")
         try:
             self._lines.put_nowait(line + "\n")

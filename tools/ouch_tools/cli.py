@@ -13,7 +13,7 @@ from types import FrameType
 from cyclopts import App, CycloptsError, Parameter
 
 from ouch_protocol.errors import WireError
-from ouch_server.errors import StartError
+from ouch_server.errors import StartError, escaped
 from ouch_tools.errors import ToolError
 
 TOOLS = {
@@ -104,5 +104,5 @@ def _drop_output() -> None:
 
 
 def _complain(message: str, status: int) -> int:
-    print("ouch-tools:", *message.split("\n"), file=sys.stderr)
+    print("ouch-tools:", *map(escaped, message.split("\n")), file=sys.stderr)
     return status

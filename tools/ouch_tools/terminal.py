@@ -2,11 +2,15 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.progress import Progress
 from rich.table import Table
+from rich.text import Text
+
+from ouch_server.errors import escaped
 
 WIDTH_MAX = 400
 
@@ -16,9 +20,14 @@ def printable(text: str, stand_in: str) -> str:
     return "".join(each if each.isprintable() else stand_in for each in text)
 
 
+class _PlainConsole(Console):
+    def render_str(self, text: str, **options: Any) -> Text:
+        return super().render_str("\n".join(map(escaped, text.split("\n"))), **options)
+
+
 def plain_console(quiet: bool = False) -> Console:
-    """Text is printed as it is, and no figure is ever cut to fit."""
-    return Console(quiet=quiet, width=WIDTH_MAX, markup=False, emoji=False, highlight=False)
+    """Text is never taken as markup or as control codes, and no figure is ever cut to fit."""
+    return _PlainConsole(quiet=quiet, width=WIDTH_MAX, markup=False, emoji=False, highlight=False)
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:

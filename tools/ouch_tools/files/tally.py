@@ -2,6 +2,8 @@
 
 from collections import Counter
 
+from ouch_server.errors import escaped
+
 
 class Tally:
     """`unit` is what a place in the file is called: a line, a row or a message."""
@@ -27,7 +29,7 @@ class Tally:
         for what, number in sorted(self.counts.items()):
             place = self._first_places[what]
             lines.append(f"{what}: {number:,}" + (f" (first at {self.unit} {place})" if place else ""))
-        return lines
+        return [escaped(line) for line in lines]
 
     def as_json(self) -> dict[str, object]:
         return {"notes": self.notes, "counts": dict(sorted(self.counts.items()))}

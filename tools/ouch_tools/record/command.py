@@ -14,6 +14,7 @@ from cyclopts import Parameter
 
 from ouch_protocol.client import Client, ClientError, SessionEnded
 from ouch_protocol.itch_file import is_whole
+from ouch_server.errors import escaped
 from ouch_tools.errors import ToolError
 from ouch_tools.files import Tally
 from ouch_tools.files.itch import STOCK_AT
@@ -83,7 +84,7 @@ def main(
         recorder = Recorder(client, login, writer, symbols)
         with suppress(KeyboardInterrupt):
             asyncio.run(recorder.record(seconds))
-    print(f"Wrote {writer.written:,} {writer.unit} to {' and '.join(map(str, paths))}.")
+    print(f"Wrote {writer.written:,} {writer.unit} to {escaped(' and '.join(map(str, paths)))}.")
     for line in request.tally.lines():
         print(line)
     if recorder.failure:

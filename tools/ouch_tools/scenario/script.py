@@ -6,6 +6,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -43,6 +44,7 @@ FORMS = {
     "fills": ("", "fills"),
     "feed": (r"(?P<names>.*)", "feed"),
 }
+ORDER_VERBS = (*SIDES, "cancel")
 CHECKS = ("book", "routes", "fills", "feed")
 
 
@@ -151,7 +153,7 @@ def _check_market(script: Script, settings: list[Step]) -> None:
 def _read_step(step: Step, line: str, owners: dict[str, str]) -> None:
     words = line.split()
     verb = words[0].lower()
-    if len(words) > 2 and words[2].lower() in (*SIDES, "cancel"):
+    if len(words) > 2 and words[2].lower() in ORDER_VERBS:
         _read_order(step, words, owners)
     elif verb in FORMS:
         pattern, example = FORMS[verb]
@@ -160,11 +162,22 @@ def _read_step(step: Step, line: str, owners: dict[str, str]) -> None:
             raise ToolError(f"this {verb} is not well formed. Write: {example}")
         step.verb, step.words = verb, match.groupdict("")
         _check_words(step.words)
+    elif len(words) > 1 and words[1].lower() in SIDES:
+        raise ToolError(f"the order has no token. Write: {words[0][:40]} A1 {' '.join(words[1:5])[:80]}")
+    elif len(words) > 2 and _is_meant_as_order(words):
+        raise ToolError(f"{words[2][:40]!a} is no side. Give one of: {', '.join(ORDER_VERBS)}.")
     else:
         raise ToolError(
             f"{words[0][:40]!a} is no step. {suggest(verb[:40], ['set', *FORMS])} "
             "An order is written: ALICE A1 buy 100 ZVZZT 10.00"
         )
+
+
+def _is_meant_as_order(words: list[str]) -> bool:
+    """Whether a line's first word is an account, and not a misspelt step."""
+    if get_close_matches(words[0].lower(), ["set", *FORMS], cutoff=0.75):
+        return False
+    return any(map(str.isdecimal, words[3:4])) or bool(get_close_matches(words[2].lower(), ORDER_VERBS))
 
 
 def _check_words(words: dict[str, str]) -> None:
