@@ -1,9 +1,11 @@
 """The manual is short and its examples run. The reference is complete, and every link leads somewhere."""
 
+import os
 import re
 import shlex
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 import msgspec
@@ -11,6 +13,7 @@ import pytest
 
 from ouch_server.config.schema import Config
 from ouch_tools.cli import main
+from ouch_tools.default_config import DEFAULT_CONFIG
 from ouch_tools.launch import Server
 from ouch_tools.venue import OuchVenue
 
@@ -47,7 +50,8 @@ def demo_market():
 
 def run_client(script, server, *python_options):
     script = script.replace("15000", str(server.ports["ouch42"]))
-    return subprocess.check_output([sys.executable, *python_options, "-c", script], text=True, timeout=30)
+    command = [sys.executable, *python_options, "-c", script]
+    return subprocess.check_output(command, stderr=subprocess.STDOUT, text=True, timeout=30)
 
 
 def test_the_manual_takes_half_an_hour_to_read():
@@ -66,6 +70,18 @@ def test_the_raw_socket_client_buys_in_the_demo_market(demo_market):
     printed = run_client(client, demo_market, "-I", "-S")
 
     assert re.fullmatch(r"bought \d+ at \$(9\.9|10\.0)\d\n", printed)
+
+
+@pytest.mark.parametrize(
+    "config", [DEFAULT_CONFIG, DEFAULT_CONFIG.replace("ZVZZT", "OTHER")], ids=["empty", "none"]
+)
+def test_the_raw_socket_client_says_when_it_cannot_buy(config):
+    [client] = examples(README, "python")
+
+    with Server(config) as server, pytest.raises(subprocess.CalledProcessError) as ended:
+        run_client(client, server, "-I", "-S")
+
+    assert ended.value.output.startswith("bought nothing")
 
 
 def test_the_asyncio_client_is_accepted(demo_market):
@@ -98,6 +114,20 @@ def test_the_example_market_starts_and_takes_the_example_calls():
         assert [(str(ask.price), ask.shares) for ask in venue.book("IBM", "ARCA").asks] == [("158.9000", 300)]
         assert str(venue.now()) == "2016-10-03 15:58:00"
         assert venue.call("GET", "/api/symbols/IBM")["state"] == "halted"
+
+
+def test_the_recipe_for_ci_runs_a_users_tests(tmp_path):
+    [recipe] = examples(DOCS / "testing.md", "sh")
+    mine = tmp_path / "run-my-tests"
+    mine.write_text("#!/bin/sh\nouch-tools send buy 100 ZVZZT 10.00 --ready-file ports.json\n")
+    mine.chmod(0o700)
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+
+    printed = subprocess.check_output(
+        ["sh", "-ec", recipe], cwd=tmp_path, env=os.environ | {"PATH": path}, text=True, timeout=120
+    )
+
+    assert "Accepted" in printed
 
 
 def test_the_pytest_examples_pass(tmp_path):
