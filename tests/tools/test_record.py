@@ -1,6 +1,9 @@
 """`ouch-tools record`: what it writes, other people's readers read and `replay` plays exactly."""
 
+import bz2
+import gzip
 import io
+import lzma
 import signal
 import subprocess
 import sys
@@ -10,6 +13,7 @@ import pytest
 
 from ouch_protocol import itch50
 from ouch_protocol.itch_file import ItchFile
+from ouch_tools.files.packing import zstd
 from ouch_tools.files.source import Request
 from ouch_tools.launch import Server
 from ouch_tools.market_config import market_config
@@ -67,6 +71,17 @@ def test_a_recording_replays_to_the_same_executions_and_the_same_book(tool, reco
 
         assert (figures["agreed"], figures["executions"], figures["unknown_orders"]) == (2, 2, 0)
         assert book_on(other) == book_on(server)
+
+
+@pytest.mark.parametrize(("ending", "module"), [(".GZ", gzip), (".bz2", bz2), (".xz", lzma), (".zst", zstd)])
+def test_a_recording_is_compressed_as_its_name_says(record, tmp_path, ending, module):
+    for name in ("day", f"day{ending}"):
+        record(tmp_path / name, "--format", "lobster", "--symbol", "ZVZZT")
+
+    for name in ("day", "day_orderbook"):
+        assert (
+            module.decompress((tmp_path / f"{name}{ending}").read_bytes()) == (tmp_path / name).read_bytes()
+        )
 
 
 @pytest.mark.parametrize("reads", [meatpy_reads, itchfeed_reads])
@@ -141,6 +156,8 @@ def test_ctrl_c_leaves_a_whole_file(record, server, tmp_path):
         ("kept", (), "kept: File exists"),
         ("a.csv", (), "holds one stock. Give --symbol once"),
         ("a.csv", ("--symbol", "NOPE"), "does not list NOPE"),
+        ("a.itch.zip", (), "does not write .zip files"),
+        ("a.parquet", (), "does not write .parquet files"),
         ("a.itch", ("--levels", 5), "--levels is for a LOBSTER file"),
         ("a.itch", ("--account", "ALICE:wrong"), "password"),
     ],

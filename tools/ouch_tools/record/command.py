@@ -1,7 +1,6 @@
 """Log in to the ITCH port, and write the day's messages until told to stop."""
 
 import asyncio
-import gzip
 import math
 import re
 import sys
@@ -18,6 +17,7 @@ from ouch_server.errors import escaped
 from ouch_tools.errors import ToolError
 from ouch_tools.files import Tally
 from ouch_tools.files.itch import STOCK_AT
+from ouch_tools.files.packing import COMPRESSIONS, ENDINGS
 from ouch_tools.files.source import Request
 from ouch_tools.launch import LOOPBACK, find_port
 from ouch_tools.market_config import ALICE, Account, parse_symbol
@@ -26,6 +26,7 @@ from ouch_tools.record.writers import ItchWriter, LobsterWriter
 LOBSTER_NAME = re.compile(r"([A-Z.]{1,8})_\d{4}-\d\d-\d\d_.*MESSAGE_(\d+)")
 USUAL_LEVELS = 10
 LEVELS_MAX = 200
+UNWRITTEN_ENDINGS = {".zip", ".7z", ".tar", ".tgz", ".lz4", ".parquet", ".xlsx", ".dbn", ".pcap", ".pcapng"}
 
 
 def main(
@@ -45,7 +46,7 @@ def main(
     Parameters
     ----------
     out
-        The file to write, which must not exist. A name that ends in .gz is gzipped.
+        The file to write, which must not exist. A name that ends in .gz, .bz2, .xz or .zst is compressed.
     kind
         The default is LOBSTER for a name with .csv, and otherwise ITCH 5.0. LOBSTER's order book file is
         written beside its message file.
@@ -65,6 +66,11 @@ def main(
         Take the port from this file, which the server wrote.
     """
     symbols = list(dict.fromkeys(map(parse_symbol, symbol or ())))
+    if unwritten := [ending for ending in out.suffixes if ending.lower() in UNWRITTEN_ENDINGS]:
+        raise ToolError(
+            f"record does not write {unwritten[0]} files. End the name in .itch or .csv, and to compress it "
+            f"add one of {', '.join(ENDINGS)}."
+        )
     paths = [out]
     if (kind or ("lobster" if ".csv" in out.name.lower() else "itch")) == "lobster":
         symbols, levels = _stock_and_levels(out, symbols, levels)
@@ -154,14 +160,15 @@ def _book_path(messages: Path) -> Path:
     name = messages.name
     if "message" in name:
         return messages.with_name(name.replace("message", "orderbook"))
-    stem, ending = re.split(r"(?i)(?=\.csv|\.gz$|$)", name, maxsplit=1)
+    stem, ending = re.split(rf"(?i)(?=\.csv|(?:{'|'.join(map(re.escape, ENDINGS))})?$)", name, maxsplit=1)
     return messages.with_name(f"{stem}_orderbook{ending}")
 
 
 @contextmanager
 def _created(path: Path) -> Iterator[IO[bytes]]:
     """A new file, which is removed again if the recording could not start."""
-    opener: Any = gzip.open if path.suffix == ".gz" else open
+    compression = ENDINGS.get(path.suffix.lower())
+    opener: Any = COMPRESSIONS[compression][1] if compression else open
     try:
         file = opener(path, "xb")
     except OSError as error:
