@@ -38,6 +38,18 @@ def section(order, interfaces, frames):
     return b"".join(blocks)
 
 
+@pytest.mark.parametrize("lost", [0, 5])
+@pytest.mark.parametrize("version", [4, 6])
+def test_a_snap_length_that_cuts_packets_is_named(decode, saved, version, lost):
+    segment = bytes(tcp(CLIENT, 15000, 0, ORDER))
+    ip6 = dpkt.ip6.IP6(src=bytes(16), dst=bytes(16), nxt=6, plen=len(segment), data=segment)
+    packet = ip(segment) if version == 4 else bytes(ip6)
+
+    _, _, errors = decode(saved(section("<", [(101, 6, 0)], [(0, 0, packet[: len(packet) - lost])])))
+
+    assert ("cut short by the snap length (capture with -s 0): 1" in errors) == bool(lost)
+
+
 def test_each_interface_is_read_by_its_own_link_type_and_clock(decode, saved):
     packets = [ip(tcp(CLIENT, 15000, n * len(ORDER), ORDER)) for n in range(3)]
     ethernet = bytes(12) + b"\x08\0" + packets[0]

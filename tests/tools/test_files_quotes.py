@@ -69,6 +69,7 @@ LAYOUTS = {
     "WRDS daily through R": table(
         WRDS.lower(), "2016-10-03,09:{m}:00,{ex},10.01,{lots},10.02,2,R,NA,{root},{na}\n"
     ),
+    "WRDS daily from PostgreSQL": WRDS_DAILY.replace(",\n", ",\\N\n"),
     "WRDS daily through SAS": WRDS_DAILY.replace("2016-10-03", "03OCT2016"),
     "WRDS daily through a spreadsheet": table(
         WRDS, "10/3/2016,9:{m}:00 AM,{ex},10.01,{lots},10.02,2,R,,{root},{suffix}\n"
@@ -134,6 +135,22 @@ def test_wrdss_column_of_nanoseconds_is_added_to_the_time(saved):
     text = "date,time_m,time_m_nano,ex,bid,bidsiz,ask,asksiz,sym_root\n"
     text += "2016-10-03,09:45:00.123456,789,P,10,3,11,1,A\n"
     assert read(saved(text))[0][0][1] == 35_100_123_456_789
+
+
+def test_a_spreadsheets_fraction_of_a_day_is_not_taken_for_seconds(saved):
+    row = "20161003,{},P,10,3,11,1,R,,A,\n"
+
+    assert read(saved(WRDS + row.format(35100.5)))[0][0][1] == 35_100_500_000_000
+    with pytest.raises(ToolError, match=r"line 2: .* looks like a spreadsheet's fraction of a day"):
+        read(saved(WRDS + row.format(0.40625)))
+
+
+@pytest.mark.parametrize("header", [HEADER, ""])
+def test_a_time_that_may_be_nanoseconds_after_midnight_has_its_guess_announced(saved, header):
+    _, tally = read(saved(header + "34200000000000,P,10,3,11,1,A\n", "quotes_20161003"), sizes="lots")
+
+    assert tally.notes[0].startswith("Took the times to be HHMMSS and nanoseconds")
+    assert not any("END row" in note for note in tally.notes)
 
 
 def test_a_date_and_time_that_are_not_taqs_have_their_guesses_announced(saved):

@@ -56,6 +56,8 @@ class Packet(NamedTuple):
     sequence: int | None
     """TCP's number for the first byte of `data`. None in a UDP datagram."""
     opens: bool
+    is_cut: bool = False
+    """The capture kept only its start."""
 
 
 Frame = tuple[Interface, int | None, bytes]
@@ -70,6 +72,8 @@ def packets(source: Source) -> Iterator[Packet]:
             for number, frame in enumerate(frames, start=1):
                 packet = _packet(number, *frame)
                 if isinstance(packet, Packet):
+                    if packet.is_cut:
+                        source.tally.count("Found packets cut short by the snap length (capture with -s 0)")
                     yield packet
                 else:
                     source.tally.count(f"Skipped {packet}")
@@ -103,6 +107,7 @@ def _packet(number: int, interface: Interface, ticks: int | None, frame: bytes) 
         bytes(segment.data),
         segment.seq + opens if is_tcp else None,
         opens,
+        len(ip) < (ip.len if isinstance(ip, dpkt.ip.IP) else ip.__hdr_len__ + ip.plen),
     )
 
 

@@ -1,4 +1,7 @@
-"""Numbers and times as R, pandas, SAS and spreadsheets spell them. A ValueError says what is wrong."""
+"""Numbers and times as R, pandas, SAS and spreadsheets spell them.
+
+A ValueError says what is wrong. Its second argument is the cure, where correcting the one cell is not.
+"""
 
 import re
 from collections.abc import Iterable
@@ -15,7 +18,7 @@ from ouch_tools.errors import ToolError
 EXCHANGE_ZONE = "America/New_York"
 # Under a factor of 1,000 wide, so that the size of a Unix time shows its unit.
 UNIX_SECONDS = range(400_000_000, 4_200_000_000)
-MISSING = {"", ".", "NA", "NAN", "NULL", "NONE", "<NA>"}
+MISSING = {"", ".", "NA", "NAN", "NULL", "NONE", "<NA>", "\\N"}
 EXACT_MANTISSA_CHARACTERS = 13
 PRICE_UNIT_IN_BILLIONTHS = 100_000
 
@@ -100,7 +103,7 @@ def _in_full(cell: str, mantissa: str) -> str:
     full = f"{Decimal(cell.replace(',', '.')):f}"
     is_shortest = "e" in cell and len(cell) < len(full) < 12 and not mantissa.endswith("0")
     if not is_shortest and len(mantissa) < EXACT_MANTISSA_CHARACTERS:
-        raise ValueError("has an exponent, so a spreadsheet may have rounded it: save numbers in full")
+        raise ValueError("has an exponent, so a spreadsheet may have rounded it", "Save numbers in full.")
     return full
 
 
@@ -160,7 +163,9 @@ class Spelling:
                 return unix_ns
             raise ValueError("is not between 1983 and 2100")
         if MINUTES_AND_SECONDS.fullmatch(cell):
-            raise ValueError("has lost its hour or its seconds, as in a spreadsheet: use the original file")
+            raise ValueError(
+                "has lost its hour or its seconds, as in a spreadsheet", "Use the original file."
+            )
         if not any(pattern.fullmatch(cell) for pattern in (*NUMBER.values(), EXPONENT)):
             raise ValueError("is neither a Unix time nor a time such as 2018-01-02T09:30:00.125-05:00")
         whole, fraction = self._digits(cell)
@@ -178,7 +183,8 @@ class Spelling:
             raise ValueError("is not a real date and time") from None
         zone = moment.tzinfo or self.zone
         if zone is None:
-            raise ValueError(f"names no time zone, and no --timezone (UTC, {EXCHANGE_ZONE}...) is given")
+            cure = f"Give one, such as UTC or {EXCHANGE_ZONE}."
+            raise ValueError("names no time zone, and no --timezone is given", cure)
         return int(moment.replace(tzinfo=zone).timestamp()) * SECOND + _nanoseconds(fraction)
 
     def day_and_time(self, cell: str) -> tuple[date | None, int]:

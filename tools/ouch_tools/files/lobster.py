@@ -33,7 +33,7 @@ class RowType(IntEnum):
 
 def _time(spelling: Spelling, cell: str) -> tuple[date | None, int]:
     if len(cell) >= 14 and PACKED_TIME.fullmatch(cell):
-        raise ValueError("could be nanoseconds or HHMMSS: give seconds after midnight")
+        raise ValueError("could be nanoseconds or HHMMSS", "Give seconds after midnight.")
     return spelling.day_and_seconds(cell)
 
 

@@ -70,6 +70,13 @@ def _not_negative(number: int) -> int:
     return number
 
 
+def _time_beside_date(spelling: Spelling, cell: str) -> tuple[date | None, int]:
+    day, time = spelling.day_and_seconds(cell)
+    if ":" not in cell and day is None and 0 < time < SECOND:
+        raise ValueError("looks like a spreadsheet's fraction of a day", "Use the original file.")
+    return day, time
+
+
 def _days(_: Spelling, cell: str) -> list[date]:
     return dates_in(cell)
 
@@ -157,9 +164,8 @@ class _Quotes:
         self._source = source
         self._table = Table(source)
         self._has_dates = self._table.has(*DATE.names)
-        self._is_daily_taq = bool(self._table.names) and any(
-            map(PACKED_TIME.fullmatch, self._table.sampled(TIME))
-        )
+        self._has_packed_times = any(map(PACKED_TIME.fullmatch, self._table.sampled(TIME)))
+        self._is_daily_taq = self._has_packed_times and self._table.has("Offer_Price", "QU_COND")
         self._rows = 0
 
     def as_written(self) -> Iterator[QuoteEvent]:
@@ -168,8 +174,12 @@ class _Quotes:
         latest: dict[str, tuple[date, int]] = {}
         if self._table.has("best bid", "best bid price"):
             source.tally.note("This looks like an NBBO file, which lacks most quotes. Use TAQ's quotes file.")
+        if self._has_packed_times and not self._is_daily_taq:
+            source.tally.note(
+                "Took the times to be HHMMSS and nanoseconds. If not, write them as 09:30:00.5."
+            )
         # Beside a date, a small number is seconds after midnight. Alone, it may be a spreadsheet's day.
-        time_column = replace(TIME, read=Spelling.day_and_seconds) if self._has_dates else TIME
+        time_column = replace(TIME, read=_time_beside_date) if self._has_dates else TIME
         for line, values in self._table.records([time_column, *COLUMNS[1:]], self._is_wanted):
             (day, time), venue, bid, bid_size, ask, ask_size, root, suffix, *more = values
             days, nanos, firm, cancel, market_maker = more

@@ -52,9 +52,12 @@ UNREAD_FILES = {
     rb"T[ \d]{5}\r?\n|S?\d{8}SS\r?\n": "ITCH 3 or older. Give a file in ITCH 5.0.",
     rb"7z\xbc\xaf|Rar!\x1a|.{257}ustar": "a 7z, RAR or tar archive. Unpack it, and name one file.",
     rb"\x04\x22\x4d\x18|\x1f\x9d": "compressed with LZ4 or compress. Unpack it first.",
+    rb"snoop\0|GMBU|\xa1\xb2\xcd\x34|\x34\xcd\xb2\xa1": (
+        "a capture in a rare format. Convert it with: editcap -F pcapng"
+    ),
     rb"\xd0\xcf\x11\xe0": "a spreadsheet. Save it as CSV.",
     rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}": f"a SAS data set. {AS_TABLE}",
-    rb"<stata_dta>": f"a Stata data set. {AS_TABLE}",
+    rb"<stata_dta>|[qrs][\x01\x02]\x01\0": f"a Stata data set. {AS_TABLE}",
     rb"RD[XAB][23]\n|X\n\0\0\0": f"R's own data file. {AS_TABLE}",
     rb"ARROW1|FEA1": f"an Arrow or Feather file. {AS_TABLE}",
     rb"\x89HDF|MATLAB \d": f"an HDF5 or MATLAB file. {AS_TABLE}",
@@ -157,6 +160,11 @@ def _needed(table_format: Format) -> int:
 
 def _unread_table(table: Table) -> str | None:
     """What a table that we do not read is, and the cure."""
+    if table.has_record_as_header:
+        return (
+            "a table whose first record became its header. Use the original file, or read that with "
+            "header=None in pandas or header=FALSE in R."
+        )
     if table.has("rtype", "ts_event") and not table.has("order_id"):
         return f"Databento data without orders. {databento.ORDER_MBO}"
     if table.has("TR_SCOND", "TR_CORR", "sale condition", "trade price", "G127"):

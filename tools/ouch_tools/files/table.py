@@ -19,6 +19,9 @@ CELLS_REMEMBERED = 1_024
 # What pandas, R, polars and spreadsheets call columns that have no names.
 NUMBERED_NAME = re.compile(r"(?:v|x|f|col|column)?(\d+)")
 TRAILER = "END"
+# A time among the headings: after the blank one of the row numbers, or with the X that R puts before a digit.
+RECORD_AS_HEADER = re.compile(r"(,X?|X)\d{5,}(\.\d+)?,")
+LONG_VALUE = re.compile(r"\d.{4}")
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +54,10 @@ class Table:
         self.names = [] if numbered else list(map(_plain, self._header))
         """The header's names, in lower case and without punctuation."""
         self.sample = [cells for _, cells, _ in sample[bool(self._header) :]]
+        self.has_record_as_header = bool(RECORD_AS_HEADER.match(",".join(first)))
         self._width = len(first)
+        if not self._header and _has_row_numbers(self.sample):
+            self._row_names = 1
         if self._header and _has_unheaded_row_names(length, sample[1:]):
             self._row_names, self._width = 1, self._width + 1
             self.names = self.names and ["", *self.names]
@@ -77,7 +83,7 @@ class Table:
         return fitting
 
     def sampled(self, column: Column) -> list[str]:
-        """The first cells of a column that the header names."""
+        """The first cells of a column that the header names or, with no names, of the first column."""
         [place] = self._places([column])
         return [cells[place] for cells in self.sample if 0 <= place < len(cells)]
 
@@ -163,7 +169,8 @@ class Table:
             try:
                 column.read(self.spelling, cell)
             except ValueError as error:
-                return self.source.error(place, f"{column.names[0]} {cell[:60]!r} {error}")
+                cause, *cure = error.args
+                return self.source.error(place, f"{column.names[0]} {cell[:60]!r} {cause}", *cure)
         raise AssertionError("a cell that was refused is now taken")
 
 
@@ -211,6 +218,13 @@ def _has_unheaded_row_names(header_length: int, records: Sequence[tuple[int, lis
         and all(length == header_length + 1 for _, _, length in records)
         and all(map(str.isdecimal, firsts))
         and len(set(firsts)) == len(firsts)
+    )
+
+
+def _has_row_numbers(records: Sequence[Sequence[str]]) -> bool:
+    """With no header, a record starts with a time and a code. After a row number, the time comes second."""
+    return bool(records) and all(
+        len(cells) > 1 and cells[0].isdecimal() and LONG_VALUE.match(cells[1]) for cells in records[:2]
     )
 
 
