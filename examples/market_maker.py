@@ -1,138 +1,48 @@
-"""A small market maker on OUCH 4.2. It quotes both sides of a fair price, and leans against its position.
+"""A market maker. It joins Nasdaq's best bid and offer, and stops adding to a position at its limit.
 
-ouch-server &
-python market_maker.py ZVZZT 10.00
+python market_maker.py           # ten simulated minutes, and a page of charts
+python market_maker.py --live    # one minute on a running ouch-server
 """
 
-import argparse
-import asyncio
-import contextlib
-import secrets
-from dataclasses import dataclass
+import sys
 
-from ouch_protocol import ouch42
-from ouch_protocol.client import Client, ClientError, Disconnected, SessionEnded
-from ouch_protocol.describe import describe
-from ouch_protocol.layout import Message
-from ouch_protocol.terms import ONE_CENT, parse_price
-
-SIGNS = {"B": 1, "S": -1}
-LOT = 100
-HALF_SPREAD = 2 * ONE_CENT
+from ouch_tools.simulation import Live, Simulation, Strategy
 
 
-class OrderRejected(Exception):
-    """Quoting again would only be rejected again, so a person should look."""
+class MarketMaker(Strategy):
+    def __init__(self, symbol, size=100, limit=300):
+        self.symbol, self.size, self.limit = symbol, size, limit
 
-
-@dataclass
-class Quote:
-    side: str
-    price: int
-    open_shares: int
-    awaits: bytes | None  # The request that the exchange has yet to answer.
-
-
-class MarketMaker:
-    def __init__(self, client: Client, symbol: str, fair_price: int, position_max: int = 3 * LOT) -> None:
-        self.client = client
-        self.symbol = symbol
-        self.fair_price = fair_price
-        self.position_max = position_max
-        self.position = 0
-        self.quotes: dict[str, Quote] = {}  # By token.
-        self._run = secrets.token_hex(3)  # A token is good once a day, and this may not be today's first run.
-        self._count = 0
-
-    async def start(self) -> None:
-        """Returns once both sides are accepted."""
-        self._requote()
-        await self._finish_requests()
-
-    async def step(self) -> Message:
-        """Wait for news, and bring the quotes into line with it."""
-        message = await self._handle_next()
-        await self._finish_requests()
-        return message
-
-    async def _finish_requests(self) -> None:
-        while any(quote.awaits for quote in self.quotes.values()):
-            await self._handle_next()
-
-    async def _handle_next(self) -> Message:
-        message = await self._receive()
-        quote = self.quotes.get(message.fields.get("token", ""))
-        if quote is None:
-            return message
-        if message.name == "Rejected":
-            raise OrderRejected(describe(message))
-        if message.name == "Accepted":
-            quote.awaits = None
-        elif message.name == "Executed":
-            self.position += SIGNS[quote.side] * message.shares
-        if message.name in ("Executed", "Canceled", "AiqCanceled"):
-            quote.open_shares -= message.shares
-        if quote.open_shares == 0:
-            del self.quotes[message.token]
-        self._requote()
-        return message
-
-    async def _receive(self) -> Message:
-        try:
-            return await self.client.receive()
-        except Disconnected:
-            # The login asks for the next sequence number, so no fill is missed. Sending a request
-            # twice is harmless, as the exchange ignores a token that it has seen.
-            await self.client.connect()
-            self.client.send(*[quote.awaits for quote in self.quotes.values() if quote.awaits])
-            return await self.client.receive()
-
-    def _requote(self) -> None:
+    def requote(self):
         """One order a side. A new one waits for the old one to go, so the limit holds whatever fills."""
-        middle = self.fair_price - int(self.position / LOT) * ONE_CENT
-        for side, sign in SIGNS.items():
-            price = middle - sign * HALF_SPREAD
-            shares = min(LOT, self.position_max - sign * self.position)
-            token = next((token for token, quote in self.quotes.items() if quote.side == side), None)
-            if token is None and shares > 0:
-                self._count += 1
-                token = f"{self._run}-{self._count}"
-                order = ouch42.EnterOrder.build(
-                    token=token, side=side, shares=shares, stock=self.symbol, price=price, capacity="P"
-                )
-                self.quotes[token] = Quote(side, price, shares, None)
-                self._ask(token, order)
-            elif token is not None and self.quotes[token].price != price and not self.quotes[token].awaits:
-                self._ask(token, ouch42.CancelOrder.build(token=token))
+        quote = self.quote(self.symbol)
+        resting = {order.side: order for order in self.open_orders()}
+        for side, sign, price in (("buy", 1, quote.bid), ("sell", -1, quote.ask)):
+            shares = min(self.size, self.limit - sign * self.inventory(self.symbol))
+            if side in resting:
+                if resting[side].price != price:
+                    self.cancel(resting[side])
+            elif price is not None and shares > 0:
+                self.order(side, shares, self.symbol, price, display="post-only")
 
-    def _ask(self, token: str, request: bytes) -> None:
-        self.quotes[token].awaits = request
-        with contextlib.suppress(Disconnected):  # It goes again after the next login.
-            self.client.send(request)
+    def on_quote(self, quote):
+        self.requote()
+
+    def on_fill(self, fill):
+        self.requote()
+
+    def on_order(self, order):
+        self.requote()
 
 
-async def make_market(port: int, symbol: str, fair_price: int) -> None:
-    async with Client("ouch42", port, "BOB", "bob", sequence=0) as client:
-        maker = MarketMaker(client, symbol, fair_price)
-        try:
-            await maker.start()
-            while True:
-                print(f"position {maker.position}", flush=True)
-                print(describe(await maker.step(), brief=True))
-        finally:
-            with contextlib.suppress(Disconnected):
-                client.send(*[ouch42.CancelOrder.build(token=token) for token in maker.quotes])
+def main(market, seconds):
+    with market:
+        results = market.start(MarketMaker("ZVZZT"), "ZVZZT", account="BOB")
+        market.run(seconds=seconds)
+    results.write_page("market_maker.html")
+    return results
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description="Make a market as BOB, until Ctrl-C.")
-    parser.add_argument("symbol")
-    parser.add_argument("fair_price", type=parse_price)
-    parser.add_argument("--port", type=int, default=15000)
-    arguments = parser.parse_args()
-    try:
-        asyncio.run(make_market(arguments.port, arguments.symbol, arguments.fair_price))
-    except (KeyboardInterrupt, SessionEnded):
-        pass
-    except (ClientError, OrderRejected) as error:
-        raise SystemExit(str(error)) from None
+    results = main(Live(), 60) if "--live" in sys.argv else main(Simulation(seed=7), 600)
+    print(results.summary(), "and see market_maker.html")

@@ -178,3 +178,13 @@ def test_every_link_leads_somewhere(page):
     links = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text(page))
 
     assert [link for link in links if not exists(*link)] == []
+
+
+def test_the_backtesting_page_runs_as_one_script_and_writes_its_page(tmp_path):
+    script = "\n".join(examples(DOCS / "backtesting.md", "python")).replace("seconds=60", "seconds=6")
+    (tmp_path / "mine.py").write_text(script)
+
+    printed = subprocess.check_output([sys.executable, "mine.py"], cwd=tmp_path, text=True, timeout=120)
+
+    assert re.search(r"Position\(symbol='AAPL', shares=[1-9].*Summary\(orders=[1-9].*patience", printed, re.S)
+    assert "Markouts" in text(tmp_path / "flipper.html")

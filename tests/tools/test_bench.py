@@ -15,6 +15,7 @@ TARGETS = {
     "round-trip": 3,
     "pipelined": 3,
     "core": 0,
+    "simulation": int(bool(find_spec("liquibook"))),
     "scan": 1,
     "remote": 0,
     "start": 1,

@@ -3,7 +3,6 @@
 import datetime
 import os
 import shutil
-import signal
 import subprocess
 import sys
 from decimal import Decimal
@@ -54,9 +53,9 @@ def run_pytest(folder, *plugins):
 def test_the_examples_pass_as_a_project_of_their_own(tmp_path):
     shutil.copytree(EXAMPLES, tmp_path / "project", ignore=shutil.ignore_patterns("__pycache__"))
 
-    output = run_pytest(tmp_path / "project", "asyncio")
+    output = run_pytest(tmp_path / "project")
 
-    assert output.splitlines()[-1].startswith("4 passed in"), output
+    assert output.splitlines()[-1].startswith("5 passed in"), output
 
 
 def test_it_imports_nothing_unused_explains_a_bad_market_and_shows_the_log_on_failure(tmp_path):
@@ -118,17 +117,6 @@ def test_the_helpers_drive_a_day(ouch_venue):
         "system event S",
         "A3 accepted 100 at 113.00",
     ]
-
-    command = [sys.executable, "-P", EXAMPLES / "market_maker.py", "ZVZZT", "10.00", "--port"]
-    with subprocess.Popen([*command, str(ouch_venue.ports["ouch42"])], stdout=subprocess.PIPE) as maker:
-        try:
-            assert maker.stdout.readline() == b"position 0\n"
-            assert ouch_venue.book("ZVZZT").bids == [Level(Decimal("9.98"), 100)]
-            maker.send_signal(signal.SIGINT)
-            maker.wait(30)
-        finally:
-            maker.kill()
-    assert (maker.returncode, ouch_venue.book("ZVZZT")) == (0, Book([], []))
 
 
 def test_a_trader_sends_what_was_asked_or_says_why_not(ouch_venue):

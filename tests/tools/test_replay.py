@@ -1,5 +1,8 @@
 import gzip
 import os
+import signal
+import subprocess
+import sys
 import tempfile
 import time
 import tracemalloc
@@ -9,13 +12,14 @@ from pathlib import Path
 import pytest
 
 from ouch_protocol import itch50, soup
-from ouch_protocol.terms import SECOND
+from ouch_protocol.terms import SECOND, format_time
 from ouch_tools.control import Control
 from ouch_tools.files import Recording
-from ouch_tools.launch import Server
+from ouch_tools.launch import Server, read_ports
 from ouch_tools.market_config import market_config
 from ouch_tools.replay.pace import Pace
 from ouch_tools.replay.spool import Spool
+from ouch_tools.venue import OuchVenue
 from tests.protocol.test_real_data import real
 
 # Order 20 was entered before order 30, but shows later. Order 5 is from before the file starts.
@@ -287,3 +291,42 @@ def test_the_real_aapl_hour_cut_to_10_levels_still_agrees(replay):
 def test_the_real_databento_day_agrees_on_every_fill(tool):
     printed = tool("replay", real("ARL-2025-07-17.mbo.csv"))
     assert printed.text.endswith("11 of 11 executions hit the recorded order.\n")
+
+
+@pytest.mark.parametrize("content", [LOBSTER, QUOTES], ids=["orders", "quotes"])
+def test_the_files_own_times_move_a_manual_clock(replay, content):
+    options = "--file-times", "--as", "ZVZZT"
+    config = replay(content, *options, "--print-config").text
+
+    with Server(config) as server, OuchVenue(server.ports, {}) as venue:
+        feed = venue.session("itch")
+        printed = replay(content, *options, "--ready-file", server.ready_file).text
+        times = {format_time(message.timestamp)[3:10] for message in feed.receive()}
+        last = venue.now().time().isoformat()
+
+    if content is LOBSTER:
+        assert "2 of 2 executions hit the recorded order" in printed
+        assert times == {f"30:00.{tenth}" for tenth in (1, 2, 3, 4, 5, 7, 9)}
+    assert last == ("09:30:00.900000" if content is LOBSTER else "10:00:00.300000")
+
+
+def test_the_files_own_times_need_a_manual_clock(replay, server):
+    complaint = replay(LOBSTER, "--as", "ZVZZT", "--file-times", "--ready-file", server.ready_file).complaint
+
+    assert 'Set its clock.mode to "manual"' in complaint
+
+
+def test_a_kept_server_stays_up_until_ctrl_c(saved):
+    command = [sys.executable, "-P", "-m", "ouch_tools", "replay", saved(LOBSTER), "--as", "ZVZZT", "--keep"]
+
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            ready_file = Path(next(line for line in process.stderr if "stays up" in line).split()[-1])
+            with OuchVenue(read_ports(ready_file), {}) as venue:
+                assert [level.shares for level in venue.book("ZVZZT").bids] == [150]
+            process.send_signal(signal.SIGINT)
+            process.wait(30)
+        finally:
+            process.kill()
+
+    assert (process.returncode, ready_file.exists()) == (0, False)

@@ -26,7 +26,10 @@ def api_path(*parts: str, **query: str | int) -> str:
 
 
 class Control:
-    def __init__(self, port: int, host: str = LOOPBACK) -> None:
+    def __init__(self, port: int, host: str = LOOPBACK, token: str = "") -> None:
+        self._headers = {"Content-Type": "application/json"} | (
+            {"Authorization": f"Bearer {token}"} if token else {}
+        )
         self._address = f"{host}:{port}"
         self._connection = HTTPConnection(host, port, timeout=TIMEOUT_SECONDS)
         self._used_at = 0.0
@@ -38,7 +41,7 @@ class Control:
             self._connection.close()  # The server may have hung up by now. The request connects again.
         self._used_at = monotonic()
         try:
-            self._connection.request(method, path, content, {"Content-Type": "application/json"})
+            self._connection.request(method, path, content, self._headers)
             response = self._connection.getresponse()
             reply = json.loads(response.read() or "{}")
         except (OSError, HTTPException, ValueError) as error:

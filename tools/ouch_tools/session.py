@@ -1,5 +1,6 @@
 """A blocking SoupBinTCP client. It asks the server when all replies are sent, so tests need not sleep."""
 
+import select
 import socket
 import threading
 from abc import ABC, abstractmethod
@@ -63,13 +64,50 @@ class Session(Login):
         received, self._received = self._received, []
         return received
 
+    # For a caller that waits on several sessions at once.
+
+    @property
+    def name(self) -> str:
+        """The SoupBinTCP session's, which changes with the day."""
+        return self._soup.name
+
+    @property
+    def sequence(self) -> int:
+        return self._soup.sequence
+
+    def fileno(self) -> int:
+        return self._socket.fileno()
+
+    def post(self, *messages: bytes) -> None:
+        """Send, and do not wait."""
+        self._write(self._soup.send(*messages))
+
+    def poll(self) -> list[bytes] | None:
+        """The messages that have arrived, without waiting. None if the connection is lost."""
+        if self.fileno() < 0 or (select.select([self], [], [], 0)[0] and not self._read()):
+            return None
+        while (event := self._soup.next_event()) is not None:
+            self._take(event)
+        received, self._received = self._received, []
+        return received
+
+    def wait(self) -> bytes:
+        """The next message. It suits GLIMPSE, whose session ends with its snapshot."""
+        while not isinstance(event := self._next_event(), bytes):
+            pass
+        return event
+
+    def resume(self) -> None:
+        """Log in again after a lost connection, at the first message that has not been received."""
+        self._log_in(self.sequence, self.name)
+
     def close(self) -> None:
         self._closed.set()
         self._write(self._soup.logout())
         self._socket.close()
 
-    def _log_in(self, sequence: int) -> None:
-        self._soup.name, self._soup.sequence = "", sequence
+    def _log_in(self, sequence: int, name: str = "") -> None:
+        self._soup.name, self._soup.sequence = name, sequence
         login = self._soup.login(self._account, self._password)
         try:
             connection = socket.create_connection(self._address, TIMEOUT_SECONDS)
@@ -85,28 +123,37 @@ class Session(Login):
     def _sync(self) -> None:
         self._write(self._soup.sync())
         while not self._soup.synced:
-            event = self._next_event()
-            if isinstance(event, bytes):
-                self._received.append(event)
-            elif isinstance(event, EndOfSession):
-                self._socket.close()
-                self._log_in(sequence=1)
+            self._take(event := self._next_event())
+            if isinstance(event, EndOfSession):
                 self._write(self._soup.sync())
+
+    def _take(self, event: Event) -> None:
+        if isinstance(event, bytes):
+            self._received.append(event)
+        elif isinstance(event, EndOfSession):
+            self._socket.close()
+            self._log_in(sequence=1)
 
     def _next_event(self) -> Event:
         while (event := self._soup.next_event()) is None:
-            try:
-                data = self._socket.recv(READ_BYTES)
-            except TimeoutError:
-                raise self._failure(f"no answer in {TIMEOUT_SECONDS:.0f} s. Is it stalled?") from None
-            except OSError:
-                data = b""
-            if not data:
-                self._socket.close()
+            if not self._read():
                 last_said = f" It last said: {self._soup.last_debug!a}." if self._soup.last_debug else ""
                 raise self._failure(f"the server has hung up.{last_said} See its log.")
-            self._soup.receive(data, monotonic_ns())
         return event
+
+    def _read(self) -> bool:
+        """False once the connection is lost."""
+        try:
+            data = self._socket.recv(READ_BYTES)
+        except TimeoutError:
+            raise self._failure(f"no answer in {TIMEOUT_SECONDS:.0f} s. Is it stalled?") from None
+        except OSError:
+            data = b""
+        if data:
+            self._soup.receive(data, monotonic_ns())
+        else:
+            self._socket.close()
+        return bool(data)
 
     def _write(self, data: bytes) -> None:
         # A broken connection is reported by the next read, after whatever the server said last.

@@ -62,7 +62,7 @@ class Fill(NamedTuple):
     fee: Decimal
 
 
-class Quote(NamedTuple):
+class Nbbo(NamedTuple):
     """A side with no quote has no price, and 0 shares."""
 
     bid: Decimal | None
@@ -163,7 +163,7 @@ class Market(ABC):
         sides = self.call("GET", api_path("books", symbol, venue=venue))
         return Book(_records(Level, sides["bids"]), _records(Level, sides["asks"]))
 
-    def nbbo(self, symbol: str) -> Quote:
+    def nbbo(self, symbol: str) -> Nbbo:
         """The national best bid and offer, each with the shares of every protected quote at that price."""
         stock = self.call("GET", api_path("symbols", symbol, depth=1, trades=1))
         fields = []
@@ -171,7 +171,7 @@ class Market(ABC):
             price = stock[f"national_{side}"]
             best = [quote for quote in stock["quotes"] if quote["protected"] and quote[side] == price]
             fields += [price, sum(quote[f"{side}_shares"] for quote in best if price)]
-        return msgspec.convert(fields, Quote)
+        return msgspec.convert(fields, Nbbo)
 
     def routes(self, after: int = 0) -> list[Route]:
         """Child orders numbered above `after`, in the order sent."""
@@ -211,12 +211,14 @@ class Market(ABC):
 class OuchVenue(Market):
     """A running server, reached through its ports."""
 
-    def __init__(self, ports: Mapping[str, int], passwords: Mapping[str, str], host: str = LOOPBACK) -> None:
+    def __init__(
+        self, ports: Mapping[str, int], passwords: Mapping[str, str], host: str = LOOPBACK, token: str = ""
+    ) -> None:
         super().__init__()
         self.host = host
         self.ports = dict(ports)
         self._passwords = passwords
-        self._control = Control(port_of(ports, "http"), host)
+        self._control = Control(port_of(ports, "http"), host, token)
         self._sessions: list[Session] = []
 
     def call(self, method: str, path: str, body: object = None) -> Any:

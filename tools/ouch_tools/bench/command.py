@@ -21,6 +21,7 @@ from ouch_tools.bench import (
     remote_venues,
     resting,
     round_trips,
+    simulation,
     start_up,
     throughput,
 )
@@ -42,6 +43,7 @@ SECTIONS = {
     "pipelined": Section("Pipelined over TCP, beside books called in process", throughput.pipelined),
     "core": Section("The core alone", throughput.core),
     "flow": Section("Background flow on a virtual clock", background.flow),
+    "simulation": Section("A simulation, beside a book called in process", simulation.simulation),
     "scan": Section("A SCAN order over three venues with no delay", round_trips.scan),
     "remote": Section("A SCAN order over three venues that are servers", remote_venues.dispatch),
     "start": Section("Start to listening", start_up.start_up),
@@ -68,7 +70,8 @@ def main(
     everything
         Add the long sections: growth, resting, million and curve.
     only
-        Run this section alone: round-trip, pipelined, core, flow, scan, remote, start or a long one.
+        Run this section alone: round-trip, pipelined, core, flow, simulation, scan, remote, start or a
+        long one.
         It may repeat.
     cpu
         The one core for the client and the servers. The default is the last.

@@ -109,3 +109,13 @@ class Audit:
                 )
         self._taken.clear()
         self._makers.clear()
+
+
+class NoAudit(Audit):
+    """For a replay whose replies nobody reads."""
+
+    def expect_order(self, token: str, order_id: int, shares: int) -> None:
+        pass
+
+    def expect_execution(self, token: str, event: OrderEvent) -> None:
+        pass

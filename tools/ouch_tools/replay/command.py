@@ -2,29 +2,27 @@
 
 import json
 import sys
-import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
+from ouch_tools.control import Control
 from ouch_tools.errors import ToolError
-from ouch_tools.files import Recording, Sizes
+from ouch_tools.files import OrderEvent, QuoteEvent, Recording, Sizes
 from ouch_tools.files.cells import clock_time
-from ouch_tools.files.recording import CAPTURE, ITCH
 from ouch_tools.launch import LOOPBACK, Server, find_port
 from ouch_tools.market_config import ALICE, BOB, Account, market_config, parse_symbol
-from ouch_tools.replay.options import Options
-from ouch_tools.replay.orders import OrderReplay
+from ouch_tools.replay.file_clock import FileClock, start_of
+from ouch_tools.replay.options import REPLAYER, Options
 from ouch_tools.replay.pace import Pace
-from ouch_tools.replay.quotes import QuoteReplay
-from ouch_tools.replay.spool import Spool
+from ouch_tools.replay.reading import read
 from ouch_tools.terminal import progress_bar
+from ouch_tools.toml_text import amended
 
 SPEED_MIN = 0.001
-REPLAYER = Account("REPLAY", "replay")
 
 
 def main(
@@ -35,6 +33,8 @@ def main(
     rename: Annotated[str | None, Parameter(name="--as")] = None,
     speed: float | None = None,
     start: str = "00:00:00",
+    file_times: bool = False,
+    keep: bool = False,
     rank: Literal["id", "row"] = "id",
     timezone: str | None = None,
     sizes: Sizes | None = None,
@@ -60,6 +60,10 @@ def main(
         1 is the recorded pace, and 60 a minute each second. The default is as fast as possible.
     start
         With --speed, play all before this time as fast as possible.
+    file_times
+        Move the server's manual clock to each event's own time, so that every run gives the same feed.
+    keep
+        Leave the server that it started running afterwards, until Ctrl-C.
     rank
         Queue the orders at a price by their ids, as Nasdaq did, or as the rows come.
     timezone
@@ -82,34 +86,50 @@ def main(
     own_server = port is None and ready_file is None
     if own_server and host != LOOPBACK:
         raise ToolError("--host needs --port or --ready-file.")
+    if keep and not own_server:
+        raise ToolError("--keep is for a server that replay starts. Yours stays up in any case.")
     sender = Account.parse(account) if account else REPLAYER if own_server and not print_config else ALICE
     symbols = list(dict.fromkeys(map(parse_symbol, symbol or ())))
     options = Options(symbols, rename and parse_symbol(rename), sender, rank == "id", _pace(speed, start))
     recording = Recording(file, symbols, timezone, sizes)
-    if recording.format in (ITCH, CAPTURE) and not symbols:
-        raise ToolError("an ITCH feed holds every stock. Choose some with --symbol.")
+    if file_times and port is not None and recording.format.holds == "orders":
+        raise ToolError(
+            "--file-times needs the server's http port too. Give --ready-file in place of --port."
+        )
     with ExitStack() as stack:
         with progress_bar("Reading", recording.size) as progress:
-            events = Spool(stack.enter_context(tempfile.TemporaryFile()), recording.events(progress))
-        kind = OrderReplay if recording.format.holds == "orders" else QuoteReplay
-        replay = kind(recording, events, options)
+            replay = read(stack, recording, options, progress)
         accounts = {account.name: account for account in (ALICE, BOB, sender)}
         config = market_config(replay.closes, accounts.values(), replay.away_venues)
+        if file_times:
+            config = _on_file_times(config, replay.events.first())
         if print_config:
             print(config, end="")
             return
         if speed or as_json:  # The summary that has these is far off, or is not for people.
             for note in recording.tally.notes:
                 print(note, file=sys.stderr)
-        if own_server:
-            ports = stack.enter_context(Server(config)).ports
-            port = ports[replay.service]
-            listed = ", ".join(f"{name} {number}" for name, number in ports.items())
+        server = stack.enter_context(Server(config)) if own_server else None
+        if server:
+            ready_file = server.ready_file
+            listed = ", ".join(f"{name} {number}" for name, number in server.ports.items())
             print(f"Started a server that ALICE and BOB may trade on: {listed}", file=sys.stderr)
-        with progress_bar("Replaying", events.length) as progress:
-            replay.play(host, find_port(replay.service, port, ready_file), progress)
-    figures = asdict(replay.figures) | {"reading": recording.tally.as_json()}
-    print(json.dumps(figures, indent=2) if as_json else replay.describe())
+        clock = None
+        if file_times:
+            clock = FileClock(stack.enter_context(Control(find_port("http", port, ready_file), host)))
+        with progress_bar("Replaying", replay.events.length) as progress:
+            replay.play(host, find_port(replay.service, port, ready_file), progress, clock)
+        figures = asdict(replay.figures) | {"reading": recording.tally.as_json()}
+        print(json.dumps(figures, indent=2) if as_json else replay.describe(), flush=True)
+        if server and keep:
+            with suppress(KeyboardInterrupt):
+                print(f"The server stays up until Ctrl-C. Its ready file is {ready_file}", file=sys.stderr)
+                server.process.wait()
+
+
+def _on_file_times(config: str, first: OrderEvent | QuoteEvent) -> str:
+    date = f"date = {first.day}" if first.day else ""
+    return amended(config, f'[clock]\nmode = "manual"\nstart = {start_of(first)}\n{date}')
 
 
 def _pace(speed: float | None, start: str) -> Pace:

@@ -10,6 +10,7 @@ from ouch_tools.replay.pace import Pace
 
 # For a stock whose file gives no price to start from. One this low keeps Rule 201 out of the replay.
 UNKNOWN_CLOSE = ONE_DOLLAR
+REPLAYER = Account("REPLAY", "replay")
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,16 +1,21 @@
 """Send a recording's orders over OUCH 4.2."""
 
 import asyncio
+import time
 from collections.abc import Callable
+from contextlib import closing
+from itertools import groupby
 
 from ouch_protocol.client import Client
 from ouch_tools.errors import ToolError
 from ouch_tools.files import EventType, OrderEvent, Recording
 from ouch_tools.files.orders import NAMES_DROPPED, NEVER_ADDED
 from ouch_tools.replay.audit import Audit, Figures
+from ouch_tools.replay.file_clock import FileClock
 from ouch_tools.replay.options import UNKNOWN_CLOSE, Options
 from ouch_tools.replay.spool import Spool, instant
 from ouch_tools.replay.translator import Translator
+from ouch_tools.session import Session
 from ouch_tools.traffic.probe import first_free_number
 from ouch_tools.traffic.wire import Wire, token
 
@@ -23,7 +28,7 @@ class OrderReplay:
 
     def __init__(self, recording: Recording, events: Spool[OrderEvent], options: Options) -> None:
         self._tally = recording.tally
-        self._events = events
+        self.events = events
         self._options = options
         self._names = options.names(events.symbols)
         unknown = self._tally.counts[NEVER_ADDED] + self._tally.counts[NAMES_DROPPED]
@@ -41,21 +46,62 @@ class OrderReplay:
     def _first_price(self, symbol: str) -> int:
         """The first bid's. An offer may be a stub so high that, as a close, it would set off Rule 201."""
         price = 0
-        for event in self._events.of_stock(symbol):
+        for event in self.events.of_stock(symbol):
             if event.type is EventType.ADD:
                 if event.buy:
                     return event.price
                 price = UNKNOWN_CLOSE
         return price
 
-    def play(self, host: str, port: int, progress: Callable[[int], None]) -> None:
-        asyncio.run(self._play(host, port, progress))
+    def translator(self, audit: Audit, first_number: int) -> Translator:
+        return Translator(audit, self._tally, self._names, first_number, self._options.rank_by_id)
 
-    async def _play(self, host: str, port: int, progress: Callable[[int], None]) -> None:
-        account, pace = self._options.account, self._options.pace
+    def play(self, host: str, port: int, progress: Callable[[int], None], clock: FileClock | None) -> None:
         wire, audit = Wire("ouch42"), Audit(self.figures)
-        numbers = [await first_free_number(wire, symbol, account, port, host) for symbol in self.closes]
-        translator = Translator(audit, self._tally, self._names, max(numbers), self._options.rank_by_id)
+        numbers = [
+            asyncio.run(first_free_number(wire, symbol, self._options.account, port, host))
+            for symbol in self.closes
+        ]
+        translator = self.translator(audit, max(numbers))
+        if clock is None:
+            asyncio.run(self._pipeline(host, port, progress, translator, audit))
+        else:
+            with closing(Session("ouch42", (host, port), *self._options.account)) as session:
+                self._step(session, clock, progress, translator, audit)
+
+    def _step(
+        self,
+        session: Session,
+        clock: FileClock,
+        progress: Callable[[int], None],
+        translator: Translator,
+        audit: Audit,
+    ) -> None:
+        """The server must have dealt with one instant's orders before its clock moves to the next."""
+
+        def send(*messages: bytes) -> None:
+            session.post(*messages)
+            for reply in session.receive_raw():
+                audit.hear(reply)
+
+        for due, numbered in groupby(enumerate(self.events), lambda each: instant(each[1])):
+            counts, events = zip(*numbered, strict=True)
+            if messages := [message for event in events for message in translator.messages(event)]:
+                time.sleep(self._options.pace.wait(due))
+                clock.move_to(events[0])
+                self.figures.messages += len(messages)
+                send(*messages)
+            progress(counts[-1])
+        send(self._last_order(translator))
+
+    def _last_order(self, translator: Translator) -> bytes:
+        """A harmless one, whose answer shows the audit that all replies have come."""
+        return Wire("ouch42").probe(next(iter(self.closes)), translator.next_number)
+
+    async def _pipeline(
+        self, host: str, port: int, progress: Callable[[int], None], translator: Translator, audit: Audit
+    ) -> None:
+        account, pace = self._options.account, self._options.pace
         last_token: bytes | None = None
         batch: list[bytes] = []
 
@@ -72,7 +118,7 @@ class OrderReplay:
 
         async def send() -> None:
             nonlocal last_token
-            for done, event in enumerate(self._events):
+            for done, event in enumerate(self.events):
                 if len(batch) >= BATCH_MESSAGES or pace.wait(instant(event)):
                     await flush()
                     progress(done)
@@ -81,7 +127,7 @@ class OrderReplay:
                 batch.extend(translator.messages(event))
             await flush()
             last_token = token(translator.next_number).encode()
-            client.send(wire.probe(next(iter(self.closes)), translator.next_number))
+            client.send(self._last_order(translator))
 
         async with Client("ouch42", port, *account, host=host, sequence=0) as client:
             try:

@@ -8,6 +8,7 @@ from ouch_server.config.schema import HOME
 from ouch_tools.control import Control, Refused
 from ouch_tools.errors import ToolError
 from ouch_tools.files import QuoteEvent, Recording
+from ouch_tools.replay.file_clock import FileClock
 from ouch_tools.replay.options import UNKNOWN_CLOSE, Options
 from ouch_tools.replay.spool import Spool, instant
 
@@ -27,7 +28,7 @@ class QuoteReplay:
     def __init__(self, recording: Recording, quotes: Spool[QuoteEvent], options: Options) -> None:
         self.figures = QuoteFigures()
         self._tally = recording.tally
-        self._quotes = quotes
+        self.events = quotes
         self._options = options
         self._venues: set[str] = set()
         first_bids: dict[str, int] = {}
@@ -43,17 +44,17 @@ class QuoteReplay:
         self.closes = {self._names[symbol]: bid or UNKNOWN_CLOSE for symbol, bid in first_bids.items()}
         self.away_venues = sorted(self._venues - {HOME})
 
-    def play(self, host: str, port: int, progress: Callable[[int], None]) -> None:
+    def play(self, host: str, port: int, progress: Callable[[int], None], clock: FileClock | None) -> None:
         sent, skipped = self.figures.sent, self.figures.skipped
         with Control(port, host) as control:
             present = self._venues_on(control)
-            for done, quote in enumerate(self._quotes):
+            for done, quote in enumerate(self.events):
                 if quote.venue not in present:
                     skipped[quote.venue] = skipped.get(quote.venue, 0) + 1
                     self._tally.count(
                         f"Skipped quotes of {quote.venue}, which is no away venue of the server"
                     )
-                elif self._send(control, quote):
+                elif self._send(control, quote, clock):
                     sent[quote.venue] = sent.get(quote.venue, 0) + 1
                 if done % PROGRESS_EVERY == 0:
                     progress(done)
@@ -62,8 +63,10 @@ class QuoteReplay:
         sent = self.figures.sent
         return "\n".join([f"Sent {sum(sent.values()):,} quotes: {_by_venue(sent)}.", *self._tally.lines()])
 
-    def _send(self, control: Control, quote: QuoteEvent) -> bool:
+    def _send(self, control: Control, quote: QuoteEvent, clock: FileClock | None) -> bool:
         time.sleep(self._options.pace.wait(instant(quote)))
+        if clock:
+            clock.move_to(quote)
         symbol = self._names[quote.symbol]
         try:
             control.set_quote(quote.venue, symbol, quote.bid, quote.bid_shares, quote.ask, quote.ask_shares)

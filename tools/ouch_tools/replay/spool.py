@@ -44,6 +44,9 @@ class Spool(Generic[Event]):
         streams = map(self.of_stock, self.symbols)
         return iter(heapq.merge(*streams, key=lambda event: (instant(event), event.place)))
 
+    def first(self) -> Event:
+        return next(iter(self))
+
     def of_stock(self, symbol: str) -> Iterator[Event]:
         for offset in self._offsets[symbol]:
             self._file.seek(offset)
