@@ -12,7 +12,7 @@ from msgspec import structs
 
 from ouch_protocol.client import Client
 from ouch_protocol.terms import format_price
-from ouch_tools.compare import design, moments, race, study
+from ouch_tools.compare import charts, design, moments, race, study
 from ouch_tools.compare.design import Arm, Case
 from ouch_tools.compare.measures import MEASURES, Outcome, estimate, outcome
 from ouch_tools.compare.moments import Moment, Offer
@@ -293,6 +293,28 @@ def test_a_files_name_stays_text_in_the_csv_the_page_and_the_chart(compare, tmp_
         assert "=1+1&lt;script&gt;$x^$.csv" in text and "<script" not in text
     assert page.count("<svg") == 3 and "Microseconds after the order reaches us" in page
     assert re.findall(r'(?:src|href)="[^#]', page) == []
+
+
+def test_an_escape_byte_in_a_files_name_is_written_out_in_the_csv(compare, tmp_path):
+    path = quote_file(tmp_path / "a\x1b[2J.csv", two_market_rows())
+
+    assert compare("--quotes", path, *SMALL, "--csv", tmp_path / "out.csv").status == 0
+
+    rows = csv.DictReader((tmp_path / "out.csv").read_text("utf-8").splitlines())
+    assert {row["source"] for row in rows} == {"a\\x1b[2J.csv"}
+
+
+def test_the_race_chart_shows_every_child_and_no_mark_hides_another():
+    def legs(count):
+        return [Leg("ARCA", 100, 1, 100, 2000_000 * n, 2000_000 * n + 330_000, 0) for n in range(count)]
+
+    pull = Pull("NASDAQ", 0, "ARCA", 330_000, 100)
+    races = {str(count): race.Race(100, 1, [], legs(count), [pull], 0) for count in (9, 1)}
+
+    for axes, count in zip(charts.timeline(races).axes, (9, 1), strict=True):
+        marks = {tuple(line.get_xydata()[0]) for line in axes.lines if len(line.get_xydata()) == 1}
+        assert len(marks) == count + 1
+        assert 0.8 < max(time for time, _ in marks) / axes.get_xlim()[1] < 1
 
 
 def test_a_sweep_gives_equal_results_here_on_all_cores_and_on_a_dask_cluster(compare, monkeypatch, tmp_path):

@@ -13,14 +13,16 @@ from ouch_server.config.schema import HOME
 from ouch_tools.compare.design import case_name, option_name
 from ouch_tools.compare.display import case_title
 from ouch_tools.compare.measures import ALL_MEASURES, Estimate
-from ouch_tools.compare.race import Race
+from ouch_tools.compare.race import Pull, Race
 from ouch_tools.compare.study import Result, Study
 from ouch_tools.drawing import WIDTH_INCHES
 
 # Okabe and Ito's colours, which most people who are colour-blind can tell apart.
 COLOURS: Final = ("#999999", "#E69F00", "#0072B2", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
+STROKES: Final = ("o-", "s--", "^-.", "x:")  # So that a curve shows through another with the same values.
 FILLED, MISSED, NEWS = "#0072B2", "#D55E00", "#E69F00"
 ROWS_MAX: Final = 12
+NEWS_RISE: Final = 0.38  # Of the space between two markets' lines.
 
 
 def figures(study: Study, differences: bool = False, caption: str = "") -> Figure:
@@ -90,7 +92,14 @@ def _curves(axes: Axes, key: str, along: str, series: list[list[Result]], differ
         if points:
             steps, values, lows, highs = zip(*points, strict=True)
             colour = COLOURS[place % len(COLOURS)]
-            axes.plot(steps, values, "o-", color=colour, markersize=3, label=results[0].name)
+            axes.plot(
+                steps,
+                values,
+                STROKES[place % len(STROKES)],
+                color=colour,
+                markersize=3,
+                label=results[0].name,
+            )
             axes.fill_between(steps, lows, highs, color=colour, alpha=0.15, linewidth=0)
     axes.set_xlabel(option_name(along))
     axes.grid(True)
@@ -100,17 +109,21 @@ def timeline(races: dict[str, Race]) -> Figure:
     """A panel for each arm, and in it a line for each market, the nearest on top."""
     delays = {HOME: 0} | {leg.venue: leg.arrived - leg.sent for race in races.values() for leg in race.legs}
     lines = {venue: place for place, venue in enumerate(sorted(delays, key=delays.__getitem__))}
-    # A serial order may go on for many round trips, which would leave no room for the first.
-    last = max((leg.arrived for race in races.values() for leg in race.legs), default=0)
+    # A serial order may go on for many round trips. It then gets its own scale, to leave the others room.
+    ends = {name: _last_event(race, lines) for name, race in races.items()}
     first = max((race.legs[0].sent for race in races.values() if race.legs), default=0)
-    window = max(min(last, first + 4 * max(delays.values())), 10 * MICROSECOND) / MICROSECOND
-    figure = Figure((WIDTH_INCHES, 0.7 + len(races) * (0.5 + 0.2 * len(lines))), layout="constrained")
-    panels = figure.subplots(len(races), squeeze=False, sharex=True)[:, 0]
+    shared = max(
+        [10 * MICROSECOND, *(end for end in ends.values() if end <= first + 6 * max(delays.values()))]
+    )
+    figure = Figure((WIDTH_INCHES, 0.7 + len(races) * (0.7 + 0.28 * len(lines))), layout="constrained")
+    panels = figure.subplots(len(races), squeeze=False)[:, 0]
     for axes, (name, race) in zip(panels, races.items(), strict=True):
-        _race(axes, race, lines, window)
-        axes.set_title(f"{name}: done after {race.finished / MICROSECOND:,.0f} µs", loc="left")
+        _race(axes, race, lines)
+        window = max(shared, ends[name]) / MICROSECOND
+        scale = ", on a longer scale" if ends[name] > shared else ""
+        axes.set_title(f"{name}: done after {race.finished / MICROSECOND:,.0f} µs{scale}", loc="left")
         axes.set_yticks(list(lines.values()), list(lines), fontsize=8)
-        axes.set(xlim=(-window / 50, window * 1.08), ylim=(len(lines) - 0.4, -0.8))
+        axes.set(xlim=(-window / 50, window * 1.12), ylim=(len(lines) - 0.4, -0.8))
         axes.grid(True, axis="y")
     panels[-1].set_xlabel("Microseconds after the order reaches us")
     key = [
@@ -124,27 +137,37 @@ def timeline(races: dict[str, Race]) -> Figure:
     return figure
 
 
-def _race(axes: Axes, race: Race, lines: dict[str, int], window: float) -> None:
-    def mark(start: tuple[int, str], end: tuple[int, str], style: str, colour: str, text: str) -> None:
-        times, places = (start[0] / MICROSECOND, end[0] / MICROSECOND), (lines[start[1]], lines[end[1]])
-        axes.plot(times, places, style[1:], color=colour, linewidth=1.1, alpha=0.7)
-        if times[1] <= window:
-            axes.plot(times[1], places[1], style[0], color=colour, markersize=6, zorder=3)
-            before = colour == NEWS
-            axes.annotate(
-                text,
-                (times[1], places[1]),
-                (-6 if before else 6, 0),
-                textcoords="offset points",
-                ha="right" if before else "left",
-                va="center",
-                fontsize=7,
-                bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.8},
-            )
+def _drawn_pulls(race: Race, lines: dict[str, int]) -> list[Pull]:
+    return [pull for pull in race.pulls if pull.source in lines and pull.venue in lines]
 
-    for pull in race.pulls:
-        if pull.source in lines and pull.venue in lines:
-            mark((pull.traded, pull.source), (pull.arrived, pull.venue), "v:", NEWS, f"-{pull.shares:,}")
+
+def _last_event(race: Race, lines: dict[str, int]) -> int:
+    own = [trade.time for trade in race.trades if trade.venue == HOME]
+    arrivals = [leg.arrived for leg in race.legs] + [pull.arrived for pull in _drawn_pulls(race, lines)]
+    return max(own + arrivals, default=0)
+
+
+def _race(axes: Axes, race: Race, lines: dict[str, int]) -> None:
+    def mark(start: tuple[int, str], end: tuple[int, str], style: str, colour: str, text: str) -> None:
+        is_news = colour == NEWS
+        # News is drawn above a market's line, so that it and an order that arrives with it are both seen.
+        places = lines[start[1]], lines[end[1]] - NEWS_RISE * is_news
+        times = start[0] / MICROSECOND, end[0] / MICROSECOND
+        axes.plot(times, places, style[1:], color=colour, linewidth=1.1, alpha=0.7)
+        axes.plot(times[1], places[1], style[0], color=colour, markersize=6, zorder=4)
+        axes.annotate(
+            text,
+            (times[1], places[1]),
+            (-6 if is_news else 6, 0),
+            textcoords="offset points",
+            ha="right" if is_news else "left",
+            va="center",
+            fontsize=7,
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.8},
+        )
+
+    for pull in _drawn_pulls(race, lines):
+        mark((pull.traded, pull.source), (pull.arrived, pull.venue), "v:", NEWS, f"-{pull.shares:,}")
     own = [trade for trade in race.trades if trade.venue == HOME]
     for time, trades in groupby(own, lambda trade: trade.time):
         mark((time, HOME), (time, HOME), "o-", FILLED, f"{sum(trade.shares for trade in trades):,}")

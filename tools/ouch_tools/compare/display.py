@@ -11,6 +11,7 @@ from msgspec import structs
 from rich.console import Console
 
 from ouch_protocol.terms import SECOND, format_price
+from ouch_server.errors import escaped
 from ouch_tools.compare import finding
 from ouch_tools.compare.design import Case, case_name
 from ouch_tools.compare.measures import ALL_MEASURES, Estimate, Outcome
@@ -177,8 +178,13 @@ def _csv(names: list[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def _as_text(cell: object) -> object:
-    """Text that a spreadsheet would run as a formula gets the mark that keeps it text."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(FORMULA_STARTS) else cell
+    """Text that a spreadsheet would run as a formula gets the mark that keeps it text.
+
+    A control character is written out, since a CSV file is often printed.
+    """
+    if not isinstance(cell, str):
+        return cell
+    return escaped(f"'{cell}" if cell.lstrip(" ").startswith(FORMULA_STARTS) else cell)
 
 
 def _cells(estimate: Estimate | None) -> tuple[float | None, ...]:
