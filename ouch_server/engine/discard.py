@@ -11,7 +11,8 @@ def discard(exchange: Exchange) -> None:
     its market, so the market is never freed while it still holds one of them.
     """
     system, away, router = exchange.system, exchange.away, exchange.router
-    for owner in [*exchange.ports.values(), away.quoter, *(each.broker for each in away.venues.values())]:
+    brokers = [each.broker for each in away.venues.values()]
+    for owner in [*exchange.ports.values(), away.quoter, away.flow.crowd, *brokers]:
         for order in owner.orders.oldest_first():
             ledger.finish(order)
     system.forget_fills()
@@ -22,6 +23,8 @@ def discard(exchange: Exchange) -> None:
             book.held_totals.clear()
     away.quoter.quoted.clear()
     away.quoter.flowed.clear()
+    for flow in away.flow.queue:
+        flow.hidden.clear()
     for simulated in away.venues.values():
         simulated.broker.children.clear()
     for remote in away.remotes.values():

@@ -6,6 +6,7 @@ from typing import Final
 
 from ouch_protocol.terms import MILLISECOND, SECOND
 from ouch_server.config.schema import Config
+from ouch_server.engine.discard import discard
 from ouch_server.engine.virtual import VirtualMarket
 from ouch_tools.compare import race
 from ouch_tools.compare.moments import Moment, Offer, Sample, ranked_moment
@@ -44,6 +45,7 @@ def _moment(venues: Config, reach: int, rng: Random) -> Moment:
             for _ in range(race.SLICES):
                 market.wait(race.SLICE_INTERVAL)
                 undisturbed.append(race.national(market, sign, undisturbed[-1]))
+            discard(market.exchange)
             return replace(moment, seed=seed, warm_up=warm_up, undisturbed=tuple(undisturbed))
         market.wait(LOOK_INTERVAL)
     raise ToolError(

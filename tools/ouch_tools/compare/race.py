@@ -23,6 +23,7 @@ from ouch_server.config.schema import (
 from ouch_server.core.model.listeners import Observer
 from ouch_server.core.model.order import Fill, Order
 from ouch_server.engine.commands.venues import SetQuote
+from ouch_server.engine.discard import discard
 from ouch_server.engine.sequencer import SequencerListener
 from ouch_server.engine.virtual import VirtualMarket
 from ouch_server.errors import Refused
@@ -171,7 +172,9 @@ def run(venues: Config, case: Case, arm: Arm, moment: Moment) -> Race:
     shares, limit = moment.order_shares(case.reach, case.size), moment.beyond(case.reach + LIMIT_TICKS)
     legs = [_leg(child, watch.start) for child in watch.children]
     first = shares, limit, list(watch.trades), legs, list(watch.pulls), market.elapsed - watch.start
-    return Race(*first, *_slice(market, watch, case, arm, moment)) if moment.warm_up else Race(*first)
+    race = Race(*first, *_slice(market, watch, case, arm, moment)) if moment.warm_up else Race(*first)
+    discard(market.exchange)
+    return race
 
 
 def national(market: VirtualMarket, sign: int, last: tuple[int, int]) -> tuple[int, int]:

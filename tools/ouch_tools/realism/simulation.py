@@ -8,6 +8,7 @@ from ouch_server.config.schema import AccountConfig, ClockConfig, Config, Price,
 from ouch_server.core.model.book import QueueEntry
 from ouch_server.core.model.listeners import Feed
 from ouch_server.core.model.rules import MARKET_OPEN
+from ouch_server.engine.discard import discard
 from ouch_server.engine.virtual import VirtualMarket
 from ouch_tools.files import EventType, OrderEvent
 from ouch_tools.realism import history
@@ -41,6 +42,8 @@ def run(name: str, model: bytes, seed: int, duration: int) -> history.History:
         if system.now >= end and len(recorder.events) >= least:
             break
         market.wait(10 * SECOND)
+    market.exchange.home.feed = Feed()
+    discard(market.exchange)
     return history.build(name, recorder.events, MARKET_OPEN + history.WARM_UP)
 
 
