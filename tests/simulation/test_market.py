@@ -109,6 +109,13 @@ def test_recorded_orders_play_on_the_files_own_times(tmp_path):
         assert "Skipped executions of hidden orders: 1 (first at line 6)" in market.replay_notes()
 
 
+def test_a_stock_that_the_file_lacks_is_refused_in_the_words_of_a_script(tmp_path):
+    (tmp_path / "quotes.csv").write_text(QUOTES)
+
+    with pytest.raises(ToolError, match=r"no quote in IBM\. Check symbols="):
+        Simulation(replay=tmp_path / "quotes.csv", symbols=["IBM"])
+
+
 def test_recorded_quotes_move_every_venue(tmp_path):
     (tmp_path / "quotes.csv").write_text(QUOTES)
 

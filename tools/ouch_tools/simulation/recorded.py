@@ -11,6 +11,7 @@ from ouch_server.calendar import day_number
 from ouch_server.config.schema import AccountConfig, Config, Price, SymbolConfig, venue_config
 from ouch_server.engine.commands.venues import SetQuote
 from ouch_server.engine.sequencer import Sequencer
+from ouch_tools.errors import ToolError
 from ouch_tools.files import QuoteEvent, Recording
 from ouch_tools.market_config import parse_symbol
 from ouch_tools.replay.audit import NoAudit
@@ -27,8 +28,13 @@ from ouch_tools.simulation.timeline import Input, Timeline
 class Recorded:
     def __init__(self, stack: ExitStack, file: Path, symbols: Sequence[str], timezone: str | None) -> None:
         chosen = list(dict.fromkeys(map(parse_symbol, [symbols] if isinstance(symbols, str) else symbols)))
-        self._recording = Recording(file, chosen, timezone)
-        self._replay = read(stack, self._recording, Options(chosen, None, REPLAYER, True, Pace()))
+        try:
+            self._recording = Recording(file, chosen, timezone)
+            self._replay = read(stack, self._recording, Options(chosen, None, REPLAYER, True, Pace()))
+        except ToolError as error:  # The readers word their cures for the command line.
+            raise ToolError(
+                str(error).replace("--symbol", "symbols=").replace("--timezone", "timezone=")
+            ) from None
 
     def notes(self) -> list[str]:
         return list(self._recording.tally.lines())

@@ -129,7 +129,7 @@ class Results:
                 dollars(each.cash),
                 dollars(each.fees, 6),
                 dollars(each.realized()),
-                dollars(each.unrealized(self._last_prices[symbol])),
+                dollars(each.unrealized(self._last_prices.get(symbol, 0))),
             )
             for symbol, each in tallies.items()
         ]
@@ -192,7 +192,7 @@ class Results:
                 row |= {"time": as_datetime(time), "price": Decimal(row["price"]), "fee": Decimal(row["fee"])}
                 self._fills.append((time, FillRow(*(row[name] for name in FillRow._fields))))
         self._collected = day, after
-        for symbol in self._midpoints:
+        for symbol in self._entry.inventory:
             stock = market.call("GET", api_path("symbols", symbol, depth=1, trades=1))
             self._last_prices[symbol] = parse_price(stock["last_sale"] or stock["previous_close"] or 0)
 
