@@ -43,7 +43,7 @@ def wanted(kind: inspect.Type) -> str:
             return f"one of: {', '.join(map(str, kind.values))}"
         case inspect.CustomType(cls=cls) if issubclass(cls, Dollars):
             least, most = (format_price(each, cls.places) for each in (cls.least, cls.most))
-            return f'dollars as a plain number, such as "10.02", from {least} to {most}'
+            return f'dollars as a plain number, such as "10.02": {least} to {most}, to {cls.places} places'
         case inspect.IntType(ge=least, le=most):
             return f"a whole number{_bound('from', least)}{_bound('to', most)}"
         case inspect.StrType(max_length=most):

@@ -101,6 +101,11 @@ class EnterOrder(Request):
         if self.cross_type == self.iso == "N":
             del fields["cross_type"], fields["iso"]
             layout = rash.EnterOrder
+        for field in layout.fields:
+            code = fields.get(field.name)
+            if field.codes and isinstance(code, str) and len(code) > 1:
+                choices = ", ".join(f"{each!r} ({meaning})" for each, meaning in field.codes.items())
+                raise Refused(f"{field.name} must be one of these codes, not {code[:40]!a}: {choices}.")
         try:
             return soup.frame(b"U" + layout.build(**fields))
         except WireError as error:

@@ -73,6 +73,7 @@ def ticket(**changes):
             400,
             "shares cannot be -1. Give a whole number from 0 to 999,999",
         ),
+        ("POST", ORDERS, ticket(cross_type="open"), 400, "must be one of these codes, not 'open': '"),
         ("POST", ORDERS, ticket(prise="9"), 400, "there is no field 'prise'. Did you mean 'price'?"),
         ("POST", ORDERS, b'{"symbol": "ZVZZT"}', 400, "side is missing. Give one of: buy, sell"),
         ("POST", "/api/symbols/ZVZZT/halt", b'{"reason": "t 1"}', 400, 'Give text, such as "LUDP"'),
