@@ -83,5 +83,9 @@ def test_an_order_is_sent_cut_cancelled_and_rejected(capsys):
         *cut, name = send("fix", "cancel F1 100", "LeavesQty", "ClOrdID")
         assert cut == [0, "OrderCancelReplaceRequest", report, "100"]
         assert send("fix", f"cancel {name}", "OrdStatus") == (0, "OrderCancelRequest", report, "4")
+        send("fix", "sell 300 ZVZZT 11 --token F2")
+        main(["send", "cancel", "F2", "100", "--protocol", "fix", *where[:-1]])
+        name = capsys.readouterr().out.rpartition("The order's token is now ")[2].rstrip(".\n")
+        assert send("fix", f"cancel {name}", "OrdStatus") == (0, "OrderCancelRequest", report, "4")
         assert send("fix", "cancel F9") == (1, "OrderCancelRequest", "OrderCancelReject")
         assert send("fix", "buy 300 NONE 9", "OrdStatus") == (1, "NewOrderSingle", report, "8")

@@ -104,6 +104,8 @@ def main(
         raise ToolError(_why_no_reply(conversation, account))
     if not as_json and conversation.size is None and not conversation.is_finished:
         print(f"{conversation.open_shares} shares are still open.")
+    if not as_json and conversation.new_token:
+        print(f"The order's token is now {conversation.new_token}.")
     return int(conversation.was_refused)
 
 

@@ -30,6 +30,7 @@ class Conversation(ABC):
         self.title = title
         self.token = token
         self.size = size
+        self.new_token = ""  # On FIX, a cut renames its order.
         self.open_shares = 0
         self.is_finished = False
         self.was_refused = False
@@ -125,6 +126,8 @@ class FixConversation(Conversation):
         self._show("received", reply)
         self.was_refused = reply.get("ExecType", "8") == "8"
         self.open_shares = 0 if self.was_refused else int(reply["LeavesQty"])
+        if reply.get("ExecType") == "5":
+            self.new_token = self._name
         self.is_finished = self.size is not None or self.open_shares == 0
 
     async def _cancel(self) -> tuple[str, Fields]:
