@@ -29,6 +29,7 @@ from ouch_server.gateway.fix_state import (
     NEW,
     PARTLY_FILLED,
     PENDING_CANCEL,
+    PENDING_REPLACE,
     REJECTED,
     REPLACED,
     RESTATED,
@@ -51,6 +52,7 @@ class FixPort(FixReporter):
     def __init__(self, member: Member, context: GatewayContext, stream: Stream) -> None:
         super().__init__(member, context, stream)
         self.finished = RecentOrders(FINISHED_KEPT)  # By ClOrdID, to answer requests that come too late.
+        self.pending: dict[bytes, FixOrderState] = {}  # By the ClOrdID of a cancel or replace that waits.
         self.drop_copy = DropCopy(self)
         self.request: Request | None = None  # The request being acted on.
 
@@ -86,6 +88,7 @@ class FixPort(FixReporter):
     def resume(self, order: Order, request: bytes) -> None:
         in_hand, replace = self.request, Request(request, 0, len(request))
         self.request = replace
+        self.pending.pop(replace.name, None)
         if order.location is OrderLocation.DONE:
             self._refuse_change(replace, reports.TOO_LATE, "the order is done")
         else:
@@ -99,7 +102,8 @@ class FixPort(FixReporter):
             # This reject carries the first order's state, so that the client does not take that order for
             # dead.
             self.diagnose(request.name, f"Rejected: {USED_NAME}")
-            self.report(self._state_named(request.name) or _unaccepted(request), REJECTED, DUPLICATE_ORDER)
+            state = self._state_named(request.name) or _unaccepted(request)
+            self.report(state, REJECTED, DUPLICATE_ORDER, answers=request.name)
         else:
             self._refuse_change(request, reports.REFUSED, USED_NAME)
 
@@ -124,7 +128,9 @@ class FixPort(FixReporter):
     def _order_to_change(self, request: Request) -> Order | None:
         order = self.orders.get(request.original)
         if order is None:
-            if request.original in self.finished.by_key():
+            if request.original in self.pending:
+                self._refuse_change(request, reports.ALREADY_PENDING, "OrigClOrdID (41) is still pending")
+            elif request.original in self.finished.by_key():
                 self._refuse_change(request, reports.TOO_LATE, "the order is done")
             else:
                 self._refuse_change(request, reports.UNKNOWN_ORDER, "no live order has this OrigClOrdID (41)")
@@ -132,6 +138,8 @@ class FixPort(FixReporter):
         state = state_of(order.label)
         if len(state.cancel_name):
             self._refuse_change(request, reports.ALREADY_PENDING, "a cancel of the order is pending")
+        elif request.kind != CANCEL and order.routed and order.book.market.routing.has_request(order):
+            self._refuse_change(request, reports.ALREADY_PENDING, "a replace of the order is pending")
         elif request.symbol != state.symbol or (request.side == BUY) != (order.sign > 0):
             self._refuse_change(request, reports.REFUSED, "Symbol (55) or Side (54) is not the order's")
         else:
@@ -143,9 +151,11 @@ class FixPort(FixReporter):
         state.cancel_name = name
         entry.cancel(order, 0)
         if state.leaves:  # Its shares are away, or bound to a cross.
+            self.pending[name] = state
             self.report(state, PENDING_CANCEL, answers=name, original=state.name)
 
     def _replace(self, order: Order, request: Request) -> None:
+        state = state_of(order.label)
         try:
             refusal = self.over_rate() or self._change(order, request)
         except InvalidOrder as error:
@@ -153,6 +163,8 @@ class FixPort(FixReporter):
         if refusal is not None:
             late = refusal.reason is Reject.NOT_CANCELLABLE
             self._refuse_change(request, reports.TOO_LATE if late else reports.REFUSED, refusal.text)
+        elif state.name != request.name:  # It waits for shares that are away.
+            self.pending[request.name] = state
 
     def _change(self, order: Order, request: Request) -> Refusal | None:
         state = state_of(order.label)
@@ -199,12 +211,21 @@ class FixPort(FixReporter):
         name = request.name
         state = self._state_named(name)
         if state is None:
-            known = [state_of(order.label) for order in self.orders.oldest_first()]
-            known += self.finished.by_key().values()
-            state = next((each for each in known if each.cancel_name == name), None)
+            state = next((each for each in self.finished.by_key().values() if each.cancel_name == name), None)
         extra = NO_SUCH_ORDER if state is None else b""
         state = state or _unaccepted(request)
-        self.report(state, state.status(), extra, answers=name, exec_id=b"0", transaction=reports.STATUS_ONLY)
+        is_pending = name in self.pending
+        status = PENDING_REPLACE if is_pending and not len(state.cancel_name) else state.status()
+        self.report(
+            state,
+            status,
+            extra,
+            status=status,
+            answers=name,
+            original=state.name if is_pending else b"",
+            exec_id=b"0",
+            transaction=reports.STATUS_ONLY,
+        )
 
     def _refuse_change(self, request: Request, reason: int, text: str) -> None:
         is_cancel = request.kind == CANCEL
@@ -215,7 +236,9 @@ class FixPort(FixReporter):
 
     def _state_named(self, name: bytes) -> FixOrderState | None:
         order = self.orders.get(name)
-        return self.finished.by_key().get(name) if order is None else state_of(order.label)
+        if order is not None:
+            return state_of(order.label)
+        return self.pending.get(name) or self.finished.by_key().get(name)
 
     # What a client is sent.
 
@@ -282,11 +305,13 @@ class FixPort(FixReporter):
             return
         original = state.name if len(state.cancel_name) else b""
         self.report(state, CANCELED, extra, answers=state.cancel_name, original=original)
-        self.finished.put(state.name, state)
+        self._keep_if_finished(state)
 
     def _keep_if_finished(self, state: FixOrderState) -> None:
         if state.leaves == 0:
             self.finished.put(state.name, state)
+            if self.pending:
+                self.pending.pop(state.cancel_name, None)
 
     def _request(self) -> Request:
         assert self.request is not None

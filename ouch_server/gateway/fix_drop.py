@@ -119,7 +119,9 @@ class DropCopy(AccountListener):
             known.remove_fill(fill)
             state.order_id, state.quantity, state.leaves = known.order_id, known.quantity, known.leaves
             state.price, state.terms = known.price, known.terms
-        extra = reports.break_fields(str(fill.match).encode(), reason)
+        # Nasdaq's drop copy gives a break's reason in LiquidityFlag.
+        extra = encode({"LiquidityFlag": chr(codes.BREAKS[reason])})
+        extra += reports.break_fields(str(fill.match).encode(), reason)
         header = _header(port, state)
         self.reporter.report(state, FILLED, extra, status=FILLED, transaction=reports.BROKEN, header=header)
 

@@ -16,6 +16,7 @@ REPLACED: Final = 53  # 5
 PENDING_CANCEL: Final = 54  # 6
 REJECTED: Final = 56  # 8
 RESTATED: Final = 68  # D
+PENDING_REPLACE: Final = 69  # E
 
 INDEXED_AT_ONCE: Final = 32
 

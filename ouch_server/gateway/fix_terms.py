@@ -44,6 +44,7 @@ OUCH_SIDES: Final = bytes([{"1": 66, "2": 83, "5": 84, "6": 69}.get(chr(code), 0
 TERM_NAMES: Final = [name for name in TERMS.split() if name != "Price"]
 TERM_PREFIXES: Final = [(name, f"{BY_NAME[name].number}=") for name in TERM_NAMES]
 UNBUILT_NAMES: Final = UNBUILT_TAGS.split()
+NO_EFFECT_AT_ZERO: Final = ("StopPx", "DiscretionOffset")  # Many engines write 0 for a price that is not set.
 DEFAULTS: Final = {"TimeInForce": "0", "DisplayInst": "Y", "Rule80A": "A", "ExecBroker": "INET"}
 # The values of INSTRUMENT_TAGS that name what we trade, and what to do about another.
 INSTRUMENT: Final = {
@@ -136,7 +137,7 @@ def fix_side(ouch_letter: i64) -> i64:
 
 def refuse_unbuilt(request: Message) -> None:
     """Raise InvalidOrder if the request asks for a feature that is not built."""
-    kind = request["OrdType"]
+    kind = request.get("OrdType", "")  # A Replace may leave it out.
     if kind in UNBUILT_ORD_TYPES:
         text = f"OrdType (40) {kind}, {UNBUILT_ORD_TYPES[kind]}, is not built; use 1, 2, 5, B or P"
         raise InvalidOrder(Reject.OTHER, text)
@@ -145,7 +146,7 @@ def refuse_unbuilt(request: Message) -> None:
             text = f"ExecInst (18) {letter}, {UNBUILT_EXEC_INST[letter]}, is not built; leave it out"
             raise InvalidOrder(Reject.DISCRETION if letter == "B" else Reject.OTHER, text)
     for name in UNBUILT_NAMES:
-        if name in request:
+        if name in request and not (name in NO_EFFECT_AT_ZERO and _is_zero(request[name])):
             raise InvalidOrder(Reject.OTHER, f"{label(name)} is not built; leave it out")
     for name in INSTRUMENT_TAGS.split():
         values, cure = INSTRUMENT[name]
@@ -303,7 +304,12 @@ def _read_prices(instructions: OrderInstructions, terms: Message, peg: str) -> i
 
 
 def _has_discretion(terms: Message) -> bool:
-    return "DisplayPrice" in terms or "DisplayExecInst" in terms or "DisplayPegDifference" in terms
+    amounts = [terms.get(name, "0") for name in ("DisplayPrice", "DisplayPegDifference")]
+    return "DisplayExecInst" in terms or not all(_is_zero(amount) for amount in amounts)
+
+
+def _is_zero(amount: str) -> bool:
+    return not amount.strip("-0.")
 
 
 def _dollars(terms: Message, name: str) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from time import time_ns
 from typing import TYPE_CHECKING, Final
 
@@ -266,14 +267,19 @@ class FixConnection(Connection):
         self.cursor = number
         self.position = self.archive.position_of(self.offset + number)
 
-    def _place_of(self, exec_id: bytes) -> int:
-        """Where in today's stream the first report with an ExecID is. Only a broken trade asks."""
-        archive, field = self.archive, b"\x0117=" + exec_id + b"\x01"
+    def _place_of(self, order_id: bytes, exec_id: bytes, before: int) -> int:
+        """Where in today's stream a fill is, or 0. The search goes back from its break, at `before`."""
+        archive = self.archive
         assert archive is not None
-        for position, first in zip(archive.positions, archive.sequences, strict=True):
-            packets = archive.read(position)
-            if field in packets:
-                return first + [field in body for body in _bodies(packets)].index(True)
+        if not order_id.isdigit():  # A drop copy never reported that order's fills.
+            return 0
+        order, fill = b"\x0137=" + order_id + b"\x01", b"\x0117=" + exec_id + b"\x01"
+        for chunk in range(bisect_right(archive.sequences, before) - 1, -1, -1):
+            packets = archive.read(archive.positions[chunk])
+            if fill in packets:
+                for place, body in enumerate(_bodies(packets), archive.sequences[chunk]):
+                    if fill in body and order in body:
+                        return place
         return 0
 
     # To the store.

@@ -306,6 +306,7 @@ class FixSession(Record, tag="FIX"):
     finished: list[tuple[bytes, int]]
     copied_live: list[tuple[bytes, int]]
     copied_traded: list[tuple[bytes, int]]
+    pending: list[tuple[bytes, int]] = []
 
 
 class Ouch50Session(Record, tag="OUCH 5.0"):

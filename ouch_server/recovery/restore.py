@@ -132,7 +132,8 @@ def _restore_port(port: Port, saved: records.Port, fix_orders: list[FixOrderStat
     port.disabled_firms = dict.fromkeys(saved.disabled_firms)
     session = saved.protocol
     if isinstance(port, FixPort) and isinstance(session, records.FixSession):
-        fill_in(port, session, "finished", "copied_live", "copied_traded")
+        fill_in(port, session, "finished", "copied_live", "copied_traded", "pending")
+        port.pending = {key: fix_orders[each] for key, each in session.pending}
         port.drop_copy.live = {key: fix_orders[each] for key, each in session.copied_live}
         for key, each in session.finished:
             port.finished.put(key, fix_orders[each])

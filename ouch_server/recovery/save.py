@@ -118,6 +118,7 @@ class _Saver:
                 finished=self._keyed(port.finished.by_key()),
                 copied_live=self._keyed(port.drop_copy.live),
                 copied_traded=self._keyed(port.drop_copy.traded.by_key()),
+                pending=self._keyed(port.pending),
             )
         elif isinstance(port, Ouch50Port):
             protocol = records.Ouch50Session(port.last_numbers)

@@ -148,7 +148,7 @@ def test_a_password_is_waived_only_in_so_many_words_and_on_loopback(config, prob
 def speak(trader, version, *messages):
     """Send (MsgType, fields) pairs in a version of FIX, and return the replies, which must be in it too."""
     for kind, fields in messages:
-        header = f"35={kind}|34={trader.number}|49=ALICE|56=INET|52=20161003-14:00:00"
+        header = f"35={kind}|34={trader.number}|49={trader.account}|56=INET|52=20161003-14:00:00"
         trader.number += 1
         trader.write(frame(soh(f"{header}|{fields}|"), version))
     reader, replies = Reader(), []
@@ -180,6 +180,83 @@ def test_in_fix_40_an_exec_id_is_a_number_that_a_break_and_a_resend_repeat(marke
     ]
 
 
+def break_last_trade(market):
+    breaks.break_trade(market.exchange.system, market.exchange.home.matches, Break.ERRONEOUS)
+    market.sequencer.tick()
+
+
+@pytest.mark.parametrize("reconnects", [False, True])
+def test_in_fix_40_a_break_finds_its_fill_without_reading_the_days_stream(market, reconnects):
+    def rest_orders(prefix):
+        orders = [("D", f"11={prefix}{n}|55=ZVZZT|54=1|38=100|40=2|44=9") for n in range(300)]
+        speak(alice, "FIX.4.0", *orders)
+
+    alice = FixTrader(market, log_on=False)
+    speak(alice, "FIX.4.0", ("A", LOGON))
+    rest_orders("B")
+    archive = alice.connection.archive
+    older_chunks = len(archive.places)
+    market.trader("BOB").sell(100, "10")
+    fill = speak(alice, "FIX.4.0", ("D", ORDER))[-1]
+    rest_orders("C")
+    if reconnects:
+        alice.hang_up()
+        alice.connect()
+        speak(alice, "FIX.4.0", ("A", LOGON))
+    # Place -1 is in the journal. This market has none, so a read of such a chunk fails.
+    assert older_chunks > 1
+    for chunk in range(older_chunks if reconnects else len(archive.places)):
+        archive.places[chunk] = -1
+    break_last_trade(market)
+    assert pick(speak(alice, "FIX.4.0"), "ExecRefID") == [(fill["ExecID"],)]
+
+
+@pytest.mark.parametrize("reconnects", [False, True])
+def test_in_fix_40_a_drop_copys_breaks_name_each_sides_own_fill(reconnects):
+    market = Market('[accounts.DROP]\npassword = "drop"\ndrop_copy = ["ALICE", "BOB"]')
+    drop, logon = FixTrader(market, "DROP", log_on=False), ("A", "98=0|108=30|554=drop")
+    speak(drop, "FIX.4.0", logon)
+    market.trader("BOB").sell(100, "10")
+    market.trader("ALICE").buy(100, "10")
+    fills = pick(speak(drop, "FIX.4.0")[2:], "OrderID", "ExecID")
+    if reconnects:
+        drop.hang_up()
+        drop.connect()
+        speak(drop, "FIX.4.0", logon)
+    break_last_trade(market)
+    assert pick(speak(drop, "FIX.4.0"), "OrderID", "ExecRefID") == fills
+    assert len(fills) == 2
+
+
+def test_in_fix_40_the_status_tells_a_replace_and_a_reject_from_a_fill(market):
+    alice = FixTrader(market, log_on=False)
+    market.trader("BOB").sell(40, "10")
+    replace = "11=A2|41=A1|55=ZVZZT|54=1|38=90|40=2"
+    replies = speak(alice, "FIX.4.0", ("A", LOGON), ("D", ORDER), ("D", ORDER), ("G", replace))
+    assert [reply["OrdStatus"] for reply in replies[1:]] == ["0", "1", "8", "5"]
+
+
+@pytest.mark.parametrize(("version", "exec_type"), [("FIX.4.0", None), ("FIX.4.1", "6")])
+def test_before_fix_42_a_pending_replace_has_a_pending_cancels_status(version, exec_type):
+    market = Market("[venues.ARCA]")
+    market.quote("ARCA", ask=(100, "10"))
+    alice = FixTrader(market, log_on=False)
+    speak(alice, version, ("A", LOGON))
+    market.settles = False
+    requests = [
+        ("D", f"{ORDER}|76=SCAN"),
+        ("G", "11=A2|41=A1|55=ZVZZT|54=1|44=9"),
+        ("H", "11=A2|55=ZVZZT|54=1"),
+    ]
+    assert pick(speak(alice, version, *requests)[-1:], "OrdStatus", "ExecType") == [("6", exec_type)]
+
+
+def test_a_purge_reply_keeps_its_answer_where_private_tags_are_left_out():
+    stock = FixTrader(Market('[accounts.STOCK]\npassword = ""\nfix_private_tags = false'), "STOCK")
+    stock.send("PQ", ClOrdID="P", Account="STOCK", ClientID="STOC", PurgeRequestType=1)
+    assert pick(stock.replies(), "PurgeRequestType", "PurgeResponse") == [("1", "1")]
+
+
 def test_every_reject_is_a_diagnostic_that_quotes_its_message(market, alice):
     alice.write(wire("D", 2, "11=A1|55=ZVZZT|554=secret") + wire("E", 3, "66=L"))
     alice.write(wire("3", 4, "45=2|371=9882|58=Invalid tag number"))
@@ -208,7 +285,7 @@ def test_numbers_that_disagree_are_explained_with_the_cure(market, alice, number
     alice.write(wire(kind, number, fields))
     [text] = market.diagnostics
     assert words in text
-    assert "ResetOnLogon=Y" in text
+    assert "MsgSeqNum 1 and ResetSeqNumFlag (141) Y, which is ResetOnLogon=Y" in text
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ def test_an_orders_whole_life_keeps_one_order_id(market, drop):
         "replaced A2<A1, 100+500 of 600",
         "restated A2, 100+500 of 600",
         "restated A2 U, 100+300 of 400",
-        "broken A1 C, 0+300 of 300",
+        "broken A1 C C, 0+300 of 300",
         "canceled A2 U, 0+0 of 300",
     ]
     assert len({reply["OrderID"] for reply in replies}) == 1

@@ -238,6 +238,51 @@ def test_orders_with_the_same_tags_keep_their_own_sizes_prices_and_times(market,
     assert market.book() == ["bid 100 at 9.60", "bid 100 at 9.50"]
 
 
+def test_a_replace_and_a_cancel_that_wait_are_known_by_their_own_names(market, alice):
+    market.quote("ARCA", ask=(100, "10"))
+    market.settles = False
+    order = alice.buy(300, "10", ExecBroker="SCAN")
+    replace = alice.replace(order, 400, "9.99")
+    alice.replace(replace, 500, "9.98")
+    alice.replace(order, 500, "9.98")
+    alice.request("H", ClOrdID=replace)
+    market.settle()
+    alice.request("H", ClOrdID=replace)
+    assert pick(alice.replies(), "ClOrdID", "OrigClOrdID", "OrdStatus", "CxlRejReason") == [
+        ("A1", None, "0", None),
+        ("A3", "A2", "0", "3"),
+        ("A4", "A1", "0", "3"),
+        ("A2", "A1", "E", None),
+        ("A1", None, "1", None),
+        ("A2", "A1", "1", None),
+        ("A2", None, "1", None),
+    ]
+
+    market.quote("ARCA", ask=(100, "10"))
+    cancel = alice.cancel(alice.buy(300, "10", ExecBroker="SCAN"))
+    alice.request("H", ClOrdID=cancel)
+    market.settle()
+    alice.request("H", ClOrdID=cancel)
+    answers = [reply["OrdStatus"] for reply in alice.replies() if reply["ExecTransType"] == "3"]
+    assert (answers, market.exchange.ports["fix ALICE"].pending) == (["6", "4"], {})
+
+
+def test_a_replace_may_leave_out_the_order_type(market, alice):
+    order = alice.request("G", OrigClOrdID=alice.buy(300, "10"), OrderQty=200)
+    alice.request("G", OrigClOrdID=order, Price="10.01")
+    assert pick(alice.replies()[1:], "ExecType", "OrdType", "OrderQty", "Price") == [
+        ("5", "2", "200", "10"),
+        ("5", "2", "200", "10.01"),
+    ]
+
+
+@pytest.mark.parametrize("name", ["StopPx", "DiscretionOffset", "DisplayPrice", "DisplayPegDifference"])
+def test_a_price_of_zero_asks_for_nothing(market, alice, name):
+    alice.buy(100, "10", **{name: "0.00"})
+    market.trader("BOB").sell(100, "10")
+    assert alice.told() == ["new A1, 0+100 of 100", "executed A1 100 at 10.00 A, 100+0 of 100"]
+
+
 def test_a_status_request_is_answered_for_live_finished_and_unknown_orders(alice, bob):
     live, canceled = alice.buy(300, "10"), alice.buy(100, "9")
     bob.sell(100, "10")

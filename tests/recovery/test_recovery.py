@@ -14,6 +14,7 @@ from ouch_server.journal.folder import Folder
 from ouch_server.journal.frames import FILE_HEADER, MESSAGES
 from ouch_server.journal.log import Journal, JournalReader
 from ouch_server.recovery.replay import verify
+from tests.fix import peer
 from tests.server.machine import Machine, cancel, data_packets, files_in, frames_of, misread, order
 from tests.server.sockets import churn, numbered
 
@@ -49,6 +50,21 @@ def refusal_of(path, text=""):
 
 
 either_way = pytest.mark.parametrize("snapshot", [False, True], ids=["journal", "snapshot"])
+
+
+@either_way
+def test_a_fix_replace_that_waits_is_still_pending_after_a_restart(tmp_path, snapshot):
+    machine = Machine(tmp_path, ARCA)
+    machine.command(SetQuote("ARCA", "ZVZZT", ask=Price(100_000), ask_shares=100))
+    machine.settle()
+    alice = machine.connect("fix")
+    alice.send_bytes(peer.wire("A", 1, peer.LOGON))
+    alice.send_bytes(peer.wire("D", 2, f"{peer.ORDER}|76=SCAN"))
+    alice.send_bytes(peer.wire("G", 3, "11=A2|41=A1|55=ZVZZT|54=1|44=9"))
+    alice = restart(machine, ARCA, snapshot).connect("fix")
+    alice.send_bytes(peer.wire("A", 4, peer.LOGON))
+    alice.send_bytes(peer.wire("H", 5, "11=A2|55=ZVZZT|54=1"))
+    assert peer.pick(peer.read(bytes(alice.arrived))[1:], "ClOrdID", "OrdStatus") == [("A2", "E")]
 
 
 @either_way

@@ -118,7 +118,7 @@ def test_a_second_replace_is_refused_while_the_first_waits(desk):
     desk.replace(100, "10.00", "C")
     desk.machine.settle()
 
-    assert desk.told() == ["refused C for 0", "replaced B leaves 200"]
+    assert desk.told() == ["refused C for 3", "replaced B leaves 200"]
 
 
 def test_a_replace_that_waits_survives_a_restart(desk, tmp_path):

@@ -113,6 +113,8 @@ def _retire(port: Port, tokens: list[bytes], reports: int) -> None:
 
 def _withdraw(order: Order) -> None:
     port = order.owner
+    if isinstance(port, FixPort):
+        port.pending = {name: state for name, state in port.pending.items() if state is not order.label}
     if isinstance(port, Port):
         # Give the order an owner that sends nothing: its child orders may still answer, and its client must
         # hear no more of it.

@@ -168,7 +168,7 @@
       <field name="ClOrdID" required="Y" />
       <field name="Symbol" required="Y" />
       <field name="Side" required="Y" />
-      <field name="OrdType" required="Y" />
+      <field name="OrdType" required="N" />
       <field name="OrderQty" required="N" />
       <field name="Price" required="N" />
       <field name="TimeInForce" required="N" />
@@ -428,6 +428,7 @@
       <value enum="5" description="REPLACED" />
       <value enum="6" description="PENDING_CANCEL" />
       <value enum="8" description="REJECTED" />
+      <value enum="E" description="PENDING_REPLACE" />
     </field>
     <field number="40" name="OrdType" type="CHAR">
       <value enum="1" description="MARKET" />
@@ -552,6 +553,7 @@
       <value enum="5" description="REPLACED" />
       <value enum="6" description="PENDING_CANCEL" />
       <value enum="8" description="REJECTED" />
+      <value enum="E" description="PENDING_REPLACE" />
       <value enum="D" description="RESTATED" />
     </field>
     <field number="151" name="LeavesQty" type="QTY" />

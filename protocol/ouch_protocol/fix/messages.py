@@ -142,6 +142,7 @@ _STATUS = {
     "5": "replaced",
     "6": "pending cancel",
     "8": "rejected",
+    "E": "pending replace",
 }
 _TIME_IN_FORCE = {
     "0": "market hours",
@@ -366,7 +367,10 @@ KINDS = (
         descriptive=_REPEATED,
     ),
     Kind(
-        MsgType.REPLACE, "OrderCancelReplaceRequest", _ORDER | _tags("OrigClOrdID"), descriptive=_DESCRIPTIVE
+        MsgType.REPLACE,
+        "OrderCancelReplaceRequest",
+        _ORDER | _tags("OrigClOrdID", "OrdType"),
+        descriptive=_DESCRIPTIVE,
     ),
     Kind(
         MsgType.STATUS, "OrderStatusRequest", _tags("ClOrdID Symbol Side", _REPEATED), descriptive=_REPEATED

@@ -23,7 +23,7 @@ GARBLED_MAX: Final = 100
 EARLY_MAX: Final = 100  # Messages kept from beyond a gap. The rest come again with the resend.
 GRACE_NS: Final = 2 * SECOND  # Time allowed for a heartbeat to travel, beyond its interval.
 GAP_PATIENCE_NS: Final = 30 * SECOND  # With no heartbeats, when a gap is asked for again.
-RESET_CURE: Final = "log on with ResetSeqNumFlag (141) Y, which is ResetOnLogon=Y in QuickFIX"
+RESET_CURE: Final = "log on with MsgSeqNum 1 and ResetSeqNumFlag (141) Y, which is ResetOnLogon=Y in QuickFIX"
 
 MSG_SEQ_NUM: Final = 34
 POSS_DUP_FLAG: Final = 43
