@@ -1,6 +1,6 @@
 """The displayed books of a market, rebuilt from its ITCH 5.0 messages."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -47,36 +47,40 @@ class BookSide:
     def __init__(self, is_bid: bool) -> None:
         self._sign = -1 if is_bid else 1
         self._queues = SortedDict()
+        self._shares: dict[int, int] = {}  # The total of each queue, so that a quote need not walk one.
 
     def orders(self) -> list[Order]:
         """In queue order: by price, then by arrival on the feed."""
         return [order for queue in self._queues.values() for order in queue.values()]
 
     def levels(self) -> list[Level]:
-        return list(self._levels())
+        return [Level(self._sign * key, self._shares[key]) for key in self._queues]
 
     def quote(self, round_lot: int = ROUND_LOT) -> Level | None:
         """The published quote: odd lots add up, at the least aggressive price needed for a round lot."""
         total = 0
-        for price, shares in self._levels():
-            total += shares
+        for key in self._queues:
+            total += self._shares[key]
             if total >= round_lot:
-                return Level(price, total - total % round_lot)
+                return Level(self._sign * key, total - total % round_lot)
         return None
 
     def add(self, order: Order) -> None:
-        self._queues.setdefault(self._sign * order.price, {})[order.reference] = order
+        key = self._sign * order.price
+        self._queues.setdefault(key, {})[order.reference] = order
+        self._shares[key] = self._shares.get(key, 0) + order.shares
+
+    def reduce(self, order: Order, shares: int) -> None:
+        order.shares -= shares
+        self._shares[self._sign * order.price] -= shares
 
     def remove(self, order: Order) -> None:
         key = self._sign * order.price
         queue = self._queues[key]
         del queue[order.reference]
+        self._shares[key] -= order.shares
         if not queue:
-            del self._queues[key]
-
-    def _levels(self) -> Iterator[Level]:
-        for key, queue in self._queues.items():
-            yield Level(self._sign * key, sum(order.shares for order in queue.values()))
+            del self._queues[key], self._shares[key]
 
 
 class Book:
@@ -166,8 +170,9 @@ class ItchBook:
             raise FeedError(
                 f"the feed takes {shares} shares from order {reference}, which has {order.shares}"
             )
-        order.shares -= shares
-        return self.books[order.stock] if order.shares else self._remove(order)
+        book = self.books[order.stock]
+        book.side(order.side).reduce(order, shares)
+        return book if order.shares else self._remove(order)
 
     def _delete(self, data: bytes) -> Book | None:
         order = self._find(*_DELETE(data))

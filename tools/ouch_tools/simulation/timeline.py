@@ -77,11 +77,12 @@ class Timeline:
     def _play(self, end: int) -> None:
         virtual, offset, inputs, send = self._virtual, self._offset, self._inputs, self._send
         assert offset is not None
-        while self.next_input[0] <= end:
-            time, sent = self.next_input
-            if time > self._clock.horizon:
+        clock, (time, sent) = self._clock, self.next_input
+        while time <= end:
+            if time > clock.horizon:
                 virtual.wait(time - offset - virtual.elapsed)
             virtual.elapsed = time - offset  # The sequencer does what is due before it takes an input.
-            self.next_input = next(inputs, NO_INPUT)
             send(sent)
-        virtual.wait(max(0, end - offset - virtual.elapsed))
+            time, sent = self.next_input = next(inputs, NO_INPUT)
+        if clock.time < end or self._next_event(offset) <= end:
+            virtual.wait(max(0, end - offset - virtual.elapsed))
