@@ -111,6 +111,24 @@ def test_a_broken_fill_on_another_market_leaves_the_tape_too():
     assert figures(scene) == figures(Scene())
 
 
+@pytest.mark.parametrize("named", [0, 1])
+@pytest.mark.parametrize(("route", "start"), [("DOTZ", "10:00:00"), ("LIST", "09:00:00")])
+def test_two_clients_who_met_on_another_market_are_both_told(route, start, named):
+    market = Market(f'[clock]\nstart = {start}\n[symbols.ZVZZT]\nlisting = "NYSE"\n[venues.NYSE]')
+    alice, bob = market.trader("ALICE", "rash"), market.trader("BOB", "rash")
+    for option, time in ((route, "10:01:00"), ("DOTZ", "10:02:00")):
+        bob.sell(100, "10.00", route=option)
+        alice.buy(100, "10.00", route=option)
+        market.clock(time)
+    fills = market.exchange.system.recent_fills()
+    alice.told(), bob.told()
+
+    market.command(BreakTrade(fills[named].match))
+
+    assert [(fill.venue, fill.broken) for fill in fills] == [("NYSE", True)] * 2 + [("NYSE", False)] * 2
+    assert (alice.told(), bob.told()) == (["broken trade A1 E"], ["broken trade B1 E"])
+
+
 def test_a_broken_trade_frees_the_accounts_exposure():
     market = Market('[accounts.ALICE]\npassword = "alice"\nrisk.exposure = "1500"')
     alice = market.trader("ALICE")

@@ -10,14 +10,20 @@ from ouch_server.core.trading import repricing
 
 
 def break_trade(system: MarketSystem, match: int, reason: Break) -> bool:
-    """Undo every fill with this match number. False, with nothing changed, unless all are on record."""
+    """Undo every fill of this match's trade. False, with nothing changed, unless all are on record."""
     recent = system.recent_fills()
     fills = [fill for fill in recent if fill.match == match and not fill.broken]
     if not fills:
         return False
-    book = fills[0].book
-    is_ours = fills[0].venue == book.market.name
-    if is_ours and fills[0] is recent[0] and system.fill_count > FILLS_KEPT:
+    named = fills[0]
+    book = named.book
+    is_ours = named.venue == book.market.name
+    # Clients who meet on another market each get a match number of ours, so that market's number joins them.
+    # A remote venue's fills have none, and it reports the break of each side itself.
+    if named.venue_match:
+        trade = (named.venue, named.venue_match)
+        fills = [fill for fill in recent if (fill.venue, fill.venue_match) == trade and not fill.broken]
+    if (is_ours or named.venue_match) and fills[0] is recent[0] and system.fill_count > FILLS_KEPT:
         return False  # Its other side may have left the record, and could not be told.
     for fill in fills:
         fill.broken = True
@@ -27,7 +33,7 @@ def break_trade(system: MarketSystem, match: int, reason: Break) -> bool:
         fill.owner.broken(fill, reason)
     if is_ours:
         book.market.feed.broken(book.stock, match)
-    _take_off_the_tape(fills[0], is_ours)
+    _take_off_the_tape(named, is_ours)
     return True
 
 
@@ -35,7 +41,7 @@ def _take_off_the_tape(fill: Fill, is_ours: bool) -> None:
     stock = fill.book.stock
     trades = [each for each in stock.system.trades.oldest_first() if each.stock is stock and not each.broken]
     for at, trade in enumerate(trades):
-        # Another market's cross stands, since our fill was only a part of it.
+        # Another market's cross stands, since our fills were only a part of it.
         if (trade.venue, trade.match) == (fill.venue, fill.venue_match) and (
             is_ours or trade.cross is Cross.NONE
         ):
