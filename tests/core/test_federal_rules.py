@@ -230,6 +230,17 @@ def test_a_limit_state_of_fifteen_seconds_brings_a_five_minute_pause_and_a_cross
     assert market.bands == ("39.90", "44.10")
 
 
+def test_a_stock_that_has_not_traded_keeps_its_bands_through_a_pause():
+    market = Market(at="12:00", previous_close="40.00", tier=1)
+    market.stock.bands.set_reference(parse_price("40.00"))
+    market.buy(100, "43.00")
+
+    market.clock("12:05:15")
+
+    assert market.feed.states == [TradingState.PAUSED, TradingState.TRADING]
+    assert market.bands == ("38.00", "42.00")
+
+
 @pytest.mark.parametrize(("cleared_at", "states"), [("12:00:14", []), ("12:00:15", [TradingState.PAUSED])])
 def test_a_limit_state_that_clears_in_time_brings_no_pause(cleared_at, states):
     market = banded()

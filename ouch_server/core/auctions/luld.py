@@ -78,10 +78,13 @@ class Bands(PriceBands):
         self._draw()
 
     def restart(self) -> None:
-        """The opening or reopening price is the first reference."""
+        """The reopening price is the new reference. A stock that has not yet traded keeps the one it has."""
         stock = self.stock
-        self.set_reference(stock.last_sale if stock.official_open and stock.system.in_market_hours else 0)
-        self.reference_is_given = False
+        if stock.system.in_market_hours and not stock.official_open:
+            self.set_reference(self.reference)
+        else:
+            self.set_reference(stock.last_sale if stock.system.in_market_hours else 0)
+            self.reference_is_given = False
 
     def set_reference(self, price: i64) -> None:
         self.seconds.clear()
