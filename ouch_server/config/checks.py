@@ -7,7 +7,7 @@ from typing import Final
 
 from ouch_protocol import participants
 from ouch_protocol.terms import ONE_DOLLAR
-from ouch_router.options import TABLE_NAMES
+from ouch_router.options import OPTIONS, TABLE_NAMES
 from ouch_server.config.schema import (
     FIRST_DATE,
     HOME,
@@ -141,6 +141,8 @@ def table_problem(name: str, table: list[str], venues: Iterable[str]) -> str:
     """What is wrong with a routing table, or ""."""
     known = list(venues)
     if name not in TABLE_NAMES:
+        if name in OPTIONS and OPTIONS[name].tables:
+            return f"{name} shares the routing table of {OPTIONS[name].tables[0]}, so name that instead."
         return f"{name!a} has no routing table. {suggest(name, TABLE_NAMES)}"
     for venue in table:
         if venue not in known:

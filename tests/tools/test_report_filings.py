@@ -107,6 +107,7 @@ def test_the_running_server_accepts_the_table_and_routes_by_it(report):
         (["--weights", "speed=2"], "--weights has no measure 'speed'"),
         (["--weights", "fill=-1"], "a whole number from 0 to 1000, as in fill=2"),
         (["--weights", "improvement=0,fill=0,latency=0,interaction=0,volume=0"], "are all 0"),
+        (["--table", "RFTY"], "RFTY shares the routing table of RTFY"),
         (["--table", "RTFX"], "'RTFX' has no routing table"),
         (["--routing-table"], "there is nothing to rank"),
         (["--csv", "none/pilot.csv"], "Name a file in a folder that exists"),

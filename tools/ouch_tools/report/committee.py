@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any, Final, NamedTuple
 
-from ouch_router.options import TABLE_NAMES
+from ouch_server.config.checks import table_problem
 from ouch_server.errors import suggest
 from ouch_tools.errors import ToolError
 from ouch_tools.report.tallies import Figures, Tally
@@ -45,8 +45,8 @@ def parse_weights(text: str) -> dict[str, int]:
 def parse_tables(text: str) -> list[str]:
     names = [name.strip() for name in text.upper().split(",") if name.strip()]
     for name in names:
-        if name not in TABLE_NAMES:
-            raise ToolError(f"{name!a} has no routing table. {suggest(name, TABLE_NAMES)}")
+        if problem := table_problem(name, [], []):
+            raise ToolError(problem)
     return names
 
 
