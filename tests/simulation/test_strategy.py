@@ -62,6 +62,16 @@ def test_the_quicker_of_two_strategies_gets_the_offer_and_the_other_still_sees_i
     assert (slow.quote("ZVZZT").ask, simulated.nbbo("ZVZZT").ask) == (Decimal("10.02"), None)
 
 
+def test_prices_may_be_decimal_in_options_too(simulated):
+    simulated.start(
+        Diary(lambda me: me.buy(100, "ZVZZT", Decimal("10.01"), peg="primary", offset=Decimal("0.01")))
+    )
+
+    simulated.run(seconds=1)
+
+    assert simulated.nbbo("ZVZZT").bid == Decimal("9.99")
+
+
 def test_timers_repeat_and_replace_one_another_until_the_strategy_stops(simulated):
     def first(me):
         me.set_timer(2, "beat", repeat=True)

@@ -189,7 +189,7 @@ def _shares(word: str) -> int:
 
 def _price(what: str, word: str, lowest: int = 1) -> int:
     try:
-        price = parse_price(word)
+        price = parse_price(str(word))  # A script may give a Decimal, which the compiled build refuses.
     except ValueError as error:
         raise ToolError(f"{what}: {error}.") from error
     if not lowest <= price <= PRICE_MAX:

@@ -62,7 +62,7 @@ def checked_shares(shares: Any) -> int:
 
 def checked_price(price: Any, tick: int) -> int:
     try:
-        limit = parse_price(price)
+        limit = parse_price(str(price))
     except ValueError as error:
         raise ToolError(
             f"the price {error}. Work out prices in Decimal, and round them to the tick."
