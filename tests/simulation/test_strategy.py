@@ -63,13 +63,12 @@ def test_the_quicker_of_two_strategies_gets_the_offer_and_the_other_still_sees_i
 
 
 def test_prices_may_be_decimal_in_options_too(simulated):
-    simulated.start(
-        Diary(lambda me: me.buy(100, "ZVZZT", Decimal("10.01"), peg="primary", offset=Decimal("0.01")))
-    )
+    pegged = {"peg": "primary", "offset": Decimal("0.01"), "display": "hidden"}
+    simulated.start(Diary(lambda me: me.buy(100, "ZVZZT", Decimal("10.01"), **pegged)))
 
     simulated.run(seconds=1)
 
-    assert simulated.nbbo("ZVZZT").bid == Decimal("9.99")
+    assert simulated.book("ZVZZT").bids[0] == (Decimal("9.99"), 0, 100)
 
 
 def test_timers_repeat_and_replace_one_another_until_the_strategy_stops(simulated):
