@@ -204,7 +204,9 @@ class Sequencer:
     def _record(self, kind: i64, elapsed: i64, time: i64, source: bytes, data: bytes) -> None:
         exchange = self.exchange
         outputs = exchange.streams.take()
-        self.journal.append(self.encoder.frame(self.journal.size, kind, elapsed, time, source, data, outputs))
+        journal = self.journal
+        if journal.keeps_frames:
+            journal.append(self.encoder.frame(journal.size, kind, elapsed, time, source, data, outputs))
         self.clock.horizon = exchange.flow.horizon()
         next_event = min(exchange.system.schedule.next_due, exchange.flow.wake_time())
         if exchange.deadlines.changed or next_event != self.next_event:

@@ -25,6 +25,7 @@ class Journal:
 
     def __init__(self) -> None:
         self.size: i64 = 0
+        self.keeps_frames = type(self) is not Journal
 
     def start_day(self, date: int) -> IO[bytes] | None:
         """Later frames belong to this day. Returns its file, open for reading."""
