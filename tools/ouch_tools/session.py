@@ -14,6 +14,7 @@ from ouch_tools.errors import ToolError
 
 TIMEOUT_SECONDS = 30.0
 READ_BYTES = 1 << 16
+READS_AHEAD_MAX = 256
 
 
 class Login(ABC):
@@ -84,7 +85,7 @@ class Session(Login):
 
     def poll(self) -> list[bytes] | None:
         """The messages that have arrived, without waiting. None if the connection is lost."""
-        if self.fileno() < 0 or (select.select([self], [], [], 0)[0] and not self._read()):
+        if self.fileno() < 0 or (self._has_news() and not self._read()):
             return None
         while (event := self._soup.next_event()) is not None:
             self._take(event)
@@ -121,6 +122,10 @@ class Session(Login):
             raise self._failure("the login was refused. Check the account and its password.")
 
     def _sync(self) -> None:
+        # If the server has closed at the day's end, a write resets the connection and loses its last bytes.
+        for _ in range(READS_AHEAD_MAX):
+            if not (self._has_news() and self._read()):
+                break
         self._write(self._soup.sync())
         while not self._soup.synced:
             self._take(event := self._next_event())
@@ -140,6 +145,13 @@ class Session(Login):
                 last_said = f" It last said: {self._soup.last_debug!a}." if self._soup.last_debug else ""
                 raise self._failure(f"the server has hung up.{last_said} See its log.")
         return event
+
+    def _has_news(self) -> bool:
+        if self.fileno() < 0:
+            return False
+        poller = select.poll()
+        poller.register(self, select.POLLIN)
+        return bool(poller.poll(0))
 
     def _read(self) -> bool:
         """False once the connection is lost."""
