@@ -144,9 +144,9 @@ def check_book(book):
 
 def _check_held_totals(book, cross):
     kept, book.held_totals = book.held_totals, {}
-    afresh = cross_price.held_totals(book, cross)
+    afresh = held_totals(book, cross)
     book.held_totals = kept
-    assert cross_price.held_totals(book, cross) == afresh, "a change to a held order was missed"
+    assert held_totals(book, cross) == afresh, "a change to a held order was missed"
 
 
 def _check_counts(level, queued):
@@ -186,3 +186,7 @@ def _check_not_stale(order):
         assert fresh == order.ranked_price, "a peg did not follow its quote"
     elif fresh:
         assert order.ranked_price and order.reaches(order.ranked_price, fresh), "an order was left behind"
+
+
+def held_totals(book, cross):
+    return [(like, curve.ranks, curve.totals) for like, curve in cross_price.held_totals(book, cross)]

@@ -1,12 +1,13 @@
 """Finding a cross's price (Rules 4752 to 4754). Nothing here changes an order."""
 
-from bisect import bisect_right
+from heapq import heappop, heappush
 from typing import Final, final
 
 from mypy_extensions import i64
 
-from ouch_protocol.terms import NO_ASK, NO_BID, ONE_CENT, PRICE_MAX, Cross, Side
+from ouch_protocol.terms import MARKET_BUY, MARKET_SELL, NO_ASK, NO_BID, ONE_CENT, PRICE_MAX, Cross, Side
 from ouch_server.core.model.book import Book, BookSide, Level, QueueEntry
+from ouch_server.core.model.curve import Curve, curve_of
 from ouch_server.core.model.imbalance import Imbalance
 from ouch_server.core.model.order import Order, OrderLocation
 from ouch_server.core.model.order_terms import OrderType, Peg
@@ -15,11 +16,16 @@ from ouch_server.core.trading import working
 
 RANGE_MIN: Final = 50 * ONE_CENT
 RANGE_PERCENT: Final = 10
+# Up to this many entered prices are tried one by one. A range with more is halved.
+PRICES_TRIED_MAX: Final = 8
+
+# Paired shares negated, imbalance, whether no shares are left at it, distance from the anchor, and price.
+Rank = tuple[int, int, bool, int, int]
 
 
 @final
 class Interest:
-    """Shares in a cross: a resting queue entry, a whole held order, or the total of all that are like one."""
+    """Shares in a cross: a resting queue entry, the total of a queue, or a whole held order."""
 
     def __init__(
         self, order: Order, queue_entry: QueueEntry | None, shares: i64, price: i64, imbalance_only: bool
@@ -37,33 +43,25 @@ class Interest:
 
 
 @final
-class Curve:
-    """Shares willing to trade at each price, on one side."""
-
-    def __init__(self, sign: i64, interests: list[Interest]) -> None:
-        self.sign = sign
-        self.ranks: list[int] = []
-        self.totals = [0]
-        for each in sorted(interests, key=lambda each: -sign * each.price):
-            self.ranks.append(-sign * each.price)
-            self.totals.append(self.totals[-1] + each.shares)
-
-    def at(self, price: i64) -> i64:
-        return self.totals[bisect_right(self.ranks, -self.sign * price)]
-
-
-@final
 class CrossSide:
-    def __init__(self, sign: i64, interests: list[Interest], cross: Cross) -> None:
-        self.interests = [each for each in interests if each.order.sign == sign]
-        firm = [each for each in self.interests if not each.imbalance_only]
-        self.firm = Curve(sign, firm)
+    def __init__(
+        self, sign: i64, held: list[tuple[Order, Curve]], resting: list[Curve], cross: Cross
+    ) -> None:
+        held = [(like, curve) for like, curve in held if curve.sign == sign]
+        resting = [curve for curve in resting if curve.sign == sign]
+        held_firm = [curve for like, curve in held if not _is_offsetting(like)]
+        self.firm = held_firm + resting
         # The imbalance counts the orders entered for the cross, or in a halt all orders.
-        self.on_cross = Curve(
-            sign, [each for each in firm if each.queue_entry is None or cross is Cross.HALT]
-        )
-        self.offsetting = Curve(sign, [each for each in self.interests if each.imbalance_only])
-        self.entered = {each.price for each in self.interests}
+        self.on_cross = self.firm if cross is Cross.HALT else held_firm
+        self.offsetting = [curve for like, curve in held if _is_offsetting(like)]
+        self.curves = self.firm + self.offsetting
+        self.markets = {
+            like.limit for like, curve in held if like.at_market and curve.count(like.limit, like.limit)
+        }
+
+    def entered(self, low: i64, high: i64) -> i64:
+        """How many prices were entered from `low` to `high`, counting each curve's apart."""
+        return sum([curve.count(low, high) for curve in self.curves])
 
 
 @final
@@ -72,49 +70,79 @@ class CandidatePrice:
 
     def __init__(self, buys: CrossSide, sells: CrossSide, price: i64) -> None:
         self.price = price
-        buying, selling = buys.on_cross.at(price), sells.on_cross.at(price)
+        buying, selling = _at(buys.on_cross, price), _at(sells.on_cross, price)
         # Imbalance-only shares stand in for the lighter side alone, so two of them never match.
-        self.offsetting_buys: i64 = min(buys.offsetting.at(price), max(0, selling - buying))
-        self.offsetting_sells: i64 = min(sells.offsetting.at(price), max(0, buying - selling))
-        bid = buys.firm.at(price) + self.offsetting_buys
-        offered = sells.firm.at(price) + self.offsetting_sells
+        self.offsetting_buys: i64 = min(_at(buys.offsetting, price), max(0, selling - buying))
+        self.offsetting_sells: i64 = min(_at(sells.offsetting, price), max(0, buying - selling))
+        bid = _at(buys.firm, price) + self.offsetting_buys
+        offered = _at(sells.firm, price) + self.offsetting_sells
         self.paired: i64 = min(bid, offered)
         # Buys are positive.
         self.imbalance: i64 = max(0, buying - self.paired) - max(0, selling - self.paired)
-        self.leaves_shares = (bid > self.paired and price in buys.entered) or (
-            offered > self.paired and price in sells.entered
+        self.leaves_shares = (bid > self.paired and buys.entered(price, price) > 0) or (
+            offered > self.paired and sells.entered(price, price) > 0
         )
 
 
 @final
 class CrossPricer:
-    def __init__(self, book: Book, cross: Cross, interests: list[Interest]) -> None:
+    def __init__(
+        self, book: Book, cross: Cross, held: list[tuple[Order, Curve]], resting: list[Curve]
+    ) -> None:
         self.book = book
         self.anchor = _anchor(book)
-        self.buys = CrossSide(1, interests, cross)
-        self.sells = CrossSide(-1, interests, cross)
+        self.buys = CrossSide(1, held, resting, cross)
+        self.sells = CrossSide(-1, held, resting, cross)
 
     def best(self, low: i64, high: i64) -> CandidatePrice | None:
         """The best price from `low` to `high`.
 
         It pairs the most shares, then leaves the least imbalance, then is an entered price with shares left,
-        then is nearest the anchor.
+        then is nearest the anchor. Ranges of entered prices are searched, the most promising first, until
+        none is left that could hold a better price.
         """
         stock = self.book.stock
-        prices = {low, high, self.anchor} if self.anchor else set()
-        for entered in self.buys.entered | self.sells.entered:
-            prices.add(entered)
-            if self.anchor:
-                prices |= {stock.tick_behind(entered, 1), stock.tick_behind(entered, -1)}
-        markets = {
-            each.price for side in (self.buys, self.sells) for each in side.interests if _is_market(each)
-        }
-        candidates = [
-            CandidatePrice(self.buys, self.sells, price) for price in prices - markets if low <= price <= high
-        ]
-        return min(candidates, key=self._rank) if candidates else None
+        best = self._best_of({low, high, self.anchor} if self.anchor else set(), low, high, None)
+        ranges: list[tuple[Rank, int, int]] = [(self._bound(low, high), 0, NO_ASK)]
+        while ranges:
+            bound, first, last = heappop(ranges)
+            if best is not None and self._rank(best) <= bound:
+                break
+            if (
+                first == last
+                or self.buys.entered(first, last) + self.sells.entered(first, last) <= PRICES_TRIED_MAX
+            ):
+                best = self._best_of(self._candidates(first, last), low, high, best)
+                continue
+            middle = (first + last) // 2
+            for start, end in [(first, middle), (middle + 1, last)]:
+                least, most = max(low, stock.tick_behind(start, 1)), min(high, stock.tick_behind(end, -1))
+                if least <= most:
+                    heappush(ranges, (self._bound(least, most), start, end))
+        return best
 
-    def _rank(self, candidate: CandidatePrice) -> tuple[int, int, bool, int, int]:
+    def _candidates(self, first: i64, last: i64) -> set[int]:
+        """The prices entered in a range and, if there is an anchor to be near, the ticks beside them."""
+        stock = self.book.stock
+        prices: set[int] = set()
+        for curve in self.buys.curves + self.sells.curves:
+            for entered in curve.prices(first, last):
+                prices.add(entered)
+                if self.anchor:
+                    prices |= {stock.tick_behind(entered, 1), stock.tick_behind(entered, -1)}
+        return prices
+
+    def _best_of(
+        self, prices: set[int], low: i64, high: i64, best: CandidatePrice | None
+    ) -> CandidatePrice | None:
+        for price in prices - self.buys.markets - self.sells.markets:
+            if low <= price <= high:
+                candidate = CandidatePrice(self.buys, self.sells, price)
+                if best is None or self._rank(candidate) < self._rank(best):
+                    best = candidate
+        return best
+
+    def _rank(self, candidate: CandidatePrice) -> Rank:
         return (
             -candidate.paired,
             abs(candidate.imbalance),
@@ -123,41 +151,67 @@ class CrossPricer:
             candidate.price,
         )
 
+    def _bound(self, low: i64, high: i64) -> Rank:
+        """No price from `low` to `high` ranks better, since buying falls and selling rises with the price."""
+        buys, sells = self.buys, self.sells
+        least_buying, least_selling = _at(buys.on_cross, high), _at(sells.on_cross, low)
+        lacking_buys = max(0, _at(sells.on_cross, high) - least_buying)
+        lacking_sells = max(0, _at(buys.on_cross, low) - least_selling)
+        bid = _at(buys.firm, low) + min(_at(buys.offsetting, low), lacking_buys)
+        offered = _at(sells.firm, high) + min(_at(sells.offsetting, high), lacking_sells)
+        paired = min(bid, offered)
+        heavier = buys if bid > offered else sells
+        return (
+            -paired,
+            max(0, max(least_buying, least_selling) - paired),
+            bid == offered or heavier.entered(low, high) == 0,
+            max(0, max(low - self.anchor, self.anchor - high)),
+            low,
+        )
 
-def gather(book: Book, cross: Cross) -> list[Interest]:
-    """The interest that takes part in a cross.
+
+def gather(book: Book, cross: Cross) -> tuple[list[tuple[Order, Curve]], list[Curve]]:
+    """The interest in a cross: each kind of held order with its curve, and the resting orders' curves.
 
     Resting orders join only if there is a held order for them to meet, or if they lock each other.
-    Shares are added up at each price, which is all that finding the cross's price needs.
     """
-    interests = [_held(order, shares) for order, shares in held_totals(book, cross)]
+    held = [
+        (like, curve.capped(_held_price(like, MARKET_BUY if like.sign > 0 else MARKET_SELL)))
+        for like, curve in held_totals(book, cross)
+    ]
+    resting: list[Curve] = []
     bid, ask = book.bids.best, book.asks.best
-    if interests or (bid is not None and ask is not None and bid.price >= ask.price):
+    if held or (bid is not None and ask is not None and bid.price >= ask.price):
         low, high = price_range(book)
-        interests += _resting(book.bids, low, True) + _resting(book.asks, high, True)
-    return interests
+        for side, furthest in [(book.bids, low), (book.asks, high)]:
+            shares: dict[int, int] = {}
+            for each in _resting(side, furthest, True):
+                shares[each.price] = shares.get(each.price, 0) + each.shares
+            if shares:
+                resting.append(curve_of(side.sign, shares))
+    return held, resting
 
 
-def held_totals(book: Book, cross: Cross) -> list[tuple[Order, int]]:
-    """One held order of each kind and limit in a cross, with the shares of all that are like it."""
+def held_totals(book: Book, cross: Cross) -> list[tuple[Order, Curve]]:
+    """One held order of each kind in a cross, with the shares of all that are like it, by their limits."""
     system = book.system
     moment = cross, book.trading, system.date, system.phase, system.now >= EARLY_START
     if moment not in book.held_totals:
         first: dict[object, Order] = {}
-        totals: dict[Order, int] = {}
+        totals: dict[Order, dict[int, int]] = {}
         for order in book.waiting:
             if _joins(order, cross):
-                kind = order.side, order.limit, order.at_market, order.terms.imbalance_only or order.late
-                like = first.setdefault(kind, order)
-                totals[like] = totals.get(like, 0) + order.open_shares
-        book.held_totals[moment] = list(totals.items())
+                kind = order.side, order.limit if order.at_market else None, _is_offsetting(order)
+                shares = totals.setdefault(first.setdefault(kind, order), {})
+                shares[order.limit] = shares.get(order.limit, 0) + order.open_shares
+        book.held_totals[moment] = [(like, curve_of(like.sign, shares)) for like, shares in totals.items()]
     return book.held_totals[moment]
 
 
 def eligible(side: BookSide, cross: Cross, price: i64) -> list[Interest]:
     """Each held order and queue entry of one side that is willing to trade at the cross price."""
     orders = [order for order in side.book.waiting if order.book_side is side and _joins(order, cross)]
-    held = [_held(order, order.open_shares) for order in orders]
+    held = [_held(order) for order in orders]
     return [each for each in held + _resting(side, price, False) if each.order.reaches(each.price, price)]
 
 
@@ -171,14 +225,14 @@ def price_range(book: Book) -> tuple[i64, i64]:
 
 
 def indicate(book: Book, cross: Cross) -> Imbalance:
-    interests = gather(book, cross)
-    if not interests:
+    held, resting = gather(book, cross)
+    if not held and not resting:
         return _imbalance(cross, None, None, None)
     low, high = price_range(book)
-    near = CrossPricer(book, cross, interests).best(low, high)
+    near = CrossPricer(book, cross, held, resting).best(low, high)
     if cross is Cross.HALT:
         return _imbalance(cross, near, near, near)
-    pricer = CrossPricer(book, cross, [each for each in interests if each.queue_entry is None])
+    pricer = CrossPricer(book, cross, held, [])
     reference = pricer.best(max(1, book.bids.quote()), min(PRICE_MAX, book.asks.quote()))
     if pricer.anchor and (reference is None or reference.paired == 0):
         reference = CandidatePrice(pricer.buys, pricer.sells, pricer.anchor)
@@ -195,8 +249,15 @@ def _imbalance(
     return Imbalance(cross, reference.price, reference.paired, reference.imbalance, far_price, near_price)
 
 
-def _is_market(interest: Interest) -> bool:
-    return interest.order.at_market and interest.price == interest.order.limit
+def _at(curves: list[Curve], price: i64) -> i64:
+    shares: i64 = 0
+    for curve in curves:
+        shares += curve.at(price)
+    return shares
+
+
+def _is_offsetting(order: Order) -> bool:
+    return order.terms.imbalance_only or order.late
 
 
 def _anchor(book: Book) -> i64:
@@ -218,12 +279,15 @@ def _joins(order: Order, cross: Cross) -> bool:
     return order.cross is cross or (not order.book.trading and order.cross in (Cross.NONE, Cross.HALT))
 
 
-def _held(order: Order, shares: i64) -> Interest:
-    offsetting = order.terms.imbalance_only or order.late
-    price = order.limit
-    if offsetting and order.book_side.quote() != order.book_side.none:
-        price = order.tighter(price, order.book_side.quote())
-    return Interest(order, None, shares, _permitted(order, price), offsetting)
+def _held(order: Order) -> Interest:
+    return Interest(order, None, order.open_shares, _held_price(order, order.limit), _is_offsetting(order))
+
+
+def _held_price(order: Order, limit: i64) -> i64:
+    """The price at which the rules let a held order like this one take part, given its limit."""
+    if _is_offsetting(order) and order.book_side.quote() != order.book_side.none:
+        limit = order.tighter(limit, order.book_side.quote())
+    return _permitted(order, limit)
 
 
 def _permitted(order: Order, price: i64) -> i64:

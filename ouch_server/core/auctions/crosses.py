@@ -14,9 +14,9 @@ from ouch_server.core.trading import ledger, posting
 def run(book: Book, cross: Cross) -> None:
     stock = book.stock
     low, high = cross_price.price_range(book)
-    totals = cross_price.gather(book, cross)
+    held, resting = cross_price.gather(book, cross)
     match = book.market.next_match()
-    candidate = CrossPricer(book, cross, totals).best(low, high) if totals else None
+    candidate = CrossPricer(book, cross, held, resting).best(low, high) if held or resting else None
     if candidate is None or candidate.paired == 0:
         book.market.feed.crossed(stock, cross, 0, 0, match)
         return

@@ -176,9 +176,9 @@ def _end_quoting(stock: Stock, earlier: i64) -> None:
 
 
 def _strands_market_orders(book: Book) -> bool:
-    interests = cross_price.gather(book, Cross.HALT)
+    held, _ = cross_price.gather(book, Cross.HALT)
     paired = cross_price.indicate(book, Cross.HALT).paired
     return any(
-        sum([each.shares for each in interests if each.order.at_market and each.order.sign == sign]) > paired
+        sum([curve.totals[-1] for like, curve in held if like.at_market and like.sign == sign]) > paired
         for sign in (1, -1)
     )

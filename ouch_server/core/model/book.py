@@ -10,6 +10,7 @@ from sortedcontainers import SortedList
 
 from ouch_protocol.terms import NO_ASK, NO_BID, Quote, Side
 from ouch_server.core.model import triggers
+from ouch_server.core.model.curve import Curve
 from ouch_server.core.model.hash_table import HashTable
 from ouch_server.core.model.order import Order, OrderLocation
 from ouch_server.core.model.queue import PegQueue, Queue
@@ -447,7 +448,7 @@ class Book:
         self.order_count: i64 = 0
         self.waiting: dict[Order, None] = {}  # Live orders that are not in a queue.
         # The held orders' totals for a cross, by what else they depend on. A change to one empties this.
-        self.held_totals: dict[object, list[tuple[Order, int]]] = {}
+        self.held_totals: dict[object, list[tuple[Order, Curve]]] = {}
         self.refills: list[Order] = []
         self.watchers: dict[Order, None] = {}  # Orders and leaders with triggers, and RPI orders.
         self.led_by: dict[Order, PegQueue] = {}  # Every peg queue, by its leader.

@@ -185,6 +185,15 @@ def _imbalance(orders: int) -> Prepared:
     return scene, lambda: scene.clock(scene.exchange.system.now + 5 * SECOND)
 
 
+def _imbalance_at_many_prices(orders: int) -> Prepared:
+    scene = Scene("15:49:00")
+    kinds = [("B", ON_CLOSE), ("S", ON_CLOSE), ("S", {"display": "I", **ON_CLOSE})]
+    for cents in range(-orders // 6, orders // 6):
+        scene.rest(3, *[scene.order("BOB", side, cents, **fields) for side, fields in kinds])
+    scene.clock(15 * HOUR + 50 * MINUTE)
+    return scene, lambda: scene.clock(scene.exchange.system.now + 5 * SECOND)
+
+
 def _open(orders: int) -> Prepared:
     scene = Scene("09:00:00")
     scene.bids(orders // 2, -10, cross_type="O", time_in_force=99_998)
@@ -234,6 +243,7 @@ CASES = [
     Case("SCAN into minimums", _sale_among(0, {"minimum_quantity": 100, **HIDDEN}, 0, {"route": "SCAN"})),
     Case("Mass Cancel, empty stock", _mass_cancel),
     Case("imbalance message", _imbalance),
+    Case("imbalance, many prices", _imbalance_at_many_prices),
     Case("halt, limit orders", _among(-10, {}, _halt)),
     Case("quote, displayed pegs", _among(50, {"peg_type": "R"}, Scene.flicker), True),
     Case("halt, pegs", _among(50, MIDPOINT, _halt), True),
