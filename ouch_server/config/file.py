@@ -49,7 +49,7 @@ def parse(text: str, folder: Path = Path()) -> Config:
         table = toml.loads(text)
     except toml.TooLarge as error:
         raise StartError(f"{error}. Is it the right file?") from None
-    except (ValueError, RecursionError) as error:
+    except ValueError as error:
         raise StartError(f"not valid TOML: {error}. {_toml_cure(text, str(error))}") from None
     config = Config(**_fields(Config, table, ""))
     check(config)

@@ -12,6 +12,7 @@ TEXT_BYTES_MAX: Final = 16 * 2**20
 WORD_CHARACTERS_MAX: Final = 1_000  # A number or a bare key.
 STRING_CHARACTERS_MAX: Final = 10_000
 KEY_PARTS_MAX: Final = 16
+NESTING_MAX: Final = 16  # Arrays and inline tables are read and written by recursion.
 OPENINGS_MAX: Final = 400_000  # Dots and opening brackets, each of which may begin a table.
 VALUES_MAX: Final = 1_000_000
 
@@ -23,6 +24,7 @@ STRING_OR_COMMENT: Final = re.compile(
     r"""|#[^\n]*+"""
 )
 DEEP_KEY: Final = re.compile(rf"(?:\.[\w \t-]*+){{{KEY_PARTS_MAX}}}")
+BRACKET: Final = re.compile(r"[\[\]{}]")
 LONG_WORD: Final = re.compile(rf"(?<![\w-])[\w-]{{{WORD_CHARACTERS_MAX + 1}}}")
 
 
@@ -48,6 +50,17 @@ def check(text: str) -> None:
         raise TooLarge(f"line {_line_of(found)} has a word of over {WORD_CHARACTERS_MAX:,} characters")
     if sum(map(bare.count, ".[{")) > OPENINGS_MAX:
         raise TooLarge(f"it has over {OPENINGS_MAX:,} dots and brackets outside its strings")
+    _check_nesting(bare)
+
+
+def _check_nesting(bare: str) -> None:
+    depth = 0
+    for found in BRACKET.finditer(bare):
+        depth += 1 if found[0] in "[{" else -1
+        if depth < 0:
+            return  # The parser stops at a bracket that closes nothing.
+        if depth > NESTING_MAX:
+            raise TooLarge(f"line {_line_of(found)} has brackets nested over {NESTING_MAX} deep")
 
 
 def _blanked(found: re.Match[str]) -> str:

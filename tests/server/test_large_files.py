@@ -18,6 +18,8 @@ TOML = {
     "a deep quoted key": ("\n'a'" + ' . "a#"' * 10_000 + " = 1", "line 2 has a key of over 16 parts"),
     "a deep table": ("[a" + ".a" * 20_000 + "]", "key of over 16 parts"),
     "a deep inline key": ('x = {s = """a"""", a' + ".a" * 20_000 + " = 1}", "key of over 16 parts"),
+    "deep arrays": ("a = " + "[" * 400 + "]" * 400, "line 1 has brackets nested over 16 deep"),
+    "deep inline tables": ("\na = " + "{a = " * 5_000, "line 2 has brackets nested over 16 deep"),
     "a long number": ("seed = 0x" + "1" * 90_000, "word of over 1,000 characters"),
     "a long string": (f'"{"a" * 90_000}" = 1', "string of over 10,000 characters"),
     "many tables": ("[[a.a.a.a]]\n" * 90_000, "over 400,000 dots and brackets"),

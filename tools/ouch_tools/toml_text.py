@@ -23,7 +23,7 @@ def _plain_errors() -> Iterator[None]:
         yield
     except toml.TooLarge as error:
         raise ToolError(f"the configuration is too large: {error}. Is it the right one?") from None
-    except (ValueError, RecursionError) as error:
+    except ValueError as error:
         raise ToolError(f"not valid TOML: {error}. `ouch-server --print-config` shows the form.") from None
 
 
