@@ -8,11 +8,18 @@ from collections import Counter
 
 import pytest
 
-from ouch_protocol.terms import DAY, HOUR
+from ouch_protocol.terms import DAY, HOUR, Cross, Side
+from ouch_router.options import Step
 from ouch_server.config.schema import Price
+from ouch_server.core.model.listeners import Phase
+from ouch_server.core.model.order import OrderLocation
+from ouch_server.core.model.order_terms import OrderType, Peg, SelfMatch, TimeInForce
+from ouch_server.core.model.reasons import Adjustment, Cancel, Liquidity
+from ouch_server.core.model.stock import TradingState
+from ouch_server.core.model.triggers import Signal
 from ouch_server.engine.commands.venues import SetQuote, SetVenue
 from ouch_server.journal.stream import Streams
-from ouch_server.recovery import snapshot
+from ouch_server.recovery import old_snapshots, snapshot
 from ouch_tools.decode.journal import journal_records
 from tests.recovery.formats import FOLDERS, MARKET, WIDER_MARKET, streams_of
 from tests.server.machine import Machine, cancel, order
@@ -135,3 +142,27 @@ def test_a_journal_of_version_1_replays_its_fix_orders_and_goes_on_in_version_2(
         ("F1", "9.50"),
         ("F2", "9.51"),
     ]
+
+
+@pytest.mark.parametrize(
+    ("kind", "released"),
+    [
+        (Adjustment, old_snapshots.ADJUSTMENTS),
+        (Cancel, old_snapshots.CANCELS),
+        (Cross, old_snapshots.CROSSES),
+        (Liquidity, old_snapshots.LIQUIDITY),
+        (OrderLocation, old_snapshots.LOCATIONS),
+        (OrderType, old_snapshots.ORDER_TYPES),
+        (Peg, old_snapshots.PEGS),
+        (Phase, old_snapshots.PHASES),
+        (SelfMatch, old_snapshots.SELF_MATCHES),
+        (Side, old_snapshots.SIDES),
+        (Signal, old_snapshots.SIGNALS),
+        (Step, old_snapshots.STEPS),
+        (TimeInForce, old_snapshots.TIMES_IN_FORCE),
+        (TradingState, old_snapshots.STATES),
+    ],
+)
+def test_a_saved_enum_keeps_its_values(kind, released):
+    """Snapshots store the values, so a new member goes at the end."""
+    assert {member.name: member.value for member in list(kind)[: len(released)]} == released

@@ -86,9 +86,9 @@ subprocess.Popen = functools.partial(subprocess.Popen, pass_fds=[os.dup(1)])
 server = Server()
 """
 OWN_WORKERS = """
-from ouch_tools.compare import design, study
-workers = study._cores(2)
-list(workers.__enter__()([study.Batch(design.venues(None), design.Case(), design.Arm("SCAN", ""), [])]))
+from ouch_tools.workers import workers
+running = workers(2)
+list(running.__enter__()(abs, [-1, -2]))
 """
 
 

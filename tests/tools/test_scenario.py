@@ -116,7 +116,7 @@ def test_a_child_order_with_no_limit_is_at_market(run):
     [
         ("halt NOPE", "there is no symbol 'NOPE'"),
         ("clock 03:00", "the clock moves forward only"),
-        ("quote ARCA ZVZZT bid 100 at ten", "not an amount in dollars"),
+        ("quote ARCA ZVZZT bid 100 at ten", "bid cannot be 'ten'. Give dollars as a plain number"),
         ("DAVE D1 buy 100 ZVZZT 10.00", "the login was refused"),
         ("call POST /api/nothing", "there is no such call"),
     ],
@@ -150,7 +150,7 @@ def test_what_the_server_refuses_names_its_line(run, server, line, complaint):
         ("set clock.start = noon", "line 1: not valid TOML"),
         ("set seed = 1\nset clock.strat = 09:00:00\nset seed = 2\nroutes", "line 2: there is no key"),
         ("routes\nset seed = 1", "line 2: set lines make the market"),
-        ("ALICE buy 100 ZVZZT 10.00", "An order is written: ALICE A1 buy"),
+        ("ALICE buy 100 ZVZZT 10.00", "the order has no token. Write: ALICE A1 buy"),
         ("ALICE A1 buy lots ZVZZT 10.00", "line 1: 'lots' is not a number of shares"),
         ("ALICE A1 buy 100 ZVZZT 10.00 --rout SCAN", "--rout"),
         ("ALICE A1 buy 100 ZVZZT 10.00 --display secret", "line 1: --display has no 'secret'"),

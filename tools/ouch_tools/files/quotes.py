@@ -7,6 +7,7 @@ from datetime import date, datetime
 from functools import cached_property
 from itertools import islice
 
+from ouch_protocol import participants
 from ouch_protocol.terms import NO_ASK, NO_BID, ONE_DOLLAR, PRICE_MAX, SECOND, SHARES_MAX
 from ouch_tools.errors import ToolError
 from ouch_tools.files.cells import PACKED_TIME, Spelling, dates_in, is_missing, market_time
@@ -17,27 +18,8 @@ from ouch_tools.files.table import Column, Table
 
 ROUND_LOT = 100
 VENUES = {
-    "A": "MKT",
-    "B": "BX",
-    "C": "NSX",
-    "D": "ADF",
-    "H": "MIAX",
-    "I": "ISE",
-    "J": "EDGA",
-    "K": "EDGX",
-    "L": "LTSE",
-    "M": "CHX",
-    "N": "NYSE",
-    "P": "ARCA",
-    "Q": "NASDAQ",
-    "T": "NASDAQ",
-    "U": "MEMX",
-    "V": "IEX",
-    "W": "CBSX",
-    "X": "PSX",
-    "Y": "BYX",
-    "Z": "BZX",
-}
+    letter: name for letter, name in (participants.UQDF | participants.CQS).items() if name != "SIP"
+} | {"D": "ADF"}
 # The conditions of quotes that count in the NBBO. The others are closing, halted or not firm.
 FIRM_CONDITIONS = {"A", "B", "H", "O", "R", "W", "Y"}
 # Monthly TAQ numbers its conditions. These are the closing, halted and non-firm ones (unconfirmed).
