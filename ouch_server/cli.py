@@ -75,11 +75,17 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _holds_journal(path: Path | None) -> bool:
+    from ouch_server.journal.folder import Folder
+
+    return path is not None and path.is_dir() and bool(Folder(path).days())
+
+
 def _verify(path: Path) -> None:
     from ouch_server.journal.folder import Folder
     from ouch_server.recovery.replay import verify
 
-    if not path.is_dir() or not Folder(path).days():
+    if not _holds_journal(path):
         raise StartError(f"{path} holds no journal. Give --verify a folder that --data-dir has named.")
     print(f"{escaped(str(path))}: all {verify(Folder(path)):,} records replay to the bytes that were sent.")
 
@@ -97,7 +103,7 @@ def _serve(options: argparse.Namespace) -> int:
     from ouch_server.runtime.logs import Log
     from ouch_server.server import Server
 
-    config = file.load(options.config or file.DEMO_FILE)
+    config = file.load(options.config or file.DEMO_FILE, resumes=_holds_journal(options.data_dir))
 
     async def run(folder: Path, output: Log) -> int:
         server = Server(config, Folder(folder), options.data_dir is not None, options.any_ports, output)

@@ -27,7 +27,11 @@ FILE_BYTES_MAX: Final = toml.TEXT_BYTES_MAX
 DEMO_FILE: Final = Path(__file__).with_name("demo.toml")
 
 
-def load(path: Path) -> Config:
+class NoSuchModel(StartError):
+    """A flow model's file is not there."""
+
+
+def load(path: Path, resumes: bool = False) -> Config:
     try:
         with path.open("rb") as file:
             data = file.read(FILE_BYTES_MAX + 1)
@@ -36,13 +40,16 @@ def load(path: Path) -> Config:
     try:
         if len(data) > FILE_BYTES_MAX:
             raise StartError(f"it is over {FILE_BYTES_MAX // 2**20} MiB. Is it the right file?")
-        return parse(_text(data), path.parent)
+        return parse(_text(data), path.parent, resumes)
     except StartError as error:
         raise StartError(f"{path}: {error}") from None
 
 
-def parse(text: str, folder: Path = Path()) -> Config:
-    """`folder` is where the files that the text names are looked for, before the working directory."""
+def parse(text: str, folder: Path = Path(), resumes: bool = False) -> Config:
+    """`folder` is where the files that the text names are looked for, before the working directory.
+
+    If the market `resumes`, a flow model whose file is gone is left out, for the data folder to supply.
+    """
     # Text pasted from a web page has no-break spaces, and no name or value may hold one.
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
     try:
@@ -58,7 +65,8 @@ def parse(text: str, folder: Path = Path()) -> Config:
             try:
                 config.flow_models[symbol.flow] = read_flow_model(symbol.flow, folder)
             except StartError as error:
-                raise StartError(f"symbols.{name}.flow: {error}") from None
+                if not (resumes and isinstance(error, NoSuchModel)):
+                    raise StartError(f"symbols.{name}.flow: {error}") from None
     return config
 
 
@@ -71,7 +79,8 @@ def read_flow_model(name: str, folder: Path = Path()) -> bytes:
         with (folder / path if (folder / path).exists() else path).open("rb") as file:
             data = file.read(flow_model.FILE_BYTES_MAX)
     except (OSError, ValueError, RuntimeError) as error:
-        raise StartError(
+        kind = NoSuchModel if isinstance(error, FileNotFoundError) else StartError
+        raise kind(
             f"cannot read {name!a}: {getattr(error, 'strerror', error)}. Name a file from `ouch-tools fit`, "
             f"or a built-in model: {', '.join(BUILT_IN)}."
         ) from None

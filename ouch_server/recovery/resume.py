@@ -7,8 +7,10 @@ from typing import Final
 
 from ouch_protocol.terms import DAY
 from ouch_server import calendar
+from ouch_server.config.built_in_flows import BUILT_IN
 from ouch_server.config.schema import ClockConfig, Config
 from ouch_server.engine.clock import wall_time
+from ouch_server.engine.configure import in_force
 from ouch_server.engine.exchange import Exchange
 from ouch_server.engine.sequencer import Sequencer, SequencerListener
 from ouch_server.engine.startup import open_market
@@ -32,12 +34,28 @@ def open_folder(
     resumes = recovery.end != BEGINNING
     if resumes:
         _check_wall(config.clock, recovery.exchange)
+    _supply_models(config, recovery.exchange)
     recovery.tidy()
     for notice in recovery.notices:
         log.warning(notice)
     if resumes:
         journal.resume(*recovery.end)
     return open_market(config, recovery.exchange, journal, listener, source, recovery.correction), recovery
+
+
+def _supply_models(config: Config, exchange: Exchange) -> None:
+    """Take the folder's copy of each flow model whose file is gone."""
+    for name, symbol in config.symbols.items():
+        if symbol.flow and symbol.flow not in config.flow_models:
+            kept = in_force(exchange).flow_models.get(symbol.flow)
+            if kept is None:
+                raise StartError(
+                    f"symbols.{name}.flow: there is no file {symbol.flow!a}, and this folder's market is not "
+                    f"running a model of that name. Name a file from `ouch-tools fit`, or a built-in model: "
+                    f"{', '.join(BUILT_IN)}."
+                )
+            log.warning("The flow model %a is gone, so the data folder's copy is used", symbol.flow)
+            config.flow_models[symbol.flow] = kept
 
 
 def _check_wall(config: ClockConfig, exchange: Exchange) -> None:
