@@ -37,6 +37,7 @@ def test_the_command_reports_impact_only_in_a_flows_markets(tool, tmp_path):
     text = tool("compare", *small, "--flow", "thin", "--orders-csv", tmp_path / "orders.csv").text
 
     assert "With impact" in text and "With impact" not in tool("compare", *small).text
+    assert "Impact: How far the midpoint" in text
     rows = list(csv.DictReader((tmp_path / "orders.csv").read_text().splitlines()))
     assert {row["jitter_us"] for row in rows} == {"0"} and any(float(row["impact"]) > 0 for row in rows)
     assert "Give one" in tool("compare", "--flow", "thin", "--quotes", "q.csv").complaint

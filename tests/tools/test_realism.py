@@ -120,6 +120,7 @@ def test_two_files_are_scored_beside_the_real_halves(tmp_path, capsys):
         ("fit ORDERS --out MODEL --end 10:00:30", "200 are needed"),
         ("fit ORDERS --out MODEL --start noon", "--start cannot be 'noon'"),
         ("realism ORDERS MODEL", "damaged flow model"),
+        ("realism ORDERS bussy", "Did you mean 'busy'?"),
         ("realism busy thin", "both are models"),
         ("realism ORDERS thin --runs 0", "--runs must be"),
     ],

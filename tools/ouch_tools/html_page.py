@@ -18,7 +18,8 @@ figure, .table { margin: 1em 0; overflow-x: auto; } svg { width: 100%; min-width
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; white-space: nowrap; }
 th, td { text-align: right; padding: .2em .7em; border-bottom: 1px solid #e6e6e6; }
 th[scope] { text-align: left; } th[scope=row] { font-weight: normal; } th[colspan] { padding-top: 1em; }
-dt { font-weight: bold; float: left; width: 6em; } dd { margin: 0 0 .3em 6em; }
+dl { display: grid; grid-template-columns: max-content 1fr; gap: .3em 1em; }
+dt { font-weight: bold; } dd { margin: 0; }
 thead th { white-space: normal; vertical-align: bottom; }
 .prose th, .prose td { text-align: left; vertical-align: top; white-space: pre; }
 .prose td:last-child { white-space: normal; min-width: 16em; }

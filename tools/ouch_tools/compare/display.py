@@ -21,6 +21,7 @@ from ouch_tools.compare.study import Result, Study
 from ouch_tools.terminal import printable, table
 
 CAVEAT: Final = "These figures are model output, not measurements of any real market."
+IMPACT: Final = "How far the midpoint then stands from where it would have been."
 WITH_IMPACT: Final = (
     f"The cost of {SLICES} such orders, {SLICE_INTERVAL // SECOND} s apart, against the quotes that the same "
     "market shows with no orders."
@@ -82,7 +83,7 @@ def show(console: Console, study: Study, brief: bool = False) -> None:
         "\nAway fill: the share of what an order needed from away quotes that it got at their prices."
     )
     if study.venues.flow_models:
-        console.print(f"With impact: {WITH_IMPACT}")
+        console.print(f"With impact: {WITH_IMPACT}\nImpact: {IMPACT}")
     console.print(f"Cost is against the arrival quote. {CAVEAT}")
 
 

@@ -20,7 +20,7 @@ MEANINGS: Final = {
     "Fees": "What the markets charged to take, less their rebates.",
     "Time": "From the order's arrival to its last answer.",
     "With impact": display.WITH_IMPACT,
-    "Impact": "How far the midpoint then stands from where it would have been.",
+    "Impact": display.IMPACT,
 }
 BOUNDS: Final = (
     "The published figures bound the study's inputs, and do not confirm its result: no fill rate of Nasdaq's "

@@ -9,6 +9,7 @@ from cyclopts import Parameter
 from ouch_server.config import flow_model
 from ouch_server.config.built_in_flows import BUILT_IN
 from ouch_server.config.file import read_flow_model
+from ouch_server.errors import suggest
 from ouch_tools.errors import ToolError
 from ouch_tools.outputs import check_outputs, write_output
 from ouch_tools.realism import history, simulation
@@ -94,6 +95,8 @@ def main(
 def _is_model(name: str) -> bool:
     if name.lower() in BUILT_IN:
         return True
+    if not Path(name).suffix and not Path(name).exists():
+        raise ToolError(f"there is no file {name!a}, nor such a built-in model. {suggest(name, BUILT_IN)}")
     if not Path(name).is_file():
         return False  # The reader of order files says what is wrong with it.
     try:

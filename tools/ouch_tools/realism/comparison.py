@@ -11,8 +11,8 @@ from ouch_tools.realism.measures import MEASURES, Score, mean_score, samples, sc
 
 SCORE_HEADINGS: Final = ("", "L1", "Real halves' L1", "Wasserstein", "Real halves' Wasserstein")
 READING: Final = (
-    "0 is alike, and an L1 of 1 has nothing in common. The real halves are the real file's first half "
-    "against its second, which no model can be expected to beat. The mean is of the nine rows above it."
+    "0 is alike, and an L1 of 1 has nothing in common. The real halves are the first half of the real events "
+    "taken against the second: how much real data differs from itself. The mean is of the nine rows above it."
 )
 
 
