@@ -170,16 +170,18 @@ def _signed(sign: i64, difference: i64) -> i64:
 def _bad_letter(instructions: OrderInstructions, route: str) -> Refusal | None:
     display, cross, peg = chr(instructions.display), chr(instructions.cross), chr(instructions.peg)
     if display not in DISPLAYS:
-        return unknown(Reject.DISPLAY, "display", display, UNBUILT_DISPLAYS)
+        return unknown(Reject.DISPLAY, "display", display, "".join(DISPLAYS), UNBUILT_DISPLAYS)
     if cross not in CROSSES:
-        return unknown(Reject.CROSS, "cross type", cross, UNBUILT_CROSSES)
+        return unknown(Reject.CROSS, "cross type", cross, "".join(CROSSES), UNBUILT_CROSSES)
     for letter in (peg, chr(instructions.discretion_peg)):
         if letter not in PEGS:
-            return unknown(Reject.PEG, "peg type", letter, UNBUILT_PEGS)
+            return unknown(Reject.PEG, "peg type", letter, "".join(PEGS), UNBUILT_PEGS)
     if chr(instructions.iso) not in "YN":
-        return unknown(Reject.ISO, "ISO eligibility", chr(instructions.iso), {"y": "the trade-at sweep"})
+        return unknown(
+            Reject.ISO, "ISO eligibility", chr(instructions.iso), "YN", {"y": "the trade-at sweep"}
+        )
     if chr(instructions.customer) not in "RN ":
-        return unknown(Reject.OTHER, "customer type", chr(instructions.customer), {})
+        return unknown(Reject.OTHER, "customer type", chr(instructions.customer), "RN ", {})
     if chr(instructions.peg_sign) not in "+- " or chr(instructions.discretion_sign) not in "+- ":
         return Refusal(Reject.PEG, "a peg's sign must be + or -")
     if display in "MW" and peg not in "NM ":
@@ -189,11 +191,17 @@ def _bad_letter(instructions: OrderInstructions, route: str) -> Refusal | None:
     if instructions.time_in_force == EXTENDED_CLOSE:
         return Refusal(Reject.TIME_IN_FORCE, "the Extended Trading Close is not built")
     if route and route not in OPTIONS:
-        return Refusal(Reject.DESTINATION, f"{route!a} is no routing option of this exchange")
+        text = f"{route!a} is no routing option of this exchange. Give one of: {', '.join(OPTIONS)}"
+        return Refusal(Reject.DESTINATION, text)
     return None
 
 
-def unknown(reason: Reject, field: str, letter: str, unbuilt: dict[str, str]) -> Refusal:
+def unknown(reason: Reject, field: str, letter: str, known: str, unbuilt: dict[str, str]) -> Refusal:
     if letter in unbuilt:
         return Refusal(reason, f"{field} {letter!a} asks for {unbuilt[letter]}, which is not built")
-    return Refusal(reason, f"{letter!a} is no {field}")
+    choices = ", ".join(["blank" if each == " " else each for each in known])
+    return Refusal(reason, f"{letter!a} is no {field}. Give one of: {choices}")
+
+
+def no_side(letter: str) -> Refusal:
+    return unknown(Reject.SIDE, "side", letter, "BSTE", {})

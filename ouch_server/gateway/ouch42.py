@@ -1,6 +1,6 @@
 """OUCH 4.2."""
 
-from typing import final
+from typing import Final, final
 
 from mypy_extensions import i64
 
@@ -13,8 +13,18 @@ from ouch_server.core.model.order_terms import Terms
 from ouch_server.core.model.reasons import Break, Cancel, Liquidity, Reject
 from ouch_server.core.trading import entry
 from ouch_server.gateway import codes
-from ouch_server.gateway.instructions import SYSTEM_HOURS, OrderInstructions, terms_of, unknown
+from ouch_server.gateway.instructions import (
+    DISPLAYS,
+    SYSTEM_HOURS,
+    UNBUILT_DISPLAYS,
+    OrderInstructions,
+    terms_of,
+    unknown,
+)
 from ouch_server.gateway.port import Port, accepted_display, entered_price, instructions_of, unknown_type
+
+# Retail Post-Only has no code on OUCH.
+OUCH_DISPLAYS: Final = "".join([letter for letter in DISPLAYS if letter not in "RrV"])
 
 
 @final
@@ -181,6 +191,8 @@ def _instructions(price: i64, time_in_force: i64, display: i64, iso: i64, minimu
     instructions.at_market = price == MARKET_BUY
     instructions.time_in_force = min(time_in_force, SYSTEM_HOURS)
     instructions.display, instructions.iso, instructions.minimum = display, iso, minimum
-    if chr(display) in "RrV":
-        instructions.refusal = unknown(Reject.DISPLAY, "display on OUCH", chr(display), {})
+    if chr(display) not in OUCH_DISPLAYS:
+        instructions.refusal = unknown(
+            Reject.DISPLAY, "display on OUCH", chr(display), OUCH_DISPLAYS, UNBUILT_DISPLAYS
+        )
     return instructions

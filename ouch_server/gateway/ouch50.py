@@ -25,7 +25,7 @@ from ouch_server.core.model.reasons import Refusal, Reject
 from ouch_server.core.trading import entry
 from ouch_server.gateway.codes import SIDE_OF
 from ouch_server.gateway.context import GatewayContext
-from ouch_server.gateway.instructions import BLANK, OrderInstructions, terms_of
+from ouch_server.gateway.instructions import BLANK, OrderInstructions, no_side, terms_of
 from ouch_server.gateway.ouch50_instructions import (
     ON_ANY,
     ON_MASS_CANCEL,
@@ -203,7 +203,7 @@ class Ouch50Port(Ouch50Replies):
         if book is None and stock != EVERY_SYMBOL:
             self.reject(token, no_symbol(stock))
         elif side and SIDE_OF[ord(side)] is None:
-            self.reject(token, Refusal(Reject.SIDE, f"{side!a} is no side; the sides are B, S, T and E"))
+            self.reject(token, no_side(side))
         else:
             out = self.stream.message(wire.MASS_CANCEL_RESPONSE_SIZE + len(tags))
             wire.write_mass_cancel_response(out, self.system.now, number, message.firm, stock, tags)

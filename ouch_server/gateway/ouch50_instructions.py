@@ -156,7 +156,7 @@ def _read_time_in_force(instructions: Ouch50Instructions) -> Refusal | None:
         instructions.time_in_force = TIMES_IN_FORCE[letter]
         instructions.options.pop("expire_time", None)
     else:
-        return unknown(Reject.TIME_IN_FORCE, "time in force", letter, {})
+        return unknown(Reject.TIME_IN_FORCE, "time in force", letter, "0356", {})
     return None
 
 
@@ -167,7 +167,7 @@ def _read_pegs(instructions: Ouch50Instructions) -> Refusal | None:
     )
     for letter in (peg, discretion_peg):
         if letter not in PEG_OF_PRICE_TYPE:
-            return unknown(Reject.PEG, "price type", letter, UNBUILT_PEGS)
+            return unknown(Reject.PEG, "price type", letter, "".join(PEG_OF_PRICE_TYPE), UNBUILT_PEGS)
     instructions.peg, instructions.discretion_peg = (
         ord(PEG_OF_PRICE_TYPE[peg]),
         ord(PEG_OF_PRICE_TYPE[discretion_peg]),
@@ -184,11 +184,11 @@ def _read_display(instructions: Ouch50Instructions) -> Refusal | None:
     display = chr(instructions.letters[1])
     handling, post_only = instructions.letter("handle_inst", " "), instructions.letter("post_only", "N")
     if display not in "YNA":
-        return unknown(Reject.DISPLAY, "display on OUCH 5.0", display, {})
+        return unknown(Reject.DISPLAY, "display on OUCH 5.0", display, "YNA", {})
     if handling not in " IOTQ":
-        return unknown(Reject.DISPLAY, "HandleInst", handling, UNBUILT_HANDLING)
+        return unknown(Reject.DISPLAY, "HandleInst", handling, " IOTQ", UNBUILT_HANDLING)
     if post_only not in "PN":
-        return unknown(Reject.DISPLAY, "PostOnly value", post_only, {})
+        return unknown(Reject.DISPLAY, "PostOnly value", post_only, "PN", {})
     if display == "Y" and chr(instructions.peg) == "M":
         # Replies say that it is hidden.
         instructions.letters = instructions.letters[:1] + b"N" + instructions.letters[2:]
@@ -210,12 +210,14 @@ def _read_rest(instructions: Ouch50Instructions) -> Refusal | None:
     strategy, trade_now = instructions.letter("aiq_strategy", "*"), instructions.letter("trade_now", " ")
     located = instructions.letter("shares_located", "N")
     if strategy not in SELF_MATCHES:
-        return unknown(Reject.SELF_MATCH, "AIQ strategy", strategy, UNBUILT_SELF_MATCHES)
+        return unknown(
+            Reject.SELF_MATCH, "AIQ strategy", strategy, "".join(SELF_MATCHES), UNBUILT_SELF_MATCHES
+        )
     if instructions.letter("aiq_group_id", ""):
         return Refusal(Reject.SELF_MATCH, "self-match prevention by AIQ Group ID is not built")
     if trade_now not in "N ":
-        return unknown(Reject.OTHER, "TradeNow value", trade_now, {"Y": "standing Trade Now"})
+        return unknown(Reject.OTHER, "TradeNow value", trade_now, "N ", {"Y": "standing Trade Now"})
     if located not in "YN":
-        return unknown(Reject.OTHER, "SharesLocated value", located, {})
+        return unknown(Reject.OTHER, "SharesLocated value", located, "YN", {})
     instructions.self_match = SELF_MATCHES[strategy]
     return None

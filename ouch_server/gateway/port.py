@@ -15,7 +15,7 @@ from ouch_server.core.model.reasons import Break, Cancel, Liquidity, Refusal, Re
 from ouch_server.core.trading import entry
 from ouch_server.gateway.codes import CANCELS, HIDDEN_TO_COMPLY, SELF_MATCH, SIDE_OF
 from ouch_server.gateway.context import Diagnostic, GatewayContext, symbol_text
-from ouch_server.gateway.instructions import OrderInstructions
+from ouch_server.gateway.instructions import OrderInstructions, no_side
 from ouch_server.gateway.terms_cache import TermsCache
 from ouch_server.gateway.tokens import UsedTokens
 from ouch_server.journal.frames import MESSAGES
@@ -176,7 +176,7 @@ class Port(Owner):
         if book is None:
             refusal: Refusal | None = no_symbol(symbol_text(symbol))
         elif side is None:
-            refusal = Refusal(Reject.SIDE, f"{chr(letter)!a} is no side; the sides are B, S, T and E")
+            refusal = no_side(chr(letter))
         else:
             order = Order(book, self, token, terms, side, shares, price)
             order.label = label
@@ -220,8 +220,7 @@ class Port(Owner):
         order = self.live_order(token, "modify")
         side = SIDE_OF[letter]
         if order is not None:
-            bad_side = Refusal(Reject.SIDE, f"{chr(letter)!a} is no side")
-            refusal = bad_side if side is None else entry.modify(order, side, size, self.change)
+            refusal = no_side(chr(letter)) if side is None else entry.modify(order, side, size, self.change)
             if refusal is not None:
                 self.diagnose(token, f"Ignored a modify: {refusal.text}")
 

@@ -208,6 +208,6 @@ def _instructions(message: EnterOrder, with_cross: EnterOrderWithCross | None) -
         instructions.echo = bytes([instructions.iso, instructions.cross])
     if chr(trade_now) not in "N ":
         instructions.refusal = unknown(
-            Reject.DISCRETION, "Trade Now value", chr(trade_now), {"B": "standing Trade Now"}
+            Reject.DISCRETION, "Trade Now value", chr(trade_now), "N ", {"B": "standing Trade Now"}
         )
     return instructions

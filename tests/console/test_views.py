@@ -6,6 +6,7 @@ import pytest
 
 from ouch_protocol import ouch42, ouch50
 from ouch_protocol.terms import parse_price
+from ouch_router.options import OPTIONS
 from ouch_server.config.schema import Price, to_json
 from ouch_server.console import decoding, orders, watch
 from ouch_server.console.api import carry_out
@@ -214,7 +215,10 @@ async def test_the_ticket_goes_through_the_rash_gateway(console):
         "accepted MOC 500 at market",
         "rejected W1003-4 W",
     ]
-    assert rejected["refused"] == "Rejected: 'NOPE' is no routing option of this exchange"
+    assert (
+        rejected["refused"]
+        == f"Rejected: 'NOPE' is no routing option of this exchange. Give one of: {', '.join(OPTIONS)}"
+    )
     assert repeated["refused"] == "Ignored: the token has been used today"
 
 
