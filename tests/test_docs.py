@@ -11,7 +11,9 @@ from pathlib import Path
 import msgspec
 import pytest
 
+from ouch_server.config import file
 from ouch_server.config.schema import Config
+from ouch_server.console.app import check_access
 from ouch_tools.cli import main
 from ouch_tools.default_config import DEFAULT_CONFIG
 from ouch_tools.launch import Server
@@ -128,6 +130,18 @@ def test_the_recipe_for_ci_runs_a_users_tests(tmp_path):
     )
 
     assert "Accepted" in printed
+
+
+def test_the_recipe_for_docker_makes_a_market_that_may_listen_beyond_loopback(tmp_path):
+    [recipe] = examples(DOCS / "reference" / "configuration.md", "sh")
+    *writing, _ = recipe.replace("docker run --rm ouch-server", "ouch-server").strip().splitlines()
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+
+    subprocess.check_call(["sh", "-ec", "\n".join(writing)], cwd=tmp_path, env=os.environ | {"PATH": path})
+
+    listen = file.load(tmp_path / "market.toml").listen
+    check_access(listen)
+    assert listen.host == "0.0.0.0"
 
 
 def test_the_pytest_examples_pass(tmp_path):
