@@ -154,7 +154,7 @@ class LiveMarket(SequencerListener):
         for connection in list(self.sessions.connections.values()):
             if self._ends_session() and connection.archive is not None:
                 connection.archive.end()
-            else:
+            if not self._ends_session() or connection.archive is None:  # Otherwise it is still catching up.
                 connection.close(why)
 
     def _ends_session(self) -> bool:

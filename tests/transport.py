@@ -24,7 +24,7 @@ class FakeTransport:
     def ignore(self, *_):
         pass
 
-    abort = close
+    abort = write_eof = close
     setsockopt = set_write_buffer_limits = pause_reading = resume_reading = ignore
 
 

@@ -51,6 +51,7 @@ class Connection(Reader):
         self.turn_bytes: i64 = TURN_BYTES
         self.turn_ends: i64 = 0  # By the clock's source, during this connection's turn. Otherwise 0.
         self.is_lost = False
+        self.is_half_closed = False
         self.quiet_intervals: i64 = 0
 
         self.archive: Archive | None = None
@@ -164,7 +165,7 @@ class Connection(Reader):
     # Writing.
 
     def send(self, data: bytes) -> None:
-        if not self.transport.is_closing():
+        if not self.is_half_closed and not self.transport.is_closing():
             self.quiet_intervals = 0
             self.write(data)
 
@@ -210,7 +211,7 @@ class Connection(Reader):
             self._catch_up_soon()
         elif archive.ended:
             self.send_end_of_session()
-            self.close("the day's session ended")
+            self._half_close("the day's session ended")
 
     def _catch_up_soon(self) -> None:
         if not self.will_catch_up:
@@ -248,6 +249,16 @@ class Connection(Reader):
 
     def name(self) -> str:
         return f"{self.listener} {self.account or self.host} #{self.number}"
+
+    def _half_close(self, why: str) -> None:
+        """Stop sending, and linger until the client hangs up.
+
+        A heartbeat that met a closed socket would reset it, and lose the bytes that were still on their way.
+        """
+        self._stop(why)
+        if not self.transport.is_closing():
+            self.is_half_closed = True
+            self.transport.write_eof()
 
     def _leave(self) -> None:
         self._stop("the client hung up")

@@ -44,6 +44,10 @@ class FaultInjector:
         self._closing = True
         self.change(False, self.split_bytes)
 
+    def write_eof(self) -> None:
+        """The real transport's would cut off the bytes held back."""
+        self.close()
+
     def is_closing(self) -> bool:
         return self._closing or bool(self._real.is_closing())
 

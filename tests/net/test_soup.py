@@ -8,6 +8,7 @@ import pytest
 
 from ouch_protocol import soup
 from ouch_tools.launch import LOOPBACK, Server
+from ouch_tools.venue import OuchVenue
 from tests.support import config_text
 
 MANUAL = Path(__file__).parents[2] / "docs" / "reference" / "protocols.md"
@@ -111,3 +112,21 @@ def test_a_typing_mistake_is_explained_before_the_line_closes(connect):
 
     assert typist.read().splitlines()[-1] == b"+CancelOrder is 3 bytes long, and must be 21"
     assert stranger.read() == b"JA\n"
+
+
+def test_a_heartbeat_after_midnight_does_not_cost_a_slow_reader_the_end_of_its_day():
+    with Server(config_text()) as server, OuchVenue(server.ports, {}) as venue, socket.socket() as client:
+        # So small a window leaves most of the day in the server's socket.
+        client.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
+        client.settimeout(WAIT_SECONDS)
+        client.connect((LOOPBACK, server.ports["itch"]))
+        client.sendall(b"\x00\x2fLALICE alice     " + b" " * 10 + b"1".rjust(20))
+        alice = venue.trader("ALICE")
+        for _ in range(100):
+            alice.buy(100, "ZVZZT", "9.00")
+        venue.move_clock("00:00:01", "2016-10-04")
+
+        client.sendall(b"\x00\x01R")
+        day = b"".join(iter(lambda: client.recv(2**16), b""))
+
+    assert soup.split(day)[0][-1] == b"Z"

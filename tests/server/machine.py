@@ -190,6 +190,8 @@ class Wire:
         if not self.buffered:
             self.abort()
 
+    write_eof = close  # This client hangs up as soon as it has read everything.
+
     def abort(self):
         if not self.closed:
             self.closing = self.closed = True
