@@ -1,11 +1,13 @@
 """A simulation with no strategy, driven as the fixture is."""
 
 import datetime
+import gc
 from decimal import Decimal
 
 import pandas
 import pytest
 
+from ouch_server.core.model.market import MarketSystem
 from ouch_tools.control import Refused
 from ouch_tools.simulation import Simulation, ToolError
 from tests.simulation.support import Diary, still_market
@@ -160,3 +162,29 @@ def test_a_call_that_makes_no_sense_says_why():
                 mistake()
     with pytest.raises(ToolError, match="the market is closed"):
         market.run(seconds=1)
+
+
+def test_a_closed_market_refuses_what_it_can_no_longer_answer():
+    with still_market() as market:
+        alice = market.trader("ALICE")
+        alice.buy(100, "ZVZZT", "9.00")
+
+    for late in (market.fills, lambda: market.session("itch"), lambda: alice.buy(100, "ZVZZT", "9.00")):
+        with pytest.raises(ToolError, match="the market is closed"):
+            late()
+
+
+def test_a_closed_market_is_freed_while_its_results_are_kept():
+    def markets():
+        while gc.collect():
+            pass
+        return sum(type(each) is MarketSystem for each in gc.get_objects())
+
+    before = markets()
+    with Simulation(seed=1) as market:
+        results = market.start(Diary(lambda strategy: strategy.buy(100, "ZVZZT", "10.50", route="SCAN")))
+        market.run(seconds=1)
+    del market
+
+    assert markets() == before
+    assert results.summary().volume == 100

@@ -197,6 +197,9 @@ def test_a_strategy_that_could_never_work_is_refused(simulated):
     mistakes = {
         "Did you mean 'on_quote'": lambda: type("Mine", (Strategy,), {"on_qoute": print}),
         "Mine.on_quote is async": lambda: type("Mine", (Strategy,), {"on_quote": on_quote}),
+        r"Write it as on_timer\(self, name\)": lambda: type(
+            "Mine", (Strategy,), {"on_timer": lambda self: 0}
+        ),
         "not in a market yet": lambda: Strategy().buy(100, "ZVZZT"),
         "an instance of a Strategy": lambda: simulated.start(Strategy),
         "started before": lambda: simulated.start(used),
@@ -231,3 +234,18 @@ def test_profit_and_markouts_follow_the_midpoint(simulated, tmp_path):
     assert "<h1>&lt;b&gt;Mine, as ALICE</h1>" in page
     assert "Its profit after fees was -0.30 dollars" in page
     assert page.count("<svg") == 2
+
+
+def test_a_strategy_may_keep_its_order_under_the_name_order(simulated):
+    class Keeper(Strategy):
+        def on_start(self):
+            self.order = self.buy(100, "ZVZZT", "10.02")
+            self.order = self.sell(100, "ZVZZT", "9.98")
+
+    results = simulated.start(Keeper(), "ZVZZT")
+    simulated.run(seconds=1)
+
+    assert [(order.side, order.status) for order in results.orders()] == [
+        ("buy", "filled"),
+        ("sell", "filled"),
+    ]

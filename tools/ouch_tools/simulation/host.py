@@ -3,6 +3,7 @@
 import datetime
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Final
 
 from ouch_protocol.terms import DAY, MICROSECOND, SECOND
@@ -108,16 +109,14 @@ class Host(Market):
         if self._is_closed:
             return
         self._check_idle("close")
-        try:
+        with ExitStack() as stack:  # These run last to first, after an error too.
+            stack.callback(self._release)
+            stack.callback(setattr, self, "_is_closed", True)
             for runner in self._runners:
+                stack.callback(runner.results._finish)
                 runner.stop()
             if self._has_open_orders():
                 self._run(self._read_clock() + CLOSING_TIME_MAX, self._has_open_orders)
-            for runner in self._runners:
-                runner.results._finish()
-        finally:
-            self._is_closed = True
-            self._release()
 
     # For the strategies' runners.
 
@@ -159,10 +158,13 @@ class Host(Market):
     def _has_open_orders(self) -> bool:
         return any(runner.entry.open for runner in self._runners)
 
-    def _check_idle(self, what: str) -> None:
+    def _check_open(self, what: str) -> None:
         if self._is_closed:
             raise ToolError(
                 f"the market is closed, so it is too late for {what}. Call it inside the `with` block."
             )
+
+    def _check_idle(self, what: str) -> None:
+        self._check_open(what)
         if self._is_running:
             raise ToolError(f"a callback cannot call the market's {what}. Use the strategy's own methods.")

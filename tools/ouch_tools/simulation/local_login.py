@@ -1,5 +1,7 @@
 """Logins to a market in this process. They write to its sequencer and follow its streams."""
 
+from collections.abc import Callable
+
 from ouch_protocol import soup
 from ouch_protocol.layout import Message
 from ouch_server.engine.exchange import Exchange
@@ -39,8 +41,11 @@ class LocalConnection(Connection):
 
 
 class LocalSession(Login):
-    def __init__(self, sequencer: Sequencer, protocol: str, account: str) -> None:
+    def __init__(
+        self, sequencer: Sequencer, protocol: str, account: str, check_open: Callable[[str], None]
+    ) -> None:
         super().__init__(protocol)
+        self._check_open = check_open
         exchange = sequencer.exchange
         if account not in exchange.members:
             raise ToolError(f"{account} on {self._protocol.title}: the login was refused. Check the account.")
@@ -53,6 +58,7 @@ class LocalSession(Login):
             self._connection.listeners.append(self._received.extend)
 
     def send(self, *messages: bytes | Message) -> None:
+        self._check_open("a message")
         if self._connection is None:
             raise ToolError(f"{self._protocol.title} is a feed, and takes no messages.")
         self._connection.post(*map(bytes, messages))

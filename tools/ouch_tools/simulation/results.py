@@ -98,7 +98,8 @@ class Results:
         self._name = name
         self._market: Host | None = market
         self._account = account
-        self._entry = entry
+        # The entry itself would keep the whole market in memory for as long as the results.
+        self._orders, self._heard_fills, self._inventory = entry.orders, entry.fills, entry.inventory
         self._midpoints = midpoints
         self._start = self._end = market.time()
         self._fills: list[tuple[int, FillRow]] = []
@@ -109,10 +110,10 @@ class Results:
         fills, positions = self.fills(), self.positions()
         fees = sum((each.fees for each in positions), Decimal(0))
         profit = sum((each.realized + each.unrealized for each in positions), -fees)
-        return Summary(len(self._entry.orders), len(fills), sum(fill.shares for fill in fills), fees, profit)
+        return Summary(len(self._orders), len(fills), sum(fill.shares for fill in fills), fees, profit)
 
     def orders(self) -> list[Order]:
-        return list(self._entry.orders.values())
+        return list(self._orders.values())
 
     def fills(self) -> list[FillRow]:
         return [fill for _, fill in self._timed_fills()]
@@ -175,7 +176,7 @@ class Results:
     def _timed_fills(self) -> list[tuple[int, FillRow]]:
         """A fill counts once the strategy has heard of it."""
         self._collect()
-        return [(time, fill) for time, fill in self._fills if (fill.token, fill.match) in self._entry.fills]
+        return [(time, fill) for time, fill in self._fills if (fill.token, fill.match) in self._heard_fills]
 
     def _collect(self) -> None:
         """Fetch the new fills from the market, which knows their venues and fees."""
@@ -187,22 +188,22 @@ class Results:
         day, after = max(self._collected, (now // DAY, 0))
         for row in market._rows("fills", after, account=self._account):
             after = row["number"]
-            if row["token"] in self._entry.orders:
+            if row["token"] in self._orders:
                 time = day * DAY + (clock_time(row["time"]) or 0)
                 row |= {"time": as_datetime(time), "price": Decimal(row["price"]), "fee": Decimal(row["fee"])}
                 self._fills.append((time, FillRow(*(row[name] for name in FillRow._fields))))
         self._collected = day, after
-        for symbol in self._entry.inventory:
+        for symbol in self._inventory:
             stock = market.call("GET", api_path("symbols", symbol, depth=1, trades=1))
             self._last_prices[symbol] = parse_price(stock["last_sale"] or stock["previous_close"] or 0)
 
     def _finish(self) -> None:
         self._collect()
         self._market = None
-        if missing := len(self._entry.fills.keys() - {(fill.token, fill.match) for _, fill in self._fills}):
+        if missing := len(self._heard_fills.keys() - {(fill.token, fill.match) for _, fill in self._fills}):
             warnings.warn(
                 f"{missing} fills were too old for the market to give, and the results lack them.",
-                stacklevel=4,
+                stacklevel=5,
             )
 
 

@@ -12,6 +12,7 @@ from ouch_protocol.terms import NEVER
 from ouch_server.config import checks, file
 from ouch_server.config.schema import Config
 from ouch_server.console.context import DiagnosticLog
+from ouch_server.engine.discard import discard
 from ouch_server.engine.sequencer import SequencerListener
 from ouch_server.engine.virtual import VirtualMarket
 from ouch_server.errors import StartError
@@ -76,10 +77,12 @@ class Simulation(Host):
         self._virtual.wait(0)
 
     def call(self, method: str, path: str, body: object = None) -> Any:
+        self._check_open("a call")
         return local_api.call(self._context, method, path, body)
 
     def session(self, protocol: str, account: str = "ALICE") -> Login:
-        return LocalSession(self.sequencer, protocol, account.upper())
+        self._check_open("a login")
+        return LocalSession(self.sequencer, protocol, account.upper(), self._check_open)
 
     def replay_notes(self) -> list[str]:
         """What has been skipped or assumed in the recorded file so far."""
@@ -103,8 +106,7 @@ class Simulation(Host):
 
     def _release(self) -> None:
         self._files.close()
-        if spool := self.sequencer.exchange.streams.spool.file:
-            spool.close()
+        discard(self.sequencer.exchange)
 
     def _settle(self) -> None:
         self._check_idle("traders or settle")

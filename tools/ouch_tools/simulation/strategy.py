@@ -40,6 +40,15 @@ class Strategy:
                 raise ToolError(
                     f"{cls.__name__}.{name} is async, and nothing would await it. Use a plain def."
                 )
+            if inspect.isfunction(method):
+                arguments = list(inspect.signature(getattr(Strategy, name)).parameters)
+                try:
+                    inspect.signature(method, follow_wrapped=False).bind(*arguments)
+                except TypeError:
+                    raise ToolError(
+                        f"{cls.__name__}.{name} has the wrong arguments. "
+                        f"Write it as {name}({', '.join(arguments)})."
+                    ) from None
 
     # Callbacks.
 
@@ -73,19 +82,16 @@ class Strategy:
 
     def buy(self, shares: int, symbol: str, price: Decimal | str | None = None, **options: Any) -> Order:
         """No price is the market. The options are those of `ouch-tools send`."""
-        return self.order("buy", shares, symbol, price, **options)
+        return self._enter("buy", shares, symbol, price, options)
 
     def sell(self, shares: int, symbol: str, price: Decimal | str | None = None, **options: Any) -> Order:
-        return self.order("sell", shares, symbol, price, **options)
+        return self._enter("sell", shares, symbol, price, options)
 
     def order(
         self, side: str, shares: int, symbol: str, price: Decimal | str | None = None, **options: Any
     ) -> Order:
         """The side is buy, sell, short or short-exempt."""
-        runner = self._running()
-        if runner.is_stopped:
-            raise ToolError(f"{type(self).__name__} has stopped, and can send no more orders.")
-        return runner.entry.enter(side, shares, runner.view.known(symbol), price, options)
+        return self._enter(side, shares, symbol, price, options)
 
     def cancel(self, order: Order) -> None:
         """The order may still fill until the cancel arrives. Cancelling a finished order does nothing."""
@@ -121,6 +127,13 @@ class Strategy:
     def open_orders(self) -> list[Order]:
         """Oldest first, with those that are not yet accepted and those that it is cancelling."""
         return list(self._running().entry.open.values())
+
+    def _enter(self, side: str, shares: int, symbol: str, price: object, options: dict[str, Any]) -> Order:
+        """`buy` and `sell` do not go through `order`, since many strategies keep an order under that name."""
+        runner = self._running()
+        if runner.is_stopped:
+            raise ToolError(f"{type(self).__name__} has stopped, and can send no more orders.")
+        return runner.entry.enter(side, shares, runner.view.known(symbol), price, options)
 
     def _running(self) -> Runner:
         if self._runner is None:
