@@ -101,7 +101,7 @@ def _serve(options: argparse.Namespace) -> int:
     from ouch_server.config import file
     from ouch_server.journal.folder import Folder
     from ouch_server.runtime.logs import Log
-    from ouch_server.server import Server
+    from ouch_server.server.process import Server
 
     config = file.load(options.config or file.DEMO_FILE, resumes=_holds_journal(options.data_dir))
 

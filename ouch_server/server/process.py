@@ -18,12 +18,12 @@ from ouch_server.engine.discard import discard
 from ouch_server.engine.sequencer import STOPPED
 from ouch_server.errors import Refused, StartError
 from ouch_server.journal.folder import Folder
-from ouch_server.live_market import LiveMarket
 from ouch_server.net import consolidated, listeners
 from ouch_server.net.sessions import TIMER_INTERVAL
 from ouch_server.runtime import descriptors
 from ouch_server.runtime.logs import Log
 from ouch_server.runtime.pauses import Pauses
+from ouch_server.server.live_market import LiveMarket
 
 # How long clients have to read their last messages.
 CLOSING_SECONDS: Final = 1.0

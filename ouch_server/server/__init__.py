@@ -1,0 +1,1 @@
+"""The running server: its `process`, and the `live_market` behind its listeners."""
