@@ -275,7 +275,8 @@ async def test_stock_quickfix_trades_with_the_manuals_settings(version, initiato
                 f"35=D|11=A4|{usual}|38=100|44=9|99=8|110=100|111=200",
                 *(f"35=H|11={name}|55=ZVZZT|54=1" for name in ("A2", "A9")),
             )
-            assert await stock.told(6) == ["A2 1 300", "A3 refused", "A1 8 0", "A4 8 0", "A2 1 300", "A9 8 0"]
+            replaced = "A2 5 300" if version == "4.0" else "A2 1 300"  # FIX 4.0 has no ExecType to say it.
+            assert await stock.told(6) == [replaced, "A3 refused", "A1 8 0", "A4 8 0", "A2 1 300", "A9 8 0"]
             stock.send("35=D|11=A5", "35=E|66=LIST", "logout")
             assert await stock.told(3) == ["35=3", "35=j" if version == "4.2" else "35=3", "35=5"]
 
