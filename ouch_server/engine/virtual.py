@@ -1,5 +1,7 @@
 """The whole market in this process, on a clock that moves only when told: no sockets and no waiting."""
 
+from functools import partial
+
 from ouch_protocol.terms import NEVER
 from ouch_server.config.schema import Config
 from ouch_server.engine.exchange import Exchange
@@ -19,8 +21,9 @@ class VirtualMarket:
     ) -> None:
         self.exchange = exchange or Exchange(Streams())
         self.elapsed = self.exchange.deadlines.now
+        source = partial(getattr, self, "elapsed")  # It is read for every input, and runs no Python code.
         self.sequencer = open_market(
-            config, self.exchange, journal or Journal(), listener or SequencerListener(), lambda: self.elapsed
+            config, self.exchange, journal or Journal(), listener or SequencerListener(), source
         )
 
     def wait(self, nanoseconds: int) -> None:

@@ -19,14 +19,16 @@ class Position:
     def add(self, shares: int, price: int, fee: int) -> None:
         """Count a fill. A sale has negative shares."""
         held, left = self.shares, self.shares + shares
+        # Compiled code multiplies quickly only when neither number is negative.
+        value = shares * price if shares > 0 else -(-shares * price)
         if (held > 0) == (shares > 0):
-            self.cost += shares * price
+            self.cost += value
         elif (held > 0) == (left > 0):
             self.cost = abs(self.cost) * abs(left) // abs(held) * (1 if held > 0 else -1)
         else:
             self.cost = left * price
         self.shares = left
-        self.cash -= shares * price
+        self.cash -= value
         self.fees += fee
 
     def copy(self) -> "Position":
